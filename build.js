@@ -1,0 +1,32 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { build } from 'esbuild';
+
+const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));
+
+// The CLI is CommonJS in few files because starting Node's ESM loader and resolving a hundred modules would cost more
+// than all the rest of a cached run. Only what every run needs is inlined; other packages load when reached.
+const INLINED = ['commander', 'valibot'];
+const cli = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20.19',
+  format: 'cjs',
+  supported: { 'dynamic-import': false },
+  external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
+  logLevel: 'warning',
+};
+
+// The executables stay tiny, and load the rest only when they cannot answer by themselves.
+const mainApart = {
+  name: 'main-apart',
+  setup: (bundler) => bundler.onResolve({ filter: /^\.\/main\.js$/ }, () => ({ path: './main.cjs', external: true })),
+};
+
+rmSync('dist', { recursive: true, force: true });
+execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '-p', 'tsconfig.library.json'], { stdio: 'inherit' });
+await build({ ...cli, entryPoints: ['src/cli/main.ts'], outfile: 'dist/main.cjs' });
+await build({ ...cli, entryPoints: ['src/cli/bin.ts'], outfile: 'dist/tfauth.cjs', plugins: [mainApart] });
