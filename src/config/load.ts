@@ -1,0 +1,97 @@
+import { basename, dirname, join, resolve } from 'node:path';
+import { TfauthError } from '../errors.js';
+import { isFolder } from '../files.js';
+import { configFolder, dataFolder, type Environment, ownVariable, resolvePath } from '../paths.js';
+import { didYouMean } from '../suggest.js';
+import {
+  dropInsOf,
+  filesOfFolder,
+  listFolder,
+  type ProjectFolder,
+  projectFolders,
+  userFile,
+  yamlFilesUnder,
+} from './discover.js';
+import { scalarOf } from './env-tag.js';
+import { mergeAuth } from './merge.js';
+import { createParseCache } from './parse-cache.js';
+import type { Origins, Problem, Source } from './problems.js';
+import { createSourceReader } from './sources.js';
+import { isMap, type ValueMap, valueAt } from './value.js';
+
+export interface ConfigChoice {
+  cwd: string;
+  env: Environment;
+  /** Replaces the project's own files. */
+  file?: string;
+  profiles?: string[];
+}
+
+export interface Config extends Origins {
+  env: Environment;
+  /** All layers merged, not yet checked: an entry is checked when it is used. */
+  auth: ValueMap;
+  /** The `--config` file, as an absolute path. */
+  file: string | undefined;
+  profiles: string[];
+  importProblems: Problem[];
+}
+
+export const splitNames = (list: string): string[] => list.split(/\s*,\s*/).filter(Boolean);
+
+function chosenFolder(path: string): ProjectFolder {
+  if (!isFolder(path)) {
+    const folder = dirname(path);
+    return { folder, files: [...(/^\.?atmos\./.test(basename(path)) ? dropInsOf(folder) : []), path] };
+  }
+  const files = filesOfFolder(path);
+  if (files.length > 0) return { folder: path, files };
+  throw new TfauthError('config', `${path} has no tfauth.yaml or atmos.yaml`, { hint: 'Name the file itself.' });
+}
+
+function defaultProfiles(sources: Source[], env: Environment): string[] {
+  const listed = sources.map(({ root }) => valueAt(root, ['profiles', 'default'])).findLast(Boolean);
+  return [listed].flat().flatMap((item) => splitNames(scalarOf(item, env) ?? ''));
+}
+
+/** Where profiles are looked for, the first match winning. */
+function profileHomes(sources: Source[], project: ProjectFolder[], env: Environment): string[] {
+  const configured = sources.flatMap(({ root, file }) => {
+    const path = scalarOf(valueAt(root, ['profiles', 'base_path']), env);
+    return path ? [resolvePath(path, dirname(file), env)] : [];
+  });
+  const beside = project.flatMap(({ folder }) => [join(folder, 'profiles'), join(folder, '.atmos', 'profiles')]);
+  return [join(configFolder(env), 'profiles'), ...beside, ...configured].reverse().filter(isFolder);
+}
+
+function profileFiles(name: string, homes: string[]): string[] {
+  const folder = homes.map((home) => join(home, name)).find(isFolder);
+  if (folder) return yamlFilesUnder(folder);
+  const known = homes.flatMap((home) => listFolder(home).filter((entry) => isFolder(join(home, entry))));
+  throw new TfauthError('config', `there is no profile "${name}"`, {
+    hint: didYouMean(name, known) ?? `Create profiles/${name}/auth.yaml beside the configuration.`,
+  });
+}
+
+export async function readConfig(choice: ConfigChoice): Promise<Config> {
+  const { cwd, env } = choice;
+  const cache = createParseCache(join(dataFolder(env), 'parsed'));
+  const { add, sources, problems } = createSourceReader(cwd, env, cache);
+
+  const user = userFile(env);
+  if (user) await add([user]);
+
+  const named = choice.file ?? (env.TFAUTH_CONFIG || env.ATMOS_CLI_CONFIG_PATH);
+  const file = named ? resolve(cwd, named) : undefined;
+  const project = file ? [chosenFolder(file)] : projectFolders(cwd);
+  for (const { files } of project) await add(files);
+
+  const fromEnv = ownVariable(env, 'PROFILE');
+  const profiles = choice.profiles ?? (fromEnv ? splitNames(fromEnv) : defaultProfiles(sources, env));
+  const homes = profiles.length > 0 ? profileHomes(sources, project, env) : [];
+  for (const name of profiles) await add(profileFiles(name, homes));
+
+  await cache.save();
+  const auth = mergeAuth(sources.map(({ root }) => root.auth).filter(isMap));
+  return { cwd, env, sources, auth, file, profiles, importProblems: problems };
+}

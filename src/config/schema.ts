@@ -1,0 +1,63 @@
+// The keys that tfauth itself reads. Each plugin adds those of its kind.
+import * as v from 'valibot';
+import { parseLogLevel } from '../log.js';
+import { duration, flag, listOf, matching, oneOf, pairs, text } from '../setting.js';
+import { isMap } from './value.js';
+
+/** Atmos takes these; they mean nothing here and deserve no warning. */
+const ignored = v.optional(v.unknown());
+
+const section = v.optional(v.custom(isMap, 'must be a map from names to entries'));
+const session = v.optional(v.object({ duration: v.optional(duration) }));
+const tags = v.optional(v.union([listOf(text), v.record(v.string(), v.string())], 'must be a list or a map of text'));
+
+export const KEYRING_TYPES = ['system', 'file', 'memory'] as const;
+
+export const globalSchema = v.object({
+  realm: v.optional(v.string()),
+  keyring: v.optional(
+    v.object({
+      type: v.optional(oneOf(KEYRING_TYPES)),
+      spec: v.optional(v.object({ path: v.optional(text), password_env: v.optional(text) })),
+    }),
+  ),
+  logs: v.optional(
+    v.object({
+      level: v.optional(
+        v.pipe(
+          v.string(),
+          v.check((name) => parseLogLevel(name) !== undefined, 'must be one of Debug, Info, Warn, Error'),
+        ),
+      ),
+      file: v.optional(v.string()),
+    }),
+  ),
+  console: v.optional(v.object({ isolated: v.optional(flag) })),
+  providers: section,
+  identities: section,
+  integrations: section,
+});
+
+export const providerSchema = v.object({
+  kind: text,
+  default: ignored,
+  session,
+  console: v.optional(v.object({ session_duration: v.optional(duration) })),
+  tags,
+});
+
+export const identitySchema = v.object({
+  kind: text,
+  via: v.optional(v.object({ provider: v.optional(text), identity: v.optional(text) })),
+  provider: ignored,
+  default: v.optional(flag),
+  required: v.optional(flag),
+  alias: v.optional(matching(/^\P{Cc}+$/u, 'one line of text')),
+  env: v.optional(pairs(matching(/^[A-Za-z_]\w*$/, 'a variable name: letters, digits and _'))),
+  session,
+  tags,
+});
+
+export type GlobalSettings = v.InferOutput<typeof globalSchema>;
+export type ProviderSettings = v.InferOutput<typeof providerSchema>;
+export type IdentitySettings = v.InferOutput<typeof identitySchema>;

@@ -1,0 +1,8 @@
+import { createHash } from 'node:crypto';
+
+/** 160 bits of SHA-256 in hex: a name that is safe on file systems that ignore case. */
+export function digest(...parts: unknown[]): string {
+  const hash = createHash('sha256');
+  for (const part of parts) hash.update(part instanceof Uint8Array ? part : `${JSON.stringify(part ?? null)}\n`);
+  return hash.digest('hex').slice(0, 40);
+}

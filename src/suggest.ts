@@ -1,0 +1,20 @@
+import { distance } from 'fastest-levenshtein';
+
+const plain = (word: string): string => word.toLowerCase().replaceAll('-', '_');
+
+/** The candidate that `word` is most likely a slip for. */
+export function nearMiss(word: string, candidates: Iterable<string>, tolerance?: number): string | undefined {
+  let best: string | undefined;
+  let bestDistance = (tolerance ?? Math.min(3, Math.ceil(word.length / 3))) + 1;
+  for (const candidate of candidates) {
+    if (Math.abs(candidate.length - word.length) >= bestDistance) continue;
+    const found = distance(plain(word), plain(candidate));
+    if (found < bestDistance) [best, bestDistance] = [candidate, found];
+  }
+  return best;
+}
+
+export function didYouMean(word: string, candidates: Iterable<string>): string | undefined {
+  const candidate = nearMiss(word, candidates);
+  return candidate === undefined ? undefined : `Did you mean "${candidate}"?`;
+}

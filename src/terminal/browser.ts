@@ -1,0 +1,35 @@
+import { delimiter } from 'node:path';
+import type { Environment } from '../paths.js';
+import { findProgram } from '../programs.js';
+
+export function hasLocalBrowser(env: Environment): boolean {
+  if (env.BROWSER) return true;
+  if (process.platform === 'darwin' || process.platform === 'win32') return !env.SSH_CONNECTION;
+  return Boolean(env.DISPLAY || env.WAYLAND_DISPLAY || (env.WSL_DISTRO_NAME && !env.SSH_CONNECTION));
+}
+
+/** `BROWSER` is a program, or by convention a list of command lines in which `%s` stands for the URL. */
+function chosenBrowser(env: Environment): { name: string; arguments: string[] } | undefined {
+  if (!env.BROWSER) return undefined;
+  const commands = [[env.BROWSER], ...env.BROWSER.split(delimiter).map((line) => line.trim().split(/\s+/))];
+  const [name, ...words] = commands.find(([program]) => program && findProgram(program, env)) ?? [env.BROWSER];
+  return { name: name as string, arguments: words.filter((word) => word !== '%s') };
+}
+
+/** Starts the browser and does not wait for it. Rejects when it cannot be started. */
+export async function openInBrowser(url: string, env: Environment): Promise<void> {
+  const app = chosenBrowser(env);
+  if (app && process.platform === 'darwin' && findProgram(app.name, env)) {
+    // There `open` takes only application bundles.
+    return startDetached(app.name, [...app.arguments, url]);
+  }
+  const { default: open } = await import('open');
+  await open(url, app ? { app } : {});
+}
+
+export async function startDetached(program: string, args: string[]): Promise<void> {
+  const { spawn } = await import('node:child_process');
+  const child = spawn(program, args, { detached: true, stdio: 'ignore' });
+  child.unref();
+  await new Promise((resolve, reject) => child.once('spawn', resolve).once('error', reject));
+}

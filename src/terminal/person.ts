@@ -1,0 +1,62 @@
+import { messageOf, TfauthError } from '../errors.js';
+import type { Log } from '../log.js';
+import type { Environment } from '../paths.js';
+import type { Person } from '../plugin.js';
+import { markSecret, printable } from '../redact.js';
+import { FALSE_PATTERN } from '../setting.js';
+import { hasLocalBrowser, openInBrowser } from './browser.js';
+import { canAnimate, withStatusLine, writeMessage } from './status-line.js';
+import { hasTerminal, isTerminal, STDERR, withTerminal, write } from './streams.js';
+
+/** `asked`: the user ran a sign-in command. `if-present`: only when somebody seems to be there. */
+export type Interaction = 'asked' | 'if-present' | 'never';
+
+export function inCi(env: Environment): boolean {
+  return Boolean(env.CI) && !FALSE_PATTERN.test(env.CI ?? '');
+}
+
+/** For what a person must act on, which has to show at any log level and also when stderr is captured. */
+function tell(message: string): void {
+  writeMessage(printable(message));
+  if (!isTerminal(STDERR)) withTerminal((terminal) => write(terminal, `${printable(message)}\n`));
+}
+
+/** `onInvolved` is called when a person is actually put to work. */
+export function createPerson(interaction: Interaction, env: Environment, log: Log, onInvolved?: () => void): Person {
+  function expectBrowser(): void {
+    if (interaction === 'never') throw new TfauthError('sign-in', 'a sign-in is needed');
+    if (interaction === 'if-present') {
+      if (inCi(env)) throw new TfauthError('sign-in', 'a sign-in is needed, and with CI set none starts by itself');
+      if (!hasTerminal() && !hasLocalBrowser(env)) {
+        throw new TfauthError('sign-in', 'a sign-in is needed, and there is neither a terminal nor a browser');
+      }
+    }
+  }
+
+  return {
+    hasLocalBrowser: () => hasLocalBrowser(env),
+    expectBrowser,
+    async openUrl(url, instruction) {
+      expectBrowser();
+      onInvolved?.();
+      tell(`${instruction}\n\n  ${url}\n`);
+      if (!hasLocalBrowser(env)) return;
+      await openInBrowser(url, env).catch((error) =>
+        log.warn(`could not start a browser (${messageOf(error)}); open the address yourself`),
+      );
+    },
+    async ask(question, options) {
+      if (interaction === 'never') throw new TfauthError('sign-in', `a person is needed for: ${question}`);
+      if (!hasTerminal()) throw new TfauthError('sign-in', `there is no terminal to ask for: ${question}`);
+      onInvolved?.();
+      const answer = await (await import('./prompts.js')).ask(`${question}:`, options);
+      if (options?.secret) markSecret(answer);
+      return answer;
+    },
+    waitFor(label, work) {
+      if (canAnimate()) return withStatusLine(() => printable(label), work);
+      tell(label);
+      return work;
+    },
+  };
+}

@@ -1,0 +1,33 @@
+import { isTerminal, STDERR, write } from './streams.js';
+
+const FRAMES = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
+const ERASE = '\r\x1b[K';
+
+let drawn = false;
+
+/** Writes a line to stderr, above the status line if one is showing. */
+export function writeMessage(line: string): void {
+  write(STDERR, `${drawn ? ERASE : ''}${line}\n`);
+  drawn = false;
+}
+
+export function canAnimate(): boolean {
+  return isTerminal(STDERR) && process.env.TERM !== 'dumb';
+}
+
+/** Shows a spinner and `label` on the terminal's last line until `work` settles. */
+export async function withStatusLine<Result>(label: () => string, work: Promise<Result>): Promise<Result> {
+  let frame = 0;
+  const timer = setInterval(() => {
+    const width = (process.stderr.columns || 80) - 3;
+    write(STDERR, `${ERASE}${FRAMES[frame++ % FRAMES.length]} ${label().slice(0, width)}`);
+    drawn = true;
+  }, 100);
+  try {
+    return await work;
+  } finally {
+    clearInterval(timer);
+    if (drawn) write(STDERR, ERASE);
+    drawn = false;
+  }
+}

@@ -1,0 +1,64 @@
+// Writes go to the descriptors: touching `process.stdout` would make a pipe shared with the child non-blocking.
+import { closeSync, fstatSync, openSync, writeSync } from 'node:fs';
+import { errnoOf } from '../errors.js';
+
+export const STDOUT = 1;
+export const STDERR = 2;
+
+export const TERMINAL_PATHS =
+  process.platform === 'win32'
+    ? { input: '\\\\.\\CONIN$', output: '\\\\.\\CONOUT$' }
+    : { input: '/dev/tty', output: '/dev/tty' };
+
+export function write(descriptor: number, text: string): void {
+  let rest = Buffer.from(text);
+  while (rest.length > 0) {
+    try {
+      rest = rest.subarray(writeSync(descriptor, rest));
+    } catch (error) {
+      if (errnoOf(error) === 'EAGAIN') Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+      // A reader that left, or a terminal that hung up, is no reason to abandon a running child.
+      else if (errnoOf(error) === 'EPIPE' || descriptor !== STDOUT) return;
+      else throw error;
+    }
+  }
+}
+
+export function print(text: string): void {
+  write(STDOUT, `${text}\n`);
+}
+
+export function isTerminal(descriptor: number): boolean {
+  try {
+    // The first test spares a piped run from loading `node:tty`.
+    return fstatSync(descriptor).isCharacterDevice() && process.getBuiltinModule('node:tty').isatty(descriptor);
+  } catch {
+    return false;
+  }
+}
+
+/** Runs `use` on the controlling terminal, and tells whether there is one. */
+export function withTerminal(use: (descriptor: number) => void): boolean {
+  let descriptor: number;
+  try {
+    descriptor = openSync(TERMINAL_PATHS.output, 'r+');
+  } catch {
+    return false;
+  }
+  try {
+    use(descriptor);
+    return true;
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+export const hasTerminal = (): boolean => withTerminal(() => {});
+
+const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
+export type Style = keyof typeof STYLES;
+
+export function paint(style: Style, text: string, descriptor: number = STDERR): string {
+  const plain = process.env.NO_COLOR || process.env.TERM === 'dumb' || !isTerminal(descriptor);
+  return plain ? text : `\x1b[${STYLES[style]}m${text}\x1b[0m`;
+}
