@@ -1,0 +1,87 @@
+// A lock is a folder that holds one file named after its owner. It is taken by renaming a prepared folder into place,
+// and broken by deleting that one name, so two waiters can never both take over from a dead holder.
+import { mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { errnoOf } from '../errors.js';
+import { isOwnerDead, ownerTag } from '../owner.js';
+
+const HEARTBEAT_MS = 1000;
+const SILENT_HOLDER_MS = 12_000;
+const EXPLAIN_AFTER_MS = 1500;
+const PREPARED = 'prepared.';
+const TAKEN = ['ENOTEMPTY', 'EEXIST', ...(process.platform === 'win32' ? ['EPERM'] : [])];
+
+function quietly<Result>(step: () => Result): Result | undefined {
+  try {
+    return step();
+  } catch {
+    // Another process got there first.
+    return undefined;
+  }
+}
+
+function release(path: string, owner: string): void {
+  quietly(() => rmSync(join(path, owner), { recursive: true }));
+  quietly(() => rmdirSync(path));
+}
+
+function tryTake(prepared: string, path: string): boolean {
+  try {
+    renameSync(prepared, path);
+    return true;
+  } catch (error) {
+    if (TAKEN.includes(errnoOf(error) ?? '')) return false;
+    throw error;
+  }
+}
+
+async function waitToTake(prepared: string, path: string, onWait: () => void): Promise<void> {
+  const started = performance.now();
+  // Silence is timed on our own monotonic clock, so a wrong or jumping wall clock cannot break a live lock.
+  let last = { beat: '', at: started };
+  let explained = false;
+  while (!tryTake(prepared, path)) {
+    const owner = quietly(() => readdirSync(path)[0]);
+    const beat = `${owner} ${quietly(() => statSync(join(path, owner ?? '')).mtimeMs)}`;
+    const now = performance.now();
+    if (beat !== last.beat) last = { beat, at: now };
+    if (!owner) quietly(() => rmdirSync(path));
+    else if (isOwnerDead(owner) || now - last.at > SILENT_HOLDER_MS) release(path, owner);
+    if (!explained && now - started > EXPLAIN_AFTER_MS) {
+      explained = true;
+      onWait();
+    }
+    await sleep(20 + Math.random() * Math.min(200, 20 + (now - started) / 10));
+  }
+}
+
+function sweepPrepared(folder: string): void {
+  for (const name of readdirSync(folder)) {
+    if (name.startsWith(PREPARED) && isOwnerDead(name.slice(PREPARED.length))) {
+      quietly(() => rmSync(join(folder, name), { recursive: true }));
+    }
+  }
+}
+
+/** Waits for the cross-process lock at `path`, and returns the function that releases it. */
+export async function takeLock(path: string, onWait: () => void): Promise<() => void> {
+  const owner = ownerTag();
+  const prepared = join(dirname(path), PREPARED + owner);
+  try {
+    mkdirSync(prepared, { recursive: true, mode: 0o700 });
+    // Writing a byte shows a full disk now, before a single-use refresh token is spent.
+    writeFileSync(join(prepared, owner), '\n');
+    sweepPrepared(dirname(path));
+    await waitToTake(prepared, path, onWait);
+  } catch (error) {
+    release(prepared, owner);
+    throw error;
+  }
+  const touch = (): void => quietly(() => utimesSync(join(path, owner), new Date(), new Date()));
+  const heartbeat = setInterval(touch, HEARTBEAT_MS).unref();
+  return () => {
+    clearInterval(heartbeat);
+    release(path, owner);
+  };
+}

@@ -1,0 +1,112 @@
+import { randomBytes } from 'node:crypto';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { errnoOf, isTfauthError, messageOf, TfauthError } from '../errors.js';
+import { replaceFile } from '../files.js';
+import { KEY_BYTES, seal, unseal } from './seal.js';
+import type { Keyring, Shelf, Store } from './store.js';
+
+const ENTRY_NAME = /^[0-9a-f]{40}$/;
+
+function storeFault(verb: string, folder: string, cause: unknown): TfauthError {
+  if (isTfauthError(cause)) return cause;
+  return new TfauthError('store', `cannot ${verb} the store in ${folder}: ${messageOf(cause)}`, {
+    hint: 'Make room or correct the permissions there, or keep nothing with TFAUTH_KEYRING_TYPE=memory.',
+    cause,
+  });
+}
+
+function entryNames(folder: string, shelf: Shelf): string[] {
+  try {
+    return readdirSync(join(folder, shelf)).filter((name) => ENTRY_NAME.test(name));
+  } catch (error) {
+    if (errnoOf(error) === 'ENOENT' || errnoOf(error) === 'ENOTDIR') return [];
+    throw storeFault('read', folder, error);
+  }
+}
+
+export function hasEntries(folder: string): boolean {
+  return entryNames(folder, 'sessions').length > 0 || entryNames(folder, 'keys').length > 0;
+}
+
+async function lockIn(folder: string, name: string, onWait: () => void): Promise<() => void> {
+  const { takeLock } = await import('./lock.js');
+  return takeLock(join(folder, 'locks', name), onWait).catch((error) => {
+    throw storeFault('write', folder, error);
+  });
+}
+
+async function readOrCreateKey(folder: string, keyring: Keyring): Promise<Buffer> {
+  const existing = await keyring.read();
+  if (existing) return existing;
+  const release = await lockIn(folder, 'key', () => {});
+  try {
+    const raced = await keyring.read();
+    if (raced) return raced;
+    // Some keyrings hide their items while locked, and a new key would orphan every entry.
+    if (hasEntries(folder)) {
+      throw new TfauthError('store', `the key that sealed the entries in ${folder} is not in the keyring`, {
+        hint: 'Unlock or restore the keyring. To start afresh without those entries, delete that folder.',
+      });
+    }
+    const key = randomBytes(KEY_BYTES);
+    await keyring.create(key).catch((error) => {
+      throw storeFault('write', folder, error);
+    });
+    return key;
+  } finally {
+    release();
+  }
+}
+
+/** Entries are files, each sealed with the keyring's one key, which is fetched only when first needed. */
+export function createSealedStore(type: 'system' | 'file', folder: string, keyring: Keyring): Store {
+  let opened: Promise<Buffer> | undefined;
+  const key = (): Promise<Buffer> => {
+    opened ??= readOrCreateKey(folder, keyring).catch((error) => {
+      opened = undefined;
+      throw error;
+    });
+    return opened;
+  };
+
+  return {
+    type,
+    folder,
+    async read(shelf, name) {
+      const path = join(folder, shelf, name);
+      let sealed: Buffer;
+      try {
+        sealed = readFileSync(path);
+      } catch (error) {
+        if (errnoOf(error) === 'ENOENT') return undefined;
+        throw storeFault('read', folder, error);
+      }
+      const plain = unseal(await key(), `${shelf}/${name}`, sealed);
+      if (plain) return JSON.parse(plain.toString());
+      if (shelf === 'sessions') return undefined;
+      throw new TfauthError('store', `the stored key in ${path} is damaged, or comes from a later tfauth`, {
+        hint: 'It was left in place. Restore it from a backup, or store the key again with: tfauth user configure',
+      });
+    },
+    async write(shelf, name, value) {
+      const sealed = seal(await key(), `${shelf}/${name}`, Buffer.from(JSON.stringify(value)));
+      await replaceFile(join(folder, shelf, name), sealed, 0o600).catch((error) => {
+        throw storeFault('write', folder, error);
+      });
+    },
+    remove(shelf, name) {
+      try {
+        rmSync(join(folder, shelf, name), { force: true });
+      } catch (error) {
+        throw storeFault('write', folder, error);
+      }
+    },
+    names: (shelf) => entryNames(folder, shelf),
+    async lock(name, onWait) {
+      // A wrong password should show before a sign-in, and be typed while no lock is held.
+      await key();
+      return lockIn(folder, name, onWait);
+    },
+  };
+}

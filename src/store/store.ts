@@ -1,0 +1,48 @@
+/** `sessions` can be had again by signing in. `keys` are long-lived, and cannot. */
+export type Shelf = 'sessions' | 'keys';
+
+export interface Store {
+  type: 'system' | 'file' | 'memory';
+  folder?: string;
+  /** Why the system keyring was passed over, when no type was configured. */
+  fallbackReason?: string;
+  /** Undefined for a miss. A damaged session is a miss; a damaged key is an error. */
+  read(shelf: Shelf, name: string): Promise<unknown>;
+  write(shelf: Shelf, name: string, value: unknown): Promise<void>;
+  remove(shelf: Shelf, name: string): void;
+  names(shelf: Shelf): string[];
+  /** Returns the function that releases the lock. `onWait` is called once if the wait is noticeable. */
+  lock(name: string, onWait: () => void): Promise<() => void>;
+}
+
+/** Where a store's one key is kept. */
+export interface Keyring {
+  /** Undefined only when there is certainly no key yet. */
+  read(): Promise<Buffer | undefined>;
+  create(key: Buffer): Promise<void>;
+}
+
+export function createMemoryStore(fallbackReason?: string): Store {
+  const shelves = { sessions: new Map<string, unknown>(), keys: new Map<string, unknown>() };
+  const queues = new Map<string, Promise<void>>();
+  return {
+    type: 'memory',
+    fallbackReason,
+    read: async (shelf, name) => structuredClone(shelves[shelf].get(name)),
+    write: async (shelf, name, value) => void shelves[shelf].set(name, structuredClone(value)),
+    remove: (shelf, name) => void shelves[shelf].delete(name),
+    names: (shelf) => [...shelves[shelf].keys()],
+    async lock(name) {
+      const earlier = queues.get(name);
+      let release = (): void => {};
+      queues.set(
+        name,
+        new Promise((resolve) => {
+          release = resolve;
+        }),
+      );
+      await earlier;
+      return release;
+    },
+  };
+}
