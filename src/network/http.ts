@@ -1,0 +1,36 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Log } from '../log.js';
+import type { Environment } from '../paths.js';
+
+export interface HttpRequest {
+  url: string;
+  method?: string;
+  headers?: Record<string, string>;
+  body?: string | Uint8Array;
+  /** The user chose this endpoint, so plain HTTP is allowed beyond loopback. */
+  userEndpoint?: boolean;
+  /** Recognises throttling that a service reports with a status other than 429. */
+  isThrottled?: (response: HttpResponse) => boolean;
+  /** For a request that must not be repeated, such as one that carries a password. */
+  once?: boolean;
+}
+
+export interface HttpResponse {
+  status: number;
+  headers: IncomingHttpHeaders;
+  body: Buffer;
+  /** Milliseconds by which the server's clock is ahead of ours; 0 when they roughly agree. */
+  clockOffset: number;
+}
+
+/** Sends a request under the network policy. Redirects are never followed. */
+export type Http = (request: HttpRequest) => Promise<HttpResponse>;
+
+/** Loads the network code at the first request, which a cached run never makes. */
+export function lazyHttp(env: Environment, log: Log): Http {
+  let loaded: Promise<Http> | undefined;
+  return async (request) => {
+    loaded ??= import('./policy.js').then(({ createHttp }) => createHttp(env, log));
+    return (await loaded)(request);
+  };
+}

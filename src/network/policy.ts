@@ -1,0 +1,124 @@
+import { request as httpRequest, type IncomingMessage } from 'node:http';
+import { request as httpsRequest } from 'node:https';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { errnoOf, isTfauthError, messageOf, TfauthError } from '../errors.js';
+import type { Log } from '../log.js';
+import type { Environment } from '../paths.js';
+import type { Http, HttpRequest, HttpResponse } from './http.js';
+import { isLoopback } from './proxy.js';
+import { CA_VARIABLES, createRouter, type Route } from './route.js';
+
+const DEADLINE_MS = 15_000;
+const MAX_REPLY_BYTES = 5 * 1024 * 1024;
+const ATTEMPTS = { fault: 4, throttled: 7 };
+const FIRST_BACKOFF_MS = 200;
+const LONGEST_BACKOFF_MS = 4000;
+/** `Date` headers count whole seconds and arrive late, so a smaller difference says nothing. */
+const CLOCK_TOLERANCE_MS = 30_000;
+const RESETS = ['ECONNRESET', 'EPIPE', 'EAI_AGAIN'];
+
+async function readReply(reply: IncomingMessage, url: URL): Promise<HttpResponse> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of reply as AsyncIterable<Buffer>) {
+    size += chunk.length;
+    if (size > MAX_REPLY_BYTES) {
+      throw new TfauthError('unreachable', `the reply from ${url.host} is larger than the limit of 5 MiB`, {
+        hint: 'Check that the address, and any proxy, lead to the real service.',
+      });
+    }
+    chunks.push(chunk);
+  }
+  const offset = Date.parse(reply.headers.date ?? '') - Date.now();
+  return {
+    status: reply.statusCode ?? 0,
+    headers: reply.headers,
+    body: Buffer.concat(chunks),
+    clockOffset: Math.abs(offset) > CLOCK_TOLERANCE_MS ? offset : 0,
+  };
+}
+
+function send(request: HttpRequest, url: URL, route: Route): Promise<HttpResponse> {
+  return new Promise((resolve, reject) => {
+    const { agent, secureContext } = route;
+    const options = { method: request.method ?? 'GET', headers: request.headers, agent, secureContext };
+    const outgoing = (url.protocol === 'https:' ? httpsRequest : httpRequest)(url, options);
+    const deadline = setTimeout(() => fail(new Error(`no answer within ${DEADLINE_MS / 1000} seconds`)), DEADLINE_MS);
+    function fail(error: unknown): void {
+      clearTimeout(deadline);
+      outgoing.destroy();
+      reject(error);
+    }
+    outgoing.on('error', fail);
+    outgoing.on('proxyConnect', ({ statusCode }: { statusCode: number }) => {
+      // Otherwise the proxy's own 403 would be read as the service's.
+      if (statusCode !== 200) fail(new Error(`the proxy refused the connection with status ${statusCode}`));
+    });
+    outgoing.on('response', (reply) => {
+      readReply(reply, url).then((response) => {
+        clearTimeout(deadline);
+        resolve(response);
+      }, fail);
+    });
+    outgoing.end(request.body);
+  });
+}
+
+function unreachable(error: unknown, url: URL, route: Route): TfauthError {
+  if (isTfauthError(error)) return error;
+  const reason = messageOf(error) || errnoOf(error);
+  const hint = /CERT|SIGNATURE/.test(errnoOf(error) ?? '')
+    ? `If your network inspects TLS, name its certificate authority in ${CA_VARIABLES.join(' or ')}.`
+    : `Check your connection and ${route.proxy ? 'the proxy' : 'HTTPS_PROXY'}, then try again.`;
+  const through = route.proxy ? ` through the proxy ${route.proxy}` : '';
+  return new TfauthError('unreachable', `cannot reach ${url.host}${through}: ${reason}`, { hint, cause: error });
+}
+
+function backoff(attempt: number, retryAfter: string | undefined): number {
+  const ceiling = Math.min(LONGEST_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** (attempt - 1));
+  const asked = Math.min(LONGEST_BACKOFF_MS, Number(retryAfter) * 1000 || 0);
+  return Math.max(asked, (ceiling * (1 + Math.random())) / 2);
+}
+
+/** The one network policy, shared by every SDK and request. */
+export function createHttp(env: Environment, log: Log): Http {
+  const routeTo = createRouter(env, log);
+  return async (request) => {
+    const url = new URL(request.url);
+    const plainAllowed = url.protocol === 'http:' && (request.userEndpoint || isLoopback(url.hostname));
+    if (url.protocol !== 'https:' && !plainAllowed) {
+      throw new TfauthError('config', `refusing to contact ${url.host} without TLS`, { hint: 'Use an https:// URL.' });
+    }
+    const route = routeTo(url);
+    // Queries are left out of the log because some carry tokens.
+    const label = `${request.method ?? 'GET'} ${url.origin}${url.pathname}`;
+    for (let attempt = 1; ; attempt++) {
+      let response: HttpResponse;
+      try {
+        response = await send(request, url, route);
+      } catch (error) {
+        log.debug(`${label} failed: ${messageOf(error)}`);
+        const passing = RESETS.includes(errnoOf(error) ?? '') && !request.once;
+        if (!passing || attempt >= ATTEMPTS.fault) throw unreachable(error, url, route);
+        await sleep(backoff(attempt, undefined));
+        continue;
+      }
+      log.debug(`${label} → ${response.status}`);
+      const throttled = response.status === 429 || request.isThrottled?.(response);
+      if (!throttled && response.status < 500) return response;
+      if (request.once || attempt >= (throttled ? ATTEMPTS.throttled : ATTEMPTS.fault)) {
+        throw stillFailing(url, response, Boolean(throttled));
+      }
+      await sleep(backoff(attempt, response.headers['retry-after']));
+    }
+  };
+}
+
+function stillFailing(url: URL, { status, body }: HttpResponse, throttled: boolean): TfauthError {
+  const reason = /<Message>([^<]{1,300})<|"(?:message|error_description)"\s*:\s*"([^"]{1,300})"/i.exec(body.toString());
+  const said = reason ? `: ${reason[1] ?? reason[2]}` : '';
+  const what = throttled ? 'is throttling requests' : 'is failing';
+  return new TfauthError('unreachable', `${url.host} ${what} (HTTP ${status}${said})`, {
+    hint: 'Try again in a minute.',
+  });
+}

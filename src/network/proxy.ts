@@ -1,0 +1,28 @@
+import { TfauthError } from '../errors.js';
+import type { Environment } from '../paths.js';
+
+export function isLoopback(hostname: string): boolean {
+  return hostname === 'localhost' || hostname === '[::1]' || /^127(?:\.\d+){3}$/.test(hostname);
+}
+
+/** As Terraform and curl read NO_PROXY: a name also covers its subdomains, which Node's libraries do not allow. */
+function isExempt(url: URL, env: Environment): boolean {
+  const port = url.port || (url.protocol === 'https:' ? '443' : '80');
+  return (env.NO_PROXY || env.no_proxy || '').split(/[\s,]+/).some((item) => {
+    const [, name, itemPort = port] = /^(?:\*?\.)?(.+?)(?::(\d+))?$/.exec(item.toLowerCase()) ?? [];
+    return name === '*' || (name !== undefined && itemPort === port && `.${url.hostname}`.endsWith(`.${name}`));
+  });
+}
+
+export function proxyFor(url: URL, env: Environment): URL | undefined {
+  // A metadata address means something only to the machine itself.
+  if (isLoopback(url.hostname) || url.hostname.startsWith('169.254.') || isExempt(url, env)) return undefined;
+  const variable = url.protocol === 'https:' ? 'HTTPS_PROXY' : 'HTTP_PROXY';
+  const written = env[variable] || env[variable.toLowerCase()];
+  if (!written) return undefined;
+  const address = written.includes('://') ? written : `http://${written}`;
+  if (URL.canParse(address) && /^https?:$/.test(new URL(address).protocol)) return new URL(address);
+  throw new TfauthError('config', `${variable} is not an http:// or https:// URL`, {
+    hint: 'Set it to an address such as http://proxy.example.com:3128.',
+  });
+}

@@ -1,0 +1,80 @@
+import type * as v from 'valibot';
+import type { Credentials, CredentialsOf, CredentialType } from './credentials.js';
+import type { Log } from './log.js';
+import type { Http } from './network/http.js';
+import type { Environment } from './paths.js';
+
+export type * from './credentials.js';
+export { formatDuration } from './duration.js';
+export { isTfauthError, messageOf, TfauthError } from './errors.js';
+export type { Http, HttpRequest, HttpResponse } from './network/http.js';
+export { checkReply } from './reply.js';
+export * as setting from './setting.js';
+export { didYouMean } from './suggest.js';
+export type { Environment };
+
+/** The person at the keyboard. Each method throws a `sign-in` error when nobody may be asked. */
+export interface Person {
+  /** Whether a browser on this machine can reach a loopback address. */
+  hasLocalBrowser(): boolean;
+  /** Call before the first request of a sign-in that takes place in a browser. */
+  expectBrowser(): void;
+  /** Prints the URL and opens it, without waiting for the browser. */
+  openUrl(url: string, instruction: string): Promise<void>;
+  /** Asks on the controlling terminal. */
+  ask(question: string, options?: { secret?: boolean; check?: (answer: string) => true | string }): Promise<string>;
+  /** Shows that something is awaited until `work` settles. */
+  waitFor<Result>(label: string, work: Promise<Result>): Promise<Result>;
+}
+
+/** What a plugin may use before anything is signed in. */
+export interface OfflineContext {
+  env: Environment;
+  log: Log;
+}
+
+export interface Context extends OfflineContext {
+  http: Http;
+  person: Person;
+  clock: { now(): number; sleep(milliseconds: number): Promise<void> };
+  /** This hop's own sealed state, such as a refresh token. No other process touches it during the call. */
+  state: { read(): unknown; write(value: unknown): Promise<void> };
+  /** The user asked for a new sign-in, so a silent refresh will not do. */
+  force: boolean;
+}
+
+/** What settings alone tell about an entry. */
+export interface Description {
+  region?: string;
+  /** The AWS account, Google project or Azure subscription. */
+  account?: string;
+  /** The role, portal or service account. */
+  target?: string;
+}
+
+export interface Plugin<Settings = unknown, Accepted extends CredentialType = CredentialType> {
+  kind: string;
+  /** Reads the whole entry. Keys that every provider or identity takes need not be listed. */
+  settings: v.GenericSchema<unknown, Settings>;
+  /** What the previous hop may yield; `none` lets the entry start a chain. */
+  accepts: readonly Accepted[];
+  /** `upstream` is for a hop that only relabels what it is given, and so has nothing to cache. */
+  yields: CredentialType | 'upstream';
+  authenticate(settings: Settings, upstream: CredentialsOf<Accepted>, context: Context): Promise<Credentials>;
+  /**
+   * Everything that decides who the hop becomes; by default, its settings.
+   * `undefined` keeps this hop and all beneath it out of the store.
+   */
+  cacheKey?(settings: Settings, context: OfflineContext): unknown;
+  describe?(settings: Settings): Description;
+  /** Ends the session at the service. */
+  signOut?(settings: Settings, credentials: Credentials, context: Context): Promise<void>;
+}
+
+/** Infers the types of `settings` and `upstream` from the rest of the plugin. */
+export function definePlugin<Settings, const Accepted extends CredentialType>(
+  plugin: Plugin<Settings, Accepted>,
+): Plugin {
+  // The resolver passes a plugin only the settings that its schema gave, and the types that it accepts.
+  return plugin as unknown as Plugin;
+}

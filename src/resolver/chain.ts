@@ -1,0 +1,189 @@
+import { check } from '../config/check.js';
+import { type EntryName, explainName, fieldOf, matchNames, NOUNS, pathOf } from '../config/entries.js';
+import type { Config } from '../config/load.js';
+import { type Problem, raise } from '../config/problems.js';
+import { type IdentitySettings, identitySchema, type ProviderSettings, providerSchema } from '../config/schema.js';
+import { isMap, isTagged, type KeyPath, valueAt } from '../config/value.js';
+import type { CredentialType } from '../credentials.js';
+import { digest } from '../digest.js';
+import type { Environment } from '../paths.js';
+import type { Description, Plugin } from '../plugin.js';
+import { markSecretsIn } from '../redact.js';
+import type { Plugins, Session } from '../session.js';
+import { didYouMean } from '../suggest.js';
+
+/** Kinds that Atmos has and we do not: no fault in a file that is shared with it. */
+const ATMOS_ONLY = /^(?:atmos\/.+|github\/sts|.+\/emulator)$/;
+
+export interface HopName extends EntryName {
+  section: 'providers' | 'identities';
+}
+
+/** A checked provider or identity. Through `parent`, the last hop stands for its whole chain. */
+export interface Hop extends HopName {
+  plugin: Plugin;
+  settings: unknown;
+  common: Partial<IdentitySettings & ProviderSettings>;
+  yields: CredentialType;
+  parent: Hop | undefined;
+}
+
+export const labelOf = ({ section, name }: EntryName): string => `${NOUNS[section]} ${name}`;
+export const describe = (hop: Hop): Description => hop.plugin.describe?.(hop.settings) ?? {};
+
+/** The chain from its root to `last`. */
+export function hopsOf(last: Hop): Hop[] {
+  const hops: Hop[] = [];
+  for (let hop: Hop | undefined = last; hop; hop = hop.parent) hops.push(hop);
+  return hops.reverse();
+}
+
+const fault = (path: KeyPath, message: string, hint: string): Problem => ({ severity: 'error', path, message, hint });
+
+/** The plugin for an entry's `kind`, or why there is none. Without `env` the check is offline, and more lenient. */
+export function pluginOf<Kind extends { kind: string }>(
+  config: Config,
+  entry: EntryName,
+  known: readonly Kind[],
+  env: Environment | undefined,
+): Kind | Problem[] {
+  const path = pathOf(entry);
+  const raw = valueAt(config.auth, path.slice(1));
+  if (isTagged(raw)) {
+    const { problems } = check(raw, [], path, undefined);
+    if (problems.length > 0) return problems;
+  }
+  if (!isMap(raw)) return [fault(path, 'must be a map', 'Indent its settings beneath it, starting with "kind".')];
+  const kind = fieldOf(config, entry, 'kind');
+  const plugin = known.find((candidate) => candidate.kind === kind);
+  if (plugin) return plugin;
+
+  const kinds = known.map((candidate) => candidate.kind);
+  const listing = `The kinds of ${NOUNS[entry.section]} are ${kinds.join(', ')}.`;
+  const at = [...path, 'kind'];
+  if (kind === undefined)
+    return [fault(at, isTagged(raw.kind) ? 'must be given once, as text' : 'is required', listing)];
+  if (!ATMOS_ONLY.test(kind)) return [fault(at, `unknown kind "${kind}"`, didYouMean(kind, kinds) ?? listing)];
+  const unsupported = fault(at, `the kind "${kind}" is not supported`, 'Entries that do not use it still work.');
+  return [{ ...unsupported, severity: env ? 'error' : 'warning' }];
+}
+
+/** What an entry's `via` names. */
+export function linkOf(config: Config, entry: EntryName): HopName | Problem | undefined {
+  if (entry.section === 'providers') return undefined;
+  const path = [...pathOf(entry), 'via'];
+  const identity = fieldOf(config, entry, 'via', 'identity');
+  // Atmos writes `provider` on the identities that it provisions.
+  const provider =
+    fieldOf(config, entry, 'via', 'provider') ?? (identity ? undefined : fieldOf(config, entry, 'provider'));
+  if (identity && provider) return fault(path, 'provider and identity exclude each other', 'Keep one of them.');
+  const typed = identity || provider;
+  if (!typed) return undefined;
+  const section = identity ? 'identities' : 'providers';
+  const [name, ...others] = matchNames(config, section, typed);
+  if (name !== undefined && others.length === 0) return { section, name };
+  const { message, hint } = explainName(config, section, typed);
+  return fault([...path, NOUNS[section]], message, hint);
+}
+
+function misfit(entry: HopName, plugin: Plugin, parent: Hop | undefined, plugins: Plugins): Problem | undefined {
+  const given = parent?.yields ?? 'none';
+  if (plugin.accepts.includes(given) && !(parent && given === 'none')) return undefined;
+  const path = [...pathOf(entry), 'via'];
+  const sources = [...plugins.providers, ...plugins.identities]
+    .filter(({ yields }) => yields !== 'none' && yields !== 'upstream' && plugin.accepts.includes(yields))
+    .map(({ kind }) => kind);
+  const hint = sources.length > 0 ? `${plugin.kind} follows one of: ${sources.join(', ')}.` : 'Remove "via".';
+  if (!parent) return fault(path, 'is required, with a provider or an identity', hint);
+  const followers = plugins.identities.filter(({ accepts }) => given !== 'none' && accepts.includes(given));
+  const next = followers.length > 0 ? `, which only ${followers.map(({ kind }) => kind).join(' or ')} can follow` : '';
+  return fault(path, `${plugin.kind} cannot follow ${labelOf(parent)} (${parent.plugin.kind})${next}`, hint);
+}
+
+export interface Walker {
+  /** Undefined if the entry or anything before it is broken. */
+  walk(entry: HopName): Hop | undefined;
+  problems: Problem[];
+}
+
+/** Checks chains without the network, each entry once. Without `env`, no `!env` is read. */
+export function createWalker(config: Config, plugins: Plugins, env: Environment | undefined): Walker {
+  const problems: Problem[] = [];
+  const walked = new Map<string, Hop | undefined>();
+
+  function inspect(entry: HopName, parent: Hop | undefined, parentBroken: boolean): Hop | undefined {
+    const plugin = pluginOf(config, entry, plugins[entry.section], env);
+    if (Array.isArray(plugin)) return void problems.push(...plugin);
+    const path = pathOf(entry);
+    const schemas = [entry.section === 'providers' ? providerSchema : identitySchema, plugin.settings];
+    const checked = check(valueAt(config.auth, path.slice(1)), schemas, path, env);
+    const viaReported = checked.problems.some((problem) => problem.path[3] === 'via' && problem.severity === 'error');
+    const mismatch = parentBroken || viaReported ? undefined : misfit(entry, plugin, parent, plugins);
+    for (const problem of checked.problems) problems.push(problem);
+    if (mismatch) problems.push(mismatch);
+    if (parentBroken || mismatch || (env && checked.problems.some(({ severity }) => severity === 'error'))) {
+      return undefined;
+    }
+    const [common, settings] = checked.outputs as [Hop['common'], unknown];
+    const yields = plugin.yields === 'upstream' ? (parent?.yields ?? 'none') : plugin.yields;
+    return { ...entry, plugin, settings, common, yields, parent };
+  }
+
+  // Loops, not recursion: a chain may be deeper than the stack.
+  function walk(start: HopName): Hop | undefined {
+    const trail = new Map<string, HopName>();
+    let parent: Hop | undefined;
+    let broken = false;
+    for (let link: ReturnType<typeof linkOf> = start; link; link = linkOf(config, link)) {
+      if ('severity' in link) {
+        problems.push(link);
+        broken = true;
+        break;
+      }
+      if (walked.has(labelOf(link))) {
+        parent = walked.get(labelOf(link));
+        broken = !parent;
+        break;
+      }
+      if (trail.has(labelOf(link))) {
+        const names = [...trail.values()].map(({ name }) => name);
+        const cycle = [...names.slice(names.indexOf(link.name)), link.name].join(' → ');
+        problems.push(fault([...pathOf(link), 'via'], `cycle: ${cycle}`, 'Point one of them at a provider.'));
+        broken = true;
+        break;
+      }
+      trail.set(labelOf(link), link);
+    }
+    for (const [label, entry] of [...trail].reverse()) {
+      parent = inspect(entry, parent, broken);
+      broken = !parent;
+      walked.set(label, parent);
+    }
+    return parent;
+  }
+
+  return { walk, problems };
+}
+
+/** The chains of the given entries, ready to use. Throws if one is broken. */
+export async function chainsOf({ config, plugins, log }: Session, entries: HopName[]): Promise<Hop[]> {
+  const { walk, problems } = createWalker(config, plugins, config.env);
+  const chains = entries.map(walk) as Hop[];
+  await raise(problems, config, log);
+  for (const hop of chains.flatMap(hopsOf)) markSecretsIn(hop.settings);
+  return chains;
+}
+
+export async function chainOf(session: Session, entry: HopName): Promise<Hop> {
+  return (await chainsOf(session, [entry]))[0] as Hop;
+}
+
+/** A digest of a chain as it is written, which two processes can compare whatever their environments. */
+export function definitionOf(config: Config, start: HopName): string {
+  const entries = new Map<string, unknown>();
+  let link: ReturnType<typeof linkOf> = start;
+  for (; link && !('severity' in link) && !entries.has(labelOf(link)); link = linkOf(config, link)) {
+    entries.set(labelOf(link), valueAt(config.auth, [link.section, link.name]));
+  }
+  return digest(config.auth.realm, [...entries]);
+}

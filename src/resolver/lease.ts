@@ -1,0 +1,80 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { formatExpiry } from '../duration.js';
+import { isTfauthError, summaryOf, TfauthError } from '../errors.js';
+import type { Session } from '../session.js';
+import type { Hop } from './chain.js';
+import { type Grant, timeLeft, timeToRenewal } from './grant.js';
+import { resolve } from './resolve.js';
+
+const LONGEST_RETRY_MS = 30_000;
+/** How long a caller waits for a renewal when it could be given valid credentials instead. */
+const PATIENCE_MS = 3000;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** One identity's credentials, held in memory and renewed without a person. */
+export interface Lease {
+  current(): Promise<Grant>;
+  /** Renews ahead of need, so that a sign-in which has ended is reported while there is time to act. */
+  keepFresh(): void;
+}
+
+export function createLease(session: Session, hop: Hop, first: Grant): Lease {
+  let held = first;
+  let renewal: Promise<Grant> | undefined;
+  let notBefore = 0;
+  let reported: string | undefined;
+
+  function report(error: unknown): void {
+    const code = isTfauthError(error) ? error.code : 'internal';
+    if (code === reported) return;
+    reported = code;
+    const expiry = formatExpiry(Date.now() + timeLeft(held));
+    const next = isTfauthError(error, 'sign-in') ? `In another terminal: ${error.hint}` : 'It will be tried again.';
+    session.log.warn(`cannot renew ${hop.name}, whose credential ${expiry}: ${summaryOf(error)}\n  ${next}`);
+  }
+
+  async function renew(): Promise<Grant> {
+    try {
+      const grant = await resolve(session, hop, { interaction: 'never', strict: true });
+      const [was, is] = [first.credentials.principal, grant.credentials.principal];
+      if (was && is && was !== is) {
+        throw new TfauthError('denied', `the run started as ${was}, but renewal gave ${is}`, {
+          hint: 'Sign in as the first again.',
+        });
+      }
+      if (reported) session.log.info(`renewed ${hop.name}`);
+      reported = undefined;
+      held = grant;
+      return grant;
+    } catch (error) {
+      report(error);
+      throw error;
+    } finally {
+      renewal = undefined;
+      notBefore = Date.now() + Math.min(LONGEST_RETRY_MS, timeLeft(held) / 4);
+    }
+  }
+
+  const timeToAttempt = (): number => Math.max(timeToRenewal(held, 'deliver'), notBefore - Date.now());
+
+  async function current(): Promise<Grant> {
+    const left = timeLeft(held);
+    if (left > 0 && timeToAttempt() > 0) return held;
+    renewal ??= renew();
+    const attempt = renewal;
+    if (left > 0) {
+      await Promise.race([attempt.catch(() => {}), sleep(Math.min(PATIENCE_MS, left / 2), null, { ref: false })]);
+      if (timeLeft(held) > 0) return held;
+    }
+    return attempt;
+  }
+
+  function keepFresh(): void {
+    // Once they have expired there is nothing to save, and the next request tries again.
+    if (timeLeft(held) <= 0) return;
+    const delay = Math.min(LONGEST_TIMER_MS, Math.max(500, timeToAttempt() + 1));
+    setTimeout(() => current().then(keepFresh, () => {}), delay).unref();
+  }
+
+  return { current, keepFresh };
+}

@@ -1,0 +1,16 @@
+import type { Session } from '../session.js';
+import type { Hop } from './chain.js';
+import { resolve } from './resolve.js';
+import { isAlive, type Status, statusOf } from './status.js';
+
+/** Signs a chain in. Where it already is, nothing is sent. */
+export async function login(session: Session, hop: Hop, force: boolean): Promise<Status> {
+  const request = { interaction: 'asked', strict: true } as const;
+  const { signIn } = await statusOf(session, hop);
+  // Credentials that outlive their session at the service cannot renew, and that is what a login is asked to mend.
+  if (!force && hop.parent && signIn.hop.plugin.signOut && !isAlive(signIn.grant)) {
+    await resolve(session, signIn.hop, request);
+  }
+  const grant = await resolve(session, hop, { ...request, force });
+  return { ...(await statusOf(session, hop)), state: 'valid', grant };
+}

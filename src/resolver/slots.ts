@@ -1,0 +1,81 @@
+import { digest } from '../digest.js';
+import { type ErrorCode, isTfauthError } from '../errors.js';
+import type { OfflineContext } from '../plugin.js';
+import { markSecretsIn } from '../redact.js';
+import type { Session } from '../session.js';
+import type { Store } from '../store/store.js';
+import { type Hop, hopsOf, labelOf } from './chain.js';
+import type { Grant } from './grant.js';
+
+/** A hop's place in the cache. */
+export interface Slot {
+  hop: Hop;
+  /** A digest of the whole chain up to this hop, and never of its name. */
+  name: string;
+  /** False where the chain rests on ambient state that no key describes. */
+  stored: boolean;
+  parent: Slot | undefined;
+}
+
+export interface Entry {
+  /** The names of the slots before this one, by which a sign-out finds what was derived from it. */
+  lineage: string[];
+  /** By resource; a hop with only one kind of token uses the empty string. */
+  grants: Record<string, Grant>;
+  state?: unknown;
+  /** The last sign-in that a person failed or refused. */
+  failure?: { at: number; code: ErrorCode; message: string; hint?: string };
+}
+
+export function offlineContext(session: Session, _hop: Hop): OfflineContext {
+  return { env: session.env, log: session.log };
+}
+
+/** Names the hop on an error that does not name one yet. */
+export function blame(hop: Hop, error: unknown): unknown {
+  if (isTfauthError(error) && error.code !== 'store') error.hop ??= labelOf(hop);
+  return error;
+}
+
+export async function slotOf(session: Session, last: Hop): Promise<Slot> {
+  let parent: Slot | undefined;
+  for (const hop of hopsOf(last)) {
+    const { plugin, settings } = hop;
+    let key = settings;
+    try {
+      if (plugin.cacheKey) key = await plugin.cacheKey(settings, offlineContext(session, hop));
+    } catch (error) {
+      throw blame(hop, error);
+    }
+    const name = digest(parent?.name ?? session.settings.realm ?? '', plugin.kind, key ?? settings);
+    parent = { hop, name, stored: key !== undefined && (parent?.stored ?? true), parent };
+  }
+  return parent as Slot;
+}
+
+/** The slots from `last` back to the root. */
+export function slotsFrom(last: Slot | undefined): Slot[] {
+  const slots: Slot[] = [];
+  for (let slot = last; slot; slot = slot.parent) slots.push(slot);
+  return slots;
+}
+
+export function storeOf(session: Session, slot: Slot): Promise<Store> {
+  return slot.stored ? session.store() : Promise.resolve(session.memory);
+}
+
+/** Only tfauth holds the key, so what unseals has the shape that its format version gives it. */
+export async function readEntry(store: Store, name: string): Promise<Entry | undefined> {
+  const entry = (await store.read('sessions', name)) as Entry | undefined;
+  markSecretsIn(entry);
+  return entry;
+}
+
+/** The stored entries that were derived from any of `names`, under this configuration or another. */
+export async function derivedFrom(store: Store, names: string[]): Promise<string[]> {
+  const derived: string[] = [];
+  for (const name of store.names('sessions')) {
+    if ((await readEntry(store, name))?.lineage.some((ancestor) => names.includes(ancestor))) derived.push(name);
+  }
+  return derived;
+}
