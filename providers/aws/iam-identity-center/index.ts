@@ -1,0 +1,21 @@
+import { endpointFromEnv } from '../../../src/clouds/aws/settings.js';
+import { definePlugin } from '../../../src/plugin.js';
+import { settings } from './settings.js';
+
+export const iamIdentityCenter = definePlugin({
+  kind: 'aws/iam-identity-center',
+  settings,
+  accepts: ['none'],
+  yields: 'aws-sso',
+  describe: ({ region, start_url }) => ({ region, target: start_url }),
+  cacheKey: ({ start_url, region, spec }, { env }) => [
+    start_url,
+    region,
+    spec.endpoint_url ?? [endpointFromEnv('SSO_OIDC', env), endpointFromEnv('SSO', env)],
+  ],
+  authenticate: async (portal, _, context) => (await import('./oidc.js')).getToken(portal, context),
+  async signOut(_, token, context) {
+    const { connectPortal } = await import('../../../src/clouds/aws/portal.js');
+    if (token.type === 'aws-sso') await connectPortal(token, context).logout();
+  },
+});

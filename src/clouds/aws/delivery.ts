@@ -1,0 +1,78 @@
+import type { AwsCredentials } from '../../credentials.js';
+import type { Environment } from '../../paths.js';
+import type { Cloud, Destination, Holder, Variables } from '../cloud.js';
+import { type Profile, profileNames, readUserDefaults, renderProfiles, type UserDefaults } from './profiles.js';
+
+const COMPETING = `ACCESS_KEY_ID SECRET_ACCESS_KEY SESSION_TOKEN ACCOUNT_ID ACCESS_KEY SECRET_KEY SECURITY_TOKEN
+  CREDENTIAL_EXPIRATION PROFILE DEFAULT_PROFILE CREDENTIAL_FILE WEB_IDENTITY_TOKEN_FILE ROLE_ARN ROLE_SESSION_NAME
+  CONTAINER_CREDENTIALS_RELATIVE_URI CONTAINER_CREDENTIALS_FULL_URI CONTAINER_AUTHORIZATION_TOKEN
+  CONTAINER_AUTHORIZATION_TOKEN_FILE`
+  .split(/\s+/)
+  .map((name) => `AWS_${name}`);
+
+function regionOf(holder: Holder<AwsCredentials>, env: Environment): string | undefined {
+  return holder.region ?? (env.AWS_REGION || env.AWS_DEFAULT_REGION || holder.providerRegion);
+}
+
+function location(holder: Holder<AwsCredentials>, env: Environment): Variables {
+  const region = regionOf(holder, env);
+  const { endpointUrl } = holder.credentials;
+  return {
+    ...(region ? { AWS_REGION: region, AWS_DEFAULT_REGION: region } : {}),
+    ...(endpointUrl ? { AWS_ENDPOINT_URL: endpointUrl } : {}),
+  };
+}
+
+function profileOf(name: string, holder: Holder<AwsCredentials>, env: Environment, defaults: UserDefaults): Profile {
+  return { name, region: regionOf(holder, env) ?? defaults.region, endpointUrl: holder.credentials.endpointUrl };
+}
+
+/** With both files ours and instance metadata off, nothing else on the machine can supply a principal. */
+function ownFiles(profiles: Profile[], defaults: UserDefaults, { writeFile }: Required<Destination>): Variables {
+  return {
+    AWS_CONFIG_FILE: writeFile('aws-config', renderProfiles(profiles, defaults)),
+    AWS_SHARED_CREDENTIALS_FILE: writeFile('aws-credentials', ''),
+    AWS_SDK_LOAD_CONFIG: '1',
+    AWS_EC2_METADATA_DISABLED: 'true',
+  };
+}
+
+export const aws: Cloud<AwsCredentials> = {
+  title: 'AWS',
+  accountNoun: 'account',
+  several: true,
+  competing: (env) => [...COMPETING, ...Object.keys(env).filter((name) => /^AWS_BEARER_TOKEN_\w+$/.test(name))],
+  accountOf: ({ accountId }) => accountId,
+  regionOf,
+
+  fixed(holder, { env, writeFile }) {
+    const { accessKeyId, secretAccessKey, sessionToken, expiresAt } = holder.credentials;
+    const variables = {
+      AWS_ACCESS_KEY_ID: accessKeyId,
+      AWS_SECRET_ACCESS_KEY: secretAccessKey,
+      AWS_SESSION_TOKEN: sessionToken,
+      AWS_CREDENTIAL_EXPIRATION: expiresAt === undefined ? undefined : new Date(expiresAt).toISOString(),
+      ...location(holder, env),
+    };
+    if (!writeFile) return variables;
+    const defaults = readUserDefaults(env);
+    return { ...variables, ...ownFiles([profileOf('default', holder, env, defaults)], defaults, { env, writeFile }) };
+  },
+
+  renewing(holders, destination) {
+    const { env } = destination;
+    const defaults = readUserDefaults(env);
+    const named = [...profileNames(holders)];
+    const profiles = named.map(([name, holder]) => ({
+      ...profileOf(name, holder, env, defaults),
+      credentialProcess: destination.credentialProcess(holder.name),
+    }));
+    return {
+      AWS_PROFILE: named.find(([, holder]) => holder === holders[0])?.[0],
+      ...ownFiles(profiles, defaults, destination),
+      ...location(holders[0], env),
+    };
+  },
+
+  verify: async (credentials, context) => (await import('./sts.js')).getCallerIdentity(credentials, context),
+};

@@ -1,0 +1,42 @@
+export interface Partition {
+  name: string;
+  regionPrefix: string;
+  suffix: string;
+  /** Where to call STS when nothing names a region. */
+  homeRegion: string;
+}
+
+const partition = (name: string, regionPrefix: string, suffix: string, homeRegion: string): Partition => ({
+  name,
+  regionPrefix,
+  suffix,
+  homeRegion,
+});
+
+const COMMERCIAL = partition('aws', '', 'amazonaws.com', 'us-east-1');
+
+const PARTITIONS = [
+  partition('aws-us-gov', 'us-gov-', 'amazonaws.com', 'us-gov-west-1'),
+  partition('aws-cn', 'cn-', 'amazonaws.com.cn', 'cn-north-1'),
+  partition('aws-eusc', 'eusc-', 'amazonaws.eu', 'eusc-de-east-1'),
+  partition('aws-iso', 'us-iso-', 'c2s.ic.gov', 'us-iso-east-1'),
+  partition('aws-iso-b', 'us-isob-', 'sc2s.sgov.gov', 'us-isob-east-1'),
+  partition('aws-iso-e', 'eu-isoe-', 'cloud.adc-e.uk', 'eu-isoe-west-1'),
+  partition('aws-iso-f', 'us-isof-', 'csp.hci.ic.gov', 'us-isof-south-1'),
+];
+
+export function partitionOfRegion(region: string): Partition {
+  return PARTITIONS.find(({ regionPrefix }) => region.startsWith(regionPrefix)) ?? COMMERCIAL;
+}
+
+export function partitionOfArn(arn: string): Partition {
+  return PARTITIONS.find(({ name }) => arn.startsWith(`arn:${name}:`)) ?? COMMERCIAL;
+}
+
+export const accountOfArn = (arn: string): string => arn.split(':')[4] ?? '';
+
+/** The first of `regions` that lies in the ARN's partition, else that partition's home. */
+export function regionFor(arn: string, ...regions: (string | undefined)[]): string {
+  const wanted = partitionOfArn(arn);
+  return regions.find((region) => region && partitionOfRegion(region) === wanted) ?? wanted.homeRegion;
+}

@@ -1,0 +1,142 @@
+// Runs AWS SDK clients under our network policy, and cut off from ambient profiles and keys.
+import { Readable } from 'node:stream';
+import type { AwsCredentials } from '../../credentials.js';
+import { isTfauthError, TfauthError } from '../../errors.js';
+import type { HttpResponse } from '../../network/http.js';
+import { unexpectedReply } from '../../reply.js';
+import type { NetworkContext } from '../cloud.js';
+import { type AwsService, endpointFromEnv } from './settings.js';
+
+const THROTTLED = /Throttling|RequestLimitExceeded|RequestTimeout|IDPCommunicationError/;
+const SKEWED = /Signature (?:expired|not yet current)|RequestTimeTooSkewed|RequestExpired/;
+const WARNING_SWITCH = 'AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED';
+
+export interface AwsTarget {
+  service: AwsService;
+  region: string;
+  endpointUrl?: string;
+  credentials?: AwsCredentials;
+}
+
+interface SdkRequest {
+  method: string;
+  protocol: string;
+  hostname: string;
+  port?: number;
+  path: string;
+  query?: Record<string, string | string[] | null>;
+  headers: Record<string, string>;
+  body?: string | Uint8Array;
+}
+
+/** A refusal by the service itself, as opposed to a fault on the way there. */
+export interface AwsRefusal {
+  name: string;
+  status: number;
+  reason: string;
+}
+
+export interface AwsCaller<Client> {
+  send<Output>(call: (client: Client) => Promise<Output>): Promise<Output>;
+  /** Converts a time that the service stated to this machine's clock. */
+  localTime(serviceTime: Date | number): number;
+}
+
+export function urlOfSdkRequest({ protocol, hostname, port, path, query = {} }: SdkRequest): string {
+  const pairs = Object.entries(query).flatMap(([key, values]) =>
+    [values ?? ''].flat().map((value) => `${encodeURIComponent(key)}=${encodeURIComponent(value)}`),
+  );
+  return `${protocol}//${hostname}${port ? `:${port}` : ''}${path}${pairs.length > 0 ? `?${pairs.join('&')}` : ''}`;
+}
+
+export function refusalOf(error: unknown): AwsRefusal | undefined {
+  if (!(error instanceof Error) || !('$fault' in error) || /^Unknown/.test(error.name)) return undefined;
+  const { $metadata, error_description } = error as {
+    $metadata?: { httpStatusCode?: number };
+    error_description?: string;
+  };
+  const said = error_description ?? (/^Unknown/.test(error.message) ? undefined : error.message);
+  const reason = said && said !== error.name ? `${error.name}: ${said}` : error.name;
+  return { name: error.name, status: $metadata?.httpStatusCode ?? 0, reason };
+}
+
+/** Our version is pinned, so the SDK's notice about its future releases concerns nobody who runs tfauth. */
+export function withoutVersionWarning<Result>(create: () => Result): Result {
+  const before = process.env[WARNING_SWITCH];
+  process.env[WARNING_SWITCH] = 'true';
+  try {
+    return create();
+  } finally {
+    if (before === undefined) delete process.env[WARNING_SWITCH];
+    else process.env[WARNING_SWITCH] = before;
+  }
+}
+
+/** Settings for a client whose requests go through our policy. */
+export function transport({ http }: NetworkContext, onResponse?: (response: HttpResponse) => void): object {
+  const handle = async (request: SdkRequest): Promise<object> => {
+    const response = await http({
+      ...request,
+      url: urlOfSdkRequest(request),
+      // The SDK's own endpoints are all HTTPS.
+      userEndpoint: true,
+      isThrottled: ({ status, body }) => status === 400 && THROTTLED.test(body.toString()),
+    });
+    onResponse?.(response);
+    return {
+      response: { statusCode: response.status, headers: response.headers, body: Readable.from([response.body]) },
+    };
+  };
+  // The `auto` defaults mode would probe the instance metadata address.
+  return { requestHandler: { handle }, maxAttempts: 1, retryMode: 'standard', defaultsMode: 'standard' };
+}
+
+export function connect<Client>(
+  ClientClass: new (config: object) => Client,
+  target: AwsTarget,
+  context: NetworkContext,
+): AwsCaller<Client> {
+  const { service, region, credentials } = target;
+  const endpoint = target.endpointUrl ?? endpointFromEnv(service, context.env);
+  if (endpoint && !URL.canParse(endpoint)) {
+    throw new TfauthError('config', 'AWS_ENDPOINT_URL is not a URL', { hint: 'Correct or unset it.' });
+  }
+  const keys = credentials ?? { accessKeyId: '', secretAccessKey: '', sessionToken: undefined };
+  let clockOffset = 0;
+  const create = (): Client => {
+    const config = {
+      ...transport(context, (response) => {
+        clockOffset = response.clockOffset;
+      }),
+      region,
+      endpoint,
+      profile: 'tfauth reads no profile',
+      authSchemePreference: [],
+      systemClockOffset: clockOffset,
+      credentials: {
+        accessKeyId: keys.accessKeyId,
+        secretAccessKey: keys.secretAccessKey,
+        sessionToken: keys.sessionToken,
+      },
+    };
+    return withoutVersionWarning(() => new ClientClass(config));
+  };
+  let client = create();
+
+  return {
+    localTime: (serviceTime) => Number(serviceTime) - clockOffset,
+    async send(call) {
+      try {
+        return await call(client).catch((error) => {
+          if (clockOffset === 0 || !SKEWED.test(refusalOf(error)?.reason ?? '')) throw error;
+          client = create();
+          return call(client);
+        });
+      } catch (error) {
+        if (isTfauthError(error)) throw new TfauthError(error.code, error.message, { hint: error.hint });
+        // A parser's message would quote the reply, which may hold secrets.
+        throw refusalOf(error) ? error : unexpectedReply(`AWS ${service.replace('_', ' ')}`);
+      }
+    },
+  };
+}

@@ -1,0 +1,21 @@
+import * as v from 'valibot';
+import type { Environment } from '../../paths.js';
+import { matching, url } from '../../setting.js';
+
+export const region = matching(/^[a-z]{2,4}(?:-[a-z]+)+-\d{1,2}$/, 'an AWS region such as us-east-1');
+export const accountId = matching(/^\d{12}$/, 'an AWS account id of 12 digits');
+export const roleArn = matching(
+  /^arn:aws[a-z-]*:iam::\d{12}:role\/[!-~]+$/,
+  'a role ARN such as arn:aws:iam::123456789012:role/Admin',
+);
+
+export const endpoint = { endpoint_url: v.optional(url) };
+export const endpointSpec = v.optional(v.object(endpoint), {});
+
+/** As spelled in `AWS_ENDPOINT_URL_<SERVICE>`. */
+export type AwsService = 'SSO' | 'SSO_OIDC' | 'STS';
+
+export function endpointFromEnv(service: AwsService, env: Environment): string | undefined {
+  if (env.AWS_IGNORE_CONFIGURED_ENDPOINT_URLS?.toLowerCase() === 'true') return undefined;
+  return env[`AWS_ENDPOINT_URL_${service}`] || env.AWS_ENDPOINT_URL || undefined;
+}

@@ -1,0 +1,49 @@
+import type { Credentials } from '../credentials.js';
+import type { Context, Environment } from '../plugin.js';
+
+/** Changes to an environment; `undefined` unsets. */
+export type Variables = Record<string, string | undefined>;
+
+/** A chosen identity, signed in. */
+export interface Holder<Held extends Credentials> {
+  name: string;
+  alias: string | undefined;
+  credentials: Held;
+  /** From `--region`, else from the identity or the nearest one before it. */
+  region: string | undefined;
+  providerRegion: string | undefined;
+}
+
+/** One or more; the first is the one that a program gets by default. */
+export type Holders<Held extends Credentials> = [Holder<Held>, ...Holder<Held>[]];
+
+export interface Destination {
+  /** The environment before this cloud's changes. */
+  env: Environment;
+  /** Writes a private file that holds no cloud secret, and returns its path. Absent where no file can be cleaned up. */
+  writeFile?: (name: string, content: string) => string;
+}
+
+export interface RenewingDestination extends Required<Destination> {
+  /** The command line that prints an identity's credentials for AWS's `credential_process`. */
+  credentialProcess(identity: string): string[];
+}
+
+export type NetworkContext = Pick<Context, 'http' | 'env' | 'log'>;
+
+export interface Cloud<Held extends Credentials = Credentials> {
+  title: string;
+  /** What the cloud calls the thing that `accountOf` names. */
+  accountNoun: string;
+  /** Whether one run can hold more than one of its identities. */
+  several: boolean;
+  /** Variables that could make a program act as somebody else. */
+  competing(env: Environment): string[];
+  accountOf(credentials: Held): string | undefined;
+  regionOf(holder: Holder<Held>, env: Environment): string | undefined;
+  /** Plain values, which do not renew. */
+  fixed(holder: Holder<Held>, destination: Destination): Variables;
+  renewing(holders: Holders<Held>, destination: RenewingDestination): Variables;
+  /** Asks the cloud who the credentials belong to. */
+  verify(credentials: Held, context: NetworkContext): Promise<string>;
+}

@@ -1,0 +1,6 @@
+import type { CredentialType } from '../credentials.js';
+import { aws } from './aws/delivery.js';
+import type { Cloud } from './cloud.js';
+
+/** The credential types that can be delivered to a program. */
+export const CLOUDS: Partial<Record<CredentialType, Cloud>> = { aws };
