@@ -1,0 +1,34 @@
+#!/usr/bin/env node
+// Answers the two calls that must be quickest without loading the rest.
+import manifest from '../../package.json' with { type: 'json' };
+import { credentialProcessOutput } from '../clouds/aws/credential-process.js';
+import { print } from '../terminal/streams.js';
+
+/** The identity and the run that a plain `credential-process` call asks about. */
+function parseHelperCall([command, first, second, ...rest]: string[]): { identity: string; run?: string } | undefined {
+  if (command !== 'credential-process' || !first || !second || rest.length > 0) return undefined;
+  if (first === '-i' || first === '--identity') return { identity: second };
+  if (!first.startsWith('--identity=') || !second.startsWith('--run=')) return undefined;
+  return { identity: first.slice('--identity='.length), run: second.slice('--run='.length) };
+}
+
+async function answerFromRun(args: string[]): Promise<boolean> {
+  const call = parseHelperCall(args);
+  if (!call) return false;
+  const { askRun, readServerFile } = await import('../run/client.js');
+  const { originOf } = await import('../run/self.js');
+  const { TFAUTH_RUN, TFAUTH_CONFIG, TFAUTH_PROFILE } = process.env;
+  const server = readServerFile(call.run ?? TFAUTH_RUN);
+  if (!server || (!call.run && server.origin !== originOf(process.cwd(), TFAUTH_CONFIG, TFAUTH_PROFILE))) return false;
+  const served = await askRun(server, { identity: call.identity });
+  if (served?.credentials.type !== 'aws') return false;
+  print(credentialProcessOutput(served.credentials, served.expiry));
+  return true;
+}
+
+async function start(args: string[]): Promise<void> {
+  if (args.length === 1 && args[0] === '--version') return print(manifest.version);
+  if (!(await answerFromRun(args))) await (await import('./main.js')).main(args);
+}
+
+start(process.argv.slice(2)).catch(async (error) => (await import('./main.js')).fail(error));

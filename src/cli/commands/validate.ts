@@ -1,0 +1,42 @@
+import type { Command } from 'commander';
+import { namesOf } from '../../config/entries.js';
+import { locate, type Problem } from '../../config/problems.js';
+import { EXIT_CODES } from '../../errors.js';
+import { displayPath } from '../../paths.js';
+import { printable } from '../../redact.js';
+import { validate } from '../../resolver/validate.js';
+import { BUILT_IN_PLUGINS } from '../../session.js';
+import { print } from '../../terminal/streams.js';
+import { nothingConfigured } from '../choose.js';
+import { addExamples } from '../options.js';
+import { currentLog, globalOptions, loadConfig } from '../start.js';
+import { counted } from '../words.js';
+
+export function define(command: Command): void {
+  command
+    .description('check the configuration, offline')
+    .option('-v, --verbose', 'also list the files that were read, in order')
+    .action(async ({ verbose }: { verbose?: boolean }) => {
+      const config = await loadConfig(globalOptions(command));
+      if (config.sources.length === 0) throw nothingConfigured(config);
+      if (verbose) for (const { file } of config.sources) print(printable(`read ${displayPath(file, config.cwd)}`));
+
+      const problems = validate(config, BUILT_IN_PLUGINS);
+      for (const [index, line] of (await locate(problems, config)).entries()) {
+        const { severity, hint } = problems[index] as Problem;
+        currentLog()[severity === 'error' ? 'error' : 'warn'](hint ? `${line}\n  ${hint}` : line);
+      }
+      const errors = problems.filter(({ severity }) => severity === 'error').length;
+      const warnings = problems.length > errors ? `, ${counted(problems.length - errors, 'warning')}` : '';
+      if (errors > 0) {
+        currentLog().info(`${counted(errors, 'error')}${warnings}`);
+        process.exitCode = EXIT_CODES.config;
+        return;
+      }
+      const providers = counted(namesOf(config, 'providers').length, 'provider');
+      print(
+        `The configuration is valid: ${providers}, ${counted(namesOf(config, 'identities').length, 'identity')}${warnings}.`,
+      );
+    });
+  addExamples(command, 'tfauth validate', 'tfauth validate --profile ci --verbose');
+}

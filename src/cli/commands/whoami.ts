@@ -1,0 +1,50 @@
+import { type Command, Option } from 'commander';
+import { CLOUDS } from '../../clouds/index.js';
+import { isTfauthError, TfauthError } from '../../errors.js';
+import type { Hop } from '../../resolver/chain.js';
+import type { Grant } from '../../resolver/grant.js';
+import { loginCommand, resolve } from '../../resolver/resolve.js';
+import { statusOf } from '../../resolver/status.js';
+import type { Session } from '../../session.js';
+import { print } from '../../terminal/streams.js';
+import { chooseIdentity } from '../choose.js';
+import { addExamples, type IdentityOptions, identityOption } from '../options.js';
+import { globalOptions, startSession } from '../start.js';
+import { formatSummary, summarize } from '../summary.js';
+
+interface Flags extends IdentityOptions {
+  output: 'text' | 'json';
+  verify?: boolean;
+}
+
+/** The credentials, with the principal that the cloud itself reports for them. */
+async function verified(session: Session, hop: Hop, rejected?: Grant): Promise<Grant> {
+  const grant = await resolve(session, hop, { interaction: 'never', rejected });
+  try {
+    const principal = await CLOUDS[hop.yields]?.verify(grant.credentials, session);
+    return { ...grant, credentials: { ...grant.credentials, principal } };
+  } catch (error) {
+    if (!rejected && isTfauthError(error) && error.upstreamRejected) return verified(session, hop, grant);
+    throw error;
+  }
+}
+
+export function define(command: Command): void {
+  command
+    .description('show who an identity is, and how long it stays signed in')
+    .addOption(identityOption())
+    .addOption(new Option('-o, --output <format>', 'how to print it').choices(['text', 'json']).default('text'))
+    .option('--verify', 'ask the cloud, renewing if that takes no person')
+    .action(async (flags: Flags) => {
+      const session = await startSession(globalOptions(command));
+      const hop = await chooseIdentity(session, flags.identity);
+      const grant = flags.verify ? await verified(session, hop) : undefined;
+      const status = await statusOf(session, hop);
+      const summary = summarize(session, hop, grant ? { ...status, state: 'valid', grant } : status);
+      print(flags.output === 'json' ? JSON.stringify(summary, null, 2) : formatSummary(summary, hop));
+      if (summary.status === 'signed-out') {
+        throw new TfauthError('sign-in', `${hop.name} is signed out`, { hint: `Run: ${loginCommand(session, hop)}` });
+      }
+    });
+  addExamples(command, 'tfauth whoami -i dev', 'tfauth whoami --verify --output json');
+}

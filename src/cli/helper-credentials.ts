@@ -1,0 +1,27 @@
+import { TfauthError } from '../errors.js';
+import { chainOf, definitionOf, type HopName } from '../resolver/chain.js';
+import { reportedExpiry } from '../resolver/grant.js';
+import { resolve } from '../resolver/resolve.js';
+import { askRun, readServerFile, type Served } from '../run/client.js';
+import type { Session } from '../session.js';
+import { inherited } from './start.js';
+
+/** Credentials for a helper that another program starts: from the enclosing run if it holds the same identity. */
+export async function helperCredentials(session: Session, name: string): Promise<Served> {
+  const entry: HopName = { section: 'identities', name };
+  const definition = definitionOf(session.config, entry);
+  const server = readServerFile(inherited.TFAUTH_RUN);
+  const served = server && (await askRun(server, { definition }));
+  if (served) return served;
+
+  // An ambient profile may name tfauth as its own source. Whatever this process starts inherits the list.
+  const callers = inherited.TFAUTH_CALLERS?.split(',') ?? [];
+  if (callers.includes(definition)) {
+    throw new TfauthError('config', `identity ${name} gets its credentials from itself, in a loop`, {
+      hint: 'Point the AWS profile that it rests on at something other than tfauth.',
+    });
+  }
+  process.env.TFAUTH_CALLERS = [...callers, definition].join(',');
+  const grant = await resolve(session, await chainOf(session, entry), { interaction: 'if-present' });
+  return { credentials: grant.credentials, expiry: reportedExpiry(grant) };
+}

@@ -1,0 +1,67 @@
+import { Command, CommanderError } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import { EXIT_CODES, isTfauthError, messageOf, summaryOf } from '../errors.js';
+import { STDOUT, write } from '../terminal/streams.js';
+import { addGlobalOptions } from './options.js';
+import { currentLog } from './start.js';
+
+type CommandModule = () => Promise<{ define(command: Command): void }>;
+
+/** Only the command that is run gets loaded. */
+const COMMANDS: Record<string, CommandModule> = {
+  login: () => import('./commands/login.js'),
+  exec: () => import('./commands/exec.js'),
+  shell: () => import('./commands/shell.js'),
+  env: () => import('./commands/env.js'),
+  whoami: () => import('./commands/whoami.js'),
+  validate: () => import('./commands/validate.js'),
+  'credential-process': () => import('./commands/credential-process.js'),
+};
+
+export function fail(error: unknown): never {
+  const log = currentLog();
+  if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT_CODES.usage);
+  if (error instanceof Error) log.debug(error.stack ?? '');
+  if (isTfauthError(error)) {
+    log.error(`${summaryOf(error)}${error.hint ? `\n  ${error.hint}` : ''}`);
+    process.exit(error.exitCode);
+  }
+  log.error(`${messageOf(error)}\n  This is a fault in tfauth. To report it, run again with --log-level Debug.`);
+  process.exit(EXIT_CODES.internal);
+}
+
+async function createProgram(wanted: string | undefined): Promise<Command> {
+  const program = new Command('tfauth')
+    .description('Sign in to AWS, Google Cloud and Azure, and run Terraform as the identity you name.')
+    .version(manifest.version, '--version', 'print the version')
+    .enablePositionalOptions()
+    .exitOverride()
+    .showHelpAfterError('  For usage, add --help.')
+    .configureOutput({
+      writeOut: (text) => write(STDOUT, text),
+      outputError: (text) => currentLog().error(text.replace(/^error: /, '').trimEnd()),
+    });
+  addGlobalOptions(program);
+  const names = wanted !== undefined && Object.hasOwn(COMMANDS, wanted) ? [wanted] : Object.keys(COMMANDS);
+  for (const name of names) {
+    const command = program.command(name);
+    (await (COMMANDS[name] as CommandModule)()).define(command);
+    for (const leaf of command.commands.length > 0 ? command.commands : [command]) addGlobalOptions(leaf);
+  }
+  return program;
+}
+
+/** Drops the `auth` of Atmos's `atmos auth <command>`, which may follow global options. */
+function withoutAuth(args: string[]): string[] {
+  let index = 0;
+  while (args[index]?.startsWith('--')) index += args[index]?.includes('=') ? 1 : 2;
+  return args[index] === 'auth' ? args.toSpliced(index, 1) : args;
+}
+
+export async function main(typed: string[]): Promise<void> {
+  // Node would exit with 1, which Terraform's callers read as a failed plan.
+  process.on('uncaughtException', fail);
+  const args = withoutAuth(typed);
+  await (await createProgram(args[0])).parseAsync(args, { from: 'user' });
+  process.exit();
+}

@@ -1,0 +1,35 @@
+// What `exec` and `shell` have in common.
+import type { Command } from 'commander';
+import type { Variables } from '../clouds/cloud.js';
+import { type CommandLine, endAs, runChild } from '../run/child.js';
+import { runAs } from '../run/run.js';
+import { chooseIdentities, isSwitchedOff } from './choose.js';
+import { durationArgument, type IdentityOptions, identityOption, regionArgument } from './options.js';
+import { enterFolder, globalOptions, inherited, startSession } from './start.js';
+
+interface RunFlags extends IdentityOptions {
+  static?: boolean;
+  region?: string;
+  minTtl?: number;
+}
+
+export function addRunOptions(command: Command): Command {
+  return command
+    .addOption(identityOption(true))
+    .option('--static', 'give fixed credentials, which do not renew')
+    .option('--region <region>', 'work in this region', regionArgument)
+    .option('--min-ttl <duration>', 'start only with credentials that last this long', durationArgument)
+    .passThroughOptions();
+}
+
+export async function runCommand(command: Command, line: CommandLine, variables?: Variables): Promise<never> {
+  const flags = command.opts<RunFlags>();
+  const globals = globalOptions(command);
+  if (isSwitchedOff(flags.identity)) {
+    enterFolder(globals.chdir);
+    endAs(await runChild(line, inherited));
+  }
+  const session = await startSession(globals);
+  const hops = await chooseIdentities(session, flags.identity, { withRequired: !flags.static });
+  endAs(await runAs(session, hops, line, { ...flags, minTtl: flags.minTtl && flags.minTtl * 1000, variables }));
+}

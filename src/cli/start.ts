@@ -1,0 +1,53 @@
+import type { Command } from 'commander';
+import type { Variables } from '../clouds/cloud.js';
+import { type Config, readConfig, splitNames } from '../config/load.js';
+import { messageOf, TfauthError } from '../errors.js';
+import { createLog, type Log, parseLogLevel } from '../log.js';
+import type { Environment } from '../paths.js';
+import { applyChanges, undoChanges } from '../run/environment.js';
+import { BUILT_IN_PLUGINS, openSession, type Session } from '../session.js';
+import type { GlobalOptions } from './options.js';
+
+/** The environment as we were given it, with any outer tfauth's changes still in it. */
+export const inherited: Environment = { ...process.env };
+
+let log: Log = createLog(parseLogLevel(inherited.TFAUTH_LOG_LEVEL ?? '') ?? 'Info');
+
+export const currentLog = (): Log => log;
+
+export function globalOptions(command: Command): GlobalOptions {
+  return { ...(command.parent ? globalOptions(command.parent) : {}), ...command.opts() };
+}
+
+/** Takes back an outer run's changes, in place because the SDKs read `process.env`. Its choice of identity stays. */
+function leaveOuterRun(): void {
+  const { TFAUTH_IDENTITY, TFAUTH_CONFIG, TFAUTH_PROFILE } = inherited;
+  const undo: Variables = undoChanges(inherited);
+  if (Object.keys(undo).length > 0)
+    applyChanges(process.env, { ...undo, TFAUTH_IDENTITY, TFAUTH_CONFIG, TFAUTH_PROFILE });
+}
+
+export function enterFolder(folder: string | undefined): string {
+  try {
+    if (folder) process.chdir(folder);
+    return process.cwd();
+  } catch (error) {
+    throw new TfauthError('usage', `cannot work in ${folder ?? 'the current folder'}: ${messageOf(error)}`, {
+      hint: 'Check that it still exists.',
+    });
+  }
+}
+
+export function loadConfig({ config, profile, chdir }: GlobalOptions): Promise<Config> {
+  leaveOuterRun();
+  const profiles = profile === undefined ? undefined : splitNames(profile);
+  return readConfig({ cwd: enterFolder(chdir), env: { ...process.env }, file: config, profiles });
+}
+
+export async function startSession(options: GlobalOptions, { mayPrompt = true } = {}): Promise<Session> {
+  const config = await loadConfig(options);
+  const session = await openSession(config, BUILT_IN_PLUGINS, { logLevel: options.logLevel, mayPrompt });
+  log = session.log;
+  log.debug(`configuration: ${config.sources.map(({ file }) => file).join(', ') || 'none'}`);
+  return session;
+}

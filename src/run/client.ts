@@ -1,0 +1,59 @@
+// How tfauth's own helpers ask the run that they were started in. Kept small: an SDK may start one for every call.
+import { readFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import { join } from 'node:path';
+import type { Credentials } from '../credentials.js';
+import { type ErrorCode, TfauthError } from '../errors.js';
+
+export const SERVER_FILE = 'server.json';
+
+export interface ServerFile {
+  version: 1;
+  port: number;
+  secret: string;
+  /** Which configuration the run used, so that a helper can tell whether a name means the same to both. */
+  origin: string;
+}
+
+export interface Served<Held extends Credentials = Credentials> {
+  credentials: Held;
+  /** The expiry to tell a client. */
+  expiry?: number;
+}
+
+export interface Refusal {
+  code: ErrorCode;
+  message: string;
+  hint?: string;
+}
+
+export function readServerFile(folder: string | undefined): ServerFile | undefined {
+  try {
+    const file = folder ? JSON.parse(readFileSync(join(folder, SERVER_FILE), 'utf8')) : undefined;
+    return file?.version === 1 && Number.isInteger(file.port) && /^[\w-]+$/.test(file.secret) ? file : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** One HTTP/1.0 exchange over a bare socket, since loading `node:http` would be a tenth of the helper's time. */
+function get({ port, secret }: ServerFile, path: string): Promise<string | undefined> {
+  return new Promise((resolve) => {
+    const chunks: Buffer[] = [];
+    connect(port, '127.0.0.1')
+      .on('data', (chunk) => chunks.push(chunk))
+      .on('end', () => resolve(Buffer.concat(chunks).toString()))
+      .on('error', () => resolve(undefined))
+      .write(`GET ${path} HTTP/1.0\r\nHost: 127.0.0.1:${port}\r\nAuthorization: Bearer ${secret}\r\n\r\n`);
+  });
+}
+
+/** Undefined when the run has ended or does not hold the identity. */
+export async function askRun(server: ServerFile, query: Record<string, string>): Promise<Served | undefined> {
+  const reply = await get(server, `/credentials?${new URLSearchParams(query)}`);
+  const [, status, body] = /^HTTP\/1\.\d (200|400) .*?\r\n\r\n(\{.*\})$/s.exec(reply ?? '') ?? [];
+  if (!body) return undefined;
+  if (status === '200') return JSON.parse(body) as Served;
+  const { code, message, hint } = JSON.parse(body) as Refusal;
+  throw new TfauthError(code, message, { hint });
+}

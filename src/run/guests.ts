@@ -1,0 +1,68 @@
+import type { Cloud, Holder } from '../clouds/cloud.js';
+import { CLOUDS } from '../clouds/index.js';
+import type { Credentials } from '../credentials.js';
+import { formatDuration } from '../duration.js';
+import { TfauthError } from '../errors.js';
+import { describe, type Hop, hopsOf } from '../resolver/chain.js';
+import type { Grant } from '../resolver/grant.js';
+import { createLease, type Lease } from '../resolver/lease.js';
+import { type Request, resolve } from '../resolver/resolve.js';
+import type { Session } from '../session.js';
+
+const HOUR_MS = 3600_000;
+
+/** An identity that a run holds. */
+export interface Guest {
+  hop: Hop;
+  grant: Grant;
+  lease: Lease;
+  /** Undefined for an identity that leaves the environment's own credentials in place. */
+  cloud: Cloud | undefined;
+}
+
+export function holderOf(hop: Hop, credentials: Credentials, chosenRegion?: string): Holder<Credentials> {
+  const regionIn = (section: Hop['section']): string | undefined =>
+    hopsOf(hop)
+      .filter((each) => each.section === section)
+      .map((each) => describe(each).region)
+      .findLast(Boolean);
+  return {
+    name: hop.name,
+    alias: hop.common.alias,
+    credentials,
+    region: chosenRegion ?? regionIn('identities'),
+    providerRegion: regionIn('providers'),
+  };
+}
+
+/** Refuses, before any sign-in, identities that one environment cannot hold together. */
+export function checkCompany(hops: Hop[], renewing: boolean): void {
+  for (const [index, hop] of hops.entries()) {
+    const cloud = CLOUDS[hop.yields];
+    const rival = hops.slice(0, index).find(({ yields }) => yields === hop.yields);
+    if (!cloud || !rival || (cloud.several && renewing)) continue;
+    const limit = cloud.several ? 'fixed keys can name' : 'one run can hold';
+    throw new TfauthError(
+      'usage',
+      `${limit} only one ${cloud.title} identity, not both ${rival.name} and ${hop.name}`,
+      {
+        hint: cloud.several ? 'Use exec or shell without --static, or env --refreshing.' : 'Name one of them.',
+      },
+    );
+  }
+}
+
+/** Signs every identity in, one after another so that their prompts do not mix. */
+export async function admit(session: Session, hops: Hop[], request: Request): Promise<Guest[]> {
+  const guests: Guest[] = [];
+  for (const hop of hops) {
+    const grant = await resolve(session, hop, request);
+    guests.push({ hop, grant, lease: createLease(session, hop, grant), cloud: CLOUDS[hop.yields] });
+  }
+  return guests;
+}
+
+export function warnOfEarlyEnd({ log }: Session, { hop, grant: { endsAt } }: Guest): void {
+  if (endsAt === undefined || endsAt - Date.now() > HOUR_MS) return;
+  log.warn(`${hop.name} cannot renew without you, and ends in ${formatDuration(endsAt - Date.now())}`);
+}

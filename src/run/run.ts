@@ -1,0 +1,84 @@
+import type { Variables } from '../clouds/cloud.js';
+import type { Environment } from '../paths.js';
+import type { Hop } from '../resolver/chain.js';
+import { passwordVariables, type Session } from '../session.js';
+import { type CommandLine, type Ending, runChild } from './child.js';
+import { SERVER_FILE, type ServerFile } from './client.js';
+import { applyChanges, withNote } from './environment.js';
+import { createRunFolder, type RunFolder } from './folder.js';
+import { admit, checkCompany, type Guest, warnOfEarlyEnd } from './guests.js';
+import { originOf, selfCommand } from './self.js';
+import { startServer } from './server.js';
+import { variablesFor } from './variables.js';
+
+export interface RunOptions {
+  /** Give plain values instead of credentials that renew. */
+  static?: boolean;
+  region?: string;
+  /** Milliseconds. */
+  minTtl?: number;
+  /** Set as well, for a shell. */
+  variables?: Variables;
+}
+
+function bypassProxy(env: Environment): Variables {
+  // Programs differ on which spelling they prefer, so each keeps its own list, or else takes the other's.
+  const extend = (list: string | undefined): string =>
+    list === '*'
+      ? list
+      : [...new Set([...(list?.split(',') ?? []), '127.0.0.1', 'localhost'])].filter(Boolean).join(',');
+  return { NO_PROXY: extend(env.NO_PROXY || env.no_proxy), no_proxy: extend(env.no_proxy || env.NO_PROXY) };
+}
+
+/** Lets a tfauth inside the child find the same identity and configuration. */
+function selection({ config }: Session, first: Hop): Variables {
+  return {
+    TFAUTH_IDENTITY: first.name,
+    ...(config.file ? { TFAUTH_CONFIG: config.file } : {}),
+    ...(config.profiles.length > 0 ? { TFAUTH_PROFILE: config.profiles.join(',') } : {}),
+  };
+}
+
+async function renewingVariables(
+  session: Session,
+  guests: Guest[],
+  folder: RunFolder,
+  region?: string,
+): Promise<Variables> {
+  const server = await startServer(session, guests);
+  const { cwd, file, profiles } = session.config;
+  const serverFile: ServerFile = { version: 1, ...server, origin: originOf(cwd, file, profiles.join(',')) };
+  folder.writeFile(SERVER_FILE, JSON.stringify(serverFile));
+  const credentialProcess = (name: string): string[] =>
+    selfCommand('credential-process', `--identity=${name}`, `--run=${folder.path}`);
+  const variables = variablesFor(session, guests, region, (cloud, holders, env) =>
+    cloud.renewing(holders, { env, writeFile: folder.writeFile, credentialProcess }),
+  );
+  for (const guest of guests) {
+    warnOfEarlyEnd(session, guest);
+    guest.lease.keepFresh();
+  }
+  return { ...variables, ...bypassProxy({ ...session.env, ...variables }), TFAUTH_RUN: folder.path };
+}
+
+/** Runs a command as the given identities. It does not start unless all of them are signed in. */
+export async function runAs(session: Session, hops: Hop[], command: CommandLine, options: RunOptions): Promise<Ending> {
+  checkCompany(hops, !options.static);
+  const guests = await admit(session, hops, { interaction: 'if-present', minTtl: options.minTtl });
+  const folder = createRunFolder();
+  try {
+    const delivered = options.static
+      ? variablesFor(session, guests, options.region, (cloud, [holder], env) =>
+          cloud.fixed(holder, { env, writeFile: folder.writeFile }),
+        )
+      : await renewingVariables(session, guests, folder, options.region);
+    const changes = withNote(session.env, { ...delivered, ...selection(session, hops[0] as Hop) });
+    const passwords = Object.fromEntries(passwordVariables(session.settings).map((name) => [name, undefined]));
+    return await runChild(
+      command,
+      applyChanges({ ...session.env }, { ...changes, ...passwords, ...options.variables }),
+    );
+  } finally {
+    folder.remove();
+  }
+}

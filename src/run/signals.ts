@@ -1,0 +1,107 @@
+// Terraform takes a second interrupt as "abort now, lose state", so the child must get each signal exactly once.
+// It shares our process group, so a signal to the group (Ctrl-C, a cancelled job) reaches it directly, and only one
+// sent to us alone is forwarded. Node cannot see which kind it got. A witness can: a `cat` in the same group, which
+// dies of a group signal and otherwise echoes when asked.
+import { type ChildProcess, spawn } from 'node:child_process';
+import { hasTerminal } from '../terminal/streams.js';
+
+const SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2'];
+/** Some senders, such as `timeout`, signal the process and then its group; that is one action. */
+const SETTLE_MS = 60;
+/** The witness's death may be noticed just before our own copy of the signal. */
+const SAME_ACTION_MS = 250;
+
+interface Witness {
+  /** Whether the whole group got the signal that we got at `time`. */
+  saw(signal: NodeJS.Signals, time: number): Promise<boolean>;
+  dismiss(): void;
+}
+
+function startWitness(): Witness {
+  const deaths = new Map<string, number>();
+  let asking: (() => void)[] = [];
+  let cat: ChildProcess | undefined;
+
+  function answer(): void {
+    for (const resume of asking) resume();
+    asking = [];
+  }
+
+  function start(): void {
+    // The limit keeps Ctrl-\ from leaving a core file.
+    const started = spawn('/bin/sh', ['-c', 'ulimit -c 0; exec cat'], {
+      stdio: ['pipe', 'pipe', 'ignore'],
+      env: { PATH: `/usr/bin:/bin:${process.env.PATH}` },
+    });
+    const ended = (signal: NodeJS.Signals | null): void => {
+      if (cat !== started) return;
+      cat = undefined;
+      if (signal) {
+        deaths.set(signal, performance.now());
+        start();
+      }
+      answer();
+    };
+    cat = started.on('error', () => ended(null)).on('exit', (_, signal) => ended(signal));
+    started.stdin?.on('error', () => {});
+    started.stdout?.on('data', answer);
+  }
+
+  start();
+  return {
+    async saw(signal, time) {
+      // Without a witness, as in an image that has no shell, take the keyboard's signals to come from the terminal.
+      if (!cat) return (signal === 'SIGINT' || signal === 'SIGQUIT') && hasTerminal();
+      await new Promise<void>((resume) => {
+        asking.push(resume);
+        cat?.stdin?.write('\n');
+      });
+      return (deaths.get(signal) ?? Number.NEGATIVE_INFINITY) > time - SAME_ACTION_MS;
+    },
+    dismiss() {
+      const last = cat;
+      cat = undefined;
+      last?.kill('SIGKILL');
+    },
+  };
+}
+
+/** An interactive shell moves to a group of its own, where signals to ours do not reach it. */
+function leadsOwnGroup(pid: number): boolean {
+  try {
+    return process.kill(-pid, 0);
+  } catch {
+    return false;
+  }
+}
+
+/** Starts a child and relays signals to it until `stop` is called. */
+export function withSignalRelay(startChild: () => ChildProcess): { child: ChildProcess; stop(): void } {
+  // On Windows the console signals every process attached to it, and nothing can be forwarded.
+  const windows = process.platform === 'win32';
+  const signals: NodeJS.Signals[] = windows ? ['SIGINT', 'SIGBREAK'] : SIGNALS;
+  const settling = new Set<string>();
+  let witness: Witness | undefined;
+
+  function relay(signal: NodeJS.Signals): void {
+    if (windows || settling.has(signal)) return;
+    settling.add(signal);
+    const time = performance.now();
+    setTimeout(async () => {
+      settling.delete(signal);
+      const reachedChild = (await witness?.saw(signal, time)) && !leadsOwnGroup(child.pid as number);
+      if (!reachedChild) child.kill(signal);
+    }, SETTLE_MS);
+  }
+
+  for (const signal of signals) process.on(signal, relay);
+  const child = startChild();
+  if (!windows && child.pid !== undefined) witness = startWitness();
+  return {
+    child,
+    stop() {
+      witness?.dismiss();
+      for (const signal of signals) process.off(signal, relay);
+    },
+  };
+}
