@@ -1,0 +1,46 @@
+import { randomBytes } from 'node:crypto';
+import { serveIdentityCenter } from './identity-center.js';
+import { serveS3 } from './s3.js';
+import { serveSts } from './sts.js';
+
+export const CORE = '111111111111';
+export const PROD = '999999999999';
+export const DEV = '012345670123';
+
+export function simulateAws(cloud) {
+  const aws = {
+    /** Seconds. Where `keys` is unset, STS gives the duration asked for. */
+    lifetimes: { token: 3600, keys: undefined },
+    accounts: [
+      { accountId: CORE, accountName: 'core-identity', roles: ['AdminAccess', 'ReadOnly'] },
+      { accountId: DEV, accountName: 'Dev Sandbox', roles: ['AdminAccess'] },
+    ],
+    /** By ARN. `trusts` lists accounts. */
+    roles: new Map([
+      [`arn:aws:iam::${PROD}:role/Admin`, { trusts: [CORE] }],
+      [`arn:aws:iam::${PROD}:role/Audit`, { trusts: [CORE, PROD] }],
+      [`arn:aws:iam::${DEV}:role/Admin`, { trusts: [CORE] }],
+    ]),
+    keys: new Map(),
+
+    /** Long-term keys when `seconds` is undefined. */
+    issueKeys(arn, seconds, facts = {}) {
+      const keys = {
+        arn,
+        account: arn.split(':')[4],
+        partition: arn.split(':')[1],
+        accessKeyId: `${seconds ? 'ASIA' : 'AKIA'}${randomBytes(8).toString('hex').toUpperCase()}`,
+        secretAccessKey: cloud.secret(),
+        sessionToken: seconds && cloud.secret('session/+'),
+        expiresAt: seconds && cloud.now() + (aws.lifetimes.keys ?? seconds) * 1000,
+        ...facts,
+      };
+      aws.keys.set(keys.accessKeyId, keys);
+      return keys;
+    },
+  };
+  serveIdentityCenter(cloud, aws);
+  serveSts(cloud, aws);
+  serveS3(cloud, aws);
+  return aws;
+}

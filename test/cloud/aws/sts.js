@@ -1,0 +1,79 @@
+import { elements, refuse, xml } from '../replies.js';
+import { verifySignature } from './signature.js';
+
+export function stsError(Code, Message) {
+  const status = /^(?:AccessDenied|Signature|InvalidClientTokenId|ExpiredToken$|MissingAuth)/.test(Code) ? 403 : 400;
+  return xml(elements({ ErrorResponse: { Error: { Type: 'Sender', Code, Message } } }), status);
+}
+
+const deny = (code, message) => refuse(stsError(code, message));
+
+function checkDuration({ DurationSeconds }, fallback, longest, message = 'DurationSeconds is out of range') {
+  const seconds = Number(DurationSeconds ?? fallback);
+  return seconds >= 900 && seconds <= longest ? seconds : deny('ValidationError', message);
+}
+
+const credentialsOf = (keys) => ({
+  AccessKeyId: keys.accessKeyId,
+  SecretAccessKey: keys.secretAccessKey,
+  SessionToken: keys.sessionToken,
+  Expiration: new Date(keys.expiresAt).toISOString(),
+});
+
+export function serveSts(cloud, aws) {
+  const usedCodes = new Set();
+  /** By serial number, the codes that a device has shown. */
+  aws.mfaCodes = new Map();
+
+  function checkMfa({ SerialNumber, TokenCode }) {
+    if (!SerialNumber) return false;
+    if (!aws.mfaCodes.get(SerialNumber)?.includes(TokenCode) || usedCodes.has(TokenCode)) {
+      deny('AccessDenied', 'MultiFactorAuthentication failed with invalid MFA one time pass code');
+    }
+    usedCodes.add(TokenCode);
+    return true;
+  }
+
+  function roleSession(input, name, facts) {
+    if (!/^[\w+=,.@-]{2,64}$/.test(name ?? '')) deny('ValidationError', 'RoleSessionName is not valid');
+    const { maxSeconds = 3600 } = aws.roles.get(input.RoleArn);
+    const seconds = checkDuration(
+      input,
+      3600,
+      maxSeconds,
+      'The requested DurationSeconds exceeds the MaxSessionDuration',
+    );
+    const Arn = `${input.RoleArn.replace(':iam:', ':sts:').replace(/:role\/(?:.*\/)?/, ':assumed-role/')}/${name}`;
+    const keys = aws.issueKeys(Arn, seconds, { kind: 'role', ...facts });
+    return { Credentials: credentialsOf(keys), AssumedRoleUser: { Arn, AssumedRoleId: `AROA:${name}` } };
+  }
+
+  const signed = {
+    GetCallerIdentity: (_, caller) => ({ Arn: caller.arn, Account: caller.account, UserId: caller.accessKeyId }),
+
+    AssumeRole(input, caller) {
+      const role = aws.roles.get(input.RoleArn);
+      const mfa = checkMfa(input) || caller.mfa;
+      if (!role?.trusts?.includes(caller.account) || role.externalId !== input.ExternalId || (role.needsMfa && !mfa)) {
+        deny(
+          'AccessDenied',
+          `User: ${caller.arn} is not authorized to perform: sts:AssumeRole on resource: ${input.RoleArn}`,
+        );
+      }
+      const chained = caller.kind === 'role';
+      if (chained) checkDuration(input, 3600, 3600, 'DurationSeconds exceeds the 1 hour limit for role chaining');
+      return roleSession(input, input.RoleSessionName, { chained });
+    },
+  };
+  const unsigned = {};
+
+  cloud.serve(/^sts\.(?:.*\.)?amazonaws\./, (request) => {
+    const input = { ...request.query, ...request.form };
+    const { Action } = input;
+    if (input.Version !== '2011-06-15' || !(Action in signed || Action in unsigned)) deny('InvalidAction', Action);
+    const caller = Action in signed ? verifySignature(request, 'sts', cloud, deny) : undefined;
+    cloud.record(Action, { ...input, caller: caller?.arn, host: request.host });
+    const result = (signed[Action] ?? unsigned[Action])(input, caller, request);
+    return xml(elements({ [`${Action}Response`]: { [`${Action}Result`]: result } }));
+  });
+}

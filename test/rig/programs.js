@@ -1,0 +1,16 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+export function pathOf(program) {
+  const places = program.includes('/')
+    ? [program]
+    : process.env.PATH.split(delimiter).map((folder) => join(folder, program));
+  return places.find((place) => existsSync(place));
+}
+
+/** Test options that skip when an outside program is missing. Under `.ci/run` the test runs, and so fails. */
+export function needs(...programs) {
+  const missing = programs.filter((program) => !pathOf(program));
+  if (programs.includes('script') && process.platform !== 'linux') missing.push("util-linux's script");
+  return { skip: missing.length > 0 && !process.env.REQUIRE_PROGRAMS && `needs ${missing.join(', ')}` };
+}

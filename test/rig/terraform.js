@@ -1,0 +1,26 @@
+export const s3Backend = (bucket, more = '') => `backend "s3" {
+    bucket = "${bucket}"
+    key = "main.tfstate"
+    region = "us-east-1"
+    use_lockfile = true
+    ${more}
+  }`;
+
+/** A module whose apply takes `seconds`. */
+export const slowModule = (backend, seconds) => `terraform {
+  ${backend}
+}
+resource "terraform_data" "slow" {
+  provisioner "local-exec" { command = "sleep ${seconds}" }
+}
+`;
+
+export const INIT_AND_APPLY = ['sh', '-ec', 'terraform init -no-color; terraform apply -auto-approve -no-color'];
+
+/** The names of the resources that a state file records as created. */
+export function resourcesIn(state) {
+  const { resources = [] } = JSON.parse(state ?? '{}');
+  return resources
+    .filter(({ instances }) => instances.every(({ status }) => status !== 'tainted'))
+    .map(({ name }) => name);
+}
