@@ -15,18 +15,25 @@ const cli = {
   platform: 'node',
   target: 'node20.19',
   format: 'cjs',
-  supported: { 'dynamic-import': false },
   external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
   logLevel: 'warning',
 };
 
-// The executables stay tiny, and load the rest only when they cannot answer by themselves.
-const mainApart = {
-  name: 'main-apart',
-  setup: (bundler) => bundler.onResolve({ filter: /^\.\/main\.js$/ }, () => ({ path: './main.cjs', external: true })),
+// What a cached run loads lazily goes through `require`, since one `import()` would start the ESM loader after all.
+// The executables stay tiny, and load main.cjs only when they cannot answer by themselves.
+const required = {
+  name: 'required',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^(?:\.\/main\.c?js|@napi-rs\/keyring)$/ }, ({ path, kind }) =>
+      kind === 'dynamic-import' ? { path, namespace: 'required' } : { path, external: true },
+    );
+    bundler.onLoad({ filter: /./, namespace: 'required' }, ({ path }) => ({
+      contents: `module.exports = require(${JSON.stringify(path.replace('main.js', 'main.cjs'))});`,
+    }));
+  },
 };
 
 rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '-p', 'tsconfig.library.json'], { stdio: 'inherit' });
-await build({ ...cli, entryPoints: ['src/cli/main.ts'], outfile: 'dist/main.cjs' });
-await build({ ...cli, entryPoints: ['src/cli/bin.ts'], outfile: 'dist/tfauth.cjs', plugins: [mainApart] });
+await build({ ...cli, entryPoints: ['src/cli/main.ts'], outfile: 'dist/main.cjs', plugins: [required] });
+await build({ ...cli, entryPoints: ['src/cli/bin.ts'], outfile: 'dist/tfauth.cjs', plugins: [required] });

@@ -162,6 +162,7 @@ auth:
   ]) {
     assert.match(stderr, wanted);
   }
+  world.write('tfauth.yaml', world.read('tfauth.yaml').replace('sytem', 'system'));
   assert.match((await world.fails(78, 'exec -i b -- true')).stderr, /cycle: b → a → b/);
   assert.equal(world.cloud.requests.length, 0);
 });

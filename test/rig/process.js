@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { stripVTControlCharacters } from 'node:util';
 
-const PATIENCE = 90_000;
+const PATIENCE = Number(process.env.TEST_PATIENCE_SECONDS ?? 90) * 1000;
 
 /** Waits for `check` to give something, and returns it. */
 export async function until(check, describe = () => String(check)) {
@@ -33,7 +33,7 @@ export function launch([program, ...args], { input, ...options }) {
   child.stdin.on('error', () => {});
   if (input !== null) child.stdin.end(input);
 
-  const overdue = setTimeout(killGroup, 2 * PATIENCE, child.pid).unref();
+  const overdue = setTimeout(killGroup, PATIENCE, child.pid).unref();
   running.done = new Promise((resolve, reject) => {
     child.on('error', reject).on('close', (status, signal) => {
       clearTimeout(overdue);
