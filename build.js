@@ -9,7 +9,7 @@ const typescript = dirname(createRequire(import.meta.url).resolve('typescript/pa
 
 // The CLI is CommonJS in few files because starting Node's ESM loader and resolving a hundred modules would cost more
 // than all the rest of a cached run. Only what every run needs is inlined; other packages load when reached.
-const INLINED = ['commander', 'valibot'];
+const INLINED = ['commander', 'fastest-levenshtein', 'valibot'];
 const cli = {
   bundle: true,
   platform: 'node',
