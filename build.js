@@ -16,6 +16,7 @@ const cli = {
   target: 'node20.19',
   format: 'cjs',
   external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
+  define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' },
   logLevel: 'warning',
 };
 

@@ -1,12 +1,17 @@
-import { realpathSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
+import type { Config } from '../config/load.js';
 
-/** A command line that starts this same tfauth, whatever PATH the caller has. */
+/** A command line that starts this same tfauth, whatever PATH the caller has. For the bundled CLI only. */
 export function selfCommand(...args: string[]): string[] {
-  return [process.execPath, join(dirname(realpathSync(process.argv[1] as string)), 'tfauth.cjs'), ...args];
+  return [process.execPath, join(import.meta.dirname, 'tfauth.cjs'), ...args];
 }
 
 /** Two processes with the same origin read the same configuration. */
 export function originOf(cwd: string, file: string | undefined, profiles: string | undefined): string {
   return JSON.stringify([file || cwd, profiles ?? '']);
+}
+
+/** Options that make a later tfauth read this same configuration, whatever its own folder and environment. */
+export function pinnedOptions({ cwd, file, profiles }: Config): string[] {
+  return [`--chdir=${cwd}`, `--config=${file ?? ''}`, `--profile=${profiles.join(',')}`];
 }

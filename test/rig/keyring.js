@@ -36,6 +36,7 @@ export async function startKeyring(world) {
     daemon,
     lock: () => world.sh(call(`${SECRETS}.Lock array:objpath:/org/freedesktop/secrets/collection/login`)),
     items: async () =>
-      (await world.sh(call(`${SECRETS}.SearchItems dict:string:string:service,tfauth`))).stdout.match(/login\/\d+/g) ?? [],
+      (await world.sh(call(`${SECRETS}.SearchItems dict:string:string:service,tfauth`))).stdout.match(/login\/\d+/g) ??
+      [],
   };
 }
