@@ -1,5 +1,9 @@
 import type { Plugin } from '../src/plugin.js';
-import { assumeRole } from './aws/assume-role.js';
+import { ambient } from './ambient.js';
+import { awsAmbient } from './aws/ambient.js';
+import { assumeRole } from './aws/assume-role/index.js';
+import { assumeRoot } from './aws/assume-root.js';
 import { permissionSet } from './aws/permission-set.js';
+import { user } from './aws/user.js';
 
-export const identityPlugins: Plugin[] = [permissionSet, assumeRole];
+export const identityPlugins: Plugin[] = [permissionSet, assumeRole, assumeRoot, user, awsAmbient, ambient];

@@ -5,6 +5,8 @@ interface Issued {
   expiresAt?: number;
   /** Set by a sign-in: whether it can be extended without a person. */
   renewable?: boolean;
+  /** Something to warn of whenever they are handed to a program. */
+  caveat?: string;
 }
 
 /** Nothing of ours: what a chain's root is given, and what leaves a child with the credentials that it inherits. */
@@ -34,6 +36,13 @@ export interface AwsSsoToken extends Issued, AwsLocation {
   region: string;
 }
 
-export type Credentials = NoCredentials | AwsCredentials | AwsSsoToken;
+export interface OidcToken extends Issued, AwsLocation {
+  type: 'oidc';
+  token: string;
+  /** The duration of a role that sets none itself. */
+  sessionSeconds?: number;
+}
+
+export type Credentials = NoCredentials | AwsCredentials | AwsSsoToken | OidcToken;
 export type CredentialType = Credentials['type'];
 export type CredentialsOf<Type extends CredentialType> = Extract<Credentials, { type: Type }>;

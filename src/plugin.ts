@@ -1,4 +1,5 @@
 import type * as v from 'valibot';
+import type { Captured, Invocation } from './capture.js';
 import type { Credentials, CredentialsOf, CredentialType } from './credentials.js';
 import type { Log } from './log.js';
 import type { Http } from './network/http.js';
@@ -11,7 +12,7 @@ export type { Http, HttpRequest, HttpResponse } from './network/http.js';
 export { checkReply } from './reply.js';
 export * as setting from './setting.js';
 export { didYouMean } from './suggest.js';
-export type { Environment };
+export type { Captured, Environment, Invocation };
 
 /** The person at the keyboard. Each method throws a `sign-in` error when nobody may be asked. */
 export interface Person {
@@ -25,18 +26,30 @@ export interface Person {
   ask(question: string, options?: { secret?: boolean; check?: (answer: string) => true | string }): Promise<string>;
   /** Shows that something is awaited until `work` settles. */
   waitFor<Result>(label: string, work: Promise<Result>): Promise<Result>;
+  /** Shows a progress bar until `work` settles. Needs nobody to be there. */
+  watch<Result>(label: string, progress: () => [done: number, total: number], work: Promise<Result>): Promise<Result>;
 }
 
 /** What a plugin may use before anything is signed in. */
 export interface OfflineContext {
   env: Environment;
   log: Log;
+  /** Whether another hop comes after this one, rather than a program. */
+  followed: boolean;
+  /** Resolves a path that was written under `keys` of this entry, against the file that it was written in. */
+  resolvePath(path: string, ...keys: string[]): string;
+  /** What `askForKeys` gave, if anything is stored. */
+  storedKeys(): Promise<unknown>;
+  /** A tfauth command line that acts on this entry, for a hint. */
+  commandFor(...command: string[]): string;
 }
 
 export interface Context extends OfflineContext {
   http: Http;
   person: Person;
   clock: { now(): number; sleep(milliseconds: number): Promise<void> };
+  /** Runs a program and captures its output. */
+  run(invocation: Invocation): Promise<Captured>;
   /** This hop's own sealed state, such as a refresh token. No other process touches it during the call. */
   state: { read(): unknown; write(value: unknown): Promise<void> };
   /** The user asked for a new sign-in, so a silent refresh will not do. */
@@ -51,6 +64,9 @@ export interface Description {
   /** The role, portal or service account. */
   target?: string;
 }
+
+/** Identities by name, written as in a configuration file but without `via`. Every scalar is text. */
+export type Discovered = Record<string, { kind: string; principal: object }>;
 
 export interface Plugin<Settings = unknown, Accepted extends CredentialType = CredentialType> {
   kind: string;
@@ -67,8 +83,17 @@ export interface Plugin<Settings = unknown, Accepted extends CredentialType = Cr
    */
   cacheKey?(settings: Settings, context: OfflineContext): unknown;
   describe?(settings: Settings): Description;
+  /** Lists what a provider offers, for `auto_provision_identities`. */
+  discover?(settings: Settings, credentials: Credentials, context: Context): Promise<Discovered>;
+  /** Asks for the long-lived keys that `user configure` stores. */
+  askForKeys?(settings: Settings, context: Context): Promise<object>;
   /** Ends the session at the service. */
   signOut?(settings: Settings, credentials: Credentials, context: Context): Promise<void>;
+}
+
+export interface Plugins {
+  providers: readonly Plugin[];
+  identities: readonly Plugin[];
 }
 
 /** Infers the types of `settings` and `upstream` from the rest of the plugin. */

@@ -11,6 +11,32 @@ export function posixWord(text: string): string {
   return PLAIN_WORD.test(text) && !text.startsWith('=') ? text : posixQuote(text);
 }
 
+export function fishQuote(text: string): string {
+  // A line break stands outside the quotes, so that it survives `eval (…)`, which splits on lines.
+  return `'${text.replace(/['\\]/g, '\\$&').replaceAll('\n', "'\\n'")}'`;
+}
+
+/** PowerShell takes typographic single quotes for quotes too. */
+export function powershellQuote(text: string): string {
+  return `'${text.replace(/['\u2018-\u201B]/g, '$&$&')}'`;
+}
+
+/** As the `dotenv` package reads it. That has no escape for a quote, so each value gets a form that can hold it. */
+export function dotenvQuote(name: string, text: string): string {
+  if (text.endsWith('\\')) {
+    // It would escape the closing quote.
+    if (/^[^\s'"`#][^\n\r#\u2028\u2029]*$/.test(text)) return text;
+  } else if (!/['\r]/.test(text)) return `'${text}'`;
+  else if (!/["\\]/.test(text)) return `"${escapeLineBreaks(text)}"`;
+  else if (!/[`\r]/.test(text)) return `\`${text}\``;
+  else if (!/\\[nr]|[#\u2028\u2029]/.test(text)) return `"${escapeLineBreaks(text)}"`;
+  throw new TfauthError('config', `the value of ${name} has a mix of quotes that a dotenv file cannot hold`, {
+    hint: 'Choose another --format.',
+  });
+}
+
+const escapeLineBreaks = (text: string): string => text.replaceAll('\n', '\\n').replaceAll('\r', '\\r');
+
 /**
  * A command line as an AWS configuration value. It must read the same through `sh -c` (Go, JavaScript), `cmd /C`, and
  * Python's word splitting, after an INI parser that ends a value at a `#` or `;` following a space.

@@ -7,23 +7,25 @@ import type { Config } from './config/load.js';
 import { raise, sourceOf } from './config/problems.js';
 import { type GlobalSettings, globalSchema, KEYRING_TYPES } from './config/schema.js';
 import { isMap, type KeyPath } from './config/value.js';
+import { type Catalogue, readCatalogues, withDiscovered } from './discovery/remembered.js';
 import { TfauthError } from './errors.js';
 import { createLog, type Log, parseLogLevel } from './log.js';
 import { type Http, lazyHttp } from './network/http.js';
 import { type Environment, ownVariable, resolvePath } from './paths.js';
-import type { Plugin } from './plugin.js';
+import type { Plugins } from './plugin.js';
 import { oneOf } from './setting.js';
 import { openStore } from './store/open.js';
 import { createMemoryStore, type Store } from './store/store.js';
 
-export interface Plugins {
-  providers: readonly Plugin[];
-  identities: readonly Plugin[];
-}
-
 /** A loaded configuration, with what is needed to act on it. */
 export interface Session {
+  /** With the discovered identities in it. */
   config: Config;
+  /** As the files have it. */
+  written: Config;
+  catalogues: Catalogue[];
+  /** Keeps one team's sign-ins and keys apart from another's. */
+  realm: string;
   settings: GlobalSettings;
   plugins: Plugins;
   env: Environment;
@@ -51,9 +53,19 @@ export function checkGlobals(config: Config, env: Environment | undefined): Chec
   return check(Object.fromEntries(own), [globalSchema], ['auth'], env);
 }
 
-export function passwordVariables({ keyring }: GlobalSettings): string[] {
+function passwordVariables({ keyring }: GlobalSettings): string[] {
   const chosen = keyring?.spec?.password_env;
   return [...(chosen ? [chosen] : []), 'TFAUTH_KEYRING_PASSWORD', 'ATMOS_KEYRING_PASSWORD'];
+}
+
+/** The environment for any program that we start. */
+export function withoutPassword({ env, settings }: Session): Environment {
+  const hidden = passwordVariables(settings);
+  return Object.fromEntries(Object.entries(env).filter(([name]) => !hidden.includes(name)));
+}
+
+export function adoptCatalogues(session: Session): void {
+  session.config = withDiscovered(session.written, session.catalogues);
 }
 
 /** The folder of the file that sets a key, against which a relative path in it is resolved. */
@@ -99,8 +111,12 @@ export async function openSession(config: Config, plugins: Plugins, options: Ses
   await raise(problems, config, log);
 
   let store: Promise<Store> | undefined;
+  const catalogues = readCatalogues(config, plugins);
   return {
-    config,
+    config: withDiscovered(config, catalogues),
+    written: config,
+    catalogues,
+    realm: config.env.ATMOS_AUTH_REALM || (settings.realm ?? ''),
     settings,
     plugins,
     env: config.env,

@@ -75,3 +75,28 @@ export function pairs(key: Text): v.GenericSchema<unknown, Record<string, string
   );
   return v.lazy((value) => (Array.isArray(value) ? asList : asMap));
 }
+
+type Output<Entries extends v.ObjectEntries> = v.InferOutput<v.ObjectSchema<Entries, undefined>>;
+
+/** Settings that may stand directly on an entry or under its `spec`, which wins; `own` stand only directly on it. */
+export function alsoUnderSpec<Entries extends v.ObjectEntries, Own extends v.ObjectEntries = Record<never, never>>(
+  entries: Entries,
+  own?: Own,
+): v.GenericSchema<unknown, Output<Entries> & Output<Own>> {
+  const optional = v.partial(v.object(entries)).entries as v.ObjectEntries;
+  const lifted = v.rawTransform<{ spec?: object }, unknown>(({ dataset, addIssue }) => {
+    const { spec, ...direct } = dataset.value;
+    const merged: Record<string, unknown> = { ...direct, ...spec };
+    for (const [key, schema] of Object.entries(entries)) {
+      if (merged[key] !== undefined || schema.type === 'optional') continue;
+      const step = { type: 'object', origin: 'value', input: merged, key, value: undefined } as const;
+      addIssue({ message: 'is required', path: [step] });
+    }
+    return merged;
+  });
+  const whole = v.object({ ...own, ...optional, spec: v.optional(v.object(optional)) });
+  return v.pipe(whole as v.GenericSchema<unknown, { spec?: object }>, lifted) as v.GenericSchema<
+    unknown,
+    Output<Entries> & Output<Own>
+  >;
+}

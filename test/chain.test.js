@@ -118,7 +118,7 @@ test('assume-role sends all its settings, and a policy makes a cache entry of it
 test('a chained hop is clamped to an hour with one notice, under a valid session name', async (t) => {
   const world = await createWorld(t, standard({ long: { ...role(), session: { duration: '12h' } } }));
   const { stderr } = await world.ok('exec -i long -- true', { env: { USER: `CORP\\é ${'x'.repeat(90)}` } });
-  assert.equal(stderr.match(/limits a role assumed from another role to 1 h/g).length, 1);
+  assert.equal(stderr.match(/limits a role assumed from another session to 1 h/g).length, 1);
   assert.equal(world.cloud.callsTo('AssumeRole')[0].DurationSeconds, '3600');
 });
 

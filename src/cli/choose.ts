@@ -1,19 +1,21 @@
 import {
   defaultIdentities,
+  entriesWith,
   explainName,
   fieldOf,
-  identitiesWith,
   matchNames,
+  mayBeDiscovered,
   namesOf,
   type Section,
 } from '../config/entries.js';
 import type { Config } from '../config/load.js';
 import { TfauthError } from '../errors.js';
 import { ownVariable } from '../paths.js';
-import { chainOf, chainsOf, type Hop, type HopName } from '../resolver/chain.js';
+import { posixWord } from '../quote.js';
+import { chainsOf, createWalker, type Hop, type HopName } from '../resolver/chain.js';
 import type { Session } from '../session.js';
 import { FALSE_PATTERN } from '../setting.js';
-import { inCi } from '../terminal/person.js';
+import { type Interaction, inCi } from '../terminal/person.js';
 import { hasTerminal } from '../terminal/streams.js';
 import { PICK } from './options.js';
 import { inherited } from './start.js';
@@ -29,6 +31,11 @@ export function isSwitchedOff(typed: string[] | undefined): boolean {
 }
 
 export function nothingConfigured(config: Config): TfauthError {
+  if (config.undiscovered) {
+    return new TfauthError('sign-in', 'no identity has been discovered yet', {
+      hint: `Run: tfauth login --provider ${posixWord(config.undiscovered)}`,
+    });
+  }
   if (config.sources.length > 0) {
     return new TfauthError('config', 'the configuration has no identity', { hint: 'Add one under auth.identities.' });
   }
@@ -78,18 +85,39 @@ export async function chooseName({ config }: Session, typed: string | undefined)
   );
 }
 
-export async function chooseIdentity(session: Session, typed: string[] | undefined): Promise<Hop> {
-  return chainOf(session, identity(await chooseName(session, typed?.[0])));
+export interface Choosing {
+  /** Who may be asked for a sign-in that discovering an identity takes. Without it, nothing is discovered. */
+  interaction?: Interaction;
+  withRequired?: boolean;
+}
+
+/** Whether a choice cannot be made, or followed, until identities have been discovered. */
+function awaitsDiscovery({ config, plugins }: Session, typed: string | undefined): boolean {
+  const named = typed ?? ownVariable(config.env, 'IDENTITY') ?? defaultIdentities(config)[0];
+  if (named === undefined || named === PICK) return true;
+  const [name] = matchNames(config, 'identities', named);
+  if (name === undefined) return mayBeDiscovered(config, named);
+  const { walk, problems } = createWalker(config, plugins, undefined);
+  walk(identity(name));
+  return problems.some((problem) => problem.awaitsDiscovery);
 }
 
 /** The named identities in order, then the `required` ones if asked for. */
 export async function chooseIdentities(
   session: Session,
-  typed: string[] | undefined,
-  { withRequired = false } = {},
+  typed: (string | undefined)[] = [undefined],
+  { interaction, withRequired }: Choosing = {},
 ): Promise<Hop[]> {
+  const wanted = [...typed, ...(withRequired ? entriesWith(session.config, 'identities', 'required') : [])];
+  for (const catalogue of session.catalogues) {
+    if (!interaction || catalogue.identities || !wanted.some((name) => awaitsDiscovery(session, name))) continue;
+    await (await import('../discovery/discover.js')).discover(session, catalogue, interaction);
+  }
   const names = new Set<string>();
-  for (const each of typed ?? [undefined]) names.add(await chooseName(session, each));
-  if (withRequired) for (const name of identitiesWith(session.config, 'required')) names.add(name);
+  for (const each of wanted) names.add(await chooseName(session, each));
   return chainsOf(session, [...names].map(identity));
+}
+
+export async function chooseIdentity(session: Session, typed: string[] | undefined, choosing?: Choosing): Promise<Hop> {
+  return (await chooseIdentities(session, typed, choosing))[0] as Hop;
 }

@@ -15,6 +15,7 @@ const COMMANDS: Record<string, CommandModule> = {
   env: () => import('./commands/env.js'),
   whoami: () => import('./commands/whoami.js'),
   validate: () => import('./commands/validate.js'),
+  user: () => import('./commands/user.js'),
   'credential-process': () => import('./commands/credential-process.js'),
 };
 

@@ -30,6 +30,9 @@ export async function runCommand(command: Command, line: CommandLine, variables?
     endAs(await runChild(line, inherited));
   }
   const session = await startSession(globals);
-  const hops = await chooseIdentities(session, flags.identity, { withRequired: !flags.static });
+  const hops = await chooseIdentities(session, flags.identity, {
+    interaction: 'if-present',
+    withRequired: !flags.static,
+  });
   endAs(await runAs(session, hops, line, { ...flags, minTtl: flags.minTtl && flags.minTtl * 1000, variables }));
 }

@@ -20,11 +20,18 @@ export type Holders<Held extends Credentials> = [Holder<Held>, ...Holder<Held>[]
 export interface Destination {
   /** The environment before this cloud's changes. */
   env: Environment;
-  /** Writes a private file that holds no cloud secret, and returns its path. Absent where no file can be cleaned up. */
-  writeFile?: (name: string, content: string) => string;
+  /** Variables that are set there and can only be emptied, not unset. */
+  stuck?: Environment;
+  /** Writes a private file that holds no cloud secret, and returns its path. */
+  writeFile(name: string, content: string): string;
 }
 
-export interface RenewingDestination extends Required<Destination> {
+export interface FixedDestination extends Destination {
+  /** A child of ours, which should see none of the user's own cloud files; otherwise the user's own shell. */
+  confined?: boolean;
+}
+
+export interface PointerDestination extends Destination {
   /** The command line that prints an identity's credentials for AWS's `credential_process`. */
   credentialProcess(identity: string): string[];
 }
@@ -42,8 +49,10 @@ export interface Cloud<Held extends Credentials = Credentials> {
   accountOf(credentials: Held): string | undefined;
   regionOf(holder: Holder<Held>, env: Environment): string | undefined;
   /** Plain values, which do not renew. */
-  fixed(holder: Holder<Held>, destination: Destination): Variables;
-  renewing(holders: Holders<Held>, destination: RenewingDestination): Variables;
+  fixed(holder: Holder<Held>, destination: FixedDestination): Variables;
+  /** Credentials that renew through a helper program, where the cloud's clients can run one. */
+  pointer?(holders: Holders<Held>, destination: PointerDestination): Variables;
+  renewing(holders: Holders<Held>, destination: PointerDestination): Variables;
   /** Asks the cloud who the credentials belong to. */
   verify(credentials: Held, context: NetworkContext): Promise<string>;
 }

@@ -1,4 +1,5 @@
 // Finds entries by name without checking them, so that a broken one blocks only the commands that use it.
+import { posixWord } from '../quote.js';
 import { TRUE_PATTERN } from '../setting.js';
 import { didYouMean } from '../suggest.js';
 import { scalarOf } from './env-tag.js';
@@ -57,11 +58,19 @@ export function matchNames(config: Config, section: Section, typed: string): str
   return index.get(`=${typed}`) ?? index.get(`~${typed.toLowerCase()}`) ?? [];
 }
 
+/** Discovered names are `<account>/<role>`. */
+export const mayBeDiscovered = (config: Config, name: string): boolean =>
+  config.undiscovered !== undefined && name.includes('/');
+
 /** Why a typed name did not give exactly one entry. */
 export function explainName(config: Config, section: Section, typed: string): { message: string; hint: string } {
   const matches = matchNames(config, section, typed);
   if (matches.length > 1) {
     return { message: `"${typed}" could mean ${matches.join(' or ')}`, hint: 'Use the exact name.' };
+  }
+  if (section === 'identities' && mayBeDiscovered(config, typed)) {
+    const hint = `To discover identities, run: tfauth login --provider ${posixWord(config.undiscovered ?? '')}`;
+    return { message: `no identity "${typed}" is known yet`, hint };
   }
   const other = section === 'providers' ? 'identities' : 'providers';
   const confused = valueAt(config.auth, [other, typed]) ? `"${typed}" is listed under ${other}.` : undefined;
@@ -71,8 +80,8 @@ export function explainName(config: Config, section: Section, typed: string): { 
   };
 }
 
-export function identitiesWith(config: Config, flag: 'default' | 'required'): string[] {
-  const entries = entriesOf(config, 'identities');
+export function entriesWith(config: Config, section: Section, flag: string): string[] {
+  const entries = entriesOf(config, section);
   return Object.keys(entries).filter((name) => {
     const value = (entries[name] as ValueMap | null)?.[flag];
     return value && TRUE_PATTERN.test(scalarOf(value, config.env) ?? '');
@@ -81,7 +90,7 @@ export function identitiesWith(config: Config, flag: 'default' | 'required'): st
 
 /** The defaults of the latest file that has any. More than one is a fault. */
 export function defaultIdentities(config: Config): string[] {
-  const names = identitiesWith(config, 'default');
+  const names = entriesWith(config, 'identities', 'default');
   if (names.length < 2) return names;
   const origins = names.map((name) => sourceOf(config.sources, ['auth', 'identities', name, 'default']));
   const latest = config.sources.findLast((source) => origins.includes(source));

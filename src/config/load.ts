@@ -35,6 +35,8 @@ export interface Config extends Origins {
   file: string | undefined;
   profiles: string[];
   importProblems: Problem[];
+  /** A provider whose identities are to be discovered, and have not been yet. */
+  undiscovered?: string;
 }
 
 export const splitNames = (list: string): string[] => list.split(/\s*,\s*/).filter(Boolean);

@@ -15,7 +15,7 @@ function mergeValue(earlier: Value | undefined, later: Value): Value {
   return isMap(earlier) && isMap(later) ? mergeMaps({ ...earlier }, later, mergeValue) : later;
 }
 
-function mergeEntry(earlier: Value | undefined, later: Value): Value {
+export function mergeEntry(earlier: Value | undefined, later: Value): Value {
   if (!isMap(earlier) || !isMap(later)) return later;
   if (later.kind && earlier.kind && later.kind !== earlier.kind) return later;
   const merged = mergeMaps({ ...earlier }, later, mergeValue);

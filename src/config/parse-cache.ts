@@ -1,9 +1,9 @@
 // Spares a run from loading the YAML parser. An item is found by the digest of a file's bytes, and files are still
 // discovered and read on every run, so no change can go unnoticed.
-import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { readChecked, writeChecked } from '../checked-file.js';
 import { digest } from '../digest.js';
-import { replaceFile } from '../files.js';
 import { FAULT_TAG, isTagged, type Value, type ValueMap } from './value.js';
 
 const VERSION = 1;
@@ -65,28 +65,19 @@ function withGaps(root: ValueMap, text: string): Item | undefined {
 }
 
 function readItem(path: string, text: () => string): ValueMap | undefined {
-  try {
-    const bytes = readFileSync(path);
-    const body = bytes.subarray(bytes.indexOf('\n') + 1);
-    // A damaged item could otherwise name another role.
-    if (bytes.toString('latin1', 0, bytes.indexOf('\n')) !== digest(body)) return undefined;
-    const item = JSON.parse(body.toString()) as Item;
-    if (item.version !== VERSION) return undefined;
-    for (const [keys, start, length] of item.gaps) {
-      let parent = item.root;
-      for (let depth = 0; depth < keys.length - 1; depth++) parent = parent[keys[depth] as string] as ValueMap;
-      parent[keys.at(-1) as string] = text().slice(start, start + length);
-    }
-    return item.root;
-  } catch {
-    return undefined;
+  const item = readChecked<Item>(path, VERSION);
+  if (!item) return undefined;
+  for (const [keys, start, length] of item.gaps) {
+    let parent = item.root;
+    for (let depth = 0; depth < keys.length - 1; depth++) parent = parent[keys[depth] as string] as ValueMap;
+    parent[keys.at(-1) as string] = text().slice(start, start + length);
   }
+  return item.root;
 }
 
 async function writeItem(folder: string, name: string, item: Item): Promise<void> {
   try {
-    const body = Buffer.from(JSON.stringify(item));
-    await replaceFile(join(folder, name), `${digest(body)}\n${body}`);
+    await writeChecked(join(folder, name), item);
     if (Math.random() > SWEEP_CHANCE) return;
     for (const other of readdirSync(folder).map((entry) => join(folder, entry))) {
       if (Date.now() - statSync(other).mtimeMs > UNUSED_AFTER_MS) rmSync(other);

@@ -41,6 +41,7 @@ export const globalSchema = v.object({
 export const providerSchema = v.object({
   kind: text,
   default: ignored,
+  auto_provision_identities: v.optional(flag),
   session,
   console: v.optional(v.object({ session_duration: v.optional(duration) })),
   tags,

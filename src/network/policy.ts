@@ -5,6 +5,7 @@ import { errnoOf, isTfauthError, messageOf, TfauthError } from '../errors.js';
 import type { Log } from '../log.js';
 import type { Environment } from '../paths.js';
 import type { Http, HttpRequest, HttpResponse } from './http.js';
+import { createPace, type Pace } from './pace.js';
 import { isLoopback } from './proxy.js';
 import { CA_VARIABLES, createRouter, type Route } from './route.js';
 
@@ -83,6 +84,7 @@ function backoff(attempt: number, retryAfter: string | undefined): number {
 /** The one network policy, shared by every SDK and request. */
 export function createHttp(env: Environment, log: Log): Http {
   const routeTo = createRouter(env, log);
+  const paces = new Map<string, Pace>();
   return async (request) => {
     const url = new URL(request.url);
     const plainAllowed = url.protocol === 'http:' && (request.userEndpoint || isLoopback(url.hostname));
@@ -90,9 +92,12 @@ export function createHttp(env: Environment, log: Log): Http {
       throw new TfauthError('config', `refusing to contact ${url.host} without TLS`, { hint: 'Use an https:// URL.' });
     }
     const route = routeTo(url);
+    const pace = paces.get(url.host) ?? createPace();
+    paces.set(url.host, pace);
     // Queries are left out of the log because some carry tokens.
     const label = `${request.method ?? 'GET'} ${url.origin}${url.pathname}`;
     for (let attempt = 1; ; attempt++) {
+      await pace.turn();
       let response: HttpResponse;
       try {
         response = await send(request, url, route);
@@ -104,10 +109,11 @@ export function createHttp(env: Environment, log: Log): Http {
         continue;
       }
       log.debug(`${label} → ${response.status}`);
-      const throttled = response.status === 429 || request.isThrottled?.(response);
+      const throttled = response.status === 429 || Boolean(request.isThrottled?.(response));
+      pace.record(throttled);
       if (!throttled && response.status < 500) return response;
       if (request.once || attempt >= (throttled ? ATTEMPTS.throttled : ATTEMPTS.fault)) {
-        throw stillFailing(url, response, Boolean(throttled));
+        throw stillFailing(url, response, throttled);
       }
       await sleep(backoff(attempt, response.headers['retry-after']));
     }

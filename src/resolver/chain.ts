@@ -1,5 +1,5 @@
 import { check } from '../config/check.js';
-import { type EntryName, explainName, fieldOf, matchNames, NOUNS, pathOf } from '../config/entries.js';
+import { type EntryName, explainName, fieldOf, matchNames, mayBeDiscovered, NOUNS, pathOf } from '../config/entries.js';
 import type { Config } from '../config/load.js';
 import { type Problem, raise } from '../config/problems.js';
 import { type IdentitySettings, identitySchema, type ProviderSettings, providerSchema } from '../config/schema.js';
@@ -7,9 +7,9 @@ import { isMap, isTagged, type KeyPath, valueAt } from '../config/value.js';
 import type { CredentialType } from '../credentials.js';
 import { digest } from '../digest.js';
 import type { Environment } from '../paths.js';
-import type { Description, Plugin } from '../plugin.js';
+import type { Description, Plugin, Plugins } from '../plugin.js';
 import { markSecretsIn } from '../redact.js';
-import type { Plugins, Session } from '../session.js';
+import type { Session } from '../session.js';
 import { didYouMean } from '../suggest.js';
 
 /** Kinds that Atmos has and we do not: no fault in a file that is shared with it. */
@@ -61,6 +61,10 @@ export function pluginOf<Kind extends { kind: string }>(
   const kinds = known.map((candidate) => candidate.kind);
   const listing = `The kinds of ${NOUNS[entry.section]} are ${kinds.join(', ')}.`;
   const at = [...path, 'kind'];
+  if (kind === undefined && mayBeDiscovered(config, entry.name)) {
+    const { hint } = explainName(config, entry.section, entry.name);
+    return [{ ...fault(path, 'has no kind, and has not been discovered', hint), awaitsDiscovery: true }];
+  }
   if (kind === undefined)
     return [fault(at, isTagged(raw.kind) ? 'must be given once, as text' : 'is required', listing)];
   if (!ATMOS_ONLY.test(kind)) return [fault(at, `unknown kind "${kind}"`, didYouMean(kind, kinds) ?? listing)];
@@ -83,7 +87,7 @@ export function linkOf(config: Config, entry: EntryName): HopName | Problem | un
   const [name, ...others] = matchNames(config, section, typed);
   if (name !== undefined && others.length === 0) return { section, name };
   const { message, hint } = explainName(config, section, typed);
-  return fault([...path, NOUNS[section]], message, hint);
+  return { ...fault([...path, NOUNS[section]], message, hint), awaitsDiscovery: mayBeDiscovered(config, typed) };
 }
 
 function misfit(entry: HopName, plugin: Plugin, parent: Hop | undefined, plugins: Plugins): Problem | undefined {

@@ -3,8 +3,12 @@ import type { Hop } from './chain.js';
 import { resolve } from './resolve.js';
 import { isAlive, type Status, statusOf } from './status.js';
 
-/** Signs a chain in. Where it already is, nothing is sent. */
-export async function login(session: Session, hop: Hop, force: boolean): Promise<Status> {
+/** Signs a chain in. Where it already is, nothing is sent, and `signedIn` is false. */
+export async function login(
+  session: Session,
+  hop: Hop,
+  force: boolean,
+): Promise<{ status: Status; signedIn: boolean }> {
   const request = { interaction: 'asked', strict: true } as const;
   const { signIn } = await statusOf(session, hop);
   // Credentials that outlive their session at the service cannot renew, and that is what a login is asked to mend.
@@ -12,5 +16,6 @@ export async function login(session: Session, hop: Hop, force: boolean): Promise
     await resolve(session, signIn.hop, request);
   }
   const grant = await resolve(session, hop, { ...request, force });
-  return { ...(await statusOf(session, hop)), state: 'valid', grant };
+  const status: Status = { ...(await statusOf(session, hop)), state: 'valid', grant };
+  return { status, signedIn: force || !isAlive(signIn.grant) };
 }

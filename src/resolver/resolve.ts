@@ -1,26 +1,15 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Credentials } from '../credentials.js';
 import { formatDuration, formatExpiry } from '../duration.js';
 import { isTfauthError, summaryOf, TfauthError } from '../errors.js';
 import type { Context } from '../plugin.js';
-import { posixWord } from '../quote.js';
 import { markSecretsIn } from '../redact.js';
 import type { Session } from '../session.js';
 import type { Store } from '../store/store.js';
-import { createPerson, type Interaction } from '../terminal/person.js';
+import type { Interaction } from '../terminal/person.js';
 import { type Hop, labelOf } from './chain.js';
+import { blame, commandFor, pluginContext } from './context.js';
 import { type Grant, timeLeft, timeToRenewal } from './grant.js';
-import {
-  blame,
-  derivedFrom,
-  type Entry,
-  offlineContext,
-  readEntry,
-  type Slot,
-  slotOf,
-  slotsFrom,
-  storeOf,
-} from './slots.js';
+import { derivedFrom, type Entry, readEntry, type Slot, slotOf, slotsFrom, storeOf } from './slots.js';
 
 export interface Request {
   interaction: Interaction;
@@ -48,17 +37,6 @@ function satisfies(grant: Grant, need: Need): boolean {
   if (grant.issuedAt > Date.now() + 60_000) return false;
   if (need.force && grant.issuedAt < need.since) return false;
   return timeToRenewal(grant, need.use) > 0 && timeLeft(grant) >= (need.minTtl ?? 0);
-}
-
-export function pluginContext(session: Session, hop: Hop, request: Request, onPerson?: () => void): Context {
-  return {
-    ...offlineContext(session, hop),
-    http: session.http,
-    person: createPerson(request.interaction, session.env, session.log, onPerson),
-    clock: { now: Date.now, sleep },
-    state: { read: () => undefined, write: async () => {} },
-    force: request.force ?? false,
-  };
 }
 
 /** Runs the plugin on its parent's credentials, renewing those once if the service finds them dead. */
@@ -114,9 +92,10 @@ async function renew(session: Session, slot: Slot, need: Need, store: Store): Pr
   }
 
   let personInvolved = false;
-  const context = pluginContext(session, slot.hop, need, () => {
+  const onPerson = (): void => {
     personInvolved = true;
-  });
+  };
+  const context = pluginContext(session, slot.hop, { ...need, followed: slot.followed, onPerson });
   context.state = {
     read: () => entry.state,
     write(value) {
@@ -193,13 +172,6 @@ export async function peek(session: Session, slot: Slot): Promise<Grant | undefi
   return { ...upstream, credentials: await hop.plugin.authenticate(hop.settings, upstream.credentials, context) };
 }
 
-export function loginCommand({ config }: Session, hop: Hop): string {
-  const words = ['tfauth', 'login', hop.section === 'providers' ? '--provider' : '-i', hop.name];
-  if (config.file) words.push('--config', config.file);
-  if (config.profiles.length > 0) words.push('--profile', config.profiles.join(','));
-  return words.map(posixWord).join(' ');
-}
-
 /** The credentials of a chain's last hop, resuming from the deepest hop that is still valid. */
 export async function resolve(session: Session, hop: Hop, request: Request): Promise<Grant> {
   const slot = await slotOf(session, hop);
@@ -208,7 +180,7 @@ export async function resolve(session: Session, hop: Hop, request: Request): Pro
   try {
     grant = await obtain(session, slot, { ...request, use: 'deliver', since: Date.now() });
   } catch (error) {
-    if (isTfauthError(error, 'sign-in')) error.hint ??= `Run: ${loginCommand(session, hop)}`;
+    if (isTfauthError(error, 'sign-in')) error.hint ??= `Run: ${commandFor(session, hop, 'login')}`;
     if (request.strict || request.rejected || !isTfauthError(error, 'sign-in', 'unreachable', 'store')) throw error;
     const held = await peek(session, slot).catch(() => undefined);
     if (!held || timeLeft(held) <= Math.max(minTtl, 1000)) throw error;
@@ -223,4 +195,20 @@ export async function resolve(session: Session, hop: Hop, request: Request): Pro
     throw blame(hop, new TfauthError('config', message, { hint: 'Lower --min-ttl, or raise session.duration.' }));
   }
   return grant;
+}
+
+/** Uses a chain's credentials at a service, renewing them once if it finds them dead. */
+export async function withGrant<Result>(
+  session: Session,
+  hop: Hop,
+  request: Request,
+  use: (grant: Grant) => Promise<Result>,
+): Promise<Result> {
+  const grant = await resolve(session, hop, request);
+  try {
+    return await use(grant);
+  } catch (error) {
+    if (!isTfauthError(error) || !error.upstreamRejected) throw error;
+    return use(await resolve(session, hop, { ...request, rejected: grant }));
+  }
 }

@@ -1,10 +1,10 @@
 import { digest } from '../digest.js';
-import { type ErrorCode, isTfauthError } from '../errors.js';
-import type { OfflineContext } from '../plugin.js';
+import type { ErrorCode } from '../errors.js';
 import { markSecretsIn } from '../redact.js';
 import type { Session } from '../session.js';
 import type { Store } from '../store/store.js';
-import { type Hop, hopsOf, labelOf } from './chain.js';
+import { type Hop, hopsOf } from './chain.js';
+import { blame, offlineContext } from './context.js';
 import type { Grant } from './grant.js';
 
 /** A hop's place in the cache. */
@@ -12,6 +12,7 @@ export interface Slot {
   hop: Hop;
   /** A digest of the whole chain up to this hop, and never of its name. */
   name: string;
+  followed: boolean;
   /** False where the chain rests on ambient state that no key describes. */
   stored: boolean;
   parent: Slot | undefined;
@@ -27,28 +28,20 @@ export interface Entry {
   failure?: { at: number; code: ErrorCode; message: string; hint?: string };
 }
 
-export function offlineContext(session: Session, _hop: Hop): OfflineContext {
-  return { env: session.env, log: session.log };
-}
-
-/** Names the hop on an error that does not name one yet. */
-export function blame(hop: Hop, error: unknown): unknown {
-  if (isTfauthError(error) && error.code !== 'store') error.hop ??= labelOf(hop);
-  return error;
-}
-
-export async function slotOf(session: Session, last: Hop): Promise<Slot> {
+/** With `lastFollowed`, the slot that the hop has in the middle of a longer chain. */
+export async function slotOf(session: Session, last: Hop, lastFollowed = false): Promise<Slot> {
   let parent: Slot | undefined;
   for (const hop of hopsOf(last)) {
     const { plugin, settings } = hop;
+    const followed = hop !== last || lastFollowed;
     let key = settings;
     try {
-      if (plugin.cacheKey) key = await plugin.cacheKey(settings, offlineContext(session, hop));
+      if (plugin.cacheKey) key = await plugin.cacheKey(settings, offlineContext(session, hop, followed));
     } catch (error) {
       throw blame(hop, error);
     }
-    const name = digest(parent?.name ?? session.settings.realm ?? '', plugin.kind, key ?? settings);
-    parent = { hop, name, stored: key !== undefined && (parent?.stored ?? true), parent };
+    const name = digest(parent?.name ?? session.realm, plugin.kind, key ?? settings);
+    parent = { hop, name, followed, stored: key !== undefined && (parent?.stored ?? true), parent };
   }
   return parent as Slot;
 }

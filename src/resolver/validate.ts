@@ -1,7 +1,9 @@
 import { defaultIdentities, fieldOf, matchNames, namesOf } from '../config/entries.js';
 import type { Config } from '../config/load.js';
 import type { Problem } from '../config/problems.js';
-import { checkGlobals, type Plugins } from '../session.js';
+import { readCatalogues, withDiscovered } from '../discovery/remembered.js';
+import type { Plugins } from '../plugin.js';
+import { checkGlobals } from '../session.js';
 import { nearMiss } from '../suggest.js';
 import { createWalker } from './chain.js';
 
@@ -37,16 +39,17 @@ function clashingAliases(config: Config): Problem[] {
 }
 
 /** Every fault that can be found without the network, the keyring or the environment. */
-export function validate(config: Config, plugins: Plugins): Problem[] {
+export function validate(written: Config, plugins: Plugins): Problem[] {
+  const config = withDiscovered(written, readCatalogues(written, plugins));
   const { walk, problems } = createWalker(config, plugins, undefined);
   for (const section of ['providers', 'identities'] as const) {
-    for (const name of namesOf(config, section)) walk({ section, name });
+    for (const name of namesOf(written, section)) walk({ section, name });
   }
   return [
     config.importProblems,
     strayTopKeys(config),
     checkGlobals(config, undefined).problems,
-    problems,
+    problems.map((problem): Problem => (problem.awaitsDiscovery ? { ...problem, severity: 'warning' } : problem)),
     ambiguousDefault(config),
     clashingAliases(config),
   ].flat();

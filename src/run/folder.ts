@@ -36,12 +36,12 @@ function runsFolder(): string | undefined {
   return path;
 }
 
-export function writingFiles<Result>(step: () => Result): Result {
+export function writingFiles<Result>(step: () => Result, variable = 'TMPDIR'): Result {
   try {
     return step();
   } catch (cause) {
     throw new TfauthError('store', `cannot write the run's files: ${messageOf(cause)}`, {
-      hint: 'Make room there, or point TMPDIR at a folder that you can write to.',
+      hint: `Make room there, or point ${variable} at a folder that you can write to.`,
       cause,
     });
   }

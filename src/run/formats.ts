@@ -1,21 +1,42 @@
 import type { Variables } from '../clouds/cloud.js';
-import { posixQuote } from '../quote.js';
+import type { Environment } from '../paths.js';
+import { dotenvQuote, fishQuote, posixQuote, powershellQuote } from '../quote.js';
 
-type Format = (set: [name: string, value: string][], unset: string[]) => string[];
+export type Assignment = [name: string, value: string];
 
-const FORMATS = {
-  bash: (set, unset) => [
-    ...(unset.length > 0 ? [`unset ${unset.join(' ')}`] : []),
-    ...set.map(([name, value]) => `export ${name}=${posixQuote(value)}`),
-  ],
-  json: (set) => [JSON.stringify(Object.fromEntries(set), null, 2)],
-} satisfies Record<string, Format>;
+const SHELLS = {
+  bash: { set: (name, value) => `export ${name}=${posixQuote(value)}`, unset: (name) => `unset ${name}` },
+  // Every line ends in `;`, because `eval (…)` joins them with spaces. Erasing what is not set would fail the line.
+  fish: { set: (name, value) => `set -gx ${name} ${fishQuote(value)};`, unset: (name) => `set -e ${name}; or true;` },
+  powershell: {
+    set: (name, value) => `$env:${name} = ${powershellQuote(value)}`,
+    unset: (name) => `Remove-Item Env:${name} -ErrorAction Ignore`,
+  },
+} satisfies Record<string, { set(name: string, value: string): string; unset(name: string): string }>;
 
-export type FormatName = keyof typeof FORMATS;
-export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
+export const FORMAT_NAMES = ['bash', 'fish', 'powershell', 'dotenv', 'json', 'github'] as const;
+export type FormatName = (typeof FORMAT_NAMES)[number];
 
-export function formatVariables(format: FormatName, variables: Variables): string {
-  const set = Object.entries(variables).filter((entry): entry is [string, string] => entry[1] !== undefined);
-  const unset = Object.keys(variables).filter((name) => variables[name] === undefined);
-  return (FORMATS[format] as Format)(set, unset).join('\n');
+export const canUnset = (format: FormatName): format is keyof typeof SHELLS => format in SHELLS;
+
+/** For a format that cannot unset: what must go, and is set in `current`, becomes empty. */
+export function assignmentsOf(variables: Variables, current: Environment): Assignment[] {
+  return Object.entries(variables)
+    .filter(([name, value]) => value !== undefined || current[name])
+    .map(([name, value]) => [name, value ?? '']);
+}
+
+export function formatVariables(
+  format: Exclude<FormatName, 'github'>,
+  variables: Variables,
+  current: Environment,
+): string {
+  if (canUnset(format)) {
+    const { set, unset } = SHELLS[format];
+    const unsets = Object.keys(variables).filter((name) => variables[name] === undefined);
+    return [...unsets.map(unset), ...assignmentsOf(variables, {}).map(([name, value]) => set(name, value))].join('\n');
+  }
+  const assignments = assignmentsOf(variables, current);
+  if (format === 'json') return JSON.stringify(Object.fromEntries(assignments), null, 2);
+  return assignments.map(([name, value]) => `${name}=${dotenvQuote(name, value)}`).join('\n');
 }

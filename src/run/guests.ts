@@ -57,6 +57,7 @@ export async function admit(session: Session, hops: Hop[], request: Request): Pr
   const guests: Guest[] = [];
   for (const hop of hops) {
     const grant = await resolve(session, hop, request);
+    if (grant.credentials.caveat) session.log.warn(`${hop.name}: ${grant.credentials.caveat}`);
     guests.push({ hop, grant, lease: createLease(session, hop, grant), cloud: CLOUDS[hop.yields] });
   }
   return guests;

@@ -1,7 +1,7 @@
 import type { Variables } from '../clouds/cloud.js';
 import type { Environment } from '../paths.js';
 import type { Hop } from '../resolver/chain.js';
-import { passwordVariables, type Session } from '../session.js';
+import { type Session, withoutPassword } from '../session.js';
 import { type CommandLine, type Ending, runChild } from './child.js';
 import { SERVER_FILE, type ServerFile } from './client.js';
 import { applyChanges, withNote } from './environment.js';
@@ -69,15 +69,11 @@ export async function runAs(session: Session, hops: Hop[], command: CommandLine,
   try {
     const delivered = options.static
       ? variablesFor(session, guests, options.region, (cloud, [holder], env) =>
-          cloud.fixed(holder, { env, writeFile: folder.writeFile }),
+          cloud.fixed(holder, { env, writeFile: folder.writeFile, confined: true }),
         )
       : await renewingVariables(session, guests, folder, options.region);
     const changes = withNote(session.env, { ...delivered, ...selection(session, hops[0] as Hop) });
-    const passwords = Object.fromEntries(passwordVariables(session.settings).map((name) => [name, undefined]));
-    return await runChild(
-      command,
-      applyChanges({ ...session.env }, { ...changes, ...passwords, ...options.variables }),
-    );
+    return await runChild(command, applyChanges({ ...withoutPassword(session) }, { ...changes, ...options.variables }));
   } finally {
     folder.remove();
   }

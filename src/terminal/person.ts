@@ -5,7 +5,7 @@ import type { Person } from '../plugin.js';
 import { markSecret, printable } from '../redact.js';
 import { FALSE_PATTERN } from '../setting.js';
 import { hasLocalBrowser, openInBrowser } from './browser.js';
-import { canAnimate, withStatusLine, writeMessage } from './status-line.js';
+import { canAnimate, progressBar, withStatusLine, writeMessage } from './status-line.js';
 import { hasTerminal, isTerminal, STDERR, withTerminal, write } from './streams.js';
 
 /** `asked`: the user ran a sign-in command. `if-present`: only when somebody seems to be there. */
@@ -53,6 +53,8 @@ export function createPerson(interaction: Interaction, env: Environment, log: Lo
       if (options?.secret) markSecret(answer);
       return answer;
     },
+    watch: (label, progress, work) =>
+      canAnimate() ? withStatusLine(() => `${printable(label)} ${progressBar(...progress())}`, work) : work,
     waitFor(label, work) {
       if (canAnimate()) return withStatusLine(() => printable(label), work);
       tell(label);

@@ -1,6 +1,7 @@
 import { isTerminal, STDERR, write } from './streams.js';
 
 const FRAMES = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
+const BAR_WIDTH = 24;
 const ERASE = '\r\x1b[K';
 
 let drawn = false;
@@ -30,4 +31,8 @@ export async function withStatusLine<Result>(label: () => string, work: Promise<
     if (drawn) write(STDERR, ERASE);
     drawn = false;
   }
+}
+
+export function progressBar(done: number, total: number): string {
+  return `${'█'.repeat(Math.floor((BAR_WIDTH * done) / (total || 1))).padEnd(BAR_WIDTH, '░')} ${done}/${total}`;
 }

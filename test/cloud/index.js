@@ -1,4 +1,5 @@
 // The simulated clouds: one proxy on loopback, behind which each service answers under its real host name.
+
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
@@ -6,6 +7,7 @@ import { createServer as createTlsServer } from 'node:https';
 import { buffer } from 'node:stream/consumers';
 import { contextFor } from './authority.js';
 import { simulateAws } from './aws/index.js';
+import { simulateCi } from './ci.js';
 
 function parseRequest(url, method, headers, body = Buffer.alloc(0)) {
   const parsed = new URL(url);
@@ -117,6 +119,7 @@ export async function startCloud() {
   await once(proxy.listen(0, '127.0.0.1'), 'listening');
 
   cloud.proxyUrl = `http://127.0.0.1:${proxy.address().port}`;
+  cloud.ci = simulateCi(cloud);
   cloud.aws = simulateAws(cloud);
   cloud.close = () => {
     proxy.close();

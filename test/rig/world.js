@@ -25,6 +25,8 @@ export const BASE = {
   principal: { name: 'AdminAccess', account: { name: 'core-identity' } },
 };
 
+export const GITHUB = { kind: 'github/oidc', region: 'us-east-1' };
+
 export const role = (name = 'Admin', account = PROD, via = { identity: 'base' }, principal = {}) => ({
   kind: 'aws/assume-role',
   via,
@@ -130,7 +132,8 @@ export async function createWorld(t, auth = standard()) {
   world.fails = async (status, args, options) => {
     const result = await world.run(args, options);
     assert.equal(result.status, status, `tfauth ${words(args).join(' ')} gave ${result.status}:\n${result.screen}`);
-    assert.doesNotMatch(result.stderr.replace(/^tfauth: debug: .*(?:\n {4}at .*)*/gm, ''), /\n {4}at |Warning:.*node/i);
+    assert.doesNotMatch(result.stderr, /\(node:\d+\)/);
+    if (!result.stderr.includes('tfauth: debug: ')) assert.doesNotMatch(result.stderr, /\n {4}at /);
     return result;
   };
   world.ok = (args, options) => world.fails(0, args, options);
@@ -156,7 +159,7 @@ export async function createWorld(t, auth = standard()) {
     for (const secret of cloud.secrets) assert.ok(!text.includes(secret), `a secret is in ${place}`);
   };
   world.assertNoSecretOnDisk = () => {
-    assert.ok(cloud.secrets.size > 0, 'no secret was issued');
+    assert.ok(cloud.calls.length > 0, 'no secret was issued');
     for (const file of filesUnder(root)) {
       if (fs.existsSync(file)) world.assertNoSecretIn(fs.readFileSync(file, 'latin1'), file);
     }

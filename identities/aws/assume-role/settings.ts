@@ -1,10 +1,7 @@
 import * as v from 'valibot';
-import { mfaCode, mfaSerial } from '../../src/clouds/aws/mfa.js';
-import { accountOfArn, regionFor } from '../../src/clouds/aws/partition.js';
-import { endpointFromEnv, endpointSpec, region, roleArn } from '../../src/clouds/aws/settings.js';
-import { type Context, checkReply, definePlugin, type Environment, formatDuration, setting } from '../../src/plugin.js';
-
-const CHAINED_LIMIT_SECONDS = 3600;
+import { mfaSerial } from '../../../src/clouds/aws/mfa.js';
+import { endpointSpec, region, roleArn } from '../../../src/clouds/aws/settings.js';
+import { setting } from '../../../src/plugin.js';
 
 const duration = v.optional(setting.durationWithin('15m', '12h'));
 const sessionName = setting.matching(/^[\w+=,.@-]{2,64}$/, '2 to 64 letters, digits or characters of _+=,.@-');
@@ -27,7 +24,7 @@ const policy = v.pipe(
   v.maxLength(2048, 'is longer than the 2,048 characters that STS allows'),
 );
 
-const settings = v.object({
+export const settings = v.object({
   principal: v.object({
     assume_role: roleArn,
     region: v.optional(region),
@@ -44,72 +41,4 @@ const settings = v.object({
   spec: endpointSpec,
 });
 
-/** Names a person in CloudTrail, and stays the same through every renewal. */
-function defaultSessionName(env: Environment): string {
-  const user = env.GITHUB_ACTOR || env.GITLAB_USER_LOGIN || env.USER || env.USERNAME || env.LOGNAME;
-  return (user ? `tfauth-${user}` : 'tfauth').replace(/[^\w+=,.@-]/g, '-').slice(0, 64);
-}
-
-function clampChained(seconds: number | undefined, { log }: Context): number | undefined {
-  if (seconds === undefined || seconds <= CHAINED_LIMIT_SECONDS) return seconds;
-  log.info(
-    `AWS limits a role assumed from another role to 1 h, so asking for that, not ${formatDuration(seconds * 1000)}`,
-  );
-  return CHAINED_LIMIT_SECONDS;
-}
-
-export const assumeRole = definePlugin({
-  kind: 'aws/assume-role',
-  settings,
-  accepts: ['aws'],
-  yields: 'aws',
-  describe: ({ principal: { assume_role, region } }) => ({
-    region,
-    account: accountOfArn(assume_role),
-    target: assume_role,
-  }),
-  cacheKey: (role, { env }) => [role, endpointFromEnv('STS', env)],
-
-  async authenticate({ principal, session, spec }, upstream, context) {
-    const { connectSts, explainSts, sessionKeysOf } = await import('../../src/clouds/aws/sts.js');
-    const { AssumeRoleCommand } = await import('@aws-sdk/client-sts');
-    const arn = principal.assume_role;
-    const location = {
-      region: regionFor(arn, principal.region, upstream.region),
-      endpointUrl: spec.endpoint_url ?? upstream.endpointUrl,
-    };
-    const chained = !upstream.origin.startsWith('user-');
-    const wanted = principal.duration ?? session.duration;
-    const command = new AssumeRoleCommand({
-      RoleArn: arn,
-      RoleSessionName: principal.session_name ?? defaultSessionName(context.env),
-      DurationSeconds: chained ? clampChained(wanted, context) : wanted,
-      ExternalId: principal.external_id,
-      SourceIdentity: principal.source_identity,
-      Tags: principal.session_tags && Object.entries(principal.session_tags).map(([Key, Value]) => ({ Key, Value })),
-      Policy: principal.policy,
-      PolicyArns: principal.policy_arns?.map((each) => ({ arn: each })),
-      SerialNumber: principal.mfa_arn,
-      TokenCode: principal.mfa_arn && (await mfaCode(principal.mfa_arn, context)),
-    });
-    const sts = connectSts({ ...location, credentials: upstream }, context);
-    const output = await sts
-      .send((client) => client.send(command))
-      .catch((error) => {
-        throw explainSts(error, `assume ${arn}`, `Check that the role's trust policy admits ${upstream.principal}.`);
-      });
-    const { AssumedRoleUser } = checkReply(
-      v.object({ AssumedRoleUser: v.object({ Arn: setting.text }) }),
-      output,
-      'AWS STS',
-    );
-    return {
-      ...sessionKeysOf(output, sts),
-      ...location,
-      accountId: accountOfArn(AssumedRoleUser.Arn),
-      principal: AssumedRoleUser.Arn,
-      origin: chained ? 'chained-role' : 'role',
-      renewable: principal.mfa_arn ? false : undefined,
-    };
-  },
-});
+export type Settings = v.InferOutput<typeof settings>;

@@ -14,6 +14,8 @@ export const iamIdentityCenter = definePlugin({
     spec.endpoint_url ?? [endpointFromEnv('SSO_OIDC', env), endpointFromEnv('SSO', env)],
   ],
   authenticate: async (portal, _, context) => (await import('./oidc.js')).getToken(portal, context),
+  discover: async (_, token, context) =>
+    token.type === 'aws-sso' ? (await import('./discover.js')).discoverPermissionSets(token, context) : {},
   async signOut(_, token, context) {
     const { connectPortal } = await import('../../../src/clouds/aws/portal.js');
     if (token.type === 'aws-sso') await connectPortal(token, context).logout();

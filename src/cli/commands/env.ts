@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander';
 import type { Variables } from '../../clouds/cloud.js';
 import { undoChanges, withNote } from '../../run/environment.js';
-import { FORMAT_NAMES, type FormatName, formatVariables } from '../../run/formats.js';
-import { admit, checkCompany } from '../../run/guests.js';
-import { variablesFor } from '../../run/variables.js';
+import { exportedVariables } from '../../run/exports.js';
+import { assignmentsOf, canUnset, FORMAT_NAMES, type FormatName, formatVariables } from '../../run/formats.js';
+import { exportToGithub, githubEnvFile } from '../../run/github-env.js';
 import { print } from '../../terminal/streams.js';
 import { chooseIdentities, isSwitchedOff } from '../choose.js';
 import { addExamples, type IdentityOptions, identityOption, regionArgument } from '../options.js';
@@ -12,15 +12,17 @@ import { globalOptions, inherited, startSession } from '../start.js';
 interface Flags extends IdentityOptions {
   format: FormatName;
   login?: boolean;
+  refreshing?: boolean;
   region?: string;
 }
 
-async function exported(command: Command, flags: Flags): Promise<Variables> {
+async function changesFor(command: Command, flags: Flags): Promise<Variables> {
+  if (isSwitchedOff(flags.identity)) return {};
   const session = await startSession(globalOptions(command));
-  const hops = await chooseIdentities(session, flags.identity);
-  checkCompany(hops, false);
-  const guests = await admit(session, hops, { interaction: flags.login ? 'asked' : 'never' });
-  const variables = variablesFor(session, guests, flags.region, (cloud, [holder], env) => cloud.fixed(holder, { env }));
+  const interaction = flags.login ? 'asked' : 'never';
+  const hops = await chooseIdentities(session, flags.identity, { interaction });
+  const stuck = canUnset(flags.format) ? {} : inherited;
+  const variables = await exportedVariables(session, hops, { ...flags, interaction, stuck });
   return { ...undoChanges(inherited), ...withNote(session.env, variables) };
 }
 
@@ -30,9 +32,18 @@ export function define(command: Command): void {
     .addOption(identityOption(true))
     .addOption(new Option('-f, --format <format>', 'how to write them').choices(FORMAT_NAMES).default('bash'))
     .option('--login', 'sign in if that takes a person')
+    .option('--refreshing', 'in place of AWS keys, point at a profile that renews')
     .option('--region <region>', 'work in this region', regionArgument)
     .action(async (flags: Flags) => {
-      print(formatVariables(flags.format, isSwitchedOff(flags.identity) ? {} : await exported(command, flags)));
+      if (flags.format !== 'github')
+        return print(formatVariables(flags.format, await changesFor(command, flags), inherited));
+      const file = githubEnvFile(inherited);
+      exportToGithub(file, assignmentsOf(await changesFor(command, flags), inherited));
     });
-  addExamples(command, 'eval "$(tfauth env -i dev)"', 'tfauth env -i dev --format json');
+  addExamples(
+    command,
+    'eval "$(tfauth env -i dev)"',
+    'tfauth env -i dev --format fish | source',
+    'tfauth env -i deploy --format github --refreshing',
+  );
 }

@@ -1,6 +1,11 @@
 import { type Command, Option } from 'commander';
-import { chainOf } from '../../resolver/chain.js';
+import { namesOf } from '../../config/entries.js';
+import { discover } from '../../discovery/discover.js';
+import { summaryOf } from '../../errors.js';
+import { ownVariable } from '../../paths.js';
+import { chainOf, type Hop, hopsOf, labelOf } from '../../resolver/chain.js';
 import { login } from '../../resolver/login.js';
+import type { Session } from '../../session.js';
 import { print } from '../../terminal/streams.js';
 import { chooseIdentity, findName, isSwitchedOff } from '../choose.js';
 import { addExamples, type IdentityOptions, identityOption } from '../options.js';
@@ -12,19 +17,43 @@ interface Flags extends IdentityOptions {
   force?: boolean;
 }
 
+function chooseTarget(session: Session, { identity, provider }: Flags): Promise<Hop> {
+  const { config, written } = session;
+  const providers = namesOf(config, 'providers');
+  // With no identity written down there is only the provider to mean.
+  const bare = !identity && !ownVariable(config.env, 'IDENTITY') && namesOf(written, 'identities').length === 0;
+  const name = provider ?? (bare && providers.length === 1 ? providers[0] : undefined);
+  if (name === undefined) return chooseIdentity(session, identity, { interaction: 'asked' });
+  return chainOf(session, { section: 'providers', name: findName(config, 'providers', name) });
+}
+
+/** Assignments change between sign-ins, so each new one lists them again. */
+async function refreshCatalogue(session: Session, hop: Hop, signedIn: boolean): Promise<void> {
+  const [root] = hopsOf(hop);
+  const catalogue = session.catalogues.find(({ provider }) => root && labelOf(provider) === labelOf(root));
+  if (!catalogue || (catalogue.identities && !signedIn)) return;
+  await discover(session, catalogue, 'asked').catch((error) => {
+    if (hop === root) throw error;
+    session.log.warn(`could not discover identities: ${summaryOf(error)}`);
+  });
+}
+
 export function define(command: Command): void {
   command
     .description('sign in, unless already signed in')
     .addOption(identityOption())
     .addOption(new Option('-p, --provider <name>', 'sign in to a provider, without an identity').conflicts('identity'))
     .option('--force', 'sign in anew')
-    .action(async ({ identity, provider, force = false }: Flags) => {
+    .action(async (flags: Flags) => {
+      const { identity, provider, force = false } = flags;
       if (!provider && isSwitchedOff(identity)) return;
       const session = await startSession(globalOptions(command));
-      const hop = provider
-        ? await chainOf(session, { section: 'providers', name: findName(session.config, 'providers', provider) })
-        : await chooseIdentity(session, identity);
-      print(formatSummary(summarize(session, hop, await login(session, hop, force)), hop));
+      const hop = await chooseTarget(session, flags);
+      const { status, signedIn } = await login(session, hop, force);
+      print(formatSummary(summarize(session, hop, status), hop));
+      const { grant } = status;
+      if (grant?.credentials.caveat) session.log.warn(`${hop.name}: ${grant.credentials.caveat}`);
+      await refreshCatalogue(session, hop, signedIn);
     });
   addExamples(command, 'tfauth login -i prod-admin', 'tfauth login --provider sso --force');
 }

@@ -7,10 +7,10 @@ import { printable } from '../../redact.js';
 import { validate } from '../../resolver/validate.js';
 import { BUILT_IN_PLUGINS } from '../../session.js';
 import { print } from '../../terminal/streams.js';
+import { counted } from '../../words.js';
 import { nothingConfigured } from '../choose.js';
 import { addExamples } from '../options.js';
 import { currentLog, globalOptions, loadConfig } from '../start.js';
-import { counted } from '../words.js';
 
 export function define(command: Command): void {
   command

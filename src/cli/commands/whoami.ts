@@ -1,9 +1,10 @@
 import { type Command, Option } from 'commander';
 import { CLOUDS } from '../../clouds/index.js';
-import { isTfauthError, TfauthError } from '../../errors.js';
+import { TfauthError } from '../../errors.js';
 import type { Hop } from '../../resolver/chain.js';
+import { commandFor } from '../../resolver/context.js';
 import type { Grant } from '../../resolver/grant.js';
-import { loginCommand, resolve } from '../../resolver/resolve.js';
+import { withGrant } from '../../resolver/resolve.js';
 import { statusOf } from '../../resolver/status.js';
 import type { Session } from '../../session.js';
 import { print } from '../../terminal/streams.js';
@@ -18,15 +19,11 @@ interface Flags extends IdentityOptions {
 }
 
 /** The credentials, with the principal that the cloud itself reports for them. */
-async function verified(session: Session, hop: Hop, rejected?: Grant): Promise<Grant> {
-  const grant = await resolve(session, hop, { interaction: 'never', rejected });
-  try {
+function verified(session: Session, hop: Hop): Promise<Grant> {
+  return withGrant(session, hop, { interaction: 'never' }, async (grant) => {
     const principal = await CLOUDS[hop.yields]?.verify(grant.credentials, session);
     return { ...grant, credentials: { ...grant.credentials, principal } };
-  } catch (error) {
-    if (!rejected && isTfauthError(error) && error.upstreamRejected) return verified(session, hop, grant);
-    throw error;
-  }
+  });
 }
 
 export function define(command: Command): void {
@@ -43,7 +40,9 @@ export function define(command: Command): void {
       const summary = summarize(session, hop, grant ? { ...status, state: 'valid', grant } : status);
       print(flags.output === 'json' ? JSON.stringify(summary, null, 2) : formatSummary(summary, hop));
       if (summary.status === 'signed-out') {
-        throw new TfauthError('sign-in', `${hop.name} is signed out`, { hint: `Run: ${loginCommand(session, hop)}` });
+        throw new TfauthError('sign-in', `${hop.name} is signed out`, {
+          hint: `Run: ${commandFor(session, hop, 'login')}`,
+        });
       }
     });
   addExamples(command, 'tfauth whoami -i dev', 'tfauth whoami --verify --output json');

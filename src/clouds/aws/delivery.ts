@@ -1,6 +1,6 @@
 import type { AwsCredentials } from '../../credentials.js';
 import type { Environment } from '../../paths.js';
-import type { Cloud, Destination, Holder, Variables } from '../cloud.js';
+import type { Cloud, Destination, Holder, Holders, PointerDestination, Variables } from '../cloud.js';
 import { type Profile, profileNames, readUserDefaults, renderProfiles, type UserDefaults } from './profiles.js';
 
 const COMPETING = `ACCESS_KEY_ID SECRET_ACCESS_KEY SESSION_TOKEN ACCOUNT_ID ACCESS_KEY SECRET_KEY SECURITY_TOKEN
@@ -9,6 +9,8 @@ const COMPETING = `ACCESS_KEY_ID SECRET_ACCESS_KEY SESSION_TOKEN ACCOUNT_ID ACCE
   CONTAINER_AUTHORIZATION_TOKEN_FILE`
   .split(/\s+/)
   .map((name) => `AWS_${name}`);
+
+const PROFILE_VARIABLES = ['AWS_PROFILE', 'AWS_DEFAULT_PROFILE'];
 
 function regionOf(holder: Holder<AwsCredentials>, env: Environment): string | undefined {
   return holder.region ?? (env.AWS_REGION || env.AWS_DEFAULT_REGION || holder.providerRegion);
@@ -28,13 +30,35 @@ function profileOf(name: string, holder: Holder<AwsCredentials>, env: Environmen
 }
 
 /** With both files ours and instance metadata off, nothing else on the machine can supply a principal. */
-function ownFiles(profiles: Profile[], defaults: UserDefaults, { writeFile }: Required<Destination>): Variables {
+function ownFiles(profiles: Profile[], defaults: UserDefaults, { writeFile }: Destination): Variables {
   return {
     AWS_CONFIG_FILE: writeFile('aws-config', renderProfiles(profiles, defaults)),
     AWS_SHARED_CREDENTIALS_FILE: writeFile('aws-credentials', ''),
     AWS_SDK_LOAD_CONFIG: '1',
     AWS_EC2_METADATA_DISABLED: 'true',
   };
+}
+
+function profilesFor(holders: Holders<AwsCredentials>, destination: PointerDestination): Variables {
+  const { env } = destination;
+  const defaults = readUserDefaults(env);
+  const named = [...profileNames(holders)];
+  const profiles = named.map(([name, holder]) => ({
+    ...profileOf(name, holder, env, defaults),
+    credentialProcess: destination.credentialProcess(holder.name),
+  }));
+  const first = named.find(([, holder]) => holder === holders[0])?.[0] as string;
+  return {
+    AWS_PROFILE: first,
+    ...stuckProfiles(first, destination),
+    ...ownFiles(profiles, defaults, destination),
+    ...location(holders[0], env),
+  };
+}
+
+/** botocore fails on an empty profile variable, so one that cannot be unset must name a profile that exists. */
+function stuckProfiles(profile: string, { stuck = {} }: Destination): Variables {
+  return Object.fromEntries(PROFILE_VARIABLES.filter((name) => stuck[name]).map((name) => [name, profile]));
 }
 
 export const aws: Cloud<AwsCredentials> = {
@@ -45,7 +69,8 @@ export const aws: Cloud<AwsCredentials> = {
   accountOf: ({ accountId }) => accountId,
   regionOf,
 
-  fixed(holder, { env, writeFile }) {
+  fixed(holder, destination) {
+    const { env, confined } = destination;
     const { accessKeyId, secretAccessKey, sessionToken, expiresAt } = holder.credentials;
     const variables = {
       AWS_ACCESS_KEY_ID: accessKeyId,
@@ -54,25 +79,18 @@ export const aws: Cloud<AwsCredentials> = {
       AWS_CREDENTIAL_EXPIRATION: expiresAt === undefined ? undefined : new Date(expiresAt).toISOString(),
       ...location(holder, env),
     };
-    if (!writeFile) return variables;
+    const stuck = stuckProfiles('default', destination);
+    if (!confined && Object.keys(stuck).length === 0) return variables;
     const defaults = readUserDefaults(env);
-    return { ...variables, ...ownFiles([profileOf('default', holder, env, defaults)], defaults, { env, writeFile }) };
-  },
-
-  renewing(holders, destination) {
-    const { env } = destination;
-    const defaults = readUserDefaults(env);
-    const named = [...profileNames(holders)];
-    const profiles = named.map(([name, holder]) => ({
-      ...profileOf(name, holder, env, defaults),
-      credentialProcess: destination.credentialProcess(holder.name),
-    }));
     return {
-      AWS_PROFILE: named.find(([, holder]) => holder === holders[0])?.[0],
-      ...ownFiles(profiles, defaults, destination),
-      ...location(holders[0], env),
+      ...variables,
+      ...stuck,
+      ...ownFiles([profileOf('default', holder, env, defaults)], defaults, destination),
     };
   },
+
+  pointer: profilesFor,
+  renewing: profilesFor,
 
   verify: async (credentials, context) => (await import('./sts.js')).getCallerIdentity(credentials, context),
 };

@@ -1,4 +1,5 @@
 // Runs AWS SDK clients under our network policy, and cut off from ambient profiles and keys.
+
 import { Readable } from 'node:stream';
 import type { AwsCredentials } from '../../credentials.js';
 import { isTfauthError, TfauthError } from '../../errors.js';
@@ -6,16 +7,18 @@ import type { HttpResponse } from '../../network/http.js';
 import { unexpectedReply } from '../../reply.js';
 import type { NetworkContext } from '../cloud.js';
 import { type AwsService, endpointFromEnv } from './settings.js';
+import { withoutVersionWarning } from './version-warning.js';
 
 const THROTTLED = /Throttling|RequestLimitExceeded|RequestTimeout|IDPCommunicationError/;
 const SKEWED = /Signature (?:expired|not yet current)|RequestTimeTooSkewed|RequestExpired/;
-const WARNING_SWITCH = 'AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED';
+
+export type AwsKeys = Pick<AwsCredentials, 'accessKeyId' | 'secretAccessKey' | 'sessionToken'>;
 
 export interface AwsTarget {
   service: AwsService;
   region: string;
   endpointUrl?: string;
-  credentials?: AwsCredentials;
+  credentials?: AwsKeys;
 }
 
 interface SdkRequest {
@@ -58,18 +61,6 @@ export function refusalOf(error: unknown): AwsRefusal | undefined {
   const said = error_description ?? (/^Unknown/.test(error.message) ? undefined : error.message);
   const reason = said && said !== error.name ? `${error.name}: ${said}` : error.name;
   return { name: error.name, status: $metadata?.httpStatusCode ?? 0, reason };
-}
-
-/** Our version is pinned, so the SDK's notice about its future releases concerns nobody who runs tfauth. */
-export function withoutVersionWarning<Result>(create: () => Result): Result {
-  const before = process.env[WARNING_SWITCH];
-  process.env[WARNING_SWITCH] = 'true';
-  try {
-    return create();
-  } finally {
-    if (before === undefined) delete process.env[WARNING_SWITCH];
-    else process.env[WARNING_SWITCH] = before;
-  }
 }
 
 /** Settings for a client whose requests go through our policy. */

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { Environment } from '../../paths.js';
-import { matching, url } from '../../setting.js';
+import { durationWithin, matching, url } from '../../setting.js';
 
 export const region = matching(/^[a-z]{2,4}(?:-[a-z]+)+-\d{1,2}$/, 'an AWS region such as us-east-1');
 export const accountId = matching(/^\d{12}$/, 'an AWS account id of 12 digits');
@@ -8,6 +8,9 @@ export const roleArn = matching(
   /^arn:aws[a-z-]*:iam::\d{12}:role\/[!-~]+$/,
   'a role ARN such as arn:aws:iam::123456789012:role/Admin',
 );
+
+/** A provider's `session`, which is the default of the roles that follow it. */
+export const providerSession = v.optional(v.object({ duration: v.optional(durationWithin('15m', '12h')) }), {});
 
 export const endpoint = { endpoint_url: v.optional(url) };
 export const endpointSpec = v.optional(v.object(endpoint), {});

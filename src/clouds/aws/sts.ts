@@ -1,11 +1,11 @@
 import { GetCallerIdentityCommand, STSClient } from '@aws-sdk/client-sts';
 import * as v from 'valibot';
-import type { AwsCredentials } from '../../credentials.js';
+import type { AwsCredentials, AwsLocation } from '../../credentials.js';
 import { TfauthError } from '../../errors.js';
 import { checkReply } from '../../reply.js';
 import { text } from '../../setting.js';
 import type { NetworkContext } from '../cloud.js';
-import { type AwsCaller, type AwsTarget, connect, refusalOf } from './sdk.js';
+import { type AwsCaller, type AwsKeys, type AwsTarget, connect, refusalOf } from './sdk.js';
 
 export type Sts = AwsCaller<STSClient>;
 type SessionKeys = Pick<AwsCredentials, 'type' | 'accessKeyId' | 'secretAccessKey' | 'sessionToken' | 'expiresAt'>;
@@ -46,7 +46,7 @@ export function explainSts(error: unknown, action: string, deniedHint: string): 
   return new TfauthError('denied', message, { hint: deniedHint, upstreamRejected: DEAD_KEYS.includes(refusal.name) });
 }
 
-export async function getCallerIdentity(credentials: AwsCredentials, context: NetworkContext): Promise<string> {
+export async function getCallerIdentity(credentials: AwsKeys & AwsLocation, context: NetworkContext): Promise<string> {
   const { region = 'us-east-1', endpointUrl } = credentials;
   const output = await connectSts({ region, endpointUrl, credentials }, context)
     .send((client) => client.send(new GetCallerIdentityCommand()))

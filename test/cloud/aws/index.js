@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { MAIN_BRANCH } from '../ci.js';
 import { serveIdentityCenter } from './identity-center.js';
 import { serveS3 } from './s3.js';
 import { serveSts } from './sts.js';
@@ -15,11 +16,15 @@ export function simulateAws(cloud) {
       { accountId: CORE, accountName: 'core-identity', roles: ['AdminAccess', 'ReadOnly'] },
       { accountId: DEV, accountName: 'Dev Sandbox', roles: ['AdminAccess'] },
     ],
-    /** By ARN. `trusts` lists accounts. */
+    managementAccount: CORE,
+    /** Those registered for the CI system's OIDC provider. */
+    audiences: ['sts.us-east-1.amazonaws.com'],
+    /** By ARN. `trusts` lists accounts, and `subject` is the `sub` that a token must have. */
     roles: new Map([
       [`arn:aws:iam::${PROD}:role/Admin`, { trusts: [CORE] }],
       [`arn:aws:iam::${PROD}:role/Audit`, { trusts: [CORE, PROD] }],
       [`arn:aws:iam::${DEV}:role/Admin`, { trusts: [CORE] }],
+      [`arn:aws:iam::${PROD}:role/Deploy`, { subject: MAIN_BRANCH, maxSeconds: 7200 }],
     ]),
     keys: new Map(),
 

@@ -1,3 +1,5 @@
+import { ISSUER } from '../ci.js';
+import { verifyJwt } from '../jwt.js';
 import { elements, refuse, xml } from '../replies.js';
 import { verifySignature } from './signature.js';
 
@@ -60,12 +62,39 @@ export function serveSts(cloud, aws) {
           `User: ${caller.arn} is not authorized to perform: sts:AssumeRole on resource: ${input.RoleArn}`,
         );
       }
-      const chained = caller.kind === 'role';
+      const chained = caller.kind !== undefined;
       if (chained) checkDuration(input, 3600, 3600, 'DurationSeconds exceeds the 1 hour limit for role chaining');
       return roleSession(input, input.RoleSessionName, { chained });
     },
+
+    GetSessionToken(input, caller) {
+      if (caller.kind) deny('AccessDenied', 'Cannot call GetSessionToken with session credentials');
+      const facts = { kind: 'user-session', mfa: checkMfa(input) };
+      return { Credentials: credentialsOf(aws.issueKeys(caller.arn, checkDuration(input, 43_200, 129_600), facts)) };
+    },
+
+    AssumeRoot(input, caller, { host }) {
+      const seconds = Number(input.DurationSeconds ?? 900);
+      if (host === 'sts.amazonaws.com' || seconds > 900) deny('ValidationError', 'wrong endpoint or duration');
+      if (!input['TaskPolicyArn.arn']?.includes(':policy/root-task/')) deny('ValidationError', 'TaskPolicyArn');
+      if (caller.account !== aws.managementAccount) deny('AccessDenied', 'not authorized to perform: sts:AssumeRoot');
+      const arn = `arn:${caller.partition}:iam::${input.TargetPrincipal}:root`;
+      return { Credentials: credentialsOf(aws.issueKeys(arn, seconds, { kind: 'root' })) };
+    },
   };
-  const unsigned = {};
+
+  const unsigned = {
+    AssumeRoleWithWebIdentity(input) {
+      const claims = verifyJwt(input.WebIdentityToken);
+      if (claims?.iss !== ISSUER) deny('InvalidIdentityToken', 'No OpenIDConnect provider found in your account');
+      if (claims.exp * 1000 <= cloud.now()) deny('ExpiredTokenException', 'Token expired');
+      if (!aws.audiences.includes(claims.aud)) deny('InvalidIdentityToken', 'Incorrect token audience');
+      if (aws.roles.get(input.RoleArn)?.subject !== claims.sub) {
+        deny('AccessDenied', 'Not authorized to perform sts:AssumeRoleWithWebIdentity');
+      }
+      return roleSession(input, input.RoleSessionName);
+    },
+  };
 
   cloud.serve(/^sts\.(?:.*\.)?amazonaws\./, (request) => {
     const input = { ...request.query, ...request.form };

@@ -1,0 +1,112 @@
+import * as v from 'valibot';
+import { mfaCode, mfaSerial } from '../../src/clouds/aws/mfa.js';
+import { accountOfArn, regionFor } from '../../src/clouds/aws/partition.js';
+import { endpointFromEnv, endpointSpec, region } from '../../src/clouds/aws/settings.js';
+import { type AwsCredentials, definePlugin, type OfflineContext, setting, TfauthError } from '../../src/plugin.js';
+
+const keyPart = v.optional(v.pipe(v.string(), v.trim()));
+
+const settings = v.object({
+  credentials: v.optional(
+    v.object({
+      access_key_id: keyPart,
+      secret_access_key: keyPart,
+      region: v.optional(region),
+      mfa_arn: v.optional(mfaSerial),
+      mfa_process: v.optional(setting.text),
+    }),
+    {},
+  ),
+  principal: v.optional(v.object({ region: v.optional(region) }), {}),
+  session: v.optional(v.object({ duration: v.optional(setting.durationWithin('15m', '36h')) }), {}),
+  spec: endpointSpec,
+});
+type Settings = v.InferOutput<typeof settings>;
+
+const keysSchema = v.object({ accessKeyId: v.string(), secretAccessKey: v.string(), mfaArn: v.optional(v.string()) });
+type UserKeys = v.InferOutput<typeof keysSchema>;
+
+async function keysOf({ credentials }: Settings, context: OfflineContext): Promise<UserKeys | undefined> {
+  const { access_key_id: accessKeyId, secret_access_key: secretAccessKey, mfa_arn: mfaArn } = credentials;
+  if (accessKeyId && secretAccessKey) return { accessKeyId, secretAccessKey, mfaArn };
+  const stored = v.safeParse(keysSchema, await context.storedKeys());
+  // The id alone may stand in the file, provided that it names the stored key.
+  if (secretAccessKey || (accessKeyId && !(stored.success && stored.output.accessKeyId === accessKeyId))) {
+    throw new TfauthError('config', `credentials.${accessKeyId ? 'secret_access_key' : 'access_key_id'} has no value`, {
+      hint: `Set both keys, or neither and run: ${context.commandFor('user', 'configure')}`,
+    });
+  }
+  return stored.success ? { ...stored.output, mfaArn: mfaArn ?? stored.output.mfaArn } : undefined;
+}
+
+const regionOf = ({ principal, credentials }: Settings): string | undefined => principal.region ?? credentials.region;
+
+export const user = definePlugin({
+  kind: 'aws/user',
+  settings,
+  accepts: ['none'],
+  yields: 'aws',
+  describe: (entry) => ({ region: regionOf(entry) }),
+
+  async cacheKey(entry, context) {
+    const keys = await keysOf(entry, context);
+    const sessionless = context.followed && !keys?.mfaArn;
+    return [keys, sessionless, regionOf(entry), entry.session, entry.spec, endpointFromEnv('STS', context.env)];
+  },
+
+  async authenticate(entry, _, context) {
+    const found = await keysOf(entry, context);
+    if (!found) {
+      throw new TfauthError('sign-in', 'no access key is stored for this user', {
+        hint: `Run: ${context.commandFor('user', 'configure')}`,
+      });
+    }
+    const { mfaArn, ...keys } = found;
+    const location = {
+      region: regionOf(entry) ?? regionFor(mfaArn ?? '', context.env.AWS_REGION),
+      endpointUrl: entry.spec.endpoint_url,
+    };
+    const longLived: AwsCredentials = { type: 'aws', ...keys, ...location, accountId: '', origin: 'user-keys' };
+    // A session without MFA adds nothing, and would limit the role that follows to an hour.
+    if (context.followed && !mfaArn) return longLived;
+
+    const { connectSts, explainSts, getCallerIdentity, sessionKeysOf } = await import('../../src/clouds/aws/sts.js');
+    const { GetSessionTokenCommand } = await import('@aws-sdk/client-sts');
+    // Asked first, so that dead keys show before anybody reaches for a code.
+    const arn = await getCallerIdentity(longLived, context);
+    const { mfa_process } = entry.credentials;
+    const command = new GetSessionTokenCommand({
+      DurationSeconds: entry.session.duration,
+      SerialNumber: mfaArn,
+      TokenCode: mfaArn && (await mfaCode(mfaArn, context, mfa_process)),
+    });
+    const sts = connectSts({ ...location, credentials: longLived }, context);
+    const output = await sts
+      .send((client) => client.send(command))
+      .catch((error) => {
+        const hint = mfaArn ? 'A code works only once: wait for the next, and check mfa_arn.' : 'Use long-lived keys.';
+        throw explainSts(error, `start a session for ${arn}`, hint);
+      });
+    return {
+      ...sessionKeysOf(output, sts),
+      ...location,
+      principal: arn,
+      accountId: accountOfArn(arn),
+      origin: 'user-session',
+      renewable: mfaArn && !mfa_process ? false : undefined,
+      caveat: mfaArn ? undefined : 'a user session without MFA cannot call IAM; set credentials.mfa_arn, or use a role',
+    };
+  },
+
+  async askForKeys({ credentials }, { person, log }): Promise<UserKeys> {
+    if (credentials.secret_access_key) log.warn('the configuration has keys for this user, and those come first');
+    const ask = async (question: string, pattern: RegExp, fault: string, secret = false): Promise<string> =>
+      (await person.ask(question, { secret, check: (answer) => pattern.test(answer.trim()) || fault })).trim();
+    const accessKeyId = await ask('Access key id', /^(?!ASIA)\w{16,128}$/, 'A long-lived key id starts with AKIA.');
+    const secretAccessKey = await ask('Secret access key', /^\S+$/, 'Paste the secret, without spaces.', true);
+    const mfaArn = credentials.mfa_arn
+      ? undefined
+      : await ask('MFA device ARN (Enter for none)', /^(?:[\w+=/:,.@-]{9,256})?$/, 'That is not an ARN or serial.');
+    return { accessKeyId, secretAccessKey, mfaArn: mfaArn || undefined };
+  },
+});

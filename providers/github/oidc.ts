@@ -1,0 +1,24 @@
+import * as v from 'valibot';
+import { endpoint, providerSession, region } from '../../src/clouds/aws/settings.js';
+import { fetchIdToken } from '../../src/clouds/id-token.js';
+import { definePlugin, setting } from '../../src/plugin.js';
+
+export const githubOidc = definePlugin({
+  kind: 'github/oidc',
+  settings: v.object({
+    region,
+    session: providerSession,
+    spec: v.optional(v.object({ audience: v.optional(setting.text), ...endpoint }), {}),
+  }),
+  accepts: ['none'],
+  yields: 'oidc',
+  describe: ({ region }) => ({ region }),
+  cacheKey: () => undefined,
+  authenticate: async ({ region, session, spec }, _, context) => ({
+    type: 'oidc',
+    token: await fetchIdToken({}, spec.audience ?? `sts.${region}.amazonaws.com`, context),
+    region,
+    endpointUrl: spec.endpoint_url,
+    sessionSeconds: session.duration,
+  }),
+});

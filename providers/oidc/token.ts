@@ -1,0 +1,25 @@
+import * as v from 'valibot';
+import { endpoint, providerSession, region } from '../../src/clouds/aws/settings.js';
+import { fetchIdToken, tokenSource } from '../../src/clouds/id-token.js';
+import { definePlugin, setting } from '../../src/plugin.js';
+
+export const oidcToken = definePlugin({
+  kind: 'oidc/token',
+  settings: setting.alsoUnderSpec(
+    { region: v.optional(region), token_source: tokenSource, ...endpoint },
+    {
+      session: providerSession,
+    },
+  ),
+  accepts: ['none'],
+  yields: 'oidc',
+  describe: ({ region }) => ({ region }),
+  cacheKey: () => undefined,
+  authenticate: async ({ region, session, token_source, endpoint_url }, _, context) => ({
+    type: 'oidc',
+    token: await fetchIdToken(token_source, undefined, context),
+    region,
+    endpointUrl: endpoint_url,
+    sessionSeconds: session.duration,
+  }),
+});

@@ -1,0 +1,64 @@
+// What the resolver hands a plugin.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { pathOf } from '../config/entries.js';
+import { digest } from '../digest.js';
+import { isTfauthError } from '../errors.js';
+import { resolvePath } from '../paths.js';
+import type { Context, OfflineContext } from '../plugin.js';
+import { posixWord } from '../quote.js';
+import { markSecretsIn } from '../redact.js';
+import { folderOf, type Session, withoutPassword } from '../session.js';
+import { createPerson, type Interaction } from '../terminal/person.js';
+import { type Hop, labelOf } from './chain.js';
+
+export interface Circumstances {
+  interaction: Interaction;
+  force?: boolean;
+  followed?: boolean;
+  onPerson?(): void;
+}
+
+/** Long-lived keys go by name, unlike sessions: they must survive any edit of the identity. */
+export const keysName = ({ realm }: Session, { name }: Hop): string => digest('keys', realm, name);
+
+/** A command line that the user can paste to act on this hop under this configuration. */
+export function commandFor({ config }: Session, hop: Hop, ...command: string[]): string {
+  const words = ['tfauth', ...command, hop.section === 'providers' ? '--provider' : '-i', hop.name];
+  if (config.file) words.push('--config', config.file);
+  if (config.profiles.length > 0) words.push('--profile', config.profiles.join(','));
+  return words.map(posixWord).join(' ');
+}
+
+/** Names the hop on an error that does not name one yet. */
+export function blame(hop: Hop, error: unknown): unknown {
+  if (isTfauthError(error) && error.code !== 'store') error.hop ??= labelOf(hop);
+  return error;
+}
+
+export function offlineContext(session: Session, hop: Hop, followed = false): OfflineContext {
+  return {
+    env: session.env,
+    log: session.log,
+    followed,
+    commandFor: (...command) => commandFor(session, hop, ...command),
+    resolvePath: (path, ...keys) => resolvePath(path, folderOf(session.config, [...pathOf(hop), ...keys]), session.env),
+    async storedKeys() {
+      const keys = await (await session.store()).read('keys', keysName(session, hop));
+      markSecretsIn(keys);
+      return keys;
+    },
+  };
+}
+
+export function pluginContext(session: Session, hop: Hop, circumstances: Circumstances): Context {
+  const { interaction, force = false, followed, onPerson } = circumstances;
+  return {
+    ...offlineContext(session, hop, followed),
+    http: session.http,
+    person: createPerson(interaction, session.env, session.log, onPerson),
+    clock: { now: Date.now, sleep },
+    run: async (invocation) => (await import('../capture.js')).capture(invocation, withoutPassword(session)),
+    state: { read: () => undefined, write: async () => {} },
+    force,
+  };
+}
