@@ -1,6 +1,8 @@
 interface Issued {
   /** Who these credentials are, for display. */
   principal?: string;
+  /** Tells one principal from another, where `principal` is not spelled alike in every token. */
+  subject?: string;
   /** Epoch milliseconds on this machine's clock. Credentials without one are never cached. */
   expiresAt?: number;
   /** Set by a sign-in: whether it can be extended without a person. */
@@ -12,6 +14,8 @@ interface Issued {
 /** Nothing of ours: what a chain's root is given, and what leaves a child with the credentials that it inherits. */
 export interface NoCredentials extends Issued {
   type: 'none';
+  /** Settings that go with the inherited credentials, such as a project. */
+  variables?: Record<string, string | undefined>;
 }
 
 /** Where the next AWS call goes unless its own settings say otherwise. */
@@ -43,6 +47,26 @@ export interface OidcToken extends Issued, AwsLocation {
   sessionSeconds?: number;
 }
 
-export type Credentials = NoCredentials | AwsCredentials | AwsSsoToken | OidcToken;
+export interface GcpCredentials extends Issued {
+  type: 'gcp';
+  accessToken: string;
+  projectId?: string;
+  /** The project that a user's API calls are billed to. */
+  quotaProject?: string;
+  zone?: string;
+}
+
+export interface AzureCredentials extends Issued {
+  type: 'azure';
+  accessToken: string;
+  environment: 'public' | 'usgovernment' | 'china';
+  tenantId: string;
+  subscriptionId?: string;
+  resourceGroup?: string;
+  /** Azure has no variable for a token. These let Terraform repeat the sign-in by itself. */
+  handOff?: Record<string, string>;
+}
+
+export type Credentials = NoCredentials | AwsCredentials | AwsSsoToken | OidcToken | GcpCredentials | AzureCredentials;
 export type CredentialType = Credentials['type'];
 export type CredentialsOf<Type extends CredentialType> = Extract<Credentials, { type: Type }>;

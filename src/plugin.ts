@@ -9,7 +9,7 @@ export type * from './credentials.js';
 export { formatDuration } from './duration.js';
 export { isTfauthError, messageOf, TfauthError } from './errors.js';
 export type { Http, HttpRequest, HttpResponse } from './network/http.js';
-export { checkReply } from './reply.js';
+export { checkReply, jsonOf } from './reply.js';
 export * as setting from './setting.js';
 export { didYouMean } from './suggest.js';
 export type { Captured, Environment, Invocation };
@@ -54,6 +54,8 @@ export interface Context extends OfflineContext {
   state: { read(): unknown; write(value: unknown): Promise<void> };
   /** The user asked for a new sign-in, so a silent refresh will not do. */
   force: boolean;
+  /** What the token is for, in a cloud that has one for each service. Undefined for the cloud's main API. */
+  resource: string | undefined;
 }
 
 /** What settings alone tell about an entry. */
@@ -82,7 +84,11 @@ export interface Plugin<Settings = unknown, Accepted extends CredentialType = Cr
    * `undefined` keeps this hop and all beneath it out of the store.
    */
   cacheKey?(settings: Settings, context: OfflineContext): unknown;
-  describe?(settings: Settings): Description;
+  describe?(settings: NoInfer<Settings>): Description;
+  /** Whether another tool holds a sign-in that this kind can use without a person. */
+  signedInElsewhere?(settings: Settings, context: OfflineContext): boolean;
+  /** Its credentials reach a program only through a run's server, never as plain values. */
+  needsServer?: boolean;
   /** Lists what a provider offers, for `auto_provision_identities`. */
   discover?(settings: Settings, credentials: Credentials, context: Context): Promise<Discovered>;
   /** Asks for the long-lived keys that `user configure` stores. */

@@ -19,7 +19,7 @@ export function markSecretsIn(value: unknown): void {
   if (typeof value !== 'object' || value === null) return;
   for (const [key, item] of Object.entries(value)) {
     if (typeof item !== 'string') markSecretsIn(item);
-    else if (SECRET_KEY.test(key) && !/_(?:env|path)$/.test(key)) markSecret(item);
+    else if (SECRET_KEY.test(key) && !/_(?:env|path|file)$/i.test(key)) markSecret(item);
   }
 }
 

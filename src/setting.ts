@@ -83,11 +83,18 @@ export function alsoUnderSpec<Entries extends v.ObjectEntries, Own extends v.Obj
   entries: Entries,
   own?: Own,
 ): v.GenericSchema<unknown, Output<Entries> & Output<Own>> {
-  const optional = v.partial(v.object(entries)).entries as v.ObjectEntries;
+  // Defaults are given only once both places have been read, so that one under `spec` hides nothing.
+  const optional = Object.fromEntries(
+    Object.entries(entries).map(([key, schema]) => [
+      key,
+      v.optional(('wrapped' in schema ? schema.wrapped : schema) as v.GenericSchema),
+    ]),
+  );
   const lifted = v.rawTransform<{ spec?: object }, unknown>(({ dataset, addIssue }) => {
     const { spec, ...direct } = dataset.value;
     const merged: Record<string, unknown> = { ...direct, ...spec };
     for (const [key, schema] of Object.entries(entries)) {
+      merged[key] ??= v.getDefault(schema);
       if (merged[key] !== undefined || schema.type === 'optional') continue;
       const step = { type: 'object', origin: 'value', input: merged, key, value: undefined } as const;
       addIssue({ message: 'is required', path: [step] });

@@ -1,8 +1,14 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import type { Credentials } from '../credentials.js';
 import type { Context, Environment } from '../plugin.js';
 
 /** Changes to an environment; `undefined` unsets. */
 export type Variables = Record<string, string | undefined>;
+
+/** Gives one value to several variables, or leaves them as they are if there is none. */
+export function sameValue(value: string | undefined, ...names: string[]): Variables {
+  return value ? Object.fromEntries(names.map((name) => [name, value])) : {};
+}
 
 /** A chosen identity, signed in. */
 export interface Holder<Held extends Credentials> {
@@ -23,7 +29,7 @@ export interface Destination {
   /** Variables that are set there and can only be emptied, not unset. */
   stuck?: Environment;
   /** Writes a private file that holds no cloud secret, and returns its path. */
-  writeFile(name: string, content: string): string;
+  writeFile(name: string, content: string | Buffer): string;
 }
 
 export interface FixedDestination extends Destination {
@@ -34,6 +40,31 @@ export interface FixedDestination extends Destination {
 export interface PointerDestination extends Destination {
   /** The command line that prints an identity's credentials for AWS's `credential_process`. */
   credentialProcess(identity: string): string[];
+}
+
+export interface ServerDestination extends PointerDestination {
+  /** Where this cloud's `answer` is reached, without a closing slash. */
+  url: string;
+  secret: string;
+}
+
+/** A request to the run's server, whose Host has been checked. */
+export interface LoopbackRequest {
+  method: string;
+  /** What follows the cloud's own URL, starting with a slash. */
+  path: string;
+  query: URLSearchParams;
+  form: URLSearchParams;
+  headers: IncomingHttpHeaders;
+}
+
+export interface LoopbackRun<Held extends Credentials> {
+  name: string;
+  /** As they were when the run began. */
+  credentials: Held;
+  isSecret(presented: unknown): boolean;
+  /** Current credentials, and the whole seconds to tell a client that they last. */
+  serve(resource?: string): Promise<{ credentials: Held; seconds: number }>;
 }
 
 export type NetworkContext = Pick<Context, 'http' | 'env' | 'log'>;
@@ -52,7 +83,9 @@ export interface Cloud<Held extends Credentials = Credentials> {
   fixed(holder: Holder<Held>, destination: FixedDestination): Variables;
   /** Credentials that renew through a helper program, where the cloud's clients can run one. */
   pointer?(holders: Holders<Held>, destination: PointerDestination): Variables;
-  renewing(holders: Holders<Held>, destination: PointerDestination): Variables;
+  renewing(holders: Holders<Held>, destination: ServerDestination): Variables;
+  /** The reply to one of the cloud's own clients; undefined unless the request holds the run's secret. */
+  answer?(request: LoopbackRequest, run: LoopbackRun<Held>): Promise<object | undefined>;
   /** Asks the cloud who the credentials belong to. */
   verify(credentials: Held, context: NetworkContext): Promise<string>;
 }

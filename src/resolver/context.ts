@@ -1,6 +1,7 @@
 // What the resolver hands a plugin.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathOf } from '../config/entries.js';
+import { valueAt } from '../config/value.js';
 import { digest } from '../digest.js';
 import { isTfauthError } from '../errors.js';
 import { resolvePath } from '../paths.js';
@@ -15,6 +16,7 @@ export interface Circumstances {
   interaction: Interaction;
   force?: boolean;
   followed?: boolean;
+  resource?: string;
   onPerson?(): void;
 }
 
@@ -41,7 +43,11 @@ export function offlineContext(session: Session, hop: Hop, followed = false): Of
     log: session.log,
     followed,
     commandFor: (...command) => commandFor(session, hop, ...command),
-    resolvePath: (path, ...keys) => resolvePath(path, folderOf(session.config, [...pathOf(hop), ...keys]), session.env),
+    resolvePath(path, ...keys) {
+      const underSpec = valueAt(session.config.auth, [hop.section, hop.name, 'spec', ...keys]) !== undefined;
+      const folder = folderOf(session.config, [...pathOf(hop), ...(underSpec ? ['spec'] : []), ...keys]);
+      return resolvePath(path, folder, session.env);
+    },
     async storedKeys() {
       const keys = await (await session.store()).read('keys', keysName(session, hop));
       markSecretsIn(keys);
@@ -51,7 +57,7 @@ export function offlineContext(session: Session, hop: Hop, followed = false): Of
 }
 
 export function pluginContext(session: Session, hop: Hop, circumstances: Circumstances): Context {
-  const { interaction, force = false, followed, onPerson } = circumstances;
+  const { interaction, force = false, followed, resource, onPerson } = circumstances;
   return {
     ...offlineContext(session, hop, followed),
     http: session.http,
@@ -60,5 +66,6 @@ export function pluginContext(session: Session, hop: Hop, circumstances: Circums
     run: async (invocation) => (await import('../capture.js')).capture(invocation, withoutPassword(session)),
     state: { read: () => undefined, write: async () => {} },
     force,
+    resource,
   };
 }

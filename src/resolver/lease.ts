@@ -13,12 +13,23 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** One identity's credentials, held in memory and renewed without a person. */
 export interface Lease {
-  current(): Promise<Grant>;
+  current(resource?: string): Promise<Grant>;
   /** Renews ahead of need, so that a sign-in which has ended is reported while there is time to act. */
   keepFresh(): void;
 }
 
-export function createLease(session: Session, hop: Hop, first: Grant): Lease {
+/** Credentials for the principal that `first` was issued to, and for no other. */
+async function reissue(session: Session, hop: Hop, first: Grant, resource: string | undefined): Promise<Grant> {
+  const grant = await resolve(session, hop, { interaction: 'never', strict: true, resource });
+  const [was, is] = [first.credentials, grant.credentials];
+  const key = was.subject && is.subject ? 'subject' : 'principal';
+  if (!was[key] || !is[key] || was[key] === is[key]) return grant;
+  throw new TfauthError('denied', `the run started as ${was.principal}, but renewal gave ${is.principal}`, {
+    hint: 'Sign in as the first again.',
+  });
+}
+
+function holdOne(session: Session, hop: Hop, first: Grant, resource?: string): Lease {
   let held = first;
   let renewal: Promise<Grant> | undefined;
   let notBefore = 0;
@@ -26,7 +37,8 @@ export function createLease(session: Session, hop: Hop, first: Grant): Lease {
 
   function report(error: unknown): void {
     const code = isTfauthError(error) ? error.code : 'internal';
-    if (code === reported) return;
+    // The main token's lease speaks for the others.
+    if (code === reported || resource) return;
     reported = code;
     const expiry = formatExpiry(Date.now() + timeLeft(held));
     const next = isTfauthError(error, 'sign-in') ? `In another terminal: ${error.hint}` : 'It will be tried again.';
@@ -35,13 +47,7 @@ export function createLease(session: Session, hop: Hop, first: Grant): Lease {
 
   async function renew(): Promise<Grant> {
     try {
-      const grant = await resolve(session, hop, { interaction: 'never', strict: true });
-      const [was, is] = [first.credentials.principal, grant.credentials.principal];
-      if (was && is && was !== is) {
-        throw new TfauthError('denied', `the run started as ${was}, but renewal gave ${is}`, {
-          hint: 'Sign in as the first again.',
-        });
-      }
+      const grant = await reissue(session, hop, first, resource);
       if (reported) session.log.info(`renewed ${hop.name}`);
       reported = undefined;
       held = grant;
@@ -77,4 +83,22 @@ export function createLease(session: Session, hop: Hop, first: Grant): Lease {
   }
 
   return { current, keepFresh };
+}
+
+export function createLease(session: Session, hop: Hop, first: Grant): Lease {
+  const main = holdOne(session, hop, first);
+  const others = new Map<string, Promise<Lease>>();
+  return {
+    keepFresh: main.keepFresh,
+    async current(resource) {
+      if (!resource) return main.current();
+      let lease = others.get(resource);
+      if (!lease) {
+        lease = reissue(session, hop, first, resource).then((grant) => holdOne(session, hop, grant, resource));
+        others.set(resource, lease);
+        lease.catch(() => others.delete(resource));
+      }
+      return (await lease).current();
+    },
+  };
 }

@@ -21,6 +21,8 @@ export interface Request {
   strict?: boolean;
   /** Credentials that a service has just refused as dead. */
   rejected?: Grant;
+  /** The service that the token is for, if not the cloud's main API. */
+  resource?: string;
 }
 
 interface Need extends Request {
@@ -42,7 +44,7 @@ function satisfies(grant: Grant, need: Need): boolean {
 /** Runs the plugin on its parent's credentials, renewing those once if the service finds them dead. */
 async function authenticate(session: Session, slot: Slot, need: Need, context: Context): Promise<Grant> {
   const { hop, parent } = slot;
-  const parentNeed: Need = { ...need, use: 'next-hop', minTtl: 0, rejected: undefined };
+  const parentNeed: Need = { ...need, use: 'next-hop', minTtl: 0, rejected: undefined, resource: undefined };
   const attempt = async (upstream: Grant): Promise<Grant> => {
     session.log.debug(`${labelOf(hop)}: authenticating`);
     const credentials: Credentials = await hop.plugin.authenticate(hop.settings, upstream.credentials, context);
@@ -77,7 +79,7 @@ async function renew(session: Session, slot: Slot, need: Need, store: Store): Pr
   const lineage = slotsFrom(slot.parent).map(({ name }) => name);
   const entry: Entry = (await readEntry(store, slot.name)) ?? { lineage, grants: {} };
   const save = (): Promise<void> => store.write('sessions', slot.name, entry);
-  const resource = '';
+  const { resource = '' } = need;
   const held = entry.grants[resource];
   if (held && satisfies(held, need)) return held;
 
@@ -118,13 +120,14 @@ async function renew(session: Session, slot: Slot, need: Need, store: Store): Pr
   }
 
   if (personInvolved) warnOfForgetting(session, store);
-  if (personInvolved && held && !slot.parent) {
+  if (personInvolved && Object.keys(entry.grants).length > 0 && !slot.parent) {
     // Somebody else may have signed in this time.
     for (const name of await derivedFrom(store, [slot.name])) store.remove('sessions', name);
     entry.grants = {};
   }
   if (grant.credentials.expiresAt !== undefined) {
-    entry.grants[resource] = grant;
+    const kept = Object.entries(entry.grants).filter(([key, each]) => key === '' || timeLeft(each) > 0);
+    entry.grants = Object.fromEntries([...kept, [resource, grant]]);
     entry.failure = undefined;
     await save();
   }
@@ -144,7 +147,7 @@ async function obtain(session: Session, slot: Slot, need: Need): Promise<Grant> 
     // Also unwinds the stack between hops, so a chain may have any depth.
     const store = await storeOf(session, slot);
     if (slot.hop.plugin.yields === 'upstream') return await relabel(session, slot, need);
-    const cached = (await readEntry(store, slot.name))?.grants[''];
+    const cached = (await readEntry(store, slot.name))?.grants[need.resource ?? ''];
     if (cached && satisfies(cached, need)) {
       session.log.debug(`${label}: cached`);
       return cached;
@@ -163,10 +166,11 @@ async function obtain(session: Session, slot: Slot, need: Need): Promise<Grant> 
 }
 
 /** The cached credentials of a slot, whatever their age. */
-export async function peek(session: Session, slot: Slot): Promise<Grant | undefined> {
+export async function peek(session: Session, slot: Slot, resource = ''): Promise<Grant | undefined> {
   const { hop, parent } = slot;
-  if (hop.plugin.yields !== 'upstream') return (await readEntry(await storeOf(session, slot), slot.name))?.grants[''];
-  const upstream = parent ? await peek(session, parent) : NOTHING;
+  if (hop.plugin.yields !== 'upstream')
+    return (await readEntry(await storeOf(session, slot), slot.name))?.grants[resource];
+  const upstream = parent ? await peek(session, parent, resource) : NOTHING;
   if (!upstream) return undefined;
   const context = pluginContext(session, hop, { interaction: 'never' });
   return { ...upstream, credentials: await hop.plugin.authenticate(hop.settings, upstream.credentials, context) };
@@ -182,7 +186,7 @@ export async function resolve(session: Session, hop: Hop, request: Request): Pro
   } catch (error) {
     if (isTfauthError(error, 'sign-in')) error.hint ??= `Run: ${commandFor(session, hop, 'login')}`;
     if (request.strict || request.rejected || !isTfauthError(error, 'sign-in', 'unreachable', 'store')) throw error;
-    const held = await peek(session, slot).catch(() => undefined);
+    const held = await peek(session, slot, request.resource).catch(() => undefined);
     if (!held || timeLeft(held) <= Math.max(minTtl, 1000)) throw error;
     const expiry = formatExpiry(Date.now() + timeLeft(held));
     session.log.warn(`using a cached credential that ${expiry}, as renewal failed: ${summaryOf(error)}`);

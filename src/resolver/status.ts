@@ -1,5 +1,6 @@
 import type { Session } from '../session.js';
 import type { Hop } from './chain.js';
+import { offlineContext } from './context.js';
 import { type Grant, timeLeft } from './grant.js';
 import { peek } from './resolve.js';
 import { slotOf, slotsFrom } from './slots.js';
@@ -29,5 +30,6 @@ export async function statusOf(session: Session, hop: Hop): Promise<Status> {
   const signIn = { hop: (slots.at(-1) ?? last).hop, grant: grants.at(-1) };
   if (grant && grant.credentials.type !== 'none' && timeLeft(grant) > 0) return { state: 'valid', grant, signIn };
   if (!last.stored || hop.yields === 'none') return { state: 'on-demand', grant, signIn };
-  return { state: grants.some(isAlive) ? 'renewable' : 'signed-out', grant, signIn };
+  const elsewhere = signIn.hop.plugin.signedInElsewhere?.(signIn.hop.settings, offlineContext(session, signIn.hop));
+  return { state: elsewhere || grants.some(isAlive) ? 'renewable' : 'signed-out', grant, signIn };
 }

@@ -24,11 +24,11 @@ export interface ExportOptions {
 
 export async function exportedVariables(session: Session, hops: Hop[], options: ExportOptions): Promise<Variables> {
   const { interaction, refreshing = false, region, stuck } = options;
-  checkCompany(hops, refreshing);
+  checkCompany(hops, refreshing ? 'pointer' : 'fixed');
   const guests = await admit(session, hops, { interaction });
 
   // Named after its content, so that two shells never change each other's.
-  const writeFile = (name: string, content: string): string =>
+  const writeFile = (name: string, content: string | Buffer): string =>
     writingFiles(() => {
       const path = join(dataFolder(session.env), 'exported', `${name}-${digest(content).slice(0, 16)}`);
       mkdirSync(dirname(path), { recursive: true, mode: 0o700 });

@@ -7,7 +7,7 @@ import { isOwnerDead, ownerTag } from '../owner.js';
 /** A private folder for one run's generated files. */
 export interface RunFolder {
   path: string;
-  writeFile(name: string, content: string): string;
+  writeFile(name: string, content: string | Buffer): string;
   remove(): void;
 }
 

@@ -36,11 +36,17 @@ export function holderOf(hop: Hop, credentials: Credentials, chosenRegion?: stri
 }
 
 /** Refuses, before any sign-in, identities that one environment cannot hold together. */
-export function checkCompany(hops: Hop[], renewing: boolean): void {
+export function checkCompany(hops: Hop[], delivery: 'server' | 'pointer' | 'fixed'): void {
   for (const [index, hop] of hops.entries()) {
+    const bound = delivery === 'server' ? undefined : hopsOf(hop).find(({ plugin }) => plugin.needsServer);
+    if (bound) {
+      throw new TfauthError('usage', `${hop.name} signs in with ${bound.plugin.kind}, which no variable can carry`, {
+        hint: 'Use tfauth exec or tfauth shell, without --static.',
+      });
+    }
     const cloud = CLOUDS[hop.yields];
     const rival = hops.slice(0, index).find(({ yields }) => yields === hop.yields);
-    if (!cloud || !rival || (cloud.several && renewing)) continue;
+    if (!cloud || !rival || (cloud.several && delivery !== 'fixed')) continue;
     const limit = cloud.several ? 'fixed keys can name' : 'one run can hold';
     throw new TfauthError(
       'usage',

@@ -9,6 +9,8 @@ import type { Refusal, Served } from './client.js';
 import type { Guest } from './guests.js';
 import type { RunServer } from './server.js';
 
+const MAX_BODY = 64 * 1024;
+
 interface Reply {
   status: number;
   body: object;
@@ -17,30 +19,61 @@ interface Reply {
 const FORBIDDEN: Reply = { status: 403, body: { error: 'forbidden' } };
 const NOT_FOUND: Reply = { status: 404, body: { error: 'not_found' } };
 
-async function serve({ lease }: Guest): Promise<Served> {
-  const grant = await lease.current();
+async function serve({ lease }: Guest, resource?: string): Promise<Served> {
+  const grant = await lease.current(resource);
   return { credentials: grant.credentials, expiry: reportedExpiry(grant) };
 }
 
 /** Status 400, because clients retry a 5xx for minutes without showing its body. */
 function refusal(error: unknown): Reply {
   const { code = 'internal', hint = undefined } = isTfauthError(error) ? error : {};
-  const body: Refusal = { code, message: redact(summaryOf(error)), hint: hint && redact(hint) };
-  return { status: 400, body };
+  const ours: Refusal = { code, message: redact(summaryOf(error)), hint: hint && redact(hint) };
+  // The fields that OAuth clients show.
+  const theirs = { error: 'invalid_request', error_description: `tfauth: ${ours.message}. ${ours.hint ?? ''}`.trim() };
+  return { status: 400, body: { ...theirs, ...ours } };
+}
+
+async function readForm(request: IncomingMessage): Promise<URLSearchParams> {
+  let body = '';
+  for await (const text of request.setEncoding('utf8')) if (body.length < MAX_BODY) body += text;
+  return new URLSearchParams(body);
+}
+
+async function answerCloud(guest: Guest, request: IncomingMessage, url: URL, secret: string): Promise<Reply> {
+  const { method = 'GET', headers } = request;
+  const path = url.pathname.slice(`/${guest.hop.yields}`.length);
+  const body = await guest.cloud?.answer?.(
+    { method, headers, path, query: url.searchParams, form: await readForm(request) },
+    {
+      name: guest.hop.name,
+      credentials: guest.grant.credentials,
+      isSecret: (presented) => typeof presented === 'string' && sameSecret(presented, secret),
+      async serve(resource) {
+        const { credentials, expiry = 0 } = await serve(guest, resource);
+        return { credentials, seconds: Math.max(1, Math.floor((expiry - Date.now()) / 1000)) };
+      },
+    },
+  );
+  return body ? { status: 200, body } : FORBIDDEN;
 }
 
 export function createRoutes(session: Session, guests: Guest[], { port, secret }: RunServer): Server {
+  async function answerHelper(query: URLSearchParams): Promise<Reply> {
+    const definition = query.get('definition');
+    const guest = guests.find(({ hop }) =>
+      definition ? definitionOf(session.config, hop) === definition : hop.name === query.get('identity'),
+    );
+    return guest ? { status: 200, body: await serve(guest, query.get('resource') ?? undefined) } : NOT_FOUND;
+  }
+
   async function answer(request: IncomingMessage): Promise<Reply> {
     // A foreign Host is a web page that has pointed its own name at loopback.
     if (request.headers.host !== `127.0.0.1:${port}` || request.headers.origin) return FORBIDDEN;
     const url = new URL(request.url ?? '', 'http://127.0.0.1');
+    const guest = guests.find(({ hop }) => url.pathname.startsWith(`/${hop.yields}/`));
+    if (guest) return answerCloud(guest, request, url, secret);
     if (!sameSecret(request.headers.authorization, `Bearer ${secret}`)) return FORBIDDEN;
-    if (url.pathname !== '/credentials') return NOT_FOUND;
-    const definition = url.searchParams.get('definition');
-    const guest = guests.find(({ hop }) =>
-      definition ? definitionOf(session.config, hop) === definition : hop.name === url.searchParams.get('identity'),
-    );
-    return guest ? { status: 200, body: await serve(guest) } : NOT_FOUND;
+    return url.pathname === '/credentials' ? answerHelper(url.searchParams) : NOT_FOUND;
   }
 
   return createServer((request, response) => {

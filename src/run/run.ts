@@ -51,9 +51,10 @@ async function renewingVariables(
   folder.writeFile(SERVER_FILE, JSON.stringify(serverFile));
   const credentialProcess = (name: string): string[] =>
     selfCommand('credential-process', `--identity=${name}`, `--run=${folder.path}`);
-  const variables = variablesFor(session, guests, region, (cloud, holders, env) =>
-    cloud.renewing(holders, { env, writeFile: folder.writeFile, credentialProcess }),
-  );
+  const variables = variablesFor(session, guests, region, (cloud, holders, env) => {
+    const url = `http://127.0.0.1:${server.port}/${holders[0].credentials.type}`;
+    return cloud.renewing(holders, { env, writeFile: folder.writeFile, credentialProcess, url, secret: server.secret });
+  });
   for (const guest of guests) {
     warnOfEarlyEnd(session, guest);
     guest.lease.keepFresh();
@@ -63,7 +64,7 @@ async function renewingVariables(
 
 /** Runs a command as the given identities. It does not start unless all of them are signed in. */
 export async function runAs(session: Session, hops: Hop[], command: CommandLine, options: RunOptions): Promise<Ending> {
-  checkCompany(hops, !options.static);
+  checkCompany(hops, options.static ? 'fixed' : 'server');
   const guests = await admit(session, hops, { interaction: 'if-present', minTtl: options.minTtl });
   const folder = createRunFolder();
   try {

@@ -21,11 +21,15 @@ export function variablesFor(
   const configured = configuredVariables(guests);
   const env = { ...session.env, ...configured };
   const variables = { ...configured };
-  for (const cloud of new Set(guests.map((guest) => guest.cloud))) {
-    if (!cloud) continue;
+  for (const { credentials } of guests.map(({ grant }) => grant).reverse()) {
+    if (credentials.type === 'none') Object.assign(variables, credentials.variables);
+  }
+  const clouds = [...new Set(guests.flatMap(({ cloud }) => cloud ?? []))];
+  for (const cloud of clouds) {
     const holders = guests
       .filter((guest) => guest.cloud === cloud)
-      .map(({ hop, grant }) => holderOf(hop, grant.credentials, region));
+      // One cloud's region means nothing to another.
+      .map(({ hop, grant }) => holderOf(hop, grant.credentials, cloud === clouds[0] ? region : undefined));
     for (const name of cloud.competing(env)) {
       if (configured[name]) session.log.warn(`env: ${name} is left out, as it could change who the command runs as`);
       variables[name] = undefined;

@@ -7,7 +7,9 @@ import { createServer as createTlsServer } from 'node:https';
 import { buffer } from 'node:stream/consumers';
 import { contextFor } from './authority.js';
 import { simulateAws } from './aws/index.js';
+import { simulateAzure } from './azure/index.js';
 import { simulateCi } from './ci.js';
+import { simulateGoogle } from './google/index.js';
 
 function parseRequest(url, method, headers, body = Buffer.alloc(0)) {
   const parsed = new URL(url);
@@ -121,6 +123,8 @@ export async function startCloud() {
   cloud.proxyUrl = `http://127.0.0.1:${proxy.address().port}`;
   cloud.ci = simulateCi(cloud);
   cloud.aws = simulateAws(cloud);
+  cloud.google = simulateGoogle(cloud);
+  cloud.azure = simulateAzure(cloud);
   cloud.close = () => {
     proxy.close();
     for (const socket of sockets) socket.destroy();

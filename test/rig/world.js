@@ -78,6 +78,8 @@ function scratchEnvironment(root, cloud) {
     CHECKPOINT_DISABLE: '1',
     CLOUDSDK_CORE_CHECK_GCE_METADATA: 'false',
     CLOUDSDK_COMPONENT_MANAGER_DISABLE_UPDATE_CHECK: 'true',
+    CLOUDSDK_CORE_CUSTOM_CA_CERTS_FILE: authority,
+    AZURE_CORE_COLLECT_TELEMETRY: 'false',
     GCE_METADATA_HOST: '127.0.0.1:9',
     TF_IN_AUTOMATION: '1',
     TF_INPUT: '0',
@@ -94,7 +96,18 @@ export async function createWorld(t, auth = standard()) {
   const env = scratchEnvironment(root, cloud);
   const project = join(root, 'project');
   const data = join(env.HOME, '.local/share/tfauth');
-  const world = { root, project, home: env.HOME, data, store: join(data, 'file'), env, cloud, aws: cloud.aws };
+  const world = {
+    root,
+    project,
+    home: env.HOME,
+    data,
+    store: join(data, 'file'),
+    env,
+    cloud,
+    aws: cloud.aws,
+    google: cloud.google,
+    azure: cloud.azure,
+  };
 
   world.path = (path) => (path.startsWith('~/') ? join(env.HOME, path.slice(2)) : resolve(project, path));
   world.read = (path) => fs.readFileSync(world.path(path), 'utf8');

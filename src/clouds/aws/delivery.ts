@@ -1,6 +1,14 @@
 import type { AwsCredentials } from '../../credentials.js';
 import type { Environment } from '../../paths.js';
-import type { Cloud, Destination, Holder, Holders, PointerDestination, Variables } from '../cloud.js';
+import {
+  type Cloud,
+  type Destination,
+  type Holder,
+  type Holders,
+  type PointerDestination,
+  sameValue,
+  type Variables,
+} from '../cloud.js';
 import { type Profile, profileNames, readUserDefaults, renderProfiles, type UserDefaults } from './profiles.js';
 
 const COMPETING = `ACCESS_KEY_ID SECRET_ACCESS_KEY SESSION_TOKEN ACCOUNT_ID ACCESS_KEY SECRET_KEY SECURITY_TOKEN
@@ -17,11 +25,9 @@ function regionOf(holder: Holder<AwsCredentials>, env: Environment): string | un
 }
 
 function location(holder: Holder<AwsCredentials>, env: Environment): Variables {
-  const region = regionOf(holder, env);
-  const { endpointUrl } = holder.credentials;
   return {
-    ...(region ? { AWS_REGION: region, AWS_DEFAULT_REGION: region } : {}),
-    ...(endpointUrl ? { AWS_ENDPOINT_URL: endpointUrl } : {}),
+    ...sameValue(regionOf(holder, env), 'AWS_REGION', 'AWS_DEFAULT_REGION'),
+    ...sameValue(holder.credentials.endpointUrl, 'AWS_ENDPOINT_URL'),
   };
 }
 

@@ -1,9 +1,9 @@
 import type { AwsCredentials } from '../../credentials.js';
-import { isFile, readUserText } from '../../files.js';
 import type { Environment } from '../../paths.js';
 import { awsCommandLine } from '../../quote.js';
 import type { Holder } from '../cloud.js';
-import { type ConfigSection, parseConfigFile, settingLines, userConfigPath } from './config-file.js';
+import { readUserSections } from '../user-settings.js';
+import { type ConfigSection, settingLines, userConfigPath } from './config-file.js';
 
 /** Settings that name a principal or may hold a secret, including those that other brokers write. */
 const NOT_CARRIED =
@@ -18,13 +18,7 @@ export interface UserDefaults {
 }
 
 export function readUserDefaults(env: Environment): UserDefaults {
-  const path = userConfigPath(env);
-  let sections: ConfigSection[] = [];
-  try {
-    if (isFile(path)) sections = parseConfigFile(readUserText(path)).sections;
-  } catch {
-    // A broken ~/.aws must not stop a run that does not depend on it.
-  }
+  const sections = readUserSections(userConfigPath(env));
   const find = (wanted: string, named: string | undefined): ConfigSection | undefined =>
     sections.find(({ type, name }) => type === wanted && name === named);
   const settings = find('profile', 'default')?.settings ?? new Map();

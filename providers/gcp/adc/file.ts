@@ -1,0 +1,78 @@
+import { GoogleAuth, type JWTInput } from 'google-auth-library';
+import { ADC_LOGIN, type AdcFile } from '../../../src/clouds/gcp/adc.js';
+import { impersonate, type Minting, mint } from '../../../src/clouds/gcp/sdk.js';
+import { emailOfToken } from '../../../src/clouds/gcp/token-info.js';
+import { claimsOf } from '../../../src/clouds/id-token.js';
+import { type Context, type GcpCredentials, TfauthError } from '../../../src/plugin.js';
+
+type SourceFile = Exclude<AdcFile, { type: 'impersonated_service_account' }>;
+
+interface Reading {
+  path: string;
+  scopes: string[];
+  context: Context;
+}
+
+const accountIn = (url: string): string => decodeURIComponent(/([^/]+):\w+$/.exec(url)?.[1] ?? '');
+
+function explain(file: SourceFile, path: string): Minting['explain'] {
+  return ({ reason }) => {
+    if ('refresh_token' in file && reason.startsWith('invalid_grant')) {
+      return new TfauthError('sign-in', `Google wants a new sign-in for ${path}: ${reason}`, { hint: ADC_LOGIN });
+    }
+    const hint = /\biat\b/.test(reason) ? "Set this machine's clock." : 'Check that they have not been revoked.';
+    return new TfauthError('denied', `Google refused the credentials in ${path}: ${reason}`, { hint });
+  };
+}
+
+async function principalOf(
+  file: SourceFile,
+  accessToken: string,
+  idToken: string | undefined,
+  context: Context,
+): Promise<string | undefined> {
+  if (file.type === 'service_account') return file.client_email;
+  if (file.type === 'external_account') {
+    const { service_account_impersonation_url: url, audience } = file;
+    return url ? accountIn(url) : `principal:${audience.replace(/\/providers\/.*/, '')}`;
+  }
+  const { email } = claimsOf(idToken ?? '');
+  if (typeof email === 'string') return email;
+  // A name is for display and comparison, and no reason to fail.
+  return file.account || (await emailOfToken(accessToken, context).catch(() => undefined));
+}
+
+async function tokenFromSource(file: SourceFile, { path, scopes, context }: Reading): Promise<GcpCredentials> {
+  const { accessToken, expiresAt, idToken } = await mint(
+    {
+      client: (options) => new GoogleAuth({ scopes }).fromJSON(file as JWTInput, options),
+      explain: explain(file, path),
+      isUserEndpoint: ({ origin, hostname }) =>
+        file.type === 'external_account' &&
+        (hostname === '169.254.169.254' || Boolean(file.credential_source.url?.startsWith(origin))),
+    },
+    context,
+  );
+  return {
+    type: 'gcp',
+    accessToken,
+    expiresAt,
+    principal: await principalOf(file, accessToken, idToken, context),
+    projectId: file.project_id || undefined,
+    quotaProject: context.env.GOOGLE_CLOUD_QUOTA_PROJECT || file.quota_project_id || undefined,
+  };
+}
+
+export async function tokenFromFile(file: AdcFile, reading: Reading): Promise<GcpCredentials> {
+  if (file.type !== 'impersonated_service_account') return tokenFromSource(file, reading);
+  const { scopes, context } = reading;
+  const source = await tokenFromSource(file.source_credentials, {
+    ...reading,
+    scopes: ['https://www.googleapis.com/auth/cloud-platform'],
+  });
+  const email = accountIn(file.service_account_impersonation_url);
+  return {
+    ...(await impersonate(source, { email, scopes, delegates: file.delegates ?? [] }, context)),
+    quotaProject: context.env.GOOGLE_CLOUD_QUOTA_PROJECT || file.quota_project_id || undefined,
+  };
+}

@@ -1,0 +1,78 @@
+import type { AzureCredentials } from '../../credentials.js';
+import { TfauthError } from '../../errors.js';
+import type { Environment } from '../../paths.js';
+import { type Cloud, type Holder, sameValue, type Variables } from '../cloud.js';
+import { privateAzFolder } from './az.js';
+import { ENVIRONMENTS } from './environments.js';
+
+const COMPETING = `ARM_CLIENT_ID ARM_CLIENT_ID_FILE_PATH ARM_CLIENT_SECRET ARM_CLIENT_SECRET_FILE_PATH
+  ARM_CLIENT_CERTIFICATE ARM_CLIENT_CERTIFICATE_PATH ARM_CLIENT_CERTIFICATE_PASSWORD ARM_USE_AKS_WORKLOAD_IDENTITY
+  ARM_METADATA_HOSTNAME ARM_METADATA_HOST ARM_ACCESS_KEY ARM_SAS_TOKEN ARM_MSI_ENDPOINT
+  ARM_ADO_PIPELINE_SERVICE_CONNECTION_ID AZURE_CLIENT_ID AZURE_CLIENT_SECRET AZURE_CLIENT_CERTIFICATE_PATH
+  AZURE_CLIENT_CERTIFICATE_PASSWORD AZURE_USERNAME AZURE_PASSWORD AZURE_FEDERATED_TOKEN_FILE AZURE_TOKEN_CREDENTIALS
+  IDENTITY_ENDPOINT IDENTITY_HEADER IDENTITY_SERVER_THUMBPRINT IMDS_ENDPOINT MSI_ENDPOINT MSI_SECRET`.split(/\s+/);
+
+/** An application id, or a URI. */
+const RESOURCE = /^(?:[\da-f-]{36}|[a-z][a-z\d]*:[\w.:/-]{1,250})$/i;
+
+function regionOf(holder: Holder<AzureCredentials>, env: Environment): string | undefined {
+  return holder.region ?? (env.ARM_LOCATION || holder.providerRegion);
+}
+
+function placement(holder: Holder<AzureCredentials>, env: Environment): Variables {
+  const { environment, tenantId, subscriptionId, resourceGroup } = holder.credentials;
+  return {
+    // Each method that a run uses switches itself on again.
+    ...sameValue('false', 'ARM_USE_CLI', 'ARM_USE_MSI', 'ARM_USE_OIDC'),
+    ARM_ENVIRONMENT: environment,
+    AZURE_AUTHORITY_HOST: ENVIRONMENTS[environment].login,
+    ...sameValue(tenantId, 'ARM_TENANT_ID', 'AZURE_TENANT_ID'),
+    ...sameValue(subscriptionId, 'ARM_SUBSCRIPTION_ID', 'AZURE_SUBSCRIPTION_ID'),
+    ...sameValue(regionOf(holder, env), 'ARM_LOCATION', 'AZURE_LOCATION', 'AZURE_DEFAULTS_LOCATION'),
+    ...sameValue(resourceGroup, 'ARM_RESOURCE_GROUP', 'AZURE_RESOURCE_GROUP', 'AZURE_DEFAULTS_GROUP'),
+  };
+}
+
+export const azure: Cloud<AzureCredentials> = {
+  title: 'Azure',
+  accountNoun: 'subscription',
+  several: false,
+  competing: (env) => [...COMPETING, ...Object.keys(env).filter((name) => /^ARM_OIDC_\w+$/.test(name))],
+  accountOf: ({ subscriptionId }) => subscriptionId,
+  regionOf,
+
+  fixed: (holder, { env }) => ({ ...placement(holder, env), ...holder.credentials.handOff }),
+
+  renewing: ([holder], destination) => ({
+    ...placement(holder, destination.env),
+    ...privateAzFolder(holder, destination),
+    ARM_USE_MSI: 'true',
+    // azurerm sends no header of our choosing, so for it the secret is in the path.
+    ARM_MSI_ENDPOINT: `${destination.url}/${destination.secret}`,
+    IDENTITY_ENDPOINT: `${destination.url}/token`,
+    IDENTITY_HEADER: destination.secret,
+  }),
+
+  async answer({ method, path, query, headers }, run) {
+    const presented = /^\/token\/?$/.test(path) ? headers['x-identity-header'] : path.slice(1);
+    if (method !== 'GET' || !run.isSecret(presented)) return undefined;
+    const resource = query.get('resource') ?? '';
+    if (!RESOURCE.test(resource)) throw new TfauthError('usage', 'the request names no valid resource');
+    const isMain = resource === ENVIRONMENTS[run.credentials.environment].management;
+    const { credentials, seconds } = await run.serve(isMain ? undefined : resource);
+    return {
+      access_token: credentials.accessToken,
+      token_type: 'Bearer',
+      resource,
+      expires_in: String(seconds),
+      expires_on: String(Math.ceil(Date.now() / 1000) + seconds),
+    };
+  },
+
+  async verify(credentials, context) {
+    const { subscriptionId, principal = 'unknown' } = credentials;
+    const path = `/subscriptions${subscriptionId ? `/${subscriptionId}` : ''}?api-version=2022-12-01`;
+    await (await import('./resource-manager.js')).callResourceManager('GET', path, credentials, context);
+    return principal;
+  },
+};

@@ -1,0 +1,96 @@
+// Runs @azure/identity under our network policy. It reports nearly every failure as "sign in again", so what really
+// happened is noted here, on the way.
+import type { AccessToken, TokenCredentialOptions } from '@azure/identity';
+import * as v from 'valibot';
+import type { AzureCredentials } from '../../credentials.js';
+import { isTfauthError } from '../../errors.js';
+import type { Context } from '../../plugin.js';
+import { markSecretsIn } from '../../redact.js';
+import { checkReply, jsonOf, unexpectedReply } from '../../reply.js';
+import { claimsOf } from '../id-token.js';
+import { ENVIRONMENTS } from './environments.js';
+import type { ProviderSettings } from './settings.js';
+
+const SERVICE = 'Microsoft Entra';
+const errorReply = v.object({ error: v.string(), error_description: v.optional(v.string(), '') });
+
+export interface EntraRefusal {
+  error: string;
+  reason: string;
+}
+
+export interface Entra {
+  options: TokenCredentialOptions & { disableInstanceDiscovery: true };
+  /** Why a credential threw `error`, if Entra refused it. Anything else is thrown. */
+  refusalBehind(error: unknown): EntraRefusal;
+}
+
+export const environmentOf = ({ cloud_environment }: ProviderSettings): AzureCredentials['environment'] =>
+  cloud_environment ?? 'public';
+
+/** The library strips no slash, and neither may we: some resources end in one. */
+export function scopeOf(settings: ProviderSettings, { resource }: Context): string {
+  return `${resource ?? ENVIRONMENTS[environmentOf(settings)].management}/.default`;
+}
+
+/** `extraForm` is added to each form that the library posts. */
+export function connectEntra(settings: ProviderSettings, { http }: Context, extraForm?: URLSearchParams): Entra {
+  let outcome: { fault: unknown } | { refusal: EntraRefusal } | undefined;
+
+  const sendRequest: NonNullable<TokenCredentialOptions['httpClient']>['sendRequest'] = async (request) => {
+    try {
+      const { url, method } = request;
+      const form = typeof request.body === 'string' ? [request.body, extraForm].filter(Boolean).join('&') : undefined;
+      request.headers.delete('content-length');
+      request.headers.delete('accept-encoding');
+      const { status, body } = await http({ url, method, headers: request.headers.toJSON(), body: form });
+      const reply = checkReply(v.looseObject({}), jsonOf(body), SERVICE);
+      markSecretsIn({ access_token: reply.access_token, refresh_token: reply.refresh_token });
+      outcome = undefined;
+      if (status !== 200) {
+        const { error, error_description } = checkReply(errorReply, reply, SERVICE);
+        outcome = { refusal: { error, reason: error_description.split(/\s+Trace ID:/)[0] || error } };
+      }
+      // The library needs a headers object of its own kind, and nothing that is in the reply's.
+      return { request, status, headers: request.headers, bodyAsText: body.toString() };
+    } catch (fault) {
+      outcome = { fault };
+      throw fault;
+    }
+  };
+
+  return {
+    options: {
+      authorityHost: ENVIRONMENTS[environmentOf(settings)].login,
+      disableInstanceDiscovery: true,
+      httpClient: { sendRequest },
+      retryOptions: { maxRetries: 0 },
+      redirectOptions: { maxRetries: 0 },
+    },
+    refusalBehind(error) {
+      if (outcome && 'refusal' in outcome) return outcome.refusal;
+      const fault = outcome?.fault ?? error;
+      throw isTfauthError(fault) ? fault : unexpectedReply(SERVICE);
+    },
+  };
+}
+
+export function credentialsOf(
+  settings: ProviderSettings,
+  { token, expiresOnTimestamp }: AccessToken,
+): AzureCredentials {
+  const claims = claimsOf(token);
+  const claim = (...names: string[]): string | undefined =>
+    names.map((name) => claims[name]).find((value) => typeof value === 'string');
+  return {
+    type: 'azure',
+    accessToken: token,
+    expiresAt: expiresOnTimestamp,
+    environment: environmentOf(settings),
+    // Terraform needs the id, where the settings may hold a domain name.
+    tenantId: claim('tid') ?? settings.tenant_id,
+    subscriptionId: settings.subscription_id,
+    principal: claim('upn', 'unique_name', 'preferred_username', 'appid', 'azp', 'oid'),
+    subject: claim('oid'),
+  };
+}

@@ -1,0 +1,20 @@
+import * as v from 'valibot';
+import type { Description } from '../../plugin.js';
+import { matching, oneOf } from '../../setting.js';
+
+export const guid = matching(/^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i, 'a GUID');
+export const location = matching(/^[A-Za-z][A-Za-z\d ]*$/, 'an Azure location such as westeurope');
+export const resourceGroup = matching(/^[\p{L}\d_.()-]{0,89}[\p{L}\d_()-]$/u, "a resource group's name");
+
+export const providerSettings = {
+  tenant_id: matching(/^[\da-z][\da-z.-]*$/i, "a tenant's id or domain name"),
+  subscription_id: v.optional(guid),
+  location: v.optional(location),
+  cloud_environment: v.optional(oneOf(['public', 'usgovernment', 'china'])),
+};
+
+export type ProviderSettings = v.InferOutput<v.ObjectSchema<typeof providerSettings, undefined>>;
+
+export function describeProvider({ subscription_id, location, tenant_id }: ProviderSettings): Description {
+  return { account: subscription_id, region: location, target: tenant_id };
+}

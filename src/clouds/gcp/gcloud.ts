@@ -1,0 +1,35 @@
+// gcloud's folder: the user's own, which is only read, and the private one that a run gets.
+import { dirname, join } from 'node:path';
+import { isFile, readUserText } from '../../files.js';
+import { type Environment, homeFolder } from '../../paths.js';
+import type { Destination } from '../cloud.js';
+import { carriedSettings } from '../user-settings.js';
+import { schemaOnlyDatabase } from './sqlite.js';
+
+const NOT_CARRIED = /^(?:auth\/|billing\/|core\/(?:account|project|disable_file_logging)$)/;
+
+/** gcloud has no switch to stop it writing each token here in clear, so its table is one that holds nothing. */
+const FORGETFUL_CACHE = [
+  'CREATE VIEW access_tokens AS SELECT 0 account_id, 0 access_token, 0 token_expiry, 0 rapt_token, 0 id_token WHERE 0',
+  'CREATE TRIGGER on_insert INSTEAD OF INSERT ON access_tokens BEGIN SELECT 0; END',
+  'CREATE TRIGGER on_delete INSTEAD OF DELETE ON access_tokens BEGIN SELECT 0; END',
+];
+
+export function gcloudFolder(env: Environment): string {
+  if (env.CLOUDSDK_CONFIG) return env.CLOUDSDK_CONFIG;
+  return join((process.platform === 'win32' && env.APPDATA) || join(homeFolder(env), '.config'), 'gcloud');
+}
+
+function activeProperties(env: Environment): string {
+  const marker = join(gcloudFolder(env), 'active_config');
+  const name = env.CLOUDSDK_ACTIVE_CONFIG_NAME || (isFile(marker) && readUserText(marker).trim()) || 'default';
+  return join(gcloudFolder(env), 'configurations', `config_${name}`);
+}
+
+/** Has the user's preferences, and none of their accounts. */
+export function privateGcloudFolder({ env, writeFile }: Destination): string {
+  const properties = carriedSettings(activeProperties(env), NOT_CARRIED, { core: ['disable_file_logging = True'] });
+  writeFile('gcloud/configurations/config_default', properties);
+  writeFile('gcloud/active_config', 'default');
+  return dirname(writeFile('gcloud/access_tokens.db', schemaOnlyDatabase('access_tokens', FORGETFUL_CACHE)));
+}

@@ -1,0 +1,57 @@
+import { randomUUID } from 'node:crypto';
+import { signJwt, verifyJwt } from '../jwt.js';
+import { json, refuse } from '../replies.js';
+import { serveBlobs } from './blob.js';
+import { serveEntra } from './entra.js';
+
+export const TENANT = '7e4a47e4-0000-4000-8000-000000000001';
+export const APPLICATION = 'a991a991-0000-4000-8000-000000000002';
+export const SUBSCRIPTION = '50b550b5-0000-4000-8000-000000000003';
+export const OTHER_SUBSCRIPTION = '50b550b5-0000-4000-8000-000000000004';
+
+export function simulateAzure(cloud) {
+  const azure = {
+    tenant: TENANT,
+    application: APPLICATION,
+    tokenSeconds: 3600,
+    /** Who signs in at the next page. */
+    user: 'alice@example.com',
+    forbidsDeviceFlow: false,
+    /** Resources that need a person's consent first. */
+    unconsented: [],
+    /** Routes of Resource Manager beneath a subscription, as `[pattern, handler]`. */
+    routes: [],
+
+    issue(aud, claims) {
+      const exp = cloud.now() / 1000 + azure.tokenSeconds;
+      const token = signJwt({ aud, tid: TENANT, exp, uti: randomUUID(), ...claims });
+      cloud.secrets.add(token);
+      return token;
+    },
+    /** The claims of a live token for one of these audiences. */
+    claimsOf(token, ...audiences) {
+      const claims = verifyJwt(token);
+      return claims?.exp * 1000 > cloud.now() && audiences.includes(claims.aud.replace(/\/$/, '')) ? claims : undefined;
+    },
+    deny: (status, code, message) => refuse(json({ error: { code, message } }, status)),
+  };
+
+  cloud.serve(/^management\.(?:azure\.com|usgovcloudapi\.net|chinacloudapi\.cn)$/, (request) => {
+    const caller = azure.claimsOf(request.bearer, `https://${request.host}`, 'https://management.core.windows.net');
+    if (!caller) azure.deny(401, 'InvalidAuthenticationToken', 'The access token is invalid.');
+    if (!request.query['api-version']) azure.deny(400, 'MissingApiVersionParameter', 'api-version is required');
+    const [, subscriptionId, rest] = /^\/subscriptions\/?([^/]*)(.*)$/.exec(request.path);
+    cloud.record('ResourceManager', { caller: caller.upn ?? caller.appid, subscriptionId, host: request.host });
+    if (!subscriptionId) return json({ value: [] });
+    if (![SUBSCRIPTION, OTHER_SUBSCRIPTION].includes(subscriptionId)) {
+      azure.deny(404, 'SubscriptionNotFound', `The subscription '${subscriptionId}' could not be found.`);
+    }
+    if (!rest) return json({ subscriptionId, tenantId: TENANT });
+    if (rest === '/resourcegroups') return json({ value: [] });
+    const route = azure.routes.find(([pattern]) => pattern.test(rest));
+    return route ? route[1](request, route[0].exec(rest)) : azure.deny(404, 'ResourceNotFound', rest);
+  });
+  serveEntra(cloud, azure);
+  serveBlobs(cloud, azure);
+  return azure;
+}

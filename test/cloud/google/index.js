@@ -1,0 +1,62 @@
+import { generateKeyPairSync } from 'node:crypto';
+import { MAIN_BRANCH } from '../ci.js';
+import { json, refuse } from '../replies.js';
+import { serveIam } from './iam.js';
+import { serveOauth } from './oauth.js';
+import { serveStorage } from './storage.js';
+
+export const ALICE = 'alice@example.com';
+export const DEPLOYER = 'deployer@acme-prod.iam.gserviceaccount.com';
+export const BROKER = 'broker@acme-core.iam.gserviceaccount.com';
+export const POOL = '//iam.googleapis.com/projects/123456/locations/global/workloadIdentityPools/ci';
+export const JOB = `principal:${POOL}/subject/${MAIN_BRANCH}`;
+
+export function simulateGoogle(cloud) {
+  const google = {
+    /** Seconds. Where it is unset, a token lasts as long as was asked for. */
+    tokenSeconds: undefined,
+    /** Who may impersonate each service account. */
+    creators: new Map([
+      [DEPLOYER, [ALICE, BROKER, JOB]],
+      [BROKER, [ALICE, 'bob@example.com']],
+    ]),
+    needsReauth: false,
+    tokens: new Map(),
+    refreshTokens: new Map(),
+    publicKeys: new Map(),
+
+    issue(principal, scopes, seconds = 3600) {
+      const token = cloud.secret('ya29.');
+      const lasts = google.tokenSeconds ?? seconds;
+      google.tokens.set(token, { principal, scopes, expiresAt: cloud.now() + lasts * 1000 });
+      return { access_token: token, expires_in: lasts, token_type: 'Bearer' };
+    },
+    deny: (code, status, message) => refuse(json({ error: { code, status, message } }, code)),
+    callerOf({ bearer }) {
+      const token = google.tokens.get(bearer);
+      if (!(token?.expiresAt > cloud.now())) google.deny(401, 'UNAUTHENTICATED', 'Invalid authentication credentials');
+      if (!token.scopes.some((scope) => scope.endsWith('/cloud-platform'))) {
+        google.deny(403, 'PERMISSION_DENIED', 'Request had insufficient authentication scopes');
+      }
+      return token.principal;
+    },
+
+    /** What `gcloud auth application-default login` writes. */
+    userFile(email = ALICE) {
+      const file = { type: 'authorized_user', client_id: 'gcloud', client_secret: 'not-so-secret', account: '' };
+      const refresh_token = `1//${email}-${google.refreshTokens.size}`;
+      google.refreshTokens.set(refresh_token, email);
+      return { ...file, refresh_token };
+    },
+    keyFile(client_email) {
+      const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+      google.publicKeys.set(client_email, publicKey);
+      const private_key = privateKey.export({ type: 'pkcs8', format: 'pem' });
+      return { type: 'service_account', project_id: 'acme-core', client_email, private_key };
+    },
+  };
+  serveOauth(cloud, google);
+  serveIam(cloud, google);
+  serveStorage(cloud, google);
+  return google;
+}

@@ -1,0 +1,47 @@
+// As much of Cloud Storage as Terraform's backend and `gcloud storage ls` use.
+import { json } from '../replies.js';
+
+function partsOf({ headers, body }) {
+  const boundary = /boundary=(\S+)/.exec(headers['content-type'])[1];
+  return body
+    .toString('latin1')
+    .split(`--${boundary}`)
+    .slice(1, -1)
+    .map((part) => Buffer.from(part.slice(part.indexOf('\r\n\r\n') + 4, -2), 'latin1'));
+}
+
+export function serveStorage(cloud, google) {
+  const buckets = new Map();
+  /** Returns the bucket's objects by name. Only `owner` may use it. */
+  google.createBucket = (name, owner) => buckets.set(name, { owner, objects: new Map() }).get(name).objects;
+
+  cloud.serve(/^storage\.googleapis\.com$/, (request) => {
+    const { method, query } = request;
+    const caller = google.callerOf(request);
+    const api = /^(?:\/upload)?\/storage\/v1\/b\/([^/]+)\/o(?:\/(.+))?$/.exec(request.path);
+    const [bucket, key] = (api ?? /^\/([^/]+)\/(.+)$/.exec(request.path))
+      .slice(1)
+      .map((part) => part && decodeURIComponent(part));
+    cloud.record('Storage', { caller, bucket, method, quotaProject: request.headers['x-goog-user-project'] });
+    const { owner, objects } = buckets.get(bucket) ?? google.deny(404, 'NOT_FOUND', 'The bucket does not exist');
+    if (owner !== caller) google.deny(403, 'PERMISSION_DENIED', `${caller} does not have access`);
+    const resource = (name) => ({
+      kind: 'storage#object',
+      bucket,
+      name,
+      generation: '1',
+      size: String(objects.get(name).length),
+    });
+
+    if (method === 'POST') {
+      if (query.ifGenerationMatch === '0' && objects.has(query.name)) google.deny(412, 'FAILED_PRECONDITION', 'Exists');
+      objects.set(query.name, partsOf(request)[1]);
+      return json(resource(query.name));
+    }
+    if (!key)
+      return json({ items: [...objects.keys()].filter((name) => name.startsWith(query.prefix ?? '')).map(resource) });
+    if (!objects.has(key)) google.deny(404, 'NOT_FOUND', 'No such object');
+    if (method === 'DELETE') return objects.delete(key) && { status: 204 };
+    return api && query.alt !== 'media' ? json(resource(key)) : { status: 200, body: objects.get(key) };
+  });
+}
