@@ -38,3 +38,5 @@ rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '-p', 'tsconfig.library.json'], { stdio: 'inherit' });
 await build({ ...cli, entryPoints: ['src/cli/main.ts'], outfile: 'dist/main.cjs', plugins: [required] });
 await build({ ...cli, entryPoints: ['src/cli/bin.ts'], outfile: 'dist/tfauth.cjs', plugins: [required] });
+
+await build({ ...cli, entryPoints: ['src/cli/redirect.ts'], outfile: 'dist/redirect.cjs' });

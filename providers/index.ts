@@ -1,5 +1,6 @@
 import type { Plugin } from '../src/plugin.js';
 import { iamIdentityCenter } from './aws/iam-identity-center/index.js';
+import { saml } from './aws/saml/index.js';
 import { azureCli } from './azure/cli.js';
 import { azureOidc } from './azure/oidc.js';
 import { azureDeviceCode, azureInteractive } from './azure/user/index.js';
@@ -10,6 +11,7 @@ import { oidcToken } from './oidc/token.js';
 
 export const providerPlugins: Plugin[] = [
   iamIdentityCenter,
+  saml,
   githubOidc,
   oidcToken,
   adc,

@@ -47,6 +47,15 @@ export interface OidcToken extends Issued, AwsLocation {
   sessionSeconds?: number;
 }
 
+export interface SamlAssertion extends Issued, AwsLocation {
+  type: 'saml';
+  /** The identity provider's whole response, in base64. */
+  assertion: string;
+  roles: { roleArn: string; providerArn: string }[];
+  /** The duration of a role that sets none itself. */
+  sessionSeconds?: number;
+}
+
 export interface GcpCredentials extends Issued {
   type: 'gcp';
   accessToken: string;
@@ -67,6 +76,7 @@ export interface AzureCredentials extends Issued {
   handOff?: Record<string, string>;
 }
 
-export type Credentials = NoCredentials | AwsCredentials | AwsSsoToken | OidcToken | GcpCredentials | AzureCredentials;
+export type Credentials =
+  NoCredentials | AwsCredentials | AwsSsoToken | OidcToken | SamlAssertion | GcpCredentials | AzureCredentials;
 export type CredentialType = Credentials['type'];
 export type CredentialsOf<Type extends CredentialType> = Extract<Credentials, { type: Type }>;

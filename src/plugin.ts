@@ -18,8 +18,10 @@ export type { Captured, Environment, Invocation };
 export interface Person {
   /** Whether a browser on this machine can reach a loopback address. */
   hasLocalBrowser(): boolean;
-  /** Call before the first request of a sign-in that takes place in a browser. */
-  expectBrowser(): void;
+  /** Call before the first request of a sign-in that takes place in a browser or on a phone. */
+  expect(): void;
+  /** Says what to do elsewhere, such as in a window or on a phone. */
+  tell(instruction: string): void;
   /** Prints the URL and opens it, without waiting for the browser. */
   openUrl(url: string, instruction: string): Promise<void>;
   /** Asks on the controlling terminal. */
@@ -93,6 +95,8 @@ export interface Plugin<Settings = unknown, Accepted extends CredentialType = Cr
   discover?(settings: Settings, credentials: Credentials, context: Context): Promise<Discovered>;
   /** Asks for the long-lived keys that `user configure` stores. */
   askForKeys?(settings: Settings, context: Context): Promise<object>;
+  /** What to open the cloud's console with, where the usual credentials will not do. */
+  consoleCredentials?(settings: Settings, context: Context): Promise<Credentials>;
   /** Ends the session at the service. */
   signOut?(settings: Settings, credentials: Credentials, context: Context): Promise<void>;
 }

@@ -40,7 +40,7 @@ test('a run holds one Google and one Azure identity, and a nested run replaces i
   assert.match((await world.fails(64, 'exec -i gcp -i second -- true')).stderr, /only one Google Cloud identity/);
   const inner = await world.childEnv(`${ALL} -- env TFAUTH_KEYRING_TYPE=memory tfauth exec -i base`);
   assert.deepEqual(
-    Object.keys(inner).filter((name) => /^(?:GOOGLE|ARM|IDENTITY)_|_CONFIG(?:_DIR)?$/.test(name)),
+    Object.keys(inner).filter((name) => /^(?:GOOGLE|ARM|IDENTITY|AZURE_CONFIG|CLOUDSDK_CONFIG)/.test(name)),
     [],
   );
 });

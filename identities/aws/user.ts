@@ -41,6 +41,24 @@ async function keysOf({ credentials }: Settings, context: OfflineContext): Promi
 
 const regionOf = ({ principal, credentials }: Settings): string | undefined => principal.region ?? credentials.region;
 
+async function signingKeys(
+  entry: Settings,
+  context: OfflineContext,
+): Promise<{ longLived: AwsCredentials & { region: string }; mfaArn: string | undefined }> {
+  const found = await keysOf(entry, context);
+  if (!found) {
+    throw new TfauthError('sign-in', 'no access key is stored for this user', {
+      hint: `Run: ${context.commandFor('user', 'configure')}`,
+    });
+  }
+  const { mfaArn, ...keys } = found;
+  const location = {
+    region: regionOf(entry) ?? regionFor(mfaArn ?? '', context.env.AWS_REGION),
+    endpointUrl: entry.spec.endpoint_url,
+  };
+  return { longLived: { type: 'aws', ...keys, ...location, accountId: '', origin: 'user-keys' }, mfaArn };
+}
+
 export const user = definePlugin({
   kind: 'aws/user',
   settings,
@@ -55,18 +73,8 @@ export const user = definePlugin({
   },
 
   async authenticate(entry, _, context) {
-    const found = await keysOf(entry, context);
-    if (!found) {
-      throw new TfauthError('sign-in', 'no access key is stored for this user', {
-        hint: `Run: ${context.commandFor('user', 'configure')}`,
-      });
-    }
-    const { mfaArn, ...keys } = found;
-    const location = {
-      region: regionOf(entry) ?? regionFor(mfaArn ?? '', context.env.AWS_REGION),
-      endpointUrl: entry.spec.endpoint_url,
-    };
-    const longLived: AwsCredentials = { type: 'aws', ...keys, ...location, accountId: '', origin: 'user-keys' };
+    const { longLived, mfaArn } = await signingKeys(entry, context);
+    const location = { region: longLived.region, endpointUrl: longLived.endpointUrl };
     // A session without MFA adds nothing, and would limit the role that follows to an hour.
     if (context.followed && !mfaArn) return longLived;
 
@@ -96,6 +104,13 @@ export const user = definePlugin({
       renewable: mfaArn && !mfa_process ? false : undefined,
       caveat: mfaArn ? undefined : 'a user session without MFA cannot call IAM; set credentials.mfa_arn, or use a role',
     };
+  },
+
+  async consoleCredentials(entry, context) {
+    const { longLived, mfaArn } = await signingKeys(entry, context);
+    if (mfaArn) context.log.warn("AWS takes no MFA for a user's console session, so policies that need it will deny");
+    const arn = await (await import('../../src/clouds/aws/sts.js')).getCallerIdentity(longLived, context);
+    return { ...longLived, principal: arn, accountId: accountOfArn(arn) };
   },
 
   async askForKeys({ credentials }, { person, log }): Promise<UserKeys> {

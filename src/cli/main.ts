@@ -14,6 +14,7 @@ const COMMANDS: Record<string, CommandModule> = {
   shell: () => import('./commands/shell.js'),
   env: () => import('./commands/env.js'),
   whoami: () => import('./commands/whoami.js'),
+  console: () => import('./commands/console.js'),
   validate: () => import('./commands/validate.js'),
   user: () => import('./commands/user.js'),
   'credential-process': () => import('./commands/credential-process.js'),

@@ -67,6 +67,20 @@ export interface LoopbackRun<Held extends Credentials> {
   serve(resource?: string): Promise<{ credentials: Held; seconds: number }>;
 }
 
+export interface ConsoleRequest {
+  /** An HTTPS URL, or the name of a service. */
+  destination: URL | string | undefined;
+  region: string | undefined;
+  seconds: number | undefined;
+  issuer: string;
+}
+
+export interface ConsoleLink {
+  url: string;
+  /** Whoever has the URL is signed in. */
+  secret: boolean;
+}
+
 export type NetworkContext = Pick<Context, 'http' | 'env' | 'log'>;
 
 export interface Cloud<Held extends Credentials = Credentials> {
@@ -86,6 +100,7 @@ export interface Cloud<Held extends Credentials = Credentials> {
   renewing(holders: Holders<Held>, destination: ServerDestination): Variables;
   /** The reply to one of the cloud's own clients; undefined unless the request holds the run's secret. */
   answer?(request: LoopbackRequest, run: LoopbackRun<Held>): Promise<object | undefined>;
+  consoleLink(credentials: Held, request: ConsoleRequest, context: NetworkContext): Promise<ConsoleLink>;
   /** Asks the cloud who the credentials belong to. */
   verify(credentials: Held, context: NetworkContext): Promise<string>;
 }

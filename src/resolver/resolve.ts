@@ -17,6 +17,8 @@ export interface Request {
   force?: boolean;
   /** Milliseconds that the credentials must have left. */
   minTtl?: number;
+  /** Milliseconds that may have passed since they were issued. */
+  maxAge?: number;
   /** Fail rather than settle for credentials that are valid but due for renewal. */
   strict?: boolean;
   /** Credentials that a service has just refused as dead. */
@@ -37,14 +39,21 @@ function satisfies(grant: Grant, need: Need): boolean {
   if (grant.issuedAt === need.rejected?.issuedAt) return false;
   // An issue time in the future means that the clock was set back, so the expiry cannot be trusted.
   if (grant.issuedAt > Date.now() + 60_000) return false;
-  if (need.force && grant.issuedAt < need.since) return false;
+  if (grant.issuedAt < need.since - (need.force ? 0 : (need.maxAge ?? Number.POSITIVE_INFINITY))) return false;
   return timeToRenewal(grant, need.use) > 0 && timeLeft(grant) >= (need.minTtl ?? 0);
 }
 
 /** Runs the plugin on its parent's credentials, renewing those once if the service finds them dead. */
 async function authenticate(session: Session, slot: Slot, need: Need, context: Context): Promise<Grant> {
   const { hop, parent } = slot;
-  const parentNeed: Need = { ...need, use: 'next-hop', minTtl: 0, rejected: undefined, resource: undefined };
+  const parentNeed: Need = {
+    ...need,
+    use: 'next-hop',
+    minTtl: 0,
+    maxAge: undefined,
+    rejected: undefined,
+    resource: undefined,
+  };
   const attempt = async (upstream: Grant): Promise<Grant> => {
     session.log.debug(`${labelOf(hop)}: authenticating`);
     const credentials: Credentials = await hop.plugin.authenticate(hop.settings, upstream.credentials, context);
@@ -120,8 +129,9 @@ async function renew(session: Session, slot: Slot, need: Need, store: Store): Pr
   }
 
   if (personInvolved) warnOfForgetting(session, store);
-  if (personInvolved && Object.keys(entry.grants).length > 0 && !slot.parent) {
-    // Somebody else may have signed in this time.
+  const earlier = Object.values(entry.grants)[0]?.credentials;
+  const samePerson = !need.force && earlier?.principal && earlier.principal === grant.credentials.principal;
+  if (personInvolved && earlier && !samePerson && !slot.parent) {
     for (const name of await derivedFrom(store, [slot.name])) store.remove('sessions', name);
     entry.grants = {};
   }

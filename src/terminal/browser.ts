@@ -1,4 +1,6 @@
-import { delimiter } from 'node:path';
+import { mkdirSync } from 'node:fs';
+import { basename, delimiter } from 'node:path';
+import { chromiumFlags, findChromium } from '../clouds/chromium.js';
 import type { Environment } from '../paths.js';
 import { findProgram } from '../programs.js';
 
@@ -27,7 +29,19 @@ export async function openInBrowser(url: string, env: Environment): Promise<void
   await open(url, app ? { app } : {});
 }
 
-export async function startDetached(program: string, args: string[]): Promise<void> {
+/** Opens the URL in a browser profile of its own, with its own cookies. */
+export async function openInProfile(url: string, folder: string, env: Environment): Promise<void> {
+  const chosen = chosenBrowser(env);
+  const program = chosen?.name ?? findChromium(env) ?? findProgram('firefox', env);
+  if (!program) throw new Error('found no Chrome, Edge, Chromium or Firefox for --isolated');
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const flags = /firefox|librewolf/i.test(basename(program))
+    ? ['--profile', folder]
+    : [`--user-data-dir=${folder}`, ...chromiumFlags()];
+  await startDetached(program, [...(chosen?.arguments ?? []), ...flags, url]);
+}
+
+async function startDetached(program: string, args: string[]): Promise<void> {
   const { spawn } = await import('node:child_process');
   const child = spawn(program, args, { detached: true, stdio: 'ignore' });
   child.unref();

@@ -23,7 +23,7 @@ function tell(message: string): void {
 
 /** `onInvolved` is called when a person is actually put to work. */
 export function createPerson(interaction: Interaction, env: Environment, log: Log, onInvolved?: () => void): Person {
-  function expectBrowser(): void {
+  function expect(): void {
     if (interaction === 'never') throw new TfauthError('sign-in', 'a sign-in is needed');
     if (interaction === 'if-present') {
       if (inCi(env)) throw new TfauthError('sign-in', 'a sign-in is needed, and with CI set none starts by itself');
@@ -35,9 +35,14 @@ export function createPerson(interaction: Interaction, env: Environment, log: Lo
 
   return {
     hasLocalBrowser: () => hasLocalBrowser(env),
-    expectBrowser,
+    expect,
+    tell(instruction) {
+      expect();
+      onInvolved?.();
+      tell(instruction);
+    },
     async openUrl(url, instruction) {
-      expectBrowser();
+      expect();
       onInvolved?.();
       tell(`${instruction}\n\n  ${url}\n`);
       if (!hasLocalBrowser(env)) return;

@@ -10,6 +10,7 @@ import { simulateAws } from './aws/index.js';
 import { simulateAzure } from './azure/index.js';
 import { simulateCi } from './ci.js';
 import { simulateGoogle } from './google/index.js';
+import { simulateSaml } from './saml/index.js';
 
 function parseRequest(url, method, headers, body = Buffer.alloc(0)) {
   const parsed = new URL(url);
@@ -73,7 +74,8 @@ export async function startCloud() {
   /** Does what a person with a browser would: opens a page, and follows it back to loopback. */
   cloud.visit = async (url) => {
     if (url.startsWith('http://')) {
-      const response = await fetch(url);
+      const response = await fetch(url, { redirect: 'manual' });
+      if (response.headers.has('location')) return cloud.visit(response.headers.get('location'));
       cloud.pages.push({ status: response.status, body: await response.text() });
       return;
     }
@@ -123,6 +125,7 @@ export async function startCloud() {
   cloud.proxyUrl = `http://127.0.0.1:${proxy.address().port}`;
   cloud.ci = simulateCi(cloud);
   cloud.aws = simulateAws(cloud);
+  cloud.idp = simulateSaml(cloud);
   cloud.google = simulateGoogle(cloud);
   cloud.azure = simulateAzure(cloud);
   cloud.close = () => {

@@ -39,6 +39,16 @@ export const standard = (identities = {}, providers = {}) => ({
   identities: { base: BASE, 'prod-admin': { ...role(), default: true }, ...identities },
 });
 
+/** A SAML provider with two roles that it grants, and one that it does not. */
+export const samlChains = (provider) => ({
+  providers: { idp: { kind: 'aws/saml', region: 'us-east-1', ...provider } },
+  identities: {
+    admin: role('Admin', PROD, { provider: 'idp' }),
+    audit: role('Audit', PROD, { provider: 'idp' }, { duration: '4h' }),
+    other: role('Other', PROD, { provider: 'idp' }),
+  },
+});
+
 export function filesUnder(folder) {
   if (!fs.existsSync(folder)) return [];
   return fs.readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {

@@ -1,4 +1,4 @@
-import { AssumeRoleCommand, AssumeRoleWithWebIdentityCommand } from '@aws-sdk/client-sts';
+import { AssumeRoleCommand, AssumeRoleWithSAMLCommand, AssumeRoleWithWebIdentityCommand } from '@aws-sdk/client-sts';
 import * as v from 'valibot';
 import { mfaCode } from '../../../src/clouds/aws/mfa.js';
 import { accountOfArn, regionFor } from '../../../src/clouds/aws/partition.js';
@@ -13,7 +13,9 @@ import {
   formatDuration,
   isTfauthError,
   type OidcToken,
+  type SamlAssertion,
   setting,
+  TfauthError,
 } from '../../../src/plugin.js';
 import type { Settings } from './settings.js';
 
@@ -23,6 +25,8 @@ const USUAL_AUDIENCE = 'sts.amazonaws.com';
 const SIGNED_ONLY = ['external_id', 'source_identity', 'session_tags', 'mfa_arn'] as const;
 
 const userReply = v.object({ AssumedRoleUser: v.object({ Arn: setting.text }) });
+
+type Upstream = AwsCredentials | OidcToken | SamlAssertion;
 
 interface Exchange {
   principal: Settings['principal'];
@@ -83,9 +87,38 @@ async function withToken({ principal, input, sts, context }: Exchange, { token }
     });
 }
 
+async function withAssertion({ input, sts }: Exchange, { assertion, roles }: SamlAssertion): Promise<unknown> {
+  const granted = roles.find(({ roleArn }) => roleArn === input.RoleArn);
+  if (!granted) {
+    const listing = roles.map(({ roleArn }) => `\n    ${roleArn}`).join('');
+    throw new TfauthError('denied', `the assertion does not grant ${input.RoleArn}. It grants:${listing}`, {
+      hint: "Name one of those in assume_role, or ask the identity provider's administrator for the role.",
+    });
+  }
+  const command = new AssumeRoleWithSAMLCommand({
+    ...input,
+    PrincipalArn: granted.providerArn,
+    SAMLAssertion: assertion,
+  });
+  return sts
+    .send((client) => client.send(command))
+    .catch((error) => {
+      throw explainSts(
+        error,
+        `assume ${input.RoleArn}`,
+        `Check that the role's trust policy admits ${granted.providerArn}.`,
+      );
+    });
+}
+
+function exchangeFor(exchange: Exchange, upstream: Upstream): Promise<unknown> {
+  if (upstream.type === 'aws') return withKeys(exchange, upstream);
+  return upstream.type === 'oidc' ? withToken(exchange, upstream) : withAssertion(exchange, upstream);
+}
+
 export async function assume(
   { principal, session, spec }: Settings,
-  upstream: AwsCredentials | OidcToken,
+  upstream: Upstream,
   context: Context,
 ): Promise<AwsCredentials> {
   const location = {
@@ -106,8 +139,7 @@ export async function assume(
     Policy: principal.policy,
     PolicyArns: principal.policy_arns?.map((arn) => ({ arn })),
   };
-  const exchange = { principal, input, sts, context };
-  const output = await (upstream.type === 'aws' ? withKeys(exchange, upstream) : withToken(exchange, upstream));
+  const output = await exchangeFor({ principal, input, sts, context }, upstream);
   const { Arn } = checkReply(userReply, output, 'AWS STS').AssumedRoleUser;
   return {
     ...sessionKeysOf(output, sts),

@@ -6,7 +6,7 @@ import { settings } from './settings.js';
 export const assumeRole = definePlugin({
   kind: 'aws/assume-role',
   settings,
-  accepts: ['aws', 'oidc'],
+  accepts: ['aws', 'oidc', 'saml'],
   yields: 'aws',
   describe: ({ principal: { assume_role, region } }) => ({
     region,

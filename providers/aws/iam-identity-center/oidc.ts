@@ -140,7 +140,7 @@ function explain(error: unknown, flow: State['flow']): unknown {
 
 async function signIn(portal: Portal, known: State | undefined): Promise<[State, Tokens]> {
   const { person, clock } = portal.context;
-  person.expectBrowser();
+  person.expect();
   const flow = portal.settings.spec.flow ?? (person.hasLocalBrowser() ? 'pkce' : 'device');
   // A PKCE client that the service has dropped fails only in the browser, where we cannot see it; so that flow
   // registers anew each time.

@@ -142,7 +142,7 @@ export async function getToken(
   };
   let token = await refresh(signIn);
   if (!token) {
-    context.person.expectBrowser();
+    context.person.expect();
     signIn.cache = openTokenCache(context, 'empty');
     token = await (flow === 'interactive' ? interactive : deviceCode)(signIn);
   }

@@ -98,5 +98,7 @@ export const aws: Cloud<AwsCredentials> = {
   pointer: profilesFor,
   renewing: profilesFor,
 
+  consoleLink: async (...request) => (await import('./console.js')).consoleLink(...request),
+
   verify: async (credentials, context) => (await import('./sts.js')).getCallerIdentity(credentials, context),
 };

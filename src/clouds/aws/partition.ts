@@ -4,26 +4,39 @@ export interface Partition {
   suffix: string;
   /** Where to call STS when nothing names a region. */
   homeRegion: string;
+  /** What follows `signin.` and `console.`, where that is public. */
+  webDomain: string | undefined;
 }
 
-const partition = (name: string, regionPrefix: string, suffix: string, homeRegion: string): Partition => ({
-  name,
-  regionPrefix,
-  suffix,
-  homeRegion,
-});
+function partition(
+  name: string,
+  regionPrefix: string,
+  suffix: string,
+  homeRegion: string,
+  webDomain?: string,
+): Partition {
+  return { name, regionPrefix, suffix, homeRegion, webDomain };
+}
 
-const COMMERCIAL = partition('aws', '', 'amazonaws.com', 'us-east-1');
+const COMMERCIAL = partition('aws', '', 'amazonaws.com', 'us-east-1', 'aws.amazon.com');
 
 const PARTITIONS = [
-  partition('aws-us-gov', 'us-gov-', 'amazonaws.com', 'us-gov-west-1'),
-  partition('aws-cn', 'cn-', 'amazonaws.com.cn', 'cn-north-1'),
-  partition('aws-eusc', 'eusc-', 'amazonaws.eu', 'eusc-de-east-1'),
+  partition('aws-us-gov', 'us-gov-', 'amazonaws.com', 'us-gov-west-1', 'amazonaws-us-gov.com'),
+  partition('aws-cn', 'cn-', 'amazonaws.com.cn', 'cn-north-1', 'amazonaws.cn'),
+  partition('aws-eusc', 'eusc-', 'amazonaws.eu', 'eusc-de-east-1', 'amazonaws-eusc.eu'),
   partition('aws-iso', 'us-iso-', 'c2s.ic.gov', 'us-iso-east-1'),
   partition('aws-iso-b', 'us-isob-', 'sc2s.sgov.gov', 'us-isob-east-1'),
   partition('aws-iso-e', 'eu-isoe-', 'cloud.adc-e.uk', 'eu-isoe-west-1'),
   partition('aws-iso-f', 'us-isof-', 'csp.hci.ic.gov', 'us-isof-south-1'),
 ];
+
+/** Whether an identity provider's POST to this address would sign in to AWS. */
+export function isSamlEndpoint(address: string): boolean {
+  const domain = /^https:\/\/(?:[a-z\d-]+\.)?signin\.([a-z.-]+)(?::443)?\/(?:static\/)?saml(?:[/?#]|$)/.exec(
+    address,
+  )?.[1];
+  return domain !== undefined && [COMMERCIAL, ...PARTITIONS].some(({ webDomain }) => webDomain === domain);
+}
 
 export function partitionOfRegion(region: string): Partition {
   return PARTITIONS.find(({ regionPrefix }) => region.startsWith(regionPrefix)) ?? COMMERCIAL;

@@ -69,6 +69,8 @@ export const azure: Cloud<AzureCredentials> = {
     };
   },
 
+  consoleLink: async (credentials, request) => (await import('./console.js')).consoleLink(credentials, request),
+
   async verify(credentials, context) {
     const { subscriptionId, principal = 'unknown' } = credentials;
     const path = `/subscriptions${subscriptionId ? `/${subscriptionId}` : ''}?api-version=2022-12-01`;

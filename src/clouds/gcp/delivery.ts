@@ -79,5 +79,7 @@ export const gcp: Cloud<GcpCredentials> = {
     return { access_token: credentials.accessToken, expires_in: seconds, token_type: 'Bearer' };
   },
 
+  consoleLink: async (credentials, request) => (await import('./console.js')).consoleLink(credentials, request),
+
   verify: async (credentials, context) => (await import('./token-info.js')).verifyToken(credentials, context),
 };

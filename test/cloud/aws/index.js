@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { MAIN_BRANCH } from '../ci.js';
+import { serveFederation } from './federation.js';
 import { serveIdentityCenter } from './identity-center.js';
 import { serveS3 } from './s3.js';
 import { serveSts } from './sts.js';
@@ -7,6 +8,8 @@ import { serveSts } from './sts.js';
 export const CORE = '111111111111';
 export const PROD = '999999999999';
 export const DEV = '012345670123';
+
+export const SAML_PROVIDER = `arn:aws:iam::${PROD}:saml-provider/acme`;
 
 export function simulateAws(cloud) {
   const aws = {
@@ -21,8 +24,8 @@ export function simulateAws(cloud) {
     audiences: ['sts.us-east-1.amazonaws.com'],
     /** By ARN. `trusts` lists accounts, and `subject` is the `sub` that a token must have. */
     roles: new Map([
-      [`arn:aws:iam::${PROD}:role/Admin`, { trusts: [CORE] }],
-      [`arn:aws:iam::${PROD}:role/Audit`, { trusts: [CORE, PROD] }],
+      [`arn:aws:iam::${PROD}:role/Admin`, { trusts: [CORE], saml: SAML_PROVIDER }],
+      [`arn:aws:iam::${PROD}:role/Audit`, { trusts: [CORE, PROD], saml: SAML_PROVIDER, maxSeconds: 14_400 }],
       [`arn:aws:iam::${DEV}:role/Admin`, { trusts: [CORE] }],
       [`arn:aws:iam::${PROD}:role/Deploy`, { subject: MAIN_BRANCH, maxSeconds: 7200 }],
     ]),
@@ -47,5 +50,6 @@ export function simulateAws(cloud) {
   serveIdentityCenter(cloud, aws);
   serveSts(cloud, aws);
   serveS3(cloud, aws);
+  serveFederation(cloud, aws);
   return aws;
 }

@@ -1,6 +1,7 @@
 import { ISSUER } from '../ci.js';
 import { verifyJwt } from '../jwt.js';
 import { elements, refuse, xml } from '../replies.js';
+import { isGenuine } from '../saml/assertion.js';
 import { verifySignature } from './signature.js';
 
 export function stsError(Code, Message) {
@@ -73,6 +74,15 @@ export function serveSts(cloud, aws) {
       return { Credentials: credentialsOf(aws.issueKeys(caller.arn, checkDuration(input, 43_200, 129_600), facts)) };
     },
 
+    GetFederationToken(input, caller) {
+      if (caller.kind) deny('AccessDenied', 'Cannot call GetFederationToken with session credentials');
+      if (!/^[\w+=,.@-]{2,32}$/.test(input.Name)) deny('ValidationError', 'Name is not valid');
+      const arn = `arn:${caller.partition}:sts::${caller.account}:federated-user/${input.Name}`;
+      return {
+        Credentials: credentialsOf(aws.issueKeys(arn, checkDuration(input, 43_200, 129_600), { kind: 'federated' })),
+      };
+    },
+
     AssumeRoot(input, caller, { host }) {
       const seconds = Number(input.DurationSeconds ?? 900);
       if (host === 'sts.amazonaws.com' || seconds > 900) deny('ValidationError', 'wrong endpoint or duration');
@@ -84,6 +94,23 @@ export function serveSts(cloud, aws) {
   };
 
   const unsigned = {
+    AssumeRoleWithSAML(input) {
+      const xml = Buffer.from(input.SAMLAssertion, 'base64').toString();
+      if (!isGenuine(xml)) deny('InvalidIdentityToken', 'Response signature invalid');
+      const issued = Date.parse(/IssueInstant="(.+?)"/.exec(xml)[1]);
+      if (issued + 300_000 < cloud.now())
+        deny('ExpiredTokenException', 'Token must be redeemed within 5 minutes of issuance');
+      const pairs = [`${input.RoleArn},${input.PrincipalArn}`, `${input.PrincipalArn},${input.RoleArn}`];
+      if (
+        !pairs.some((pair) => xml.includes(`>${pair}<`)) ||
+        aws.roles.get(input.RoleArn)?.saml !== input.PrincipalArn
+      ) {
+        deny('AccessDenied', 'Not authorized to perform sts:AssumeRoleWithSAML');
+      }
+      cloud.secrets.add(input.SAMLAssertion.slice(-200));
+      return roleSession(input, /RoleSessionName"[^>]*><[^>]*>([^<]*)/.exec(xml)[1]);
+    },
+
     AssumeRoleWithWebIdentity(input) {
       const claims = verifyJwt(input.WebIdentityToken);
       if (claims?.iss !== ISSUER) deny('InvalidIdentityToken', 'No OpenIDConnect provider found in your account');

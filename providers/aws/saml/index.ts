@@ -1,0 +1,36 @@
+import { definePlugin } from '../../../src/plugin.js';
+import { type Driver, settings } from './settings.js';
+
+const browser = (): Promise<{ signIn: Driver }> => import('./browser.js');
+
+const DRIVERS = {
+  Browser: browser,
+  // Google's pages cannot be scripted reliably.
+  GoogleApps: browser,
+  Okta: () => import('./okta.js'),
+  ADFS: () => import('./adfs.js'),
+};
+
+export const saml = definePlugin({
+  kind: 'aws/saml',
+  settings,
+  accepts: ['none'],
+  yields: 'saml',
+  describe: ({ region, url }) => ({ region, target: url }),
+  cacheKey: ({ url, username, region, session, spec }) => [url, username, region, session, spec.endpoint_url],
+
+  async authenticate(provider, _, context) {
+    const { signIn } = await DRIVERS[provider.driver ?? provider.provider_type ?? 'Browser']();
+    const { readAssertion } = await import('./assertion.js');
+    const { validFor, ...assertion } = readAssertion(await signIn(provider, context));
+    return {
+      type: 'saml',
+      ...assertion,
+      expiresAt: context.clock.now() + validFor,
+      renewable: false,
+      region: provider.region,
+      endpointUrl: provider.spec.endpoint_url,
+      sessionSeconds: provider.session.duration,
+    };
+  },
+});

@@ -1,0 +1,26 @@
+import { type Context, formatDuration, TfauthError } from '../../../src/plugin.js';
+import type { Settings } from './settings.js';
+
+const required = (answer: string): true | string => answer !== '' || 'Type an answer.';
+
+export async function askUsername({ username }: Settings, host: string, { person }: Context): Promise<string> {
+  return username ?? (await person.ask(`User name at ${host}`, { check: required })).trim();
+}
+
+export async function askPassword({ password }: Settings, host: string, { person }: Context): Promise<string> {
+  return password ?? person.ask(`Password at ${host}`, { secret: true, check: required });
+}
+
+export async function askCode(host: string, { person }: Context): Promise<string> {
+  return (await person.ask(`Verification code for ${host}`, { check: required })).replace(/\s/g, '');
+}
+
+export function needsBrowser(host: string, demand: string): TfauthError {
+  return new TfauthError('config', `${host} ${demand}, which takes a browser`, {
+    hint: 'Set driver: Browser on the provider.',
+  });
+}
+
+export function timedOut({ spec }: Settings): TfauthError {
+  return new TfauthError('sign-in', `the sign-in timed out after ${formatDuration(spec.timeout * 1000)}`);
+}
