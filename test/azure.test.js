@@ -3,6 +3,7 @@ import { describe, test } from 'node:test';
 import { APPLICATION, OTHER_SUBSCRIPTION, SUBSCRIPTION, TENANT } from './cloud/azure/index.js';
 import { verifyJwt } from './cloud/jwt.js';
 import { AZURE_OIDC, holdRun, subscription, threeClouds } from './rig/clouds.js';
+import { needs } from './rig/programs.js';
 import { createWorld } from './rig/world.js';
 
 const ARM = 'https://management.azure.com';
@@ -158,6 +159,18 @@ describe('Azure', { concurrency: 2 }, () => {
         );
       }
     }
+  });
+
+  test('real az is the identity inside a run, and keeps no token', needs('az'), async (t) => {
+    const world = await createWorld(t, threeClouds());
+    const env = { REQUESTS_CA_BUNDLE: world.env.SSL_CERT_FILE };
+    await world.ok(['exec', '-i', 'azure', '--', 'sh', '-ec', 'az group list; cp -r "$AZURE_CONFIG_DIR" copy'], {
+      env,
+    });
+    const [{ caller, subscriptionId }] = world.cloud.callsTo('ResourceManager');
+    assert.deepEqual([caller, subscriptionId], ['alice@example.com', SUBSCRIPTION]);
+    assert.ok(!world.exists('~/.azure'));
+    world.assertNoSecretOnDisk();
   });
 
   test('azure/cli asks the user’s own az, and follows a change of account', async (t) => {

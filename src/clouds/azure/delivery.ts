@@ -48,15 +48,16 @@ export const azure: Cloud<AzureCredentials> = {
     ...privateAzFolder(holder, destination),
     ARM_USE_MSI: 'true',
     // azurerm sends no header of our choosing, so for it the secret is in the path.
-    ARM_MSI_ENDPOINT: `${destination.url}/${destination.secret}`,
+    // Without the second, az before 2.73 would ask an Azure machine for its own identity.
+    ...sameValue(`${destination.url}/${destination.secret}`, 'ARM_MSI_ENDPOINT', 'MSI_ENDPOINT'),
     IDENTITY_ENDPOINT: `${destination.url}/token`,
     IDENTITY_HEADER: destination.secret,
   }),
 
-  async answer({ method, path, query, headers }, run) {
+  async answer({ path, query, form, headers }, run) {
     const presented = /^\/token\/?$/.test(path) ? headers['x-identity-header'] : path.slice(1);
-    if (method !== 'GET' || !run.isSecret(presented)) return undefined;
-    const resource = query.get('resource') ?? '';
+    if (!run.isSecret(presented)) return undefined;
+    const resource = query.get('resource') ?? form.get('resource') ?? '';
     if (!RESOURCE.test(resource)) throw new TfauthError('usage', 'the request names no valid resource');
     const isMain = resource === ENVIRONMENTS[run.credentials.environment].management;
     const { credentials, seconds } = await run.serve(isMain ? undefined : resource);
