@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, mkdirSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
+import { closeSync, fstatSync, mkdirSync, openSync, readFileSync, readSync, realpathSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { errnoOf, messageOf, TfauthError } from './errors.js';
 
@@ -14,6 +14,15 @@ function kindOf(path: string): 'file' | 'folder' | undefined {
     return stats?.isFile() ? 'file' : undefined;
   } catch {
     return undefined;
+  }
+}
+
+/** With symlinks followed, where the file exists. */
+export function realPath(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return path;
   }
 }
 

@@ -17,6 +17,7 @@ const COMMANDS: Record<string, CommandModule> = {
   console: () => import('./commands/console.js'),
   validate: () => import('./commands/validate.js'),
   user: () => import('./commands/user.js'),
+  history: () => import('./commands/history.js'),
   'credential-process': () => import('./commands/credential-process.js'),
 };
 

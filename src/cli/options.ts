@@ -34,6 +34,10 @@ export function identityOption(repeatable = false): Option {
   });
 }
 
+export function outputOption(): Option {
+  return new Option('-o, --output <format>', 'how to print it').choices(['text', 'json']).default('text');
+}
+
 /** Yields seconds. */
 export function durationArgument(text: string): number {
   const seconds = parseDuration(text);

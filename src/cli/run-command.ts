@@ -11,6 +11,7 @@ interface RunFlags extends IdentityOptions {
   static?: boolean;
   region?: string;
   minTtl?: number;
+  yes?: boolean;
 }
 
 export function addRunOptions(command: Command): Command {
@@ -19,10 +20,11 @@ export function addRunOptions(command: Command): Command {
     .option('--static', 'give fixed credentials, which do not renew')
     .option('--region <region>', 'work in this region', regionArgument)
     .option('--min-ttl <duration>', 'start only with credentials that last this long', durationArgument)
+    .option('-y, --yes', 'do not ask to confirm a protected identity')
     .passThroughOptions();
 }
 
-export async function runCommand(command: Command, line: CommandLine, variables?: Variables): Promise<never> {
+export async function runCommand(command: Command, line: CommandLine, shell?: Variables): Promise<never> {
   const flags = command.opts<RunFlags>();
   const globals = globalOptions(command);
   if (isSwitchedOff(flags.identity)) {
@@ -34,5 +36,5 @@ export async function runCommand(command: Command, line: CommandLine, variables?
     interaction: 'if-present',
     withRequired: !flags.static,
   });
-  endAs(await runAs(session, hops, line, { ...flags, minTtl: flags.minTtl && flags.minTtl * 1000, variables }));
+  endAs(await runAs(session, hops, line, { ...flags, minTtl: flags.minTtl && flags.minTtl * 1000, shell }));
 }

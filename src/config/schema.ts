@@ -1,5 +1,6 @@
 // The keys that tfauth itself reads. Each plugin adds those of its kind.
 import * as v from 'valibot';
+import { accountId } from '../clouds/aws/settings.js';
 import { parseLogLevel } from '../log.js';
 import { duration, flag, listOf, matching, oneOf, pairs, text } from '../setting.js';
 import { isMap } from './value.js';
@@ -47,6 +48,21 @@ export const providerSchema = v.object({
   tags,
 });
 
+const workspace = matching(/^[\w.~$&+=:@-]+$/, 'a workspace name');
+const terraformFile = v.pipe(
+  text,
+  v.check((path) => path.lastIndexOf('{module}') <= 0, 'may have {module} only at its start'),
+);
+const backendFiles = listOf(terraformFile);
+const backendValues = v.record(matching(/^[\w.-]+$/, "a backend's setting"), v.string());
+
+const terraformSchema = v.object({
+  workspace: v.optional(workspace),
+  allowed_workspaces: v.optional(v.pipe(listOf(text), v.minLength(1, 'must name at least one workspace'))),
+  var_files: v.optional(listOf(terraformFile)),
+  backend_config: v.optional(v.lazy((value) => (isMap(value) ? backendValues : backendFiles))),
+});
+
 export const identitySchema = v.object({
   kind: text,
   via: v.optional(v.object({ provider: v.optional(text), identity: v.optional(text) })),
@@ -57,8 +73,13 @@ export const identitySchema = v.object({
   env: v.optional(pairs(matching(/^[A-Za-z_]\w*$/, 'a variable name: letters, digits and _'))),
   session,
   tags,
+  protected: v.optional(flag),
+  terraform: v.optional(v.pipe(v.custom(isMap, 'must be a map'), terraformSchema)),
+  account_id: v.optional(accountId),
+  principal: v.optional(v.object({ account_id: v.optional(accountId) })),
 });
 
+export type TerraformSettings = v.InferOutput<typeof terraformSchema>;
 export type GlobalSettings = v.InferOutput<typeof globalSchema>;
 export type ProviderSettings = v.InferOutput<typeof providerSchema>;
 export type IdentitySettings = v.InferOutput<typeof identitySchema>;

@@ -1,6 +1,5 @@
-import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { decodeText, isFile, isFolder, readUserBytes } from '../files.js';
+import { decodeText, isFile, isFolder, readUserBytes, realPath } from '../files.js';
 import { displayPath, type Environment, resolvePath } from '../paths.js';
 import { listFolder, MAX_FILES, tooManyFiles, yamlFilesUnder } from './discover.js';
 import { scalarOf } from './env-tag.js';
@@ -36,14 +35,6 @@ async function matchImport(pattern: string, folder: string, env: Environment): P
   const { globSync } = await import('tinyglobby');
   const glob = pattern.startsWith('~') ? path.replaceAll('\\', '/') : pattern;
   return globSync(glob, { cwd: folder, absolute: true, expandDirectories: false }).filter(isYaml).sort();
-}
-
-function realPath(file: string): string {
-  try {
-    return realpathSync.native(file);
-  } catch {
-    return file;
-  }
 }
 
 export function createSourceReader(cwd: string, env: Environment, cache: ParseCache): SourceReader {

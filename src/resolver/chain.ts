@@ -31,6 +31,9 @@ export interface Hop extends HopName {
 export const labelOf = ({ section, name }: EntryName): string => `${NOUNS[section]} ${name}`;
 export const describe = (hop: Hop): Description => hop.plugin.describe?.(hop.settings) ?? {};
 
+export const expectedAccount = ({ common }: Hop): string | undefined =>
+  common.account_id ?? common.principal?.account_id;
+
 /** The chain from its root to `last`. */
 export function hopsOf(last: Hop): Hop[] {
   const hops: Hop[] = [];
@@ -130,7 +133,10 @@ export function createWalker(config: Config, plugins: Plugins, env: Environment 
     }
     const [common, settings] = checked.outputs as [Hop['common'], unknown];
     const yields = plugin.yields === 'upstream' ? (parent?.yields ?? 'none') : plugin.yields;
-    return { ...entry, plugin, settings, common, yields, parent };
+    const hop = { ...entry, plugin, settings, common, yields, parent };
+    if (yields === 'aws' || !expectedAccount(hop)) return hop;
+    problems.push(fault([...path, 'account_id'], 'guards AWS identities only', 'Remove it.'));
+    return undefined;
   }
 
   // Loops, not recursion: a chain may be deeper than the stack.

@@ -6,6 +6,7 @@ import { markSecretsIn } from '../redact.js';
 import type { Session } from '../session.js';
 import type { Store } from '../store/store.js';
 import type { Interaction } from '../terminal/person.js';
+import { checkAccount } from './account.js';
 import { type Hop, labelOf } from './chain.js';
 import { blame, commandFor, pluginContext } from './context.js';
 import { type Grant, timeLeft, timeToRenewal } from './grant.js';
@@ -55,6 +56,7 @@ async function authenticate(session: Session, slot: Slot, need: Need, context: C
     resource: undefined,
   };
   const attempt = async (upstream: Grant): Promise<Grant> => {
+    if (parent) checkAccount(parent.hop, upstream.credentials);
     session.log.debug(`${labelOf(hop)}: authenticating`);
     const credentials: Credentials = await hop.plugin.authenticate(hop.settings, upstream.credentials, context);
     markSecretsIn(credentials);
@@ -200,8 +202,9 @@ export async function resolve(session: Session, hop: Hop, request: Request): Pro
     if (!held || timeLeft(held) <= Math.max(minTtl, 1000)) throw error;
     const expiry = formatExpiry(Date.now() + timeLeft(held));
     session.log.warn(`using a cached credential that ${expiry}, as renewal failed: ${summaryOf(error)}`);
-    return held;
+    grant = held;
   }
+  checkAccount(hop, grant.credentials);
   // Issuing takes a moment, which must not fail a minimum equal to the credentials' whole life.
   if (minTtl > 0 && timeLeft(grant) < minTtl - Math.min(5000, minTtl / 10)) {
     const lasts = formatDuration(timeLeft(grant));

@@ -11,6 +11,7 @@ import type { Interaction } from '../terminal/person.js';
 import { writingFiles } from './folder.js';
 import { admit, checkCompany } from './guests.js';
 import { pinnedOptions, selfCommand } from './self.js';
+import { enforce, inspect } from './terraform/guard.js';
 import { variablesFor } from './variables.js';
 
 export interface ExportOptions {
@@ -25,6 +26,8 @@ export interface ExportOptions {
 export async function exportedVariables(session: Session, hops: Hop[], options: ExportOptions): Promise<Variables> {
   const { interaction, refreshing = false, region, stuck } = options;
   checkCompany(hops, refreshing ? 'pointer' : 'fixed');
+  const inspection = inspect(session, hops, []);
+  enforce(session, hops, inspection);
   const guests = await admit(session, hops, { interaction });
 
   // Named after its content, so that two shells never change each other's.
@@ -38,9 +41,10 @@ export async function exportedVariables(session: Session, hops: Hop[], options: 
   const credentialProcess = (name: string): string[] =>
     selfCommand('credential-process', `--identity=${name}`, ...pinnedOptions(session.config));
 
-  return variablesFor(session, guests, region, (cloud, holders, env) => {
+  const delivered = variablesFor(session, guests, region, (cloud, holders, env) => {
     if (refreshing && cloud.pointer) return cloud.pointer(holders, { env, writeFile, stuck, credentialProcess });
     if (refreshing) session.log.warn(`${cloud.title} credentials from env do not renew; use exec or shell for that`);
     return cloud.fixed(holders[0], { env, writeFile, stuck });
   });
+  return { ...delivered, ...inspection.variables };
 }

@@ -1,15 +1,16 @@
+import { basename } from 'node:path';
 import type { Variables } from '../clouds/cloud.js';
-import type { Environment } from '../paths.js';
+import { EXIT_CODES, isTfauthError } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import { type Session, withoutPassword } from '../session.js';
 import { type CommandLine, type Ending, runChild } from './child.js';
-import { SERVER_FILE, type ServerFile } from './client.js';
+import { fixedVariables, renewingVariables, selection } from './delivery.js';
 import { applyChanges, withNote } from './environment.js';
-import { createRunFolder, type RunFolder } from './folder.js';
-import { admit, checkCompany, type Guest, warnOfEarlyEnd } from './guests.js';
-import { originOf, selfCommand } from './self.js';
-import { startServer } from './server.js';
-import { variablesFor } from './variables.js';
+import { createRunFolder } from './folder.js';
+import { admit, checkCompany, type Guest } from './guests.js';
+import { recordRun } from './history.js';
+import { enforce, type Inspection, inspect, notePlan } from './terraform/guard.js';
+import { changesSomething, prepareConfirmation } from './terraform/protection.js';
 
 export interface RunOptions {
   /** Give plain values instead of credentials that renew. */
@@ -17,65 +18,85 @@ export interface RunOptions {
   region?: string;
   /** Milliseconds. */
   minTtl?: number;
-  /** Set as well, for a shell. */
-  variables?: Variables;
+  /** Do not ask to confirm a protected identity. */
+  yes?: boolean;
+  /** Given for a shell: the variables that it gets as well. */
+  shell?: Variables;
 }
 
-function bypassProxy(env: Environment): Variables {
-  // Programs differ on which spelling they prefer, so each keeps its own list, or else takes the other's.
-  const extend = (list: string | undefined): string =>
-    list === '*'
-      ? list
-      : [...new Set([...(list?.split(',') ?? []), '127.0.0.1', 'localhost'])].filter(Boolean).join(',');
-  return { NO_PROXY: extend(env.NO_PROXY || env.no_proxy), no_proxy: extend(env.no_proxy || env.NO_PROXY) };
+function banner(guests: Guest[], { workspace }: Inspection): string {
+  const parts = guests.flatMap(({ hop, cloud, grant }) => {
+    const account = cloud?.accountOf(grant.credentials);
+    return [`identity ${hop.name}`, ...(account ? [`${cloud?.accountNoun} ${account}`] : [])];
+  });
+  return [...parts, `workspace ${workspace}`].join(', ');
 }
 
-/** Lets a tfauth inside the child find the same identity and configuration. */
-function selection({ config }: Session, first: Hop): Variables {
-  return {
-    TFAUTH_IDENTITY: first.name,
-    ...(config.file ? { TFAUTH_CONFIG: config.file } : {}),
-    ...(config.profiles.length > 0 ? { TFAUTH_PROFILE: config.profiles.join(',') } : {}),
-  };
+/** What a protected identity must be confirmed for, if anything. */
+function riskOf([program]: CommandLine, { command }: Inspection, { yes, shell }: RunOptions): string | undefined {
+  if (yes) return undefined;
+  if (shell) return 'a shell';
+  return command && changesSomething(command) ? `${basename(program)} ${command.subcommand}` : undefined;
 }
 
-async function renewingVariables(
+async function start(
   session: Session,
   guests: Guest[],
-  folder: RunFolder,
-  region?: string,
-): Promise<Variables> {
-  const server = await startServer(session, guests);
-  const { cwd, file, profiles } = session.config;
-  const serverFile: ServerFile = { version: 1, ...server, origin: originOf(cwd, file, profiles.join(',')) };
-  folder.writeFile(SERVER_FILE, JSON.stringify(serverFile));
-  const credentialProcess = (name: string): string[] =>
-    selfCommand('credential-process', `--identity=${name}`, `--run=${folder.path}`);
-  const variables = variablesFor(session, guests, region, (cloud, holders, env) => {
-    const url = `http://127.0.0.1:${server.port}/${holders[0].credentials.type}`;
-    return cloud.renewing(holders, { env, writeFile: folder.writeFile, credentialProcess, url, secret: server.secret });
-  });
-  for (const guest of guests) {
-    warnOfEarlyEnd(session, guest);
-    guest.lease.keepFresh();
-  }
-  return { ...variables, ...bypassProxy({ ...session.env, ...variables }), TFAUTH_RUN: folder.path };
-}
-
-/** Runs a command as the given identities. It does not start unless all of them are signed in. */
-export async function runAs(session: Session, hops: Hop[], command: CommandLine, options: RunOptions): Promise<Ending> {
-  checkCompany(hops, options.static ? 'fixed' : 'server');
-  const guests = await admit(session, hops, { interaction: 'if-present', minTtl: options.minTtl });
+  line: CommandLine,
+  { variables }: Inspection,
+  options: RunOptions,
+): Promise<Ending> {
   const folder = createRunFolder();
   try {
-    const delivered = options.static
-      ? variablesFor(session, guests, options.region, (cloud, [holder], env) =>
-          cloud.fixed(holder, { env, writeFile: folder.writeFile, confined: true }),
-        )
-      : await renewingVariables(session, guests, folder, options.region);
-    const changes = withNote(session.env, { ...delivered, ...selection(session, hops[0] as Hop) });
-    return await runChild(command, applyChanges({ ...withoutPassword(session) }, { ...changes, ...options.variables }));
+    const delivered = await (options.static ? fixedVariables : renewingVariables)(
+      session,
+      guests,
+      folder,
+      options.region,
+    );
+    const changes = withNote(session.env, {
+      ...delivered,
+      ...variables,
+      ...selection(session, (guests[0] as Guest).hop),
+    });
+    return await runChild(line, applyChanges({ ...withoutPassword(session) }, { ...changes, ...options.shell }));
   } finally {
     folder.remove();
+  }
+}
+
+/** Runs a command as the given identities. It does not start unless all are signed in and every guard is content. */
+export async function runAs(session: Session, hops: Hop[], line: CommandLine, options: RunOptions): Promise<Ending> {
+  checkCompany(hops, options.static ? 'fixed' : 'server');
+  const time = new Date().toISOString();
+  const inspection = inspect(session, hops, line);
+  const { command, module, workspace, variables } = inspection;
+  let guests: Guest[] = [];
+  const record = (status: number): void =>
+    recordRun(session, {
+      time,
+      identity: hops.map(({ name }) => name).join(', '),
+      principal: guests[0]?.grant.credentials.principal ?? null,
+      folder: module,
+      workspace: command || variables.TF_WORKSPACE ? workspace : null,
+      program: basename(line[0]),
+      subcommand: command?.subcommand || null,
+      status,
+    });
+
+  try {
+    enforce(session, hops, inspection);
+    const risk = riskOf(line, inspection, options);
+    const confirm = risk ? prepareConfirmation(hops, risk) : undefined;
+    guests = await admit(session, hops, { interaction: 'if-present', minTtl: options.minTtl });
+    if (command) session.log.info(banner(guests, inspection));
+    await confirm?.();
+    const ending = await start(session, guests, line, inspection, options);
+    await notePlan(session, inspection, ending.status);
+    record(ending.status);
+    return ending;
+  } catch (error) {
+    if (isTfauthError(error, 'denied')) record(EXIT_CODES.denied);
+    throw error;
   }
 }

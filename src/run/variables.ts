@@ -1,14 +1,15 @@
 import type { Cloud, Holders, Variables } from '../clouds/cloud.js';
 import type { Credentials } from '../credentials.js';
 import type { Environment } from '../paths.js';
+import type { Hop } from '../resolver/chain.js';
 import type { Session } from '../session.js';
 import { type Guest, holderOf } from './guests.js';
 
 export type Deliver = (cloud: Cloud, holders: Holders<Credentials>, env: Environment) => Variables;
 
 /** The identities' own `env`, the first identity having the last word. */
-export function configuredVariables(guests: Pick<Guest, 'hop'>[]): Variables {
-  return Object.assign({}, ...guests.map(({ hop }) => hop.common.env).reverse());
+export function configuredVariables(hops: Hop[]): Variables {
+  return Object.assign({}, ...hops.map(({ common }) => common.env).reverse());
 }
 
 /** What turns the session's environment into the guests': competing variables cleared, then each cloud's own set. */
@@ -18,7 +19,7 @@ export function variablesFor(
   region: string | undefined,
   deliver: Deliver,
 ): Variables {
-  const configured = configuredVariables(guests);
+  const configured = configuredVariables(guests.map(({ hop }) => hop));
   const env = { ...session.env, ...configured };
   const variables = { ...configured };
   for (const { credentials } of guests.map(({ grant }) => grant).reverse()) {

@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { CLOUDS } from '../../clouds/index.js';
 import type { Credentials } from '../../credentials.js';
 import { messageOf, TfauthError } from '../../errors.js';
+import { checkAccount } from '../../resolver/account.js';
 import { type Hop, hopsOf } from '../../resolver/chain.js';
 import { blame, pluginContext } from '../../resolver/context.js';
 import { resolve } from '../../resolver/resolve.js';
@@ -53,6 +54,7 @@ async function showConsole(flags: Flags, command: Command): Promise<void> {
       hint: 'Name an identity that signs in to a cloud.',
     });
   const credentials = await credentialsFor(session, hop);
+  checkAccount(hop, credentials);
   const region = cloud.regionOf(holderOf(hop, credentials, flags.region), session.env);
   const seconds = flags.duration ?? hopsOf(hop)[0]?.common.console?.session_duration;
   const link = await cloud.consoleLink(

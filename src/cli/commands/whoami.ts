@@ -1,4 +1,4 @@
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { CLOUDS } from '../../clouds/index.js';
 import { TfauthError } from '../../errors.js';
 import type { Hop } from '../../resolver/chain.js';
@@ -9,7 +9,7 @@ import { statusOf } from '../../resolver/status.js';
 import type { Session } from '../../session.js';
 import { print } from '../../terminal/streams.js';
 import { chooseIdentity } from '../choose.js';
-import { addExamples, type IdentityOptions, identityOption } from '../options.js';
+import { addExamples, type IdentityOptions, identityOption, outputOption } from '../options.js';
 import { globalOptions, startSession } from '../start.js';
 import { formatSummary, summarize } from '../summary.js';
 
@@ -30,7 +30,7 @@ export function define(command: Command): void {
   command
     .description('show who an identity is, and how long it stays signed in')
     .addOption(identityOption())
-    .addOption(new Option('-o, --output <format>', 'how to print it').choices(['text', 'json']).default('text'))
+    .addOption(outputOption())
     .option('--verify', 'ask the cloud, renewing if that takes no person')
     .action(async (flags: Flags) => {
       const session = await startSession(globalOptions(command));

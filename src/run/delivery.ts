@@ -1,0 +1,63 @@
+// What a child of ours finds in its environment.
+import type { Variables } from '../clouds/cloud.js';
+import type { Environment } from '../paths.js';
+import type { Hop } from '../resolver/chain.js';
+import type { Session } from '../session.js';
+import { SERVER_FILE, type ServerFile } from './client.js';
+import type { RunFolder } from './folder.js';
+import { type Guest, warnOfEarlyEnd } from './guests.js';
+import { originOf, selfCommand } from './self.js';
+import { startServer } from './server.js';
+import { variablesFor } from './variables.js';
+
+function bypassProxy(env: Environment): Variables {
+  // Programs differ on which spelling they prefer, so each keeps its own list, or else takes the other's.
+  const extend = (list: string | undefined): string =>
+    list === '*'
+      ? list
+      : [...new Set([...(list?.split(',') ?? []), '127.0.0.1', 'localhost'])].filter(Boolean).join(',');
+  return { NO_PROXY: extend(env.NO_PROXY || env.no_proxy), no_proxy: extend(env.no_proxy || env.NO_PROXY) };
+}
+
+/** Lets a tfauth inside the child find the same identity and configuration. */
+export function selection({ config }: Session, first: Hop): Variables {
+  return {
+    TFAUTH_IDENTITY: first.name,
+    ...(config.file ? { TFAUTH_CONFIG: config.file } : {}),
+    ...(config.profiles.length > 0 ? { TFAUTH_PROFILE: config.profiles.join(',') } : {}),
+  };
+}
+
+export async function renewingVariables(
+  session: Session,
+  guests: Guest[],
+  folder: RunFolder,
+  region?: string,
+): Promise<Variables> {
+  const server = await startServer(session, guests);
+  const { cwd, file, profiles } = session.config;
+  const serverFile: ServerFile = { version: 1, ...server, origin: originOf(cwd, file, profiles.join(',')) };
+  folder.writeFile(SERVER_FILE, JSON.stringify(serverFile));
+  const credentialProcess = (name: string): string[] =>
+    selfCommand('credential-process', `--identity=${name}`, `--run=${folder.path}`);
+  const variables = variablesFor(session, guests, region, (cloud, holders, env) => {
+    const url = `http://127.0.0.1:${server.port}/${holders[0].credentials.type}`;
+    return cloud.renewing(holders, { env, writeFile: folder.writeFile, credentialProcess, url, secret: server.secret });
+  });
+  for (const guest of guests) {
+    warnOfEarlyEnd(session, guest);
+    guest.lease.keepFresh();
+  }
+  return { ...variables, ...bypassProxy({ ...session.env, ...variables }), TFAUTH_RUN: folder.path };
+}
+
+export function fixedVariables(
+  session: Session,
+  guests: Guest[],
+  { writeFile }: RunFolder,
+  region?: string,
+): Variables {
+  return variablesFor(session, guests, region, (cloud, [holder], env) =>
+    cloud.fixed(holder, { env, writeFile, confined: true }),
+  );
+}

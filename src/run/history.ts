@@ -1,0 +1,63 @@
+// One JSON line a run. When the file is full it replaces the one before, so at most two are kept.
+import { appendFileSync, mkdirSync, readFileSync, renameSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import * as v from 'valibot';
+import { messageOf } from '../errors.js';
+import { isFile } from '../files.js';
+import { dataFolder, type Environment } from '../paths.js';
+import { jsonOf } from '../reply.js';
+import type { Session } from '../session.js';
+
+const FULL_BYTES = 512 * 1024;
+
+export interface Run {
+  time: string;
+  identity: string;
+  principal: string | null;
+  folder: string;
+  workspace: string | null;
+  program: string;
+  subcommand: string | null;
+  status: number;
+}
+
+const files = (env: Environment): [current: string, earlier: string] => [
+  join(dataFolder(env), 'history.jsonl'),
+  join(dataFolder(env), 'history.1.jsonl'),
+];
+
+export function recordRun({ env, log }: Session, run: Run): void {
+  const [current, earlier] = files(env);
+  try {
+    const size = statSync(current, { throwIfNoEntry: false })?.size;
+    if (size === undefined) mkdirSync(dirname(current), { recursive: true, mode: 0o700 });
+    else if (size > FULL_BYTES) renameSync(current, earlier);
+    // The line break comes first, so that a line cut short spoils no other.
+    appendFileSync(current, `\n${JSON.stringify({ version: 1, ...run })}`, { mode: 0o600 });
+  } catch (error) {
+    log.debug(`the run is not in the history: ${messageOf(error)}`);
+  }
+}
+
+/** Oldest first. */
+export function readHistory(env: Environment): Run[] {
+  const [text, optional] = [v.string(), v.nullable(v.string())];
+  const fields = { time: text, identity: text, principal: optional, folder: text, workspace: optional };
+  const schema = v.object({
+    version: v.literal(1),
+    ...fields,
+    program: text,
+    subcommand: optional,
+    status: v.number(),
+  });
+  const lines = files(env)
+    .filter(isFile)
+    .reverse()
+    .flatMap((file) => readFileSync(file, 'utf8').split('\n'));
+  return lines.flatMap((line) => {
+    const result = v.safeParse(schema, jsonOf(line));
+    if (!result.success) return [];
+    const { version: _, ...run } = result.output;
+    return run;
+  });
+}

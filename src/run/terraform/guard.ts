@@ -1,0 +1,109 @@
+import type { Variables } from '../../clouds/cloud.js';
+import { messageOf } from '../../errors.js';
+import { isFile, readUserText, realPath } from '../../files.js';
+import type { Environment } from '../../paths.js';
+import { findProgram } from '../../programs.js';
+import type { Hop } from '../../resolver/chain.js';
+import type { Session } from '../../session.js';
+import { configuredVariables } from '../variables.js';
+import { claimants, under } from './claims.js';
+import { isTerraform, readCommand, readFlags, splitWords, type TerraformCommand, valuesOf } from './command-line.js';
+import { rememberPlan } from './plans.js';
+import { checkFiles, checkPlan, checkWorkspace, type Subject } from './refusals.js';
+import { terraformVariables } from './variables.js';
+
+/** These touch no workspace's state, and some are needed to leave a workspace that is not allowed. */
+const STATELESS = /^(?:|init|workspace.*|fmt|get|login|logout|metadata|modules|validate|version)$/;
+
+/** What the guard makes of a run. */
+export interface Inspection {
+  /** The identity whose `terraform` settings apply. */
+  owner: Hop;
+  /** Undefined unless the program is Terraform itself. */
+  command: TerraformCommand | undefined;
+  module: string;
+  workspace: string;
+  variables: Variables;
+}
+
+/** Only the identity that a cloud's provider uses by default may bring its settings. */
+function ownerOf(hops: Hop[]): Hop {
+  const leads = hops.filter(
+    (hop, index) =>
+      index === 0 || (!hop.common.required && !hops.slice(0, index).some(({ yields }) => yields === hop.yields)),
+  );
+  return leads.find(({ common }) => common.terraform) ?? (hops[0] as Hop);
+}
+
+function terraformCommand([program, ...args]: string[], hops: Hop[], env: Environment): TerraformCommand | undefined {
+  if (!program) return undefined;
+  // A link such as `tf` is looked for only where much depends on it.
+  const follow = !isTerraform(program) && hops.some(({ common }) => common.terraform || common.protected);
+  const real = follow ? realPath(findProgram(program, env) ?? program) : program;
+  return isTerraform(real) ? readCommand([real, ...args], env) : undefined;
+}
+
+function selectedWorkspace(module: string, env: Environment): string {
+  const file = under(under(module, env.TF_DATA_DIR || '.terraform'), 'environment');
+  return (isFile(file) && readUserText(file).trim()) || 'default';
+}
+
+const savedPlanOf = (command: TerraformCommand | undefined): string | undefined =>
+  command?.subcommand === 'apply' ? command.operands[0] : undefined;
+
+/** `line` is empty where no program is known, as for `env`. */
+export function inspect({ config, env: inherited }: Session, hops: Hop[], line: string[]): Inspection {
+  const env = { ...inherited, ...configuredVariables(hops) };
+  const owner = ownerOf(hops);
+  const command = terraformCommand(line, hops, env);
+  const module = command?.chdir ? realPath(under(config.cwd, command.chdir)) : config.cwd;
+  // Terragrunt runs Terraform in folders of its own.
+  const known = command && !/terragrunt/i.test(line[0] ?? '');
+  const variables = terraformVariables(config, owner, env, {
+    module: known ? module : '.',
+    savedPlan: savedPlanOf(command) !== undefined,
+  });
+  const workspace = variables.TF_WORKSPACE ?? (env.TF_WORKSPACE || selectedWorkspace(module, { ...env, ...variables }));
+  return { owner, command, module, workspace, variables };
+}
+
+function checkCommand(subject: Subject, command: TerraformCommand, workspace: string): void {
+  const { subcommand, flags, operands } = command;
+  if (/^workspace (?:select|new|delete)$/.test(subcommand) && operands[0])
+    checkWorkspace(subject, operands[0], 'named');
+  if (!STATELESS.test(subcommand)) checkWorkspace(subject, workspace, 'selected');
+  checkFiles(subject, flags);
+  const plan = savedPlanOf(command);
+  if (plan !== undefined && claimants(subject.config).length > 0) checkPlan(subject, plan, workspace);
+}
+
+/** Throws if the run would act in another identity's environment. Needs no credentials. */
+export function enforce(
+  { config, env: inherited }: Session,
+  hops: Hop[],
+  { owner, command, module, workspace }: Inspection,
+): void {
+  const env = { ...inherited, ...configuredVariables(hops) };
+  const subject = { config, name: owner.name, module };
+  if (env.TF_WORKSPACE) checkWorkspace(subject, env.TF_WORKSPACE, 'variable');
+  if (command) return void checkCommand(subject, command, workspace);
+  // Any other program may start Terraform here. In most folders, though, `default` only means that nobody has.
+  if (workspace !== 'default') checkWorkspace(subject, workspace, 'selected');
+  for (const [name, line = ''] of Object.entries(env)) {
+    if (name.startsWith('TF_CLI_ARGS')) checkFiles(subject, readFlags(splitWords(line)).flags);
+  }
+}
+
+/** Notes who wrote the plan that a run saved. */
+export async function notePlan(
+  { config, log }: Session,
+  { owner, command, module, workspace }: Inspection,
+  status: number,
+): Promise<void> {
+  const out = command?.subcommand === 'plan' ? valuesOf(command.flags, 'out').at(-1) : undefined;
+  // 2 is a plan with changes, under -detailed-exitcode.
+  if (!out || ![0, 2].includes(status) || !isFile(under(module, out)) || claimants(config).length === 0) return;
+  await rememberPlan(under(module, out), { version: 1, identity: owner.name, workspace }, config.env).catch((error) =>
+    log.warn(`cannot note who made the plan, so any identity may apply it: ${messageOf(error)}`),
+  );
+}
