@@ -36,7 +36,10 @@ const required = {
 
 rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '-p', 'tsconfig.library.json'], { stdio: 'inherit' });
-await build({ ...cli, entryPoints: ['src/cli/main.ts'], outfile: 'dist/main.cjs', plugins: [required] });
-await build({ ...cli, entryPoints: ['src/cli/bin.ts'], outfile: 'dist/tfauth.cjs', plugins: [required] });
-
-await build({ ...cli, entryPoints: ['src/cli/redirect.ts'], outfile: 'dist/redirect.cjs' });
+const entryPoints = {
+  main: 'src/cli/main.ts',
+  tfauth: 'src/cli/bin.ts',
+  'docker-credential-tfauth': 'src/cli/docker-bin.ts',
+  redirect: 'src/cli/redirect.ts',
+};
+await build({ ...cli, entryPoints, outdir: 'dist', outExtension: { '.js': '.cjs' }, plugins: [required] });

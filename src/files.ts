@@ -1,5 +1,17 @@
-import { closeSync, fstatSync, mkdirSync, openSync, readFileSync, readSync, realpathSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  readlinkSync,
+  readSync,
+  realpathSync,
+  statSync,
+} from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import { errnoOf, messageOf, TfauthError } from './errors.js';
 
 const MAX_FILE_BYTES = 16 * 1024 * 1024;
@@ -79,6 +91,9 @@ export function readUserText(path: string): string {
 /** Replaces a file in one step, following a symlink. Without `mode`, an existing file keeps its own. */
 export async function replaceFile(path: string, content: string | Buffer, mode?: number): Promise<void> {
   const { sync } = await import('write-file-atomic');
-  mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-  sync(path, content, { mode: mode ?? (isFile(path) ? undefined : 0o600) });
+  // The library follows only a link whose target exists.
+  const dangling = !existsSync(path) && lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
+  const target = dangling ? resolve(dirname(path), readlinkSync(path)) : path;
+  mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
+  sync(target, content, { mode: mode ?? (isFile(target) ? undefined : 0o600) });
 }

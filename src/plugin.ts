@@ -1,6 +1,7 @@
 import type * as v from 'valibot';
 import type { Captured, Invocation } from './capture.js';
 import type { Credentials, CredentialsOf, CredentialType } from './credentials.js';
+import type { Integration } from './integrations/integration.js';
 import type { Log } from './log.js';
 import type { Http } from './network/http.js';
 import type { Environment } from './paths.js';
@@ -104,6 +105,7 @@ export interface Plugin<Settings = unknown, Accepted extends CredentialType = Cr
 export interface Plugins {
   providers: readonly Plugin[];
   identities: readonly Plugin[];
+  integrations: readonly Integration[];
 }
 
 /** Infers the types of `settings` and `upstream` from the rest of the plugin. */

@@ -9,6 +9,7 @@ import { type GlobalSettings, globalSchema, KEYRING_TYPES } from './config/schem
 import { isMap, type KeyPath } from './config/value.js';
 import { type Catalogue, readCatalogues, withDiscovered } from './discovery/remembered.js';
 import { TfauthError } from './errors.js';
+import { integrationPlugins } from './integrations/kinds/index.js';
 import { createLog, type Log, parseLogLevel } from './log.js';
 import { type Http, lazyHttp } from './network/http.js';
 import { type Environment, ownVariable, resolvePath } from './paths.js';
@@ -43,7 +44,11 @@ export interface SessionOptions {
   mayPrompt?: boolean;
 }
 
-export const BUILT_IN_PLUGINS: Plugins = { providers: providerPlugins, identities: identityPlugins };
+export const BUILT_IN_PLUGINS: Plugins = {
+  providers: providerPlugins,
+  identities: identityPlugins,
+  integrations: integrationPlugins,
+};
 
 export function checkGlobals(config: Config, env: Environment | undefined): Checked {
   // Entries are checked one by one, when used.

@@ -1,17 +1,17 @@
 import { TfauthError } from '../errors.js';
 import { chainOf, definitionOf, type HopName } from '../resolver/chain.js';
 import { reportedExpiry } from '../resolver/grant.js';
-import { resolve } from '../resolver/resolve.js';
+import { type Request, resolve } from '../resolver/resolve.js';
 import { askRun, readServerFile, type Served } from '../run/client.js';
 import type { Session } from '../session.js';
 import { inherited } from './start.js';
 
 /** Credentials for a helper that another program starts: from the enclosing run if it holds the same identity. */
-export async function helperCredentials(session: Session, name: string): Promise<Served> {
+export async function helperCredentials(session: Session, name: string, request: Request): Promise<Served> {
   const entry: HopName = { section: 'identities', name };
   const definition = definitionOf(session.config, entry);
   const server = readServerFile(inherited.TFAUTH_RUN);
-  const served = server && (await askRun(server, { definition }));
+  const served = server && (await askRun(server, { definition, resource: request.resource ?? '' }));
   if (served) return served;
 
   // An ambient profile may name tfauth as its own source. Whatever this process starts inherits the list.
@@ -22,6 +22,6 @@ export async function helperCredentials(session: Session, name: string): Promise
     });
   }
   process.env.TFAUTH_CALLERS = [...callers, definition].join(',');
-  const grant = await resolve(session, await chainOf(session, entry), { interaction: 'if-present' });
+  const grant = await resolve(session, await chainOf(session, entry), request);
   return { credentials: grant.credentials, expiry: reportedExpiry(grant) };
 }

@@ -10,6 +10,7 @@ type CommandModule = () => Promise<{ define(command: Command): void }>;
 /** Only the command that is run gets loaded. */
 const COMMANDS: Record<string, CommandModule> = {
   login: () => import('./commands/login.js'),
+  logout: () => import('./commands/logout.js'),
   exec: () => import('./commands/exec.js'),
   shell: () => import('./commands/shell.js'),
   env: () => import('./commands/env.js'),
@@ -17,9 +18,15 @@ const COMMANDS: Record<string, CommandModule> = {
   console: () => import('./commands/console.js'),
   validate: () => import('./commands/validate.js'),
   user: () => import('./commands/user.js'),
+  'ecr-login': () => import('./commands/ecr-login.js'),
+  kubeconfig: () => import('./commands/kubeconfig.js'),
+  'kube-token': () => import('./commands/kube-token.js'),
   history: () => import('./commands/history.js'),
   'credential-process': () => import('./commands/credential-process.js'),
 };
+
+/** Only files that tfauth writes call these. */
+const HIDDEN = ['kube-token'];
 
 export function fail(error: unknown): never {
   const log = currentLog();
@@ -47,7 +54,7 @@ async function createProgram(wanted: string | undefined): Promise<Command> {
   addGlobalOptions(program);
   const names = wanted !== undefined && Object.hasOwn(COMMANDS, wanted) ? [wanted] : Object.keys(COMMANDS);
   for (const name of names) {
-    const command = program.command(name);
+    const command = program.command(name, { hidden: HIDDEN.includes(name) });
     (await (COMMANDS[name] as CommandModule)()).define(command);
     for (const leaf of command.commands.length > 0 ? command.commands : [command]) addGlobalOptions(leaf);
   }
@@ -67,4 +74,8 @@ export async function main(typed: string[]): Promise<void> {
   const args = withoutAuth(typed);
   await (await createProgram(args[0])).parseAsync(args, { from: 'user' });
   process.exit();
+}
+
+export async function dockerMain(args: string[]): Promise<void> {
+  await (await import('./docker-helper.js')).dockerHelper(args);
 }

@@ -34,6 +34,8 @@ export interface Config extends Origins {
   /** The `--config` file, as an absolute path. */
   file: string | undefined;
   profiles: string[];
+  /** The outermost folder from which these same files are found. It outlasts a working folder beneath it. */
+  folder: string;
   importProblems: Problem[];
   /** A provider whose identities are to be discovered, and have not been yet. */
   undiscovered?: string;
@@ -95,5 +97,6 @@ export async function readConfig(choice: ConfigChoice): Promise<Config> {
 
   await cache.save();
   const auth = mergeAuth(sources.map(({ root }) => root.auth).filter(isMap));
-  return { cwd, env, sources, auth, file, profiles, importProblems: problems };
+  const folder = project.at(-1)?.folder ?? (user ? dirname(user) : cwd);
+  return { cwd, folder, env, sources, auth, file, profiles, importProblems: problems };
 }

@@ -79,7 +79,12 @@ export const identitySchema = v.object({
   principal: v.optional(v.object({ account_id: v.optional(accountId) })),
 });
 
-export type TerraformSettings = v.InferOutput<typeof terraformSchema>;
+export const integrationSchema = v.object({
+  kind: text,
+  via: v.object({ identity: text }),
+  spec: v.optional(v.object({ auto_provision: v.optional(flag) }), {}),
+});
+
 export type GlobalSettings = v.InferOutput<typeof globalSchema>;
 export type ProviderSettings = v.InferOutput<typeof providerSchema>;
 export type IdentitySettings = v.InferOutput<typeof identitySchema>;

@@ -2,6 +2,7 @@ import { defaultIdentities, fieldOf, matchNames, namesOf } from '../config/entri
 import type { Config } from '../config/load.js';
 import type { Problem } from '../config/problems.js';
 import { readCatalogues, withDiscovered } from '../discovery/remembered.js';
+import { inspectIntegration } from '../integrations/entries.js';
 import type { Plugins } from '../plugin.js';
 import { checkGlobals } from '../session.js';
 import { nearMiss } from '../suggest.js';
@@ -41,10 +42,12 @@ function clashingAliases(config: Config): Problem[] {
 /** Every fault that can be found without the network, the keyring or the environment. */
 export function validate(written: Config, plugins: Plugins): Problem[] {
   const config = withDiscovered(written, readCatalogues(written, plugins));
-  const { walk, problems } = createWalker(config, plugins, undefined);
+  const walker = createWalker(config, plugins, undefined);
+  const { walk, problems } = walker;
   for (const section of ['providers', 'identities'] as const) {
     for (const name of namesOf(written, section)) walk({ section, name });
   }
+  for (const name of namesOf(config, 'integrations')) inspectIntegration(config, plugins, name, walker, undefined);
   return [
     config.importProblems,
     strayTopKeys(config),

@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import writeAtomically from 'write-file-atomic';
 import type { Variables } from '../clouds/cloud.js';
 import { digest } from '../digest.js';
+import { kubeVariables } from '../integrations/clusters.js';
 import { dataFolder, type Environment } from '../paths.js';
 import type { Hop } from '../resolver/chain.js';
 import type { Session } from '../session.js';
@@ -46,5 +47,5 @@ export async function exportedVariables(session: Session, hops: Hop[], options: 
     if (refreshing) session.log.warn(`${cloud.title} credentials from env do not renew; use exec or shell for that`);
     return cloud.fixed(holders[0], { env, writeFile, stuck });
   });
-  return { ...delivered, ...inspection.variables };
+  return { ...delivered, ...(await kubeVariables(session, hops, writeFile)), ...inspection.variables };
 }

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import type { Variables } from '../clouds/cloud.js';
 import { EXIT_CODES, isTfauthError } from '../errors.js';
+import { kubeVariables } from '../integrations/clusters.js';
 import type { Hop } from '../resolver/chain.js';
 import { type Session, withoutPassword } from '../session.js';
 import { type CommandLine, type Ending, runChild } from './child.js';
@@ -54,10 +55,13 @@ async function start(
       folder,
       options.region,
     );
+    const hops = guests.map(({ hop }) => hop);
+    const clusters = await kubeVariables(session, hops, folder.writeFile);
     const changes = withNote(session.env, {
       ...delivered,
+      ...clusters,
       ...variables,
-      ...selection(session, (guests[0] as Guest).hop),
+      ...selection(session, hops[0] as Hop),
     });
     return await runChild(line, applyChanges({ ...withoutPassword(session) }, { ...changes, ...options.shell }));
   } finally {

@@ -11,7 +11,13 @@ export function originOf(cwd: string, file: string | undefined, profiles: string
   return JSON.stringify([file || cwd, profiles ?? '']);
 }
 
-/** Options that make a later tfauth read this same configuration, whatever its own folder and environment. */
-export function pinnedOptions({ cwd, file, profiles }: Config): string[] {
-  return [`--chdir=${cwd}`, `--config=${file ?? ''}`, `--profile=${profiles.join(',')}`];
+/** The global options that make a later tfauth read this same configuration, whatever its folder and environment. */
+export type Pin = Record<'chdir' | 'config' | 'profile', string>;
+
+export function pinOf({ folder, file, profiles }: Config): Pin {
+  return { chdir: folder, config: file ?? '', profile: profiles.join(',') };
+}
+
+export function pinnedOptions(config: Config): string[] {
+  return Object.entries(pinOf(config)).map(([option, value]) => `--${option}=${value}`);
 }

@@ -9,7 +9,9 @@ import { contextFor } from './authority.js';
 import { simulateAws } from './aws/index.js';
 import { simulateAzure } from './azure/index.js';
 import { simulateCi } from './ci.js';
+import { serveClusters } from './clusters.js';
 import { simulateGoogle } from './google/index.js';
+import { serveRegistries } from './registries.js';
 import { simulateSaml } from './saml/index.js';
 
 function parseRequest(url, method, headers, body = Buffer.alloc(0)) {
@@ -128,6 +130,8 @@ export async function startCloud() {
   cloud.idp = simulateSaml(cloud);
   cloud.google = simulateGoogle(cloud);
   cloud.azure = simulateAzure(cloud);
+  serveRegistries(cloud);
+  serveClusters(cloud);
   cloud.close = () => {
     proxy.close();
     for (const socket of sockets) socket.destroy();

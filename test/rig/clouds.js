@@ -47,3 +47,5 @@ export async function holdRun(world, flags, options = {}) {
   const [line] = await run.sees(/^\{.*\}$/m);
   return { run, env: JSON.parse(line) };
 }
+
+export const integration = (kind, identity, spec) => ({ kind, via: { identity }, spec });

@@ -25,7 +25,7 @@ export function define(command: Command): void {
       }
       const session = await startSession(globalOptions(command));
       const name = await chooseName(session, identity?.[0]);
-      const { credentials, expiry } = await helperCredentials(session, name);
+      const { credentials, expiry } = await helperCredentials(session, name, { interaction: 'if-present' });
       if (credentials.type !== 'aws') {
         throw new TfauthError('usage', `${name} is not an AWS identity`, { hint: 'Use tfauth exec for other clouds.' });
       }

@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import { namesOf } from '../../config/entries.js';
 import { discover } from '../../discovery/discover.js';
 import { summaryOf } from '../../errors.js';
+import { provisionAll } from '../../integrations/provision.js';
 import { ownVariable } from '../../paths.js';
 import { chainOf, type Hop, hopsOf, labelOf } from '../../resolver/chain.js';
 import { login } from '../../resolver/login.js';
@@ -54,6 +55,7 @@ export function define(command: Command): void {
       const { grant } = status;
       if (grant?.credentials.caveat) session.log.warn(`${hop.name}: ${grant.credentials.caveat}`);
       await refreshCatalogue(session, hop, signedIn);
+      await provisionAll(session, hop, !signedIn);
     });
   addExamples(command, 'tfauth login -i prod-admin', 'tfauth login --provider sso --force');
 }

@@ -10,6 +10,7 @@ import { type AwsService, endpointFromEnv } from './settings.js';
 import { withoutVersionWarning } from './version-warning.js';
 
 const THROTTLED = /Throttling|RequestLimitExceeded|RequestTimeout|IDPCommunicationError/;
+const DEAD_KEYS = /^(?:ExpiredToken|InvalidClientTokenId|UnrecognizedClient)/;
 const SKEWED = /Signature (?:expired|not yet current)|RequestTimeTooSkewed|RequestExpired/;
 
 export type AwsKeys = Pick<AwsCredentials, 'accessKeyId' | 'secretAccessKey' | 'sessionToken'>;
@@ -37,6 +38,8 @@ export interface AwsRefusal {
   name: string;
   status: number;
   reason: string;
+  /** The keys that signed the request are no longer good. */
+  deadKeys: boolean;
 }
 
 export interface AwsCaller<Client> {
@@ -60,7 +63,17 @@ export function refusalOf(error: unknown): AwsRefusal | undefined {
   };
   const said = error_description ?? (/^Unknown/.test(error.message) ? undefined : error.message);
   const reason = said && said !== error.name ? `${error.name}: ${said}` : error.name;
-  return { name: error.name, status: $metadata?.httpStatusCode ?? 0, reason };
+  return { name: error.name, status: $metadata?.httpStatusCode ?? 0, reason, deadKeys: DEAD_KEYS.test(error.name) };
+}
+
+/** Turns a service's refusal of an IAM action into our error. */
+export function explainDenial(error: unknown, action: string): unknown {
+  const refusal = refusalOf(error);
+  if (!refusal) return error;
+  return new TfauthError('denied', `AWS refused ${action}: ${refusal.reason}`, {
+    hint: `Check the name and region, and that this identity is allowed ${action}.`,
+    upstreamRejected: refusal.deadKeys,
+  });
 }
 
 /** Settings for a client whose requests go through our policy. */

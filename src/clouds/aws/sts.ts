@@ -10,7 +10,6 @@ import { type AwsCaller, type AwsKeys, type AwsTarget, connect, refusalOf } from
 export type Sts = AwsCaller<STSClient>;
 type SessionKeys = Pick<AwsCredentials, 'type' | 'accessKeyId' | 'secretAccessKey' | 'sessionToken' | 'expiresAt'>;
 
-const DEAD_KEYS = ['ExpiredToken', 'ExpiredTokenException', 'InvalidClientTokenId'];
 const BAD_SETTINGS = /^(?:ValidationError|MalformedPolicyDocument|PackedPolicyTooLarge|RegionDisabled)/;
 
 const sessionReply = v.object({
@@ -43,7 +42,7 @@ export function explainSts(error: unknown, action: string, deniedHint: string): 
       : "Correct the identity's settings.";
     return new TfauthError('config', message, { hint });
   }
-  return new TfauthError('denied', message, { hint: deniedHint, upstreamRejected: DEAD_KEYS.includes(refusal.name) });
+  return new TfauthError('denied', message, { hint: deniedHint, upstreamRejected: refusal.deadKeys });
 }
 
 export async function getCallerIdentity(credentials: AwsKeys & AwsLocation, context: NetworkContext): Promise<string> {

@@ -9,14 +9,10 @@ import { markSecret, markSecretsIn } from '../../redact.js';
 import { checkReply, jsonOf } from '../../reply.js';
 import { text } from '../../setting.js';
 import type { NetworkContext } from '../cloud.js';
+import { reasonOf } from './reason.js';
 
 const oauthReply = v.object({ access_token: text, expires_in: v.number(), id_token: v.optional(text) });
 const iamReply = v.object({ accessToken: text, expireTime: v.pipe(text, v.transform(Date.parse), v.number()) });
-const errorReply = v.object({
-  error: v.union([v.string(), v.object({ status: v.optional(v.string(), ''), message: v.string() })]),
-  error_description: v.optional(v.string()),
-  error_subtype: v.optional(v.string()),
-});
 
 export interface ClientOptions {
   transporter: gaxios.Gaxios;
@@ -34,13 +30,6 @@ export interface Minting {
   explain(refusal: { status: number; reason: string; host: string }): TfauthError;
   /** Addresses that the user chose, and that may lack TLS. */
   isUserEndpoint?(url: URL): boolean;
-}
-
-/** Google's own reason for an error reply. Throws if the reply is not Google's. */
-export function reasonOf({ body }: HttpResponse, host: string): string {
-  const { error, error_description, error_subtype } = checkReply(errorReply, jsonOf(body), host);
-  const parts = typeof error === 'string' ? [error, error_subtype, error_description] : [error.status, error.message];
-  return parts.filter(Boolean).join(': ');
 }
 
 function tokenIn({ body, clockOffset }: HttpResponse, host: string): Minted {

@@ -1,0 +1,28 @@
+import { TfauthError } from '../errors.js';
+import { type Binding, bindingOf, integrationsOf } from '../integrations/entries.js';
+import type { Session } from '../session.js';
+import { chooseIdentity, findName } from './choose.js';
+
+/** The named integration, or else all of an identity's that have this role. */
+export async function chooseIntegrations(
+  session: Session,
+  role: 'registry' | 'cluster',
+  typed: string | undefined,
+  identity: string[] | undefined,
+): Promise<Binding[]> {
+  if (typed !== undefined) {
+    if (identity)
+      throw new TfauthError('usage', 'an integration names its own identity', { hint: 'Drop -i, or the integration.' });
+    const binding = await bindingOf(session, findName(session.config, 'integrations', typed));
+    if (binding.plugin[role]) return [binding];
+    throw new TfauthError('usage', `${binding.name} is of kind ${binding.plugin.kind}, which is not a ${role}`, {
+      hint: `Use tfauth ${role === 'cluster' ? 'ecr-login' : 'kubeconfig'}.`,
+    });
+  }
+  const hop = await chooseIdentity(session, identity, { interaction: 'if-present' });
+  const names = integrationsOf(session, hop, role);
+  if (names.length > 0) return Promise.all(names.map((name) => bindingOf(session, name)));
+  throw new TfauthError('config', `${hop.name} has no ${role} integration`, {
+    hint: 'Add one under auth.integrations.',
+  });
+}

@@ -1,0 +1,44 @@
+import type { Command } from 'commander';
+import * as v from 'valibot';
+import { TfauthError } from '../../errors.js';
+import { bindingOf } from '../../integrations/entries.js';
+import { jsonOf } from '../../reply.js';
+import { print } from '../../terminal/streams.js';
+import { findName } from '../choose.js';
+import { helperCredentials } from '../helper-credentials.js';
+import { globalOptions, inherited, startSession } from '../start.js';
+
+const execInfo = v.object({ apiVersion: v.string() });
+
+interface Flags {
+  integration: string;
+  identity: string;
+  resource?: string;
+}
+
+export function define(command: Command): void {
+  command
+    .description("print a cluster's token, as the exec plugin of a kubeconfig that tfauth wrote")
+    .requiredOption('--integration <name>')
+    .requiredOption('--identity <name>')
+    .option('--resource <id>')
+    .action(async ({ integration, identity, resource }: Flags) => {
+      const session = await startSession(globalOptions(command));
+      const { hop, plugin, settings } = await bindingOf(session, findName(session.config, 'integrations', integration));
+      if (!plugin.cluster || hop.name !== identity) {
+        throw new TfauthError('config', `${integration} is no longer a cluster of ${identity}`, {
+          hint: 'Run tfauth kubeconfig again.',
+        });
+      }
+      const { credentials, expiry } = await helperCredentials(session, hop.name, {
+        interaction: 'if-present',
+        resource,
+      });
+      const { token, expiresAt } = await plugin.cluster.token(settings, credentials, session);
+      const end = Math.min(...[expiry, expiresAt].filter((time) => time !== undefined));
+      const info = jsonOf(inherited.KUBERNETES_EXEC_INFO ?? '');
+      const apiVersion = v.is(execInfo, info) ? info.apiVersion : 'client.authentication.k8s.io/v1beta1';
+      const expirationTimestamp = new Date(end).toISOString().replace(/\.\d+/, '');
+      print(JSON.stringify({ kind: 'ExecCredential', apiVersion, spec: {}, status: { token, expirationTimestamp } }));
+    });
+}

@@ -1,0 +1,24 @@
+import type { Command } from 'commander';
+import { provisionCluster } from '../../integrations/kubeconfig.js';
+import { print } from '../../terminal/streams.js';
+import { chooseIntegrations } from '../choose-integrations.js';
+import { addExamples, type IdentityOptions, identityOption } from '../options.js';
+import { globalOptions, startSession } from '../start.js';
+
+export function define(command: Command): void {
+  command
+    .description("write a cluster's context to a kubeconfig, and print that file's path")
+    .argument('[integration]', "a cluster integration; without it, all of the identity's")
+    .addOption(identityOption())
+    .action(async (integration: string | undefined, { identity }: IdentityOptions) => {
+      const session = await startSession(globalOptions(command));
+      const paths = new Set<string>();
+      for (const binding of await chooseIntegrations(session, 'cluster', integration, identity)) {
+        const { path, context } = await provisionCluster(session, binding, { interaction: 'if-present' });
+        session.log.info(`${binding.name}: wrote the context ${context}`);
+        paths.add(path);
+      }
+      for (const path of paths) print(path);
+    });
+  addExamples(command, 'tfauth kubeconfig dev/eks', 'export KUBECONFIG="$(tfauth kubeconfig -i dev)"');
+}

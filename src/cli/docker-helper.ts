@@ -1,0 +1,70 @@
+// Docker's credential helper protocol: an action as the argument, its input on stdin, and errors on stdout.
+import { text } from 'node:stream/consumers';
+import manifest from '../../package.json' with { type: 'json' };
+import { isTfauthError, summaryOf } from '../errors.js';
+import type { Registry } from '../integrations/integration.js';
+import { integrationPlugins } from '../integrations/kinds/index.js';
+import { type RegistryRecord, registryRecords } from '../integrations/records.js';
+import { redact } from '../redact.js';
+import { askRun, readServerFile } from '../run/client.js';
+import { print } from '../terminal/streams.js';
+import { findName } from './choose.js';
+import { helperCredentials } from './helper-credentials.js';
+import { inherited, startSession } from './start.js';
+
+/** Clients compare the text, and go on without credentials. */
+const MISS = 'credentials not found in native keychain';
+
+const registryOf = ({ kind }: RegistryRecord): Registry | undefined =>
+  integrationPlugins.find((plugin) => plugin.kind === kind)?.registry;
+
+/** Among the identities that have signed in to a host: the enclosing run's, else the latest. */
+async function chooseRecord(address: string): Promise<RegistryRecord | undefined> {
+  const host = address
+    .trim()
+    .toLowerCase()
+    .replace(/^https?:\/\/|(?::443)?\/.*|:443$/g, '');
+  const records = registryRecords(inherited).filter((record) => record.host === host);
+  const server = readServerFile(inherited.TFAUTH_RUN);
+  for (const record of records) if (server && (await askRun(server, { definition: record.definition }))) return record;
+  return records[0];
+}
+
+async function get(address: string): Promise<object> {
+  const record = await chooseRecord(address);
+  const registry = record && registryOf(record);
+  if (!registry) throw new Error(MISS);
+  const session = await startSession(record.pin);
+  // Docker asks every helper before a build, which is no reason to open a browser.
+  const { credentials } = await helperCredentials(session, findName(session.config, 'identities', record.identity), {
+    interaction: 'never',
+  });
+  // The identity may have been edited since, and another cloud's token must not go to this host.
+  if (integrationPlugins.find(({ kind }) => kind === record.kind)?.accepts !== credentials.type) throw new Error(MISS);
+  return {
+    ServerURL: address.trim(),
+    Username: registry.username,
+    Secret: await registry.password(record.settings, credentials, session),
+  };
+}
+
+async function answer(action: string | undefined): Promise<object | string | undefined> {
+  if (action === 'get') return get(await text(process.stdin));
+  if (action === 'list')
+    return Object.fromEntries(registryRecords(inherited).map((record) => [record.host, registryOf(record)?.username]));
+  // Nothing is ever stored, so a `docker login` in a script succeeds and changes nothing.
+  if (action === 'store' || action === 'erase') return void (await text(process.stdin));
+  if (action === 'version' || action === '--version') return `docker-credential-tfauth ${manifest.version}`;
+  throw new Error('Usage: docker-credential-tfauth <get|list|store|erase|version>');
+}
+
+export async function dockerHelper([action]: string[]): Promise<never> {
+  try {
+    const reply = await answer(action);
+    if (reply !== undefined) print(typeof reply === 'string' ? reply : JSON.stringify(reply));
+    process.exit(0);
+  } catch (error) {
+    print(redact(isTfauthError(error) ? `tfauth: ${summaryOf(error)}. ${error.hint ?? ''}` : summaryOf(error)));
+    process.exit(1);
+  }
+}

@@ -1,0 +1,105 @@
+import { join } from 'node:path';
+import { readChecked, writeChecked } from '../checked-file.js';
+import type { Destination, Variables } from '../clouds/cloud.js';
+import { digest } from '../digest.js';
+import { summaryOf } from '../errors.js';
+import { dataFolder } from '../paths.js';
+import { definitionOf, type Hop } from '../resolver/chain.js';
+import { type Request, withGrant } from '../resolver/resolve.js';
+import { pinnedOptions, selfCommand } from '../run/self.js';
+import type { Session } from '../session.js';
+import { type Binding, bindingOf, integrationsOf } from './entries.js';
+import type { Cluster, ClusterAddress, ClusterSettings } from './integration.js';
+import { ownerOf } from './records.js';
+
+interface Remembered {
+  version: 1;
+  address: ClusterAddress;
+}
+
+/** One cluster's entries in a kubeconfig. */
+export interface KubeEntries {
+  clusters: { name: string; cluster: object };
+  users: { name: string; user: object };
+  contexts: { name: string; context: { cluster: string; user: string } };
+}
+
+export const clusterSettingsOf = ({ settings }: Binding): ClusterSettings =>
+  (settings as { cluster: ClusterSettings }).cluster;
+
+/** With `trusting`, an address that is already known is not asked for again. */
+async function addressOf(
+  session: Session,
+  { hop, plugin, settings }: Binding,
+  request: Request & { trusting?: boolean },
+): Promise<ClusterAddress> {
+  const path = join(
+    dataFolder(session.env),
+    'clusters',
+    digest(definitionOf(session.config, hop), plugin.kind, settings),
+  );
+  const known = request.trusting ? readChecked<Remembered>(path, 1) : undefined;
+  if (known) return known.address;
+  const address = await withGrant(session, hop, request, ({ credentials }) =>
+    (plugin.cluster as Cluster).locate(settings, credentials, session),
+  );
+  await writeChecked<Remembered>(path, { version: 1, address }).catch(() => session.log.debug(`cannot write ${path}`));
+  return address;
+}
+
+export async function kubeEntriesOf(
+  session: Session,
+  binding: Binding,
+  request: Request & { trusting?: boolean },
+): Promise<KubeEntries> {
+  const { config } = session;
+  const { name: usual, server, certificateAuthority, resource } = await addressOf(session, binding, request);
+  const name = `tfauth-${ownerOf(config, binding.hop)}-${binding.name}`;
+  const [command, ...args] = selfCommand(
+    'kube-token',
+    `--integration=${binding.name}`,
+    `--identity=${binding.hop.name}`,
+    ...(resource ? [`--resource=${resource}`] : []),
+    ...pinnedOptions(config),
+  );
+  const exec = { apiVersion: 'client.authentication.k8s.io/v1', command, args, interactiveMode: 'Never' };
+  return {
+    clusters: { name, cluster: { server, 'certificate-authority-data': certificateAuthority } },
+    users: { name, user: { exec } },
+    contexts: { name: clusterSettingsOf(binding).alias ?? usual, context: { cluster: name, user: name } },
+  };
+}
+
+/** A run gets a kubeconfig of its own, so that no other identity's context can be the current one. */
+export async function kubeVariables(
+  session: Session,
+  hops: Hop[],
+  writeFile: Destination['writeFile'],
+): Promise<Variables> {
+  const names = hops.flatMap((hop) => integrationsOf(session, hop, 'cluster'));
+  if (names.length === 0) return {};
+  const all: KubeEntries[] = [];
+  for (const name of names) {
+    try {
+      const entries = await kubeEntriesOf(session, await bindingOf(session, name), {
+        interaction: 'never',
+        trusting: true,
+      });
+      if (all.some(({ contexts }) => contexts.name === entries.contexts.name)) entries.contexts.name += `@${name}`;
+      all.push(entries);
+    } catch (error) {
+      session.log.warn(`integration ${name} is left out of KUBECONFIG: ${summaryOf(error)}`);
+    }
+  }
+  const kubeconfig = {
+    apiVersion: 'v1',
+    kind: 'Config',
+    // Were the first cluster missing, the second must not take its place.
+    'current-context': all.length === names.length ? all[0]?.contexts.name : '',
+    ...Object.fromEntries(
+      (['clusters', 'users', 'contexts'] as const).map((key) => [key, all.map((entries) => entries[key])]),
+    ),
+  };
+  const path = writeFile('kubeconfig', JSON.stringify(kubeconfig, null, 2));
+  return { KUBECONFIG: path, KUBE_CONFIG_PATH: path, KUBE_CONFIG_PATHS: undefined };
+}

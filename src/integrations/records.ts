@@ -1,0 +1,68 @@
+// What tfauth has written into other programs' files, so that a helper can act on it and `logout` can take it back.
+import { readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { readChecked, writeChecked } from '../checked-file.js';
+import { pathOf } from '../config/entries.js';
+import type { Config } from '../config/load.js';
+import { sourceOf } from '../config/problems.js';
+import { digest } from '../digest.js';
+import { isFolder } from '../files.js';
+import { dataFolder, type Environment } from '../paths.js';
+import type { HopName } from '../resolver/chain.js';
+import type { Pin } from '../run/self.js';
+
+interface Written {
+  version: 1;
+  /** See `ownerOf`. */
+  owner: string;
+  /** The file that was changed. */
+  path: string;
+}
+
+export interface RegistryRecord extends Written {
+  type: 'registry';
+  host: string;
+  time: number;
+  identity: string;
+  /** By which an enclosing run tells whether it holds this identity. */
+  definition: string;
+  pin: Pin;
+  kind: string;
+  settings: unknown;
+  /** A digest of the password entry, if one was written in place of the helper. */
+  written?: string;
+}
+
+export interface ClusterRecord extends Written {
+  type: 'cluster';
+  /** The name of both the user and the cluster entry. */
+  user: string;
+}
+
+export type Provisioned = RegistryRecord | ClusterRecord;
+
+/** Tells an identity from its namesake in another project, and survives edits of it. */
+export function ownerOf(config: Config, hop: HopName): string {
+  return digest(sourceOf(config.sources.toReversed(), pathOf(hop))?.file, hop.name).slice(0, 8);
+}
+
+const folderOf = (env: Environment): string => join(dataFolder(env), 'provisioned');
+
+const fileOf = (record: Provisioned, env: Environment): string =>
+  join(folderOf(env), digest(record.owner, record.path, record.type === 'registry' ? record.host : record.user));
+
+export function readRecords(env: Environment): Provisioned[] {
+  const names = isFolder(folderOf(env)) ? readdirSync(folderOf(env)) : [];
+  return names.flatMap((name) => readChecked<Provisioned>(join(folderOf(env), name), 1) ?? []);
+}
+
+/** The latest first. */
+export function registryRecords(env: Environment): RegistryRecord[] {
+  return readRecords(env)
+    .filter((record) => record.type === 'registry')
+    .sort((left, right) => right.time - left.time);
+}
+
+export const saveRecord = (record: Provisioned, env: Environment): Promise<void> =>
+  writeChecked(fileOf(record, env), record);
+export const dropRecord = (record: Provisioned, env: Environment): void => rmSync(fileOf(record, env), { force: true });

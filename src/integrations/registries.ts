@@ -1,0 +1,53 @@
+import { findProgram } from '../programs.js';
+import { markSecret } from '../redact.js';
+import { definitionOf } from '../resolver/chain.js';
+import { type Request, withGrant } from '../resolver/resolve.js';
+import { pinOf } from '../run/self.js';
+import type { Session } from '../session.js';
+import { addRegistry, dockerConfigPath, HELPER } from './docker-config.js';
+import type { Binding } from './entries.js';
+import type { Registry } from './integration.js';
+import { ownerOf, type RegistryRecord, registryRecords } from './records.js';
+
+export interface RegistryOptions extends Request {
+  /** Write a password, for tools that cannot run a helper. */
+  static?: boolean;
+  /** Take an earlier success for proof that the registry admits this identity. */
+  trusting?: boolean;
+}
+
+/** Returns the registry's host. */
+export function provisionRegistry(
+  session: Session,
+  { hop, plugin, settings }: Binding,
+  options: RegistryOptions,
+): Promise<string> {
+  const { config, env, log } = session;
+  const registry = plugin.registry as Registry;
+  return withGrant(session, hop, options, async ({ credentials }) => {
+    const record: RegistryRecord = {
+      version: 1,
+      type: 'registry',
+      owner: ownerOf(config, hop),
+      path: dockerConfigPath(env),
+      host: registry.host(settings, credentials),
+      time: Date.now(),
+      identity: hop.name,
+      definition: definitionOf(config, hop),
+      pin: pinOf(config),
+      kind: plugin.kind,
+      settings,
+    };
+    const known = registryRecords(env).some(
+      ({ host, definition }) => host === record.host && definition === record.definition,
+    );
+    const password = options.trusting && known ? undefined : await registry.password(settings, credentials, session);
+    markSecret(password);
+    await addRegistry(record, env, options.static ? `${registry.username}:${password}` : undefined);
+    if (options.static) log.warn(`the password for ${record.host} is now in ${record.path} in clear, and will expire`);
+    else if (!findProgram(`docker-credential-${HELPER}`, env)) {
+      log.warn(`Docker will not find docker-credential-${HELPER}: put the folder that holds tfauth on PATH`);
+    }
+    return record.host;
+  });
+}

@@ -1,0 +1,73 @@
+// One cluster named `main` in each cloud: how it is described, and an API server that verifies tokens as that cloud does.
+import { dump } from 'js-yaml';
+import { authorityPem } from './authority.js';
+import { verifySignature } from './aws/signature.js';
+import { awsJsonError } from './registries.js';
+import { json, refuse } from './replies.js';
+
+export const AKS_SERVER_ID = '5e4e45e4-0000-4000-8000-000000000005';
+
+const AUTHORITY = btoa(authorityPem);
+const unauthorized = () => refuse(json({ kind: 'Status', apiVersion: 'v1', code: 401, reason: 'Unauthorized' }, 401));
+
+export function serveClusters(cloud) {
+  cloud.serve(/^eks\./, (request) => {
+    const { account } = verifySignature(request, 'eks', cloud, awsJsonError);
+    cloud.record('DescribeCluster');
+    if (request.path !== '/clusters/main') awsJsonError('ResourceNotFoundException', 'No cluster found');
+    const arn = `arn:aws:eks:${request.host.split('.')[1]}:${account}:cluster/main`;
+    return json({
+      cluster: { arn, endpoint: 'https://aws.cluster.example', certificateAuthority: { data: AUTHORITY } },
+    });
+  });
+  cloud.serve(/^container\.googleapis\.com$/, (request) => {
+    cloud.google.callerOf(request);
+    if (request.path !== '/v1/projects/acme-prod/locations/europe-west1/clusters/main')
+      cloud.google.deny(404, 'NOT_FOUND', 'Not found');
+    return json({ endpoint: 'gcp.cluster.example', masterAuth: { clusterCaCertificate: AUTHORITY } });
+  });
+  cloud.azure.routes.push([
+    /^\/resourceGroups\/rg\/providers\/Microsoft.ContainerService\/managedClusters\/(main|local)\/listClusterUserCredential$/,
+    ({ method, query }, [, name]) => {
+      if (method !== 'POST' || query.format !== 'exec') return undefined;
+      const exec = { command: 'kubelogin', args: ['get-token', '--server-id', AKS_SERVER_ID] };
+      const kubeconfig = {
+        clusters: [
+          { name, cluster: { server: 'https://azure.cluster.example:443', 'certificate-authority-data': AUTHORITY } },
+        ],
+        users: [{ name, user: name === 'main' ? { exec } : { 'client-key-data': cloud.secret() } }],
+      };
+      return json({ kubeconfigs: [{ name: 'clusterUser', value: btoa(dump(kubeconfig)) }] });
+    },
+  ]);
+
+  const verifiers = {
+    aws({ bearer = '' }) {
+      if (!/^k8s-aws-v1\.[\w-]+$/.test(bearer)) unauthorized();
+      cloud.secrets.add(bearer);
+      const {
+        host,
+        pathname: path,
+        search,
+        searchParams,
+      } = new URL(Buffer.from(bearer.split('.')[1], 'base64url').toString());
+      const query = Object.fromEntries(searchParams);
+      const wellFormed =
+        query.Action === 'GetCallerIdentity' && query['X-Amz-Expires'] <= 900 && host.startsWith('sts.');
+      if (!wellFormed || !query['X-Amz-SignedHeaders'].split(';').includes('x-k8s-aws-id')) unauthorized();
+      const replayed = {
+        method: 'GET',
+        host,
+        path,
+        query,
+        rawQuery: search.slice(1),
+        headers: { host, 'x-k8s-aws-id': 'main' },
+        body: '',
+      };
+      return verifySignature(replayed, 'sts', cloud, unauthorized).arn;
+    },
+    gcp: (request) => cloud.google.callerOf(request),
+    azure: ({ bearer }) => cloud.azure.claimsOf(bearer, AKS_SERVER_ID)?.upn ?? unauthorized(),
+  };
+  cloud.serve(/\.cluster\.example$/, (request) => json({ username: verifiers[request.host.split('.')[0]](request) }));
+}
