@@ -43,3 +43,5 @@ const entryPoints = {
   redirect: 'src/cli/redirect.ts',
 };
 await build({ ...cli, entryPoints, outdir: 'dist', outExtension: { '.js': '.cjs' }, plugins: [required] });
+
+await import('./build-schema.js');

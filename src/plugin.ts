@@ -88,6 +88,8 @@ export interface Plugin<Settings = unknown, Accepted extends CredentialType = Cr
    */
   cacheKey?(settings: Settings, context: OfflineContext): unknown;
   describe?(settings: NoInfer<Settings>): Description;
+  /** The services that it calls, for `doctor` to try. */
+  endpoints?(settings: NoInfer<Settings>, env: Environment): string[];
   /** Whether another tool holds a sign-in that this kind can use without a person. */
   signedInElsewhere?(settings: Settings, context: OfflineContext): boolean;
   /** Its credentials reach a program only through a run's server, never as plain values. */

@@ -1,7 +1,5 @@
 import { dirname } from 'node:path';
 import * as v from 'valibot';
-import { identityPlugins } from '../identities/index.js';
-import { providerPlugins } from '../providers/index.js';
 import { type Checked, check } from './config/check.js';
 import type { Config } from './config/load.js';
 import { raise, sourceOf } from './config/problems.js';
@@ -9,7 +7,6 @@ import { type GlobalSettings, globalSchema, KEYRING_TYPES } from './config/schem
 import { isMap, type KeyPath } from './config/value.js';
 import { type Catalogue, readCatalogues, withDiscovered } from './discovery/remembered.js';
 import { TfauthError } from './errors.js';
-import { integrationPlugins } from './integrations/kinds/index.js';
 import { createLog, type Log, parseLogLevel } from './log.js';
 import { type Http, lazyHttp } from './network/http.js';
 import { type Environment, ownVariable, resolvePath } from './paths.js';
@@ -43,12 +40,6 @@ export interface SessionOptions {
   /** Whether the keyring's password may be asked for. */
   mayPrompt?: boolean;
 }
-
-export const BUILT_IN_PLUGINS: Plugins = {
-  providers: providerPlugins,
-  identities: identityPlugins,
-  integrations: integrationPlugins,
-};
 
 export function checkGlobals(config: Config, env: Environment | undefined): Checked {
   // Entries are checked one by one, when used.

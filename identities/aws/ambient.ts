@@ -8,6 +8,7 @@ import {
   definePlugin,
   isTfauthError,
   messageOf,
+  setting,
   TfauthError,
 } from '../../src/plugin.js';
 
@@ -30,11 +31,15 @@ function stopAtFailedProcess(message: unknown): void {
   });
 }
 
-async function keysFromSdk(stsRegion: string, context: Context): Promise<Keys> {
-  const { defaultProvider } = await import('@aws-sdk/credential-provider-node');
+async function keysFromSdk(stsRegion: string, profile: string | undefined, context: Context): Promise<Keys> {
+  // A named profile that fails must not fall through to the machine's own role.
+  const from = profile
+    ? (await import('@aws-sdk/credential-provider-ini')).fromIni
+    : (await import('@aws-sdk/credential-provider-node')).defaultProvider;
   const { transport } = await import('../../src/clouds/aws/sdk.js');
   const quiet = (): void => {};
-  const provider = defaultProvider({
+  const provider = from({
+    profile,
     ignoreCache: true,
     clientConfig: transport(context),
     logger: { debug: stopAtFailedProcess, info: quiet, warn: quiet, error: quiet },
@@ -54,7 +59,10 @@ async function keysFromSdk(stsRegion: string, context: Context): Promise<Keys> {
 
 export const awsAmbient = definePlugin({
   kind: 'aws/ambient',
-  settings: v.object({ principal: v.optional(v.object({ region: v.optional(region) }), {}), spec: endpointSpec }),
+  settings: v.object({
+    principal: v.optional(v.object({ region: v.optional(region), profile: v.optional(setting.text) }), {}),
+    spec: endpointSpec,
+  }),
   accepts: ['none'],
   yields: 'aws',
   describe: ({ principal }) => ({ region: principal.region }),
@@ -63,7 +71,8 @@ export const awsAmbient = definePlugin({
   async authenticate({ principal, spec }, _, context) {
     const { getCallerIdentity } = await import('../../src/clouds/aws/sts.js');
     const stsRegion = principal.region ?? (context.env.AWS_REGION || context.env.AWS_DEFAULT_REGION || 'us-east-1');
-    const keys = keysFromEnv(context) ?? (await keysFromSdk(stsRegion, context));
+    const { profile } = principal;
+    const keys = (profile ? undefined : keysFromEnv(context)) ?? (await keysFromSdk(stsRegion, profile, context));
     const located = { ...keys, region: stsRegion, endpointUrl: spec.endpoint_url };
     const arn = await getCallerIdentity(located, context);
     // Nothing tells how a role was reached, so it gets the stricter rules.

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { mfaCode, mfaSerial } from '../../src/clouds/aws/mfa.js';
 import { accountOfArn, regionFor } from '../../src/clouds/aws/partition.js';
-import { endpointFromEnv, endpointSpec, region } from '../../src/clouds/aws/settings.js';
+import { endpointFromEnv, endpointOf, endpointSpec, region } from '../../src/clouds/aws/settings.js';
 import { type AwsCredentials, definePlugin, type OfflineContext, setting, TfauthError } from '../../src/plugin.js';
 
 const keyPart = v.optional(v.pipe(v.string(), v.trim()));
@@ -65,6 +65,9 @@ export const user = definePlugin({
   accepts: ['none'],
   yields: 'aws',
   describe: (entry) => ({ region: regionOf(entry) }),
+  endpoints: (entry, env) => [
+    endpointOf('STS', 'sts', { region: regionOf(entry) ?? 'us-east-1', endpointUrl: entry.spec.endpoint_url }, env),
+  ],
 
   async cacheKey(entry, context) {
     const keys = await keysOf(entry, context);

@@ -25,6 +25,7 @@ export const gcpServiceAccount = definePlugin({
   }),
   accepts: ['gcp'],
   yields: 'gcp',
+  endpoints: () => ['https://iamcredentials.googleapis.com'],
   describe: ({ principal: { service_account_email: email, project_id, region } }) => ({
     account: project_id ?? projectOf(email),
     region,

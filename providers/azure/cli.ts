@@ -1,5 +1,5 @@
 import { azAccounts } from '../../src/clouds/azure/az.js';
-import { describeProvider, providerSettings } from '../../src/clouds/azure/settings.js';
+import { describeProvider, endpointsOf, providerSettings } from '../../src/clouds/azure/settings.js';
 import { definePlugin, messageOf, setting, TfauthError } from '../../src/plugin.js';
 
 const DEADLINE_MS = 60_000;
@@ -28,6 +28,7 @@ export const azureCli = definePlugin({
   accepts: ['none'],
   yields: 'azure',
   describe: describeProvider,
+  endpoints: endpointsOf,
   signedInElsewhere: (_, { env }) => Boolean(azAccounts(env)?.length),
   cacheKey(settings, { env }) {
     const accounts = azAccounts(env);

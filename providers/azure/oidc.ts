@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { ENVIRONMENTS } from '../../src/clouds/azure/environments.js';
-import { describeProvider, guid, providerSettings } from '../../src/clouds/azure/settings.js';
+import { describeProvider, endpointsOf, guid, providerSettings } from '../../src/clouds/azure/settings.js';
 import { describeClaims, fetchIdToken, idTokenFromFile, tokenSource } from '../../src/clouds/id-token.js';
 import { type Context, definePlugin, setting, TfauthError } from '../../src/plugin.js';
 
@@ -36,6 +36,7 @@ export const azureOidc = definePlugin({
   accepts: ['none'],
   yields: 'azure',
   describe: describeProvider,
+  endpoints: endpointsOf,
   cacheKey: () => undefined,
 
   async authenticate(application, _, context) {

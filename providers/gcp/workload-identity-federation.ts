@@ -22,6 +22,7 @@ export const workloadIdentityFederation = definePlugin({
     region,
     target: service_account_email,
   }),
+  endpoints: () => ['https://sts.googleapis.com'],
   cacheKey: () => undefined,
 
   async authenticate(settings, _, context) {

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { endpoint, providerSession, region } from '../../src/clouds/aws/settings.js';
+import { endpoint, endpointOf, providerSession, region } from '../../src/clouds/aws/settings.js';
 import { fetchIdToken } from '../../src/clouds/id-token.js';
 import { definePlugin, setting } from '../../src/plugin.js';
 
@@ -13,6 +13,7 @@ export const githubOidc = definePlugin({
   accepts: ['none'],
   yields: 'oidc',
   describe: ({ region }) => ({ region }),
+  endpoints: ({ region, spec }, env) => [endpointOf('STS', 'sts', { region, endpointUrl: spec.endpoint_url }, env)],
   cacheKey: () => undefined,
   authenticate: async ({ region, session, spec }, _, context) => ({
     type: 'oidc',

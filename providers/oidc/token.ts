@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { endpoint, providerSession, region } from '../../src/clouds/aws/settings.js';
+import { endpoint, endpointOf, providerSession, region } from '../../src/clouds/aws/settings.js';
 import { fetchIdToken, tokenSource } from '../../src/clouds/id-token.js';
 import { definePlugin, setting } from '../../src/plugin.js';
 
@@ -14,6 +14,9 @@ export const oidcToken = definePlugin({
   accepts: ['none'],
   yields: 'oidc',
   describe: ({ region }) => ({ region }),
+  endpoints: ({ region = 'us-east-1', endpoint_url }, env) => [
+    endpointOf('STS', 'sts', { region, endpointUrl: endpoint_url }, env),
+  ],
   cacheKey: () => undefined,
   authenticate: async ({ region, session, token_source, endpoint_url }, _, context) => ({
     type: 'oidc',

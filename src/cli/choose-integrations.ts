@@ -1,7 +1,8 @@
+import { findName } from '../config/choice.js';
 import { TfauthError } from '../errors.js';
 import { type Binding, bindingOf, integrationsOf } from '../integrations/entries.js';
 import type { Session } from '../session.js';
-import { chooseIdentity, findName } from './choose.js';
+import { chooseIdentity } from './choose.js';
 
 /** The named integration, or else all of an identity's that have this role. */
 export async function chooseIntegrations(

@@ -1,17 +1,8 @@
-import {
-  defaultIdentities,
-  entriesWith,
-  explainName,
-  fieldOf,
-  matchNames,
-  mayBeDiscovered,
-  namesOf,
-  type Section,
-} from '../config/entries.js';
+import { candidatesFor, undecided, whyNoDefault } from '../config/choice.js';
+import { defaultIdentities, entriesWith, fieldOf, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
 import type { Config } from '../config/load.js';
 import { TfauthError } from '../errors.js';
 import { ownVariable } from '../paths.js';
-import { posixWord } from '../quote.js';
 import { chainsOf, createWalker, type Hop, type HopName } from '../resolver/chain.js';
 import type { Session } from '../session.js';
 import { FALSE_PATTERN } from '../setting.js';
@@ -30,35 +21,9 @@ export function isSwitchedOff(typed: string[] | undefined): boolean {
   throw new TfauthError('usage', 'an empty or false --identity cannot be combined with another', { hint: 'Drop one.' });
 }
 
-export function nothingConfigured(config: Config): TfauthError {
-  if (config.undiscovered) {
-    return new TfauthError('sign-in', 'no identity has been discovered yet', {
-      hint: `Run: tfauth login --provider ${posixWord(config.undiscovered)}`,
-    });
-  }
-  if (config.sources.length > 0) {
-    return new TfauthError('config', 'the configuration has no identity', { hint: 'Add one under auth.identities.' });
-  }
-  return new TfauthError('config', `found no tfauth.yaml or atmos.yaml for ${config.cwd}`, {
-    hint: 'To create one, run: tfauth init',
-  });
-}
-
-export function findName(config: Config, section: Section, typed: string): string {
-  const [name, ...others] = matchNames(config, section, typed);
-  if (name !== undefined && others.length === 0) return name;
-  if (config.sources.length === 0) throw nothingConfigured(config);
-  const { message, hint } = explainName(config, section, typed);
-  throw new TfauthError('config', message, { hint });
-}
-
 async function pickIdentity(config: Config, names: string[], why: string): Promise<string> {
-  if (names.length === 0) throw nothingConfigured(config);
-  if (!hasTerminal() || inCi(config.env)) {
-    const shown = `${names.slice(0, 5).join(', ')}${names.length > 5 ? ', …' : ''}`;
-    throw new TfauthError('usage', `${why}, and there is no terminal to pick one on`, {
-      hint: `Name one with -i NAME: ${shown}`,
-    });
+  if (names.length === 0 || !hasTerminal() || inCi(config.env)) {
+    throw undecided(config, names, `${why}, and there is no terminal to pick one on`);
   }
   const choices = names.map((name) => {
     const alias = fieldOf(config, identity(name), 'alias');
@@ -72,17 +37,9 @@ async function pickIdentity(config: Config, names: string[], why: string): Promi
 }
 
 export async function chooseName({ config }: Session, typed: string | undefined): Promise<string> {
-  const named = typed ?? ownVariable(config.env, 'IDENTITY');
-  if (named === PICK) return pickIdentity(config, namesOf(config, 'identities'), 'no name follows -i');
-  if (named !== undefined) return findName(config, 'identities', named);
-  const defaults = defaultIdentities(config);
-  const candidates = defaults.length > 0 ? defaults : namesOf(config, 'identities');
-  if (candidates.length === 1) return candidates[0] as string;
-  return pickIdentity(
-    config,
-    candidates,
-    `${defaults.length > 0 ? 'several identities are' : 'no identity is'} the default`,
-  );
+  if (typed === PICK) return pickIdentity(config, namesOf(config, 'identities'), 'no name follows -i');
+  const names = candidatesFor(config, typed);
+  return names.length === 1 ? (names[0] as string) : pickIdentity(config, names, whyNoDefault(config));
 }
 
 export interface Choosing {

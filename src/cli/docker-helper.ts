@@ -1,6 +1,7 @@
 // Docker's credential helper protocol: an action as the argument, its input on stdin, and errors on stdout.
 import { text } from 'node:stream/consumers';
 import manifest from '../../package.json' with { type: 'json' };
+import { findName } from '../config/choice.js';
 import { isTfauthError, summaryOf } from '../errors.js';
 import type { Registry } from '../integrations/integration.js';
 import { integrationPlugins } from '../integrations/kinds/index.js';
@@ -8,7 +9,6 @@ import { type RegistryRecord, registryRecords } from '../integrations/records.js
 import { redact } from '../redact.js';
 import { askRun, readServerFile } from '../run/client.js';
 import { print } from '../terminal/streams.js';
-import { findName } from './choose.js';
 import { helperCredentials } from './helper-credentials.js';
 import { inherited, startSession } from './start.js';
 

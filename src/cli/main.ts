@@ -2,13 +2,14 @@ import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { EXIT_CODES, isTfauthError, messageOf, summaryOf } from '../errors.js';
 import { STDOUT, write } from '../terminal/streams.js';
-import { addGlobalOptions } from './options.js';
+import { addExamples, addGlobalOptions } from './options.js';
 import { currentLog } from './start.js';
 
 type CommandModule = () => Promise<{ define(command: Command): void }>;
 
 /** Only the command that is run gets loaded. */
 const COMMANDS: Record<string, CommandModule> = {
+  init: () => import('./commands/init.js'),
   login: () => import('./commands/login.js'),
   logout: () => import('./commands/logout.js'),
   exec: () => import('./commands/exec.js'),
@@ -16,11 +17,14 @@ const COMMANDS: Record<string, CommandModule> = {
   env: () => import('./commands/env.js'),
   whoami: () => import('./commands/whoami.js'),
   console: () => import('./commands/console.js'),
+  list: () => import('./commands/list.js'),
   validate: () => import('./commands/validate.js'),
   user: () => import('./commands/user.js'),
   'ecr-login': () => import('./commands/ecr-login.js'),
   kubeconfig: () => import('./commands/kubeconfig.js'),
   'kube-token': () => import('./commands/kube-token.js'),
+  doctor: () => import('./commands/doctor.js'),
+  completion: () => import('./commands/completion.js'),
   history: () => import('./commands/history.js'),
   'credential-process': () => import('./commands/credential-process.js'),
 };
@@ -52,6 +56,7 @@ async function createProgram(wanted: string | undefined): Promise<Command> {
       outputError: (text) => currentLog().error(text.replace(/^error: /, '').trimEnd()),
     });
   addGlobalOptions(program);
+  addExamples(program, 'tfauth init', 'tfauth login -i prod-admin', 'tfauth exec -i dev -- terraform plan');
   const names = wanted !== undefined && Object.hasOwn(COMMANDS, wanted) ? [wanted] : Object.keys(COMMANDS);
   for (const name of names) {
     const command = program.command(name, { hidden: HIDDEN.includes(name) });
@@ -72,7 +77,11 @@ export async function main(typed: string[]): Promise<void> {
   // Node would exit with 1, which Terraform's callers read as a failed plan.
   process.on('uncaughtException', fail);
   const args = withoutAuth(typed);
-  await (await createProgram(args[0])).parseAsync(args, { from: 'user' });
+  const program = await createProgram(args[0]);
+  if (args[0] === 'complete' && args[1] === '--') {
+    const candidates = await (await import('./complete.js')).complete(program, args.slice(2));
+    write(STDOUT, candidates.map((candidate) => `${candidate}\n`).join(''));
+  } else await program.parseAsync(args, { from: 'user' });
   process.exit();
 }
 

@@ -4,8 +4,9 @@ import { type Config, readConfig, splitNames } from '../config/load.js';
 import { messageOf, TfauthError } from '../errors.js';
 import { createLog, type Log, parseLogLevel } from '../log.js';
 import type { Environment } from '../paths.js';
+import { BUILT_IN_PLUGINS } from '../registry.js';
 import { applyChanges, undoChanges } from '../run/environment.js';
-import { BUILT_IN_PLUGINS, openSession, type Session } from '../session.js';
+import { openSession, type Session } from '../session.js';
 import type { GlobalOptions } from './options.js';
 
 /** The environment as we were given it, with any outer tfauth's changes still in it. */
@@ -20,7 +21,7 @@ export function globalOptions(command: Command): GlobalOptions {
 }
 
 /** Takes back an outer run's changes, in place because the SDKs read `process.env`. Its choice of identity stays. */
-function leaveOuterRun(): void {
+export function leaveOuterRun(): void {
   const { TFAUTH_IDENTITY, TFAUTH_CONFIG, TFAUTH_PROFILE } = inherited;
   const undo: Variables = undoChanges(inherited);
   if (Object.keys(undo).length > 0)
@@ -44,9 +45,12 @@ export function loadConfig({ config, profile, chdir }: GlobalOptions): Promise<C
   return readConfig({ cwd: enterFolder(chdir), env: { ...process.env }, file: config, profiles });
 }
 
-export async function startSession(options: GlobalOptions, { mayPrompt = true } = {}): Promise<Session> {
+/** A `passive` command asks for no password and loads no outside code. */
+export async function startSession(options: GlobalOptions, { passive = false } = {}): Promise<Session> {
   const config = await loadConfig(options);
-  const session = await openSession(config, BUILT_IN_PLUGINS, { logLevel: options.logLevel, mayPrompt });
+  const outside = config.plugins.length > 0 && !passive;
+  const plugins = outside ? await (await import('./outside-plugins.js')).loadPlugins(config, log) : BUILT_IN_PLUGINS;
+  const session = await openSession(config, plugins, { logLevel: options.logLevel, mayPrompt: !passive });
   log = session.log;
   log.debug(`configuration: ${config.sources.map(({ file }) => file).join(', ') || 'none'}`);
   return session;

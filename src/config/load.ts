@@ -36,6 +36,8 @@ export interface Config extends Origins {
   profiles: string[];
   /** The outermost folder from which these same files are found. It outlasts a working folder beneath it. */
   folder: string;
+  /** The modules that the user's own file lists under `plugins`. A project's list is never read. */
+  plugins: string[];
   importProblems: Problem[];
   /** A provider whose identities are to be discovered, and have not been yet. */
   undiscovered?: string;
@@ -84,6 +86,7 @@ export async function readConfig(choice: ConfigChoice): Promise<Config> {
 
   const user = userFile(env);
   if (user) await add([user]);
+  const plugins = [sources.at(-1)?.root.plugins].flat().flatMap((item) => scalarOf(item, env) ?? []);
 
   const named = choice.file ?? (env.TFAUTH_CONFIG || env.ATMOS_CLI_CONFIG_PATH);
   const file = named ? resolve(cwd, named) : undefined;
@@ -98,5 +101,5 @@ export async function readConfig(choice: ConfigChoice): Promise<Config> {
   await cache.save();
   const auth = mergeAuth(sources.map(({ root }) => root.auth).filter(isMap));
   const folder = project.at(-1)?.folder ?? (user ? dirname(user) : cwd);
-  return { cwd, folder, env, sources, auth, file, profiles, importProblems: problems };
+  return { cwd, folder, env, sources, auth, file, profiles, plugins, importProblems: problems };
 }

@@ -70,6 +70,14 @@ export function pluginOf<Kind extends { kind: string }>(
   }
   if (kind === undefined)
     return [fault(at, isTagged(raw.kind) ? 'must be given once, as text' : 'is required', listing)];
+  if (!env && config.plugins.length > 0 && !didYouMean(kind, kinds)) {
+    return [
+      {
+        ...fault(at, `the kind "${kind}" is not checked`, 'A plugin is loaded only when it is used.'),
+        severity: 'warning',
+      },
+    ];
+  }
   if (!ATMOS_ONLY.test(kind)) return [fault(at, `unknown kind "${kind}"`, didYouMean(kind, kinds) ?? listing)];
   const unsupported = fault(at, `the kind "${kind}" is not supported`, 'Entries that do not use it still work.');
   return [{ ...unsupported, severity: env ? 'error' : 'warning' }];

@@ -1,3 +1,4 @@
+import { userFile } from '../config/discover.js';
 import { defaultIdentities, fieldOf, matchNames, namesOf } from '../config/entries.js';
 import type { Config } from '../config/load.js';
 import type { Problem } from '../config/problems.js';
@@ -11,6 +12,17 @@ import { createWalker } from './chain.js';
 function strayTopKeys(config: Config): Problem[] {
   return config.sources.flatMap((source) =>
     Object.keys(source.root).flatMap((key): Problem[] => {
+      if (key === 'plugins' && source.file !== userFile(config.env)) {
+        return [
+          {
+            severity: 'warning',
+            source,
+            path: [key],
+            message: 'is ignored',
+            hint: 'Only your own configuration file may load code.',
+          },
+        ];
+      }
       const outdented = ['providers', 'identities'].includes(key);
       const meant = nearMiss(key, ['auth', 'import', 'profiles'], 1);
       if (!outdented && (!meant || meant === key)) return [];

@@ -60,5 +60,12 @@ export function launch([program, ...args], { input, ...options }) {
     if (text) await until(() => running.stdout.length > before);
     running.type('\r');
   };
+  /** Narrows a list, and takes its first choice once the prompt shows one that holds the text. */
+  running.choose = async (pattern, text) => {
+    await running.sees(pattern);
+    running.type(text);
+    await running.sees(new RegExp(`${text}\\n[>❯][^\\n]*${text}`));
+    running.type('\r');
+  };
   return running;
 }

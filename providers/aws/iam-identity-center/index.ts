@@ -1,4 +1,4 @@
-import { endpointFromEnv } from '../../../src/clouds/aws/settings.js';
+import { endpointFromEnv, endpointOf } from '../../../src/clouds/aws/settings.js';
 import { definePlugin } from '../../../src/plugin.js';
 import { settings } from './settings.js';
 
@@ -8,6 +8,11 @@ export const iamIdentityCenter = definePlugin({
   accepts: ['none'],
   yields: 'aws-sso',
   describe: ({ region, start_url }) => ({ region, target: start_url }),
+  endpoints: ({ region, spec: { endpoint_url: endpointUrl } }, env) => [
+    endpointOf('SSO_OIDC', 'oidc', { region, endpointUrl }, env),
+    endpointOf('SSO', 'portal.sso', { region, endpointUrl }, env),
+    endpointOf('STS', 'sts', { region, endpointUrl }, env),
+  ],
   cacheKey: ({ start_url, region, spec }, { env }) => [
     start_url,
     region,

@@ -7,9 +7,8 @@ import {
 } from '@aws-sdk/client-sso-oidc';
 import * as v from 'valibot';
 import { authorizationCodeFlow } from '../../../src/clouds/authorization-code.js';
-import { partitionOfRegion } from '../../../src/clouds/aws/partition.js';
 import { type AwsCaller, connect, refusalOf } from '../../../src/clouds/aws/sdk.js';
-import { endpointFromEnv } from '../../../src/clouds/aws/settings.js';
+import { endpointOf } from '../../../src/clouds/aws/settings.js';
 import { type AwsSsoToken, type Context, checkReply, setting, TfauthError } from '../../../src/plugin.js';
 import type { Settings } from './settings.js';
 
@@ -70,10 +69,7 @@ async function createToken(
 
 function pkceFlow(portal: Portal, client: Client): Promise<Tokens> {
   const { region, spec, start_url } = portal.settings;
-  const base =
-    spec.endpoint_url ??
-    endpointFromEnv('SSO_OIDC', portal.context.env) ??
-    `https://oidc.${region}.${partitionOfRegion(region).suffix}`;
+  const base = endpointOf('SSO_OIDC', 'oidc', { region, endpointUrl: spec.endpoint_url }, portal.context.env);
   return authorizationCodeFlow(
     {
       service: start_url,

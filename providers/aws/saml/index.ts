@@ -1,3 +1,4 @@
+import { endpointOf } from '../../../src/clouds/aws/settings.js';
 import { definePlugin } from '../../../src/plugin.js';
 import { type Driver, settings } from './settings.js';
 
@@ -17,6 +18,10 @@ export const saml = definePlugin({
   accepts: ['none'],
   yields: 'saml',
   describe: ({ region, url }) => ({ region, target: url }),
+  endpoints: ({ url, region, spec }, env) => [
+    url,
+    endpointOf('STS', 'sts', { region, endpointUrl: spec.endpoint_url }, env),
+  ],
   cacheKey: ({ url, username, region, session, spec }) => [url, username, region, session, spec.endpoint_url],
 
   async authenticate(provider, _, context) {

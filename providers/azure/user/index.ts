@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { describeProvider, guid, providerSettings } from '../../../src/clouds/azure/settings.js';
+import { describeProvider, endpointsOf, guid, providerSettings } from '../../../src/clouds/azure/settings.js';
 import { definePlugin, type Plugin, setting } from '../../../src/plugin.js';
 import type { Flow } from './sign-in.js';
 
@@ -13,6 +13,7 @@ const userPlugin = (flow: Flow): Plugin =>
     yields: 'azure',
     needsServer: true,
     describe: describeProvider,
+    endpoints: endpointsOf,
     authenticate: async (tenant, _, context) => (await import('./sign-in.js')).getToken(flow, tenant, context),
   });
 

@@ -15,6 +15,7 @@ export const adc = definePlugin({
   accepts: ['none'],
   yields: 'gcp',
   describe: ({ project_id, region }) => ({ account: project_id, region }),
+  endpoints: () => ['https://oauth2.googleapis.com'],
   signedInElsewhere: (_, { env }) => adcPath(env) !== undefined,
 
   cacheKey(settings, { env }) {

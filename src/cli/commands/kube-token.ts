@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import * as v from 'valibot';
+import { findName } from '../../config/choice.js';
 import { TfauthError } from '../../errors.js';
 import { bindingOf } from '../../integrations/entries.js';
 import { jsonOf } from '../../reply.js';
 import { print } from '../../terminal/streams.js';
-import { findName } from '../choose.js';
 import { helperCredentials } from '../helper-credentials.js';
 import { globalOptions, inherited, startSession } from '../start.js';
 

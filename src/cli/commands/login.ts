@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { findName } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
 import { discover } from '../../discovery/discover.js';
 import { summaryOf } from '../../errors.js';
@@ -8,7 +9,7 @@ import { chainOf, type Hop, hopsOf, labelOf } from '../../resolver/chain.js';
 import { login } from '../../resolver/login.js';
 import type { Session } from '../../session.js';
 import { print } from '../../terminal/streams.js';
-import { chooseIdentity, findName, isSwitchedOff } from '../choose.js';
+import { chooseIdentity, isSwitchedOff } from '../choose.js';
 import { addExamples, type IdentityOptions, identityOption } from '../options.js';
 import { globalOptions, startSession } from '../start.js';
 import { formatSummary, summarize } from '../summary.js';

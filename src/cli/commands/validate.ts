@@ -1,14 +1,14 @@
 import type { Command } from 'commander';
+import { nothingConfigured } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
 import { locate, type Problem } from '../../config/problems.js';
 import { EXIT_CODES } from '../../errors.js';
 import { displayPath } from '../../paths.js';
 import { printable } from '../../redact.js';
+import { BUILT_IN_PLUGINS } from '../../registry.js';
 import { validate } from '../../resolver/validate.js';
-import { BUILT_IN_PLUGINS } from '../../session.js';
 import { print } from '../../terminal/streams.js';
 import { counted } from '../../words.js';
-import { nothingConfigured } from '../choose.js';
 import { addExamples } from '../options.js';
 import { currentLog, globalOptions, loadConfig } from '../start.js';
 

@@ -26,6 +26,11 @@ export function userConfigPath(env: Environment): string {
   return env.AWS_CONFIG_FILE ? resolvePath(env.AWS_CONFIG_FILE, '.', env) : join(homeFolder(env), '.aws', 'config');
 }
 
+export function userCredentialsPath(env: Environment): string {
+  const chosen = env.AWS_SHARED_CREDENTIALS_FILE;
+  return chosen ? resolvePath(chosen, '.', env) : join(homeFolder(env), '.aws', 'credentials');
+}
+
 function parseHeader(header: string): Pick<ConfigSection, 'type' | 'name'> {
   if (header === 'default') return { type: 'profile', name: 'default' };
   const [, type = '', name = header] = /^(profile|sso-session|services)\s+(.+)$/.exec(header) ?? [];

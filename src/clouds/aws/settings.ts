@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import type { Environment } from '../../paths.js';
 import { durationWithin, matching, url } from '../../setting.js';
+import { partitionOfRegion } from './partition.js';
 
 export const region = matching(/^[a-z]{2,4}(?:-[a-z]+)+-\d{1,2}$/, 'an AWS region such as us-east-1');
 export const accountId = matching(/^\d{12}$/, 'an AWS account id of 12 digits');
@@ -21,4 +22,16 @@ export type AwsService = 'SSO' | 'SSO_OIDC' | 'STS' | 'ECR' | 'ECR_PUBLIC' | 'EK
 export function endpointFromEnv(service: AwsService, env: Environment): string | undefined {
   if (env.AWS_IGNORE_CONFIGURED_ENDPOINT_URLS?.toLowerCase() === 'true') return undefined;
   return env[`AWS_ENDPOINT_URL_${service}`] || env.AWS_ENDPOINT_URL || undefined;
+}
+
+/** Where a service is called: `host` in the region's partition, unless an endpoint is set. */
+export function endpointOf(
+  service: AwsService,
+  host: string,
+  { region, endpointUrl }: { region: string; endpointUrl?: string },
+  env: Environment,
+): string {
+  return (
+    endpointUrl ?? endpointFromEnv(service, env) ?? `https://${host}.${region}.${partitionOfRegion(region).suffix}`
+  );
 }

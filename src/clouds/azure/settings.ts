@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import type { Description } from '../../plugin.js';
 import { matching, oneOf } from '../../setting.js';
+import { ENVIRONMENTS } from './environments.js';
 
 export const guid = matching(/^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i, 'a GUID');
 export const location = matching(/^[A-Za-z][A-Za-z\d ]*$/, 'an Azure location such as westeurope');
@@ -17,4 +18,8 @@ export type ProviderSettings = v.InferOutput<v.ObjectSchema<typeof providerSetti
 
 export function describeProvider({ subscription_id, location, tenant_id }: ProviderSettings): Description {
   return { account: subscription_id, region: location, target: tenant_id };
+}
+
+export function endpointsOf({ cloud_environment = 'public' }: ProviderSettings): string[] {
+  return [ENVIRONMENTS[cloud_environment].login];
 }

@@ -133,6 +133,7 @@ export function serveEntra(cloud, azure) {
         if (held.pending) Object.assign(held, { answer: cloud.person, user: azure.user });
       return html('done');
     }
+    if (request.path === '/') return html('Sign in');
     const [, tenant, route] = /^\/([^/]+)\/(.*)$/.exec(request.path);
     if (![azure.tenant, 'acme.onmicrosoft.com'].includes(tenant))
       deny('invalid_tenant', `AADSTS90002: Tenant '${tenant}' not found.`);

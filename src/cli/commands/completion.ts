@@ -1,0 +1,46 @@
+import { Argument, type Command } from 'commander';
+import { print } from '../../terminal/streams.js';
+import { addExamples } from '../options.js';
+
+// Each passes the words so far to `tfauth complete`, and takes its lines as text, never as code.
+const SCRIPTS = {
+  bash: `_tfauth() {
+  local line words
+  COMPREPLY=()
+  read -a words <<< "\${COMP_LINE:0:COMP_POINT}"
+  [[ \${COMP_LINE:COMP_POINT-1:1} == ' ' ]] && words+=('')
+  # Readline replaces only what follows the last = or : of a word.
+  local typed=\${words[\${#words[@]}-1]}
+  local kept=\${typed%"\${typed##*[=:]}"}
+  while IFS= read -r line; do
+    COMPREPLY+=("$(printf %q "\${line#"$kept"}")")
+  done < <(tfauth complete -- "\${words[@]:1}" 2>/dev/null)
+}
+complete -o default -F _tfauth tfauth`,
+  zsh: `#compdef tfauth
+_tfauth() {
+  local -a found
+  found=(\${(f)"$(tfauth complete -- "\${(@Q)words[2,CURRENT]}" 2>/dev/null)"})
+  if (( $#found )); then compadd -a found; else _files; fi
+}
+if [[ $funcstack[1] == _tfauth ]]; then _tfauth "$@"; else compdef _tfauth tfauth; fi`,
+  fish: `function __tfauth_complete
+  set -l typed (commandline -ct)
+  set -l found (tfauth complete -- (commandline -opc)[2..] "$typed" 2>/dev/null)
+  if set -q found[1]; printf '%s\\n' $found; else; __fish_complete_path "$typed"; end
+end
+complete -c tfauth -f -a '(__tfauth_complete)'`,
+};
+
+export function define(command: Command): void {
+  command
+    .description("print a shell's completion script")
+    .addArgument(new Argument('<shell>', 'the shell').choices(Object.keys(SCRIPTS)))
+    .action((shell: keyof typeof SCRIPTS) => print(SCRIPTS[shell]));
+  addExamples(
+    command,
+    'source <(tfauth completion bash)',
+    'source <(tfauth completion zsh)',
+    'tfauth completion fish | source',
+  );
+}

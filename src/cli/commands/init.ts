@@ -1,0 +1,83 @@
+import { writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import type { Command } from 'commander';
+import { userConfigPath, userCredentialsPath } from '../../clouds/aws/config-file.js';
+import { filesOfFolder } from '../../config/discover.js';
+import { errnoOf, messageOf, TfauthError } from '../../errors.js';
+import { isFile } from '../../files.js';
+import { posixWord } from '../../quote.js';
+import { hasTerminal, STDOUT, write } from '../../terminal/streams.js';
+import { counted } from '../../words.js';
+import { addExamples } from '../options.js';
+import { currentLog, enterFolder, globalOptions, leaveOuterRun } from '../start.js';
+
+interface Flags {
+  fromAwsConfig?: boolean;
+  print?: boolean;
+}
+
+function alreadyThere(path: string): TfauthError {
+  return new TfauthError('config', `${path} already exists, and was left as it is`, {
+    hint: 'Edit it, or add --print to see the new configuration and merge it by hand.',
+  });
+}
+
+async function converted(): Promise<string> {
+  const log = currentLog();
+  leaveOuterRun();
+  const path = userConfigPath(process.env);
+  const { importAwsConfig } = await import('../../setup/import.js');
+  const { text, identities, skipped, notes } = importAwsConfig(path, userCredentialsPath(process.env));
+  for (const [name, reason] of skipped) log.warn(`skipped ${name}: ${reason}`);
+  for (const note of notes) log.warn(note);
+  if (identities.size === 0) {
+    throw new TfauthError('config', `${path} has no profile that can be converted`, {
+      hint: 'To start afresh, run: tfauth init',
+    });
+  }
+  log.info(`converted ${counted(identities.size, 'identity')}`);
+  for (const [name, { kind }] of identities) {
+    if (kind === 'aws/user')
+      log.info(`keys are never copied; store them with: tfauth user configure -i ${posixWord(name)}`);
+  }
+  return text;
+}
+
+async function asked(): Promise<string> {
+  if (hasTerminal()) return (await import('../../setup/interview.js')).interview();
+  throw new TfauthError('usage', 'there is no terminal to ask on', {
+    hint: 'Run it in one, or add --from-aws-config.',
+  });
+}
+
+async function init({ fromAwsConfig, print }: Flags, command: Command): Promise<void> {
+  const { chdir, config } = globalOptions(command);
+  const folder = enterFolder(chdir);
+  const path = config ? resolve(config) : join(folder, 'tfauth.yaml');
+  // A tfauth.yaml would hide an atmos.yaml beside it.
+  const existing = config ? [path].find(isFile) : filesOfFolder(folder).at(-1);
+  if (existing && !print) throw alreadyThere(existing);
+  const text = await (fromAwsConfig ? converted() : asked());
+  if (print) return write(STDOUT, text);
+  try {
+    writeFileSync(path, text, { flag: 'wx' });
+  } catch (error) {
+    write(STDOUT, text);
+    if (errnoOf(error) === 'EEXIST') throw alreadyThere(path);
+    throw new TfauthError('store', `cannot write ${path}: ${messageOf(error)}`, {
+      hint: 'Save the text above by hand.',
+    });
+  }
+  currentLog().info(
+    `wrote ${path}\n  Next, run: tfauth ${fromAwsConfig ? 'list' : text.includes('aws/user') ? 'user configure' : 'login'}`,
+  );
+}
+
+export function define(command: Command): void {
+  command
+    .description('write a tfauth.yaml, from a few questions or from ~/.aws/config')
+    .option('--from-aws-config', "convert the AWS CLI's profiles, and ask nothing")
+    .option('--print', 'print it, and write no file')
+    .action(init);
+  addExamples(command, 'tfauth init', 'tfauth init --from-aws-config', 'tfauth init --from-aws-config --print');
+}

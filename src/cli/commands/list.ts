@@ -1,0 +1,59 @@
+import { type Command, Option } from 'commander';
+import { findName, nothingConfigured } from '../../config/choice.js';
+import { namesOf } from '../../config/entries.js';
+import { splitNames } from '../../config/load.js';
+import { FORMATS } from '../../listing/formats.js';
+import { allEntries, itemsOf } from '../../listing/items.js';
+import { type HopName, labelOf, linkOf } from '../../resolver/chain.js';
+import type { Session } from '../../session.js';
+import { print } from '../../terminal/streams.js';
+import { addExamples } from '../options.js';
+import { globalOptions, startSession } from '../start.js';
+
+const DRAWN = ['tree', 'graphviz', 'dot', 'mermaid'];
+
+interface Flags {
+  format: keyof typeof FORMATS;
+  providers?: string | true;
+  identities?: string | true;
+}
+
+function chooseEntries(session: Session, flags: Flags): HopName[] {
+  const { config } = session;
+  if (!flags.providers && !flags.identities) return allEntries(session);
+  const chosen = new Map<string, HopName>();
+  for (const section of ['providers', 'identities'] as const) {
+    const filter = flags[section] ?? '';
+    const names =
+      filter === true ? namesOf(config, section) : splitNames(filter).map((name) => findName(config, section, name));
+    for (const name of names) chosen.set(labelOf({ section, name }), { section, name });
+  }
+  // A drawing of named identities shows what they rest on. The loop also visits what it adds.
+  for (const entry of DRAWN.includes(flags.format) && flags.identities !== true ? chosen.values() : []) {
+    const link = linkOf(config, entry);
+    if (link && !('severity' in link)) chosen.set(labelOf(link), link);
+  }
+  return allEntries(session).filter((entry) => chosen.has(labelOf(entry)));
+}
+
+export function define(command: Command): void {
+  command
+    .description('show the providers and identities, and which are signed in')
+    .addOption(new Option('-f, --format <format>', 'how to show them').choices(Object.keys(FORMATS)).default('table'))
+    .option('--providers [names]', 'only providers, or only these, separated by commas')
+    .option('--identities [names]', 'only identities, or only these')
+    .action(async (flags: Flags) => {
+      const session = await startSession(globalOptions(command), { passive: true });
+      if (session.config.sources.length === 0) throw nothingConfigured(session.config);
+      const items = await itemsOf(session, chooseEntries(session, flags));
+      print(await FORMATS[flags.format](items));
+      if (items.some(({ status }) => status === 'unusable'))
+        session.log.info('to see why an entry is unusable, run: tfauth validate');
+    });
+  addExamples(
+    command,
+    'tfauth list',
+    'tfauth list --format tree --identities=prod',
+    'tfauth list --format dot | dot -Tsvg > auth.svg',
+  );
+}

@@ -1,0 +1,55 @@
+// The candidates for the last of the words typed so far. It reads the command definitions, so it cannot fall behind them.
+import type { Command, Option } from 'commander';
+import { fieldOf, namesOf, type Section } from '../config/entries.js';
+import { readCatalogues, withDiscovered } from '../discovery/remembered.js';
+import { BUILT_IN_PLUGINS } from '../registry.js';
+import { loadConfig } from './start.js';
+
+/** By the name of an option or argument. */
+const SECTIONS: Record<string, Section[]> = {
+  identity: ['identities'],
+  identities: ['identities'],
+  provider: ['providers'],
+  providers: ['providers'],
+  integration: ['integrations'],
+  name: ['identities', 'providers'],
+};
+
+async function valuesOf(slot: { name(): string; argChoices?: string[] }, earlier: string[]): Promise<string[]> {
+  const sections = SECTIONS[slot.name()];
+  if (!sections) return slot.argChoices ?? [];
+  const words = earlier.flatMap((word) => word.split(/=(.*)/, 2));
+  const given = (flag: string): string | undefined =>
+    words.includes(flag) ? words[words.indexOf(flag) + 1] : undefined;
+  const written = await loadConfig({ config: given('--config'), profile: given('--profile'), chdir: given('--chdir') });
+  const config = withDiscovered(written, readCatalogues(written, BUILT_IN_PLUGINS));
+  return sections.flatMap((section) =>
+    namesOf(config, section).flatMap((name) => [name, fieldOf(config, { section, name }, 'alias') ?? []].flat()),
+  );
+}
+
+async function candidatesOf(program: Command, earlier: string[], typed: string): Promise<string[]> {
+  let command = program;
+  for (const word of earlier) command = command.commands.find((each) => each.name() === word) ?? command;
+  const help = command.createHelp();
+  const options = help.visibleOptions(command);
+  const taking = (flag: string | undefined): Option | undefined =>
+    options.find(
+      ({ short, long, required, optional }) => flag && [short, long].includes(flag) && (required || optional),
+    );
+
+  const flag = /^(--[\w-]+)=/.exec(typed)?.[1];
+  const option = taking(flag ?? (typed.startsWith('-') ? undefined : earlier.at(-1)));
+  if (option) return (await valuesOf(option, earlier)).map((value) => (flag ? `${flag}=${value}` : value));
+  if (typed.startsWith('-')) return options.flatMap(({ long }) => long ?? []);
+  const [argument] = command.registeredArguments;
+  return argument ? valuesOf(argument, earlier) : help.visibleCommands(command).map((each) => each.name());
+}
+
+export async function complete(program: Command, words: string[]): Promise<string[]> {
+  const [earlier, typed = ''] = [words.slice(0, -1), words.at(-1)];
+  if (earlier.includes('--')) return [];
+  return (await candidatesOf(program, earlier, typed)).filter(
+    (candidate) => candidate.startsWith(typed) && !/\p{Cc}/u.test(candidate),
+  );
+}

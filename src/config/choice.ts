@@ -1,0 +1,52 @@
+// Which entry a name, or the lack of one, means.
+import { TfauthError } from '../errors.js';
+import { ownVariable } from '../paths.js';
+import { posixWord } from '../quote.js';
+import { defaultIdentities, explainName, matchNames, namesOf, type Section } from './entries.js';
+import type { Config } from './load.js';
+
+export function nothingConfigured(config: Config): TfauthError {
+  if (config.undiscovered) {
+    return new TfauthError('sign-in', 'no identity has been discovered yet', {
+      hint: `Run: tfauth login --provider ${posixWord(config.undiscovered)}`,
+    });
+  }
+  if (config.sources.length > 0) {
+    return new TfauthError('config', 'the configuration has no identity', { hint: 'Add one under auth.identities.' });
+  }
+  return new TfauthError('config', `found no tfauth.yaml or atmos.yaml for ${config.cwd}`, {
+    hint: 'To create one, run: tfauth init',
+  });
+}
+
+export function findName(config: Config, section: Section, typed: string): string {
+  const [name, ...others] = matchNames(config, section, typed);
+  if (name !== undefined && others.length === 0) return name;
+  if (config.sources.length === 0) throw nothingConfigured(config);
+  const { message, hint } = explainName(config, section, typed);
+  throw new TfauthError('config', message, { hint });
+}
+
+/** The named identity, else that of TFAUTH_IDENTITY, else the defaults, else all. */
+export function candidatesFor(config: Config, typed: string | undefined): string[] {
+  const named = typed ?? ownVariable(config.env, 'IDENTITY');
+  if (named !== undefined) return [findName(config, 'identities', named)];
+  const defaults = defaultIdentities(config);
+  return defaults.length > 0 ? defaults : namesOf(config, 'identities');
+}
+
+export function undecided(config: Config, names: string[], why: string): TfauthError {
+  if (names.length === 0) return nothingConfigured(config);
+  return new TfauthError('usage', why, {
+    hint: `Name one with -i NAME: ${names.slice(0, 5).join(', ')}${names.length > 5 ? ', …' : ''}`,
+  });
+}
+
+export const whyNoDefault = (config: Config): string =>
+  `${defaultIdentities(config).length > 0 ? 'several identities are' : 'no identity is'} the default`;
+
+export function chooseWithoutAsking(config: Config, typed: string | undefined): string {
+  const names = candidatesFor(config, typed);
+  if (names.length !== 1) throw undecided(config, names, whyNoDefault(config));
+  return names[0] as string;
+}

@@ -1,0 +1,80 @@
+import { defaultIdentities, fieldOf, namesOf } from '../config/entries.js';
+import { isTfauthError } from '../errors.js';
+import { createWalker, describe, type Hop, type HopName, linkOf } from '../resolver/chain.js';
+import { type Status, statusOf } from '../resolver/status.js';
+import type { Session } from '../session.js';
+
+/** A chain's state costs time in proportion to its depth, and every hop of a long one is listed. */
+const DEEPEST_WITH_STATE = 32;
+
+/** A provider or identity as `list` shows it. Nothing here is secret. */
+export interface Item extends HopName {
+  kind: string | null;
+  via: HopName | null;
+  alias: string | null;
+  default: boolean;
+  protected: boolean;
+  account: string | null;
+  region: string | null;
+  target: string | null;
+  /** Null where it cannot be told without a password. */
+  status: Status['state'] | 'unusable' | null;
+  expires_at: string | null;
+}
+
+function isShallow(last: Hop): boolean {
+  let hop: Hop | undefined = last;
+  for (let depth = 0; hop && depth < DEEPEST_WITH_STATE; depth++) hop = hop.parent;
+  return !hop;
+}
+
+export const allEntries = ({ config }: Session): HopName[] =>
+  (['providers', 'identities'] as const).flatMap((section) =>
+    namesOf(config, section).map((name) => ({ section, name })),
+  );
+
+export async function itemsOf(session: Session, entries: HopName[]): Promise<Item[]> {
+  const { config, plugins } = session;
+  const { walk } = createWalker(config, plugins, config.env);
+  const defaults = new Set(defaultIdentities(config));
+  let storeOpens = true;
+
+  async function stateOf(
+    hop: Hop | undefined,
+    kind: string | undefined,
+    { section }: HopName,
+  ): Promise<Pick<Item, 'status' | 'expires_at'>> {
+    const outside = config.plugins.length > 0 && !plugins[section].some((plugin) => plugin.kind === kind);
+    if (!hop || !storeOpens || !isShallow(hop)) return { status: hop || outside ? null : 'unusable', expires_at: null };
+    try {
+      const { state, grant } = await statusOf(session, hop);
+      const expiry = state === 'valid' ? grant?.credentials.expiresAt : undefined;
+      return { status: state, expires_at: expiry === undefined ? null : new Date(expiry).toISOString() };
+    } catch (error) {
+      if (!isTfauthError(error)) throw error;
+      storeOpens = error.code !== 'store';
+      return { status: storeOpens ? 'unusable' : null, expires_at: null };
+    }
+  }
+
+  const items: Item[] = [];
+  for (const entry of entries) {
+    const hop = walk(entry);
+    const link = linkOf(config, entry);
+    const kind = fieldOf(config, entry, 'kind');
+    const { account, region, target } = hop ? describe(hop) : {};
+    items.push({
+      ...entry,
+      kind: kind ?? null,
+      via: link && !('severity' in link) ? link : null,
+      alias: fieldOf(config, entry, 'alias') ?? null,
+      default: entry.section === 'identities' && defaults.has(entry.name),
+      protected: hop?.common.protected ?? false,
+      account: account ?? null,
+      region: region ?? null,
+      target: target ?? null,
+      ...(await stateOf(hop, kind, entry)),
+    });
+  }
+  return items;
+}

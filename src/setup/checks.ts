@@ -1,0 +1,128 @@
+// What `doctor` looks at. Nothing here signs in, asks, or changes anything.
+import { CLOUDS } from '../clouds/index.js';
+import { formatDuration } from '../duration.js';
+import { type ErrorCode, isTfauthError, messageOf } from '../errors.js';
+import { readUserText } from '../files.js';
+import { allEntries } from '../listing/items.js';
+import { proxyFor } from '../network/proxy.js';
+import { CA_VARIABLES } from '../network/route.js';
+import { displayPath } from '../paths.js';
+import { createWalker } from '../resolver/chain.js';
+import { validate } from '../resolver/validate.js';
+import type { Session } from '../session.js';
+import { hasTerminal } from '../terminal/streams.js';
+import { counted } from '../words.js';
+
+/** With `fix` alone it is a warning; with `code` too, a failure. */
+export interface Finding {
+  text: string;
+  fix?: string;
+  code?: ErrorCode;
+}
+
+export function failure(error: unknown): Finding {
+  if (!isTfauthError(error)) throw error;
+  return { text: error.message, fix: error.hint ?? 'Correct it.', code: error.code };
+}
+
+function configuration({ written, plugins }: Session): Finding[] {
+  const { sources, cwd } = written;
+  if (sources.length === 0)
+    return [{ text: `no tfauth.yaml or atmos.yaml for ${cwd}`, fix: 'Run: tfauth init', code: 'config' }];
+  const findings: Finding[] = sources.map(({ file }, index) => ({ text: `${index + 1}. ${displayPath(file, cwd)}` }));
+  const problems = validate(written, plugins);
+  if (problems.length === 0) return findings;
+  const code = problems.some(({ severity }) => severity === 'error') ? 'config' : undefined;
+  return [...findings, { text: counted(problems.length, 'problem'), fix: 'To see each, run: tfauth validate', code }];
+}
+
+async function keyring(session: Session): Promise<Finding[]> {
+  const store = await session.store();
+  const findings: Finding[] = [
+    { text: `${store.type}${store.folder ? `, sealing ${store.folder}` : ', which keeps nothing'}` },
+  ];
+  if (store.fallbackReason) {
+    const fix =
+      store.type === 'memory'
+        ? 'Set TFAUTH_KEYRING_PASSWORD, to keep sign-ins in a file.'
+        : 'Start a Secret Service, or set auth.keyring.type: file.';
+    findings.push({ text: `the system keyring is not used: ${store.fallbackReason}`, fix });
+  }
+  try {
+    for (const shelf of ['sessions', 'keys'] as const)
+      for (const name of store.names(shelf)) await store.read(shelf, name);
+  } catch (error) {
+    const unasked = /no terminal to ask on/.test(messageOf(error)) && hasTerminal();
+    findings.push(unasked ? { text: 'its password is asked for when needed' } : failure(error));
+  }
+  return findings;
+}
+
+function proxyAndAuthorities({ env }: Session): Finding[] {
+  const proxy = proxyFor(new URL('https://any.invalid'), env);
+  const authorities = CA_VARIABLES.flatMap((name): Finding[] => {
+    const path = env[name];
+    if (!path) return [];
+    try {
+      const count = readUserText(path).split('-----BEGIN CERTIFICATE-----').length - 1;
+      return [
+        {
+          text: `${name}: ${counted(count, 'certificate')} in ${path}`,
+          fix: count > 0 ? undefined : 'Point it at a PEM file.',
+        },
+      ];
+    } catch (error) {
+      return [{ text: `${name}: ${messageOf(error)}`, fix: 'Correct or unset it.' }];
+    }
+  });
+  return [{ text: proxy ? `through the proxy ${proxy.host}` : 'no proxy' }, ...authorities];
+}
+
+async function services(session: Session): Promise<Finding[]> {
+  const { config, plugins, env, http } = session;
+  const { walk } = createWalker(config, plugins, env);
+  const urls = allEntries(session)
+    .map(walk)
+    .flatMap((hop) => hop?.plugin.endpoints?.(hop.settings, env) ?? []);
+  const offsets: number[] = [];
+  const probe = async (url: string): Promise<Finding> => {
+    offsets.push((await http({ url, once: true, userEndpoint: true })).clockOffset);
+    return { text: `${new URL(url).host} answers` };
+  };
+  const findings = await Promise.all(
+    [...new Set(urls.map((url) => new URL(url).origin))].map((url) => probe(url).catch(failure)),
+  );
+  const offset = offsets.sort((left, right) => left - right)[offsets.length >> 1];
+  if (offset === undefined) return findings;
+  if (offset === 0) return [...findings, { text: 'the clock agrees with theirs' }];
+  const text = `the clock is ${formatDuration(Math.abs(offset))} ${offset > 0 ? 'behind' : 'ahead'}`;
+  return [...findings, { text, fix: 'Turn on network time. Signed requests fail from 5 minutes on.' }];
+}
+
+function variables({ env }: Session): Finding[] {
+  const groups: [string[], string][] = [
+    [
+      Object.values(CLOUDS).flatMap((cloud) => cloud.competing(env)),
+      'exec and shell clear them, but other commands obey them',
+    ],
+    [
+      Object.keys(env).filter((name) => /^(?:TF_WORKSPACE|TF_DATA_DIR|TF_CLI_ARGS|AWS_ENDPOINT_URL)/.test(name)),
+      'they hold inside every run',
+    ],
+  ];
+  const findings = groups.flatMap(([names, effect]): Finding[] => {
+    const set = names.filter((name) => env[name]);
+    return set.length > 0
+      ? [{ text: `${set.join(', ')}: ${effect}`, fix: `Unless you mean that, run: unset ${set.join(' ')}` }]
+      : [];
+  });
+  return findings.length > 0 ? findings : [{ text: 'none is left over' }];
+}
+
+export const CHECKS: Record<string, (session: Session) => Finding[] | Promise<Finding[]>> = {
+  'Configuration, later files winning': configuration,
+  Keyring: keyring,
+  Network: proxyAndAuthorities,
+  Services: services,
+  Variables: variables,
+};
