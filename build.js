@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync, rmSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
@@ -21,27 +22,39 @@ const cli = {
 };
 
 // What a cached run loads lazily goes through `require`, since one `import()` would start the ESM loader after all.
-// The executables stay tiny, and load main.cjs only when they cannot answer by themselves.
 const required = {
   name: 'required',
   setup(bundler) {
-    bundler.onResolve({ filter: /^(?:\.\/main\.c?js|@napi-rs\/keyring)$/ }, ({ path, kind }) =>
+    bundler.onResolve({ filter: /^@napi-rs\/keyring$/ }, ({ path, kind }) =>
       kind === 'dynamic-import' ? { path, namespace: 'required' } : { path, external: true },
     );
     bundler.onLoad({ filter: /./, namespace: 'required' }, ({ path }) => ({
-      contents: `module.exports = require(${JSON.stringify(path.replace('main.js', 'main.cjs'))});`,
+      contents: `module.exports = require(${JSON.stringify(path)});`,
     }));
   },
 };
 
+/** As src/cli/load-main.ts expects it. Code that V8 has cached cannot `import()`, so it is handed a function that does. */
+async function buildMain() {
+  const options = { entryPoints: ['src/cli/main.ts'], minifyWhitespace: true, lineLimit: 200, legalComments: 'none' };
+  const { outputFiles } = await build({ ...cli, ...options, write: false, plugins: [required] });
+  const code = outputFiles[0].text.replace(/(?<![\w.'"`-])import\(/g, 'importModule(');
+  if (/\P{ASCII}/u.test(code)) throw new Error('the bundle is read as Latin-1, so it must be ASCII');
+  const digest = createHash('sha256').update(code).digest('hex');
+  writeFileSync(
+    'dist/main.cjs',
+    `// ${digest}\n(function (module, require, __filename, __dirname, importModule) {${code}})`,
+  );
+}
+
 rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '-p', 'tsconfig.library.json'], { stdio: 'inherit' });
+await buildMain();
 const entryPoints = {
-  main: 'src/cli/main.ts',
   tfauth: 'src/cli/bin.ts',
   'docker-credential-tfauth': 'src/cli/docker-bin.ts',
   redirect: 'src/cli/redirect.ts',
 };
-await build({ ...cli, entryPoints, outdir: 'dist', outExtension: { '.js': '.cjs' }, plugins: [required] });
+await build({ ...cli, entryPoints, outdir: 'dist', outExtension: { '.js': '.cjs' } });
 
 await import('./build-schema.js');

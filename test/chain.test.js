@@ -15,7 +15,7 @@ test('a cached run makes no request and loads no SDK, parser or prompt', async (
   const requests = world.cloud.requests.length;
   const spy = world.write('spy.cjs', 'process.on("exit", () => console.log(Object.keys(require.cache).join("\\n")))');
   const { stdout } = await world.ok('exec -- true', { env: { NODE_OPTIONS: `--require ${spy}` } });
-  assert.match(stdout, /main\.cjs/);
+  assert.match(stdout, /tfauth\.cjs/);
   assert.doesNotMatch(stdout, /node_modules/);
   assert.equal(world.cloud.requests.length, requests);
 });

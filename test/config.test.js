@@ -251,3 +251,15 @@ test('input past a limit is refused by name, under a small heap', async (t) => {
   await world.sh('mkdir many; cd many; seq -f %g.yaml 10001 | xargs touch');
   await refused(/limit of 10,000 files/);
 });
+
+test('what a paste brings along is named', async (t) => {
+  const world = await createWorld(t);
+  const text = world.read('tfauth.yaml');
+  for (const [pasted, said] of [
+    [`\`\`\`yaml\n${text}\`\`\`\n`, /Markdown fence on line 1/],
+    [text.replace('kind: ', 'kind:\u00A0'), /no-break space on line 4/],
+  ]) {
+    world.write('tfauth.yaml', pasted);
+    assert.match((await world.fails(78, 'validate')).stderr, said);
+  }
+});

@@ -39,7 +39,7 @@ mfa_serial = ${MFA}
 role_arn = arn:aws:iam::${PROD}:role/Vendor
 source_profile = alice
 mfa_serial = ${MFA}
-external_id = 007
+external_id = "007"
 duration_seconds = 1800
 [profile self]
 role_arn = arn:aws:iam::${PROD}:role/Admin

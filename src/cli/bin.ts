@@ -3,6 +3,14 @@
 import manifest from '../../package.json' with { type: 'json' };
 import { credentialProcessOutput } from '../clouds/aws/credential-process.js';
 import { print } from '../terminal/streams.js';
+import type * as Main from './main.js';
+
+let main: typeof Main | undefined;
+
+async function loadMain(command?: string): Promise<typeof Main> {
+  main ??= (await import('./load-main.js')).loadMain(command);
+  return main;
+}
 
 /** The identity and the run that a plain `credential-process` call asks about. */
 function parseHelperCall([command, first, second, ...rest]: string[]): { identity: string; run?: string } | undefined {
@@ -28,7 +36,7 @@ async function answerFromRun(args: string[]): Promise<boolean> {
 
 async function start(args: string[]): Promise<void> {
   if (args.length === 1 && args[0] === '--version') return print(manifest.version);
-  if (!(await answerFromRun(args))) await (await import('./main.js')).main(args);
+  if (!(await answerFromRun(args))) await (await loadMain(args[0])).main(args);
 }
 
-start(process.argv.slice(2)).catch(async (error) => (await import('./main.js')).fail(error));
+start(process.argv.slice(2)).catch(async (error) => (await loadMain()).fail(error));

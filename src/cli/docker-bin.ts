@@ -1,2 +1,4 @@
 #!/usr/bin/env node
-void import('./main.js').then(({ dockerMain }) => dockerMain(process.argv.slice(2)));
+import { loadMain } from './load-main.js';
+
+void loadMain().dockerMain(process.argv.slice(2));

@@ -25,6 +25,15 @@ export function lineAt(text: string, offset: number): number {
   return line;
 }
 
+/** Text pasted from a web page often brings something invisible along. */
+function syntaxHint(text: string): string {
+  const fence = text.search(/^```/m);
+  if (fence >= 0) return `Remove the Markdown fence on line ${lineAt(text, fence)}.`;
+  const space = text.search(/(?::|^ *)\u00A0/m);
+  if (space >= 0) return `Replace the no-break space on line ${lineAt(text, space)} with a plain one.`;
+  return 'Check the indentation (spaces only) and the quotes on that line and the one before.';
+}
+
 function readEvents(text: string, file: string): Event[] {
   try {
     return parseEvents(text, { maxDepth: MAX_DEPTH + 2 });
@@ -33,9 +42,7 @@ function readEvents(text: string, file: string): Event[] {
     // The exception's own message quotes the neighbouring lines, which may hold secrets.
     const place = `${file}:${(error.mark?.line ?? 0) + 1}`;
     if (/maxDepth/.test(error.reason)) throw tooDeep(place);
-    throw new TfauthError('config', `${place}: not valid YAML: ${error.reason}`, {
-      hint: 'Check the indentation (spaces only) and the quotes on that line and the one before.',
-    });
+    throw new TfauthError('config', `${place}: not valid YAML: ${error.reason}`, { hint: syntaxHint(text) });
   }
 }
 

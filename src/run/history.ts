@@ -11,7 +11,8 @@ import type { Session } from '../session.js';
 const FULL_BYTES = 512 * 1024;
 
 export interface Run {
-  time: string;
+  /** Epoch milliseconds. */
+  time: number;
   identity: string;
   principal: string | null;
   folder: string;
@@ -42,7 +43,13 @@ export function recordRun({ env, log }: Session, run: Run): void {
 /** Oldest first. */
 export function readHistory(env: Environment): Run[] {
   const [text, optional] = [v.string(), v.nullable(v.string())];
-  const fields = { time: text, identity: text, principal: optional, folder: text, workspace: optional };
+  const fields = {
+    time: v.pipe(v.number(), v.minValue(0), v.maxValue(8e15)),
+    identity: text,
+    principal: optional,
+    folder: text,
+    workspace: optional,
+  };
   const schema = v.object({
     version: v.literal(1),
     ...fields,

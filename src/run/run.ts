@@ -72,7 +72,7 @@ async function start(
 /** Runs a command as the given identities. It does not start unless all are signed in and every guard is content. */
 export async function runAs(session: Session, hops: Hop[], line: CommandLine, options: RunOptions): Promise<Ending> {
   checkCompany(hops, options.static ? 'fixed' : 'server');
-  const time = new Date().toISOString();
+  const time = Date.now();
   const inspection = inspect(session, hops, line);
   const { command, module, workspace, variables } = inspection;
   let guests: Guest[] = [];

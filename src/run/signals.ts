@@ -11,6 +11,9 @@ const SETTLE_MS = 60;
 /** The witness's death may be noticed just before our own copy of the signal. */
 const SAME_ACTION_MS = 250;
 
+/** A child that has only just started has nothing to lose, and one that ends at once is spared the second process. */
+const WITNESS_AFTER_MS = 20;
+
 interface Witness {
   /** Whether the whole group got the signal that we got at `time`. */
   saw(signal: NodeJS.Signals, time: number): Promise<boolean>;
@@ -96,10 +99,14 @@ export function withSignalRelay(startChild: () => ChildProcess): { child: ChildP
 
   for (const signal of signals) process.on(signal, relay);
   const child = startChild();
-  if (!windows && child.pid !== undefined) witness = startWitness();
+  const summon = (): void => {
+    if (!windows) witness = startWitness();
+  };
+  const delay = setTimeout(summon, WITNESS_AFTER_MS);
   return {
     child,
     stop() {
+      clearTimeout(delay);
       witness?.dismiss();
       for (const signal of signals) process.off(signal, relay);
     },

@@ -18,7 +18,8 @@ function settingsOf({ settings }: ConfigSection): Settings {
   return new Map(
     [...settings].map(([key, { value }]) => [
       key.replace(/^granted_(?=sso_)/, ''),
-      SECRETS.test(key) ? 'present' : value,
+      // Terraform's SDK drops quotes around a value.
+      SECRETS.test(key) ? 'present' : value.replace(/^(["'])([^"']*)\1$/, '$2'),
     ]),
   );
 }

@@ -41,7 +41,7 @@ function dropInvalid(conversion: Conversion): void {
     const hop = walk({ section: 'identities', name });
     if (hop?.parent?.section === 'providers') used.add(hop.parent.name);
     if (hop) continue;
-    const problem = problems[before];
+    const problem = problems.slice(before).find(({ message }) => !message.startsWith('there is no'));
     conversion.skipped.set(
       name,
       problem ? `${formatKeyPath(problem.path.slice(2))}: ${problem.message}` : 'what it rests on was skipped',

@@ -43,7 +43,14 @@ export function define(command: Command): void {
       const runs = readHistory(inherited)
         .filter(({ identity }) => !wanted || identity.toLowerCase().split(', ').includes(wanted.toLowerCase()))
         .slice(-limit);
-      if (output === 'json') print(JSON.stringify(runs, null, 2));
+      if (output === 'json')
+        print(
+          JSON.stringify(
+            runs.map((run) => ({ ...run, time: new Date(run.time) })),
+            null,
+            2,
+          ),
+        );
       else if (runs.length === 0) currentLog().info('no run has been recorded');
       else
         print(

@@ -1,0 +1,108 @@
+// Times commands pair by pair against a baseline, so that a busy machine slows both alike, and prints median ratios.
+import { spawnSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { holdRun } from './rig/clouds.js';
+import { KEYRING_PROGRAMS, startBus, startKeyring } from './rig/keyring.js';
+import { pathOf } from './rig/programs.js';
+import { createWorld, role, standard } from './rig/world.js';
+
+const PAIRS = Number(process.argv[2] ?? 41);
+const NODE = ['node', '-e', '0'];
+const EXEC = ['tfauth', 'exec', '--', 'true'];
+
+const cleanUps = [];
+const scope = { after: (step) => cleanUps.push(step) };
+const median = (values) => values.toSorted((left, right) => left - right)[values.length >> 1];
+
+function run(world, [program, ...args], env = world.env) {
+  const started = performance.now();
+  const { status, stdout, stderr } = spawnSync(program, args, { cwd: world.project, env, encoding: 'utf8' });
+  if (status !== 0) throw new Error(`${program} ${args.join(' ')} failed: ${stderr}`);
+  return { milliseconds: performance.now() - started, stdout };
+}
+
+function peakMemory(world) {
+  if (process.platform !== 'linux') return undefined;
+  const { stdout } = run(world, ['tfauth', 'exec', '--', 'sh', '-c', 'grep VmHWM /proc/$PPID/status']);
+  return Math.round((Number(/\d+/.exec(stdout)) * 1024) / 1e6);
+}
+
+function measure(label, world, line, { env, baseline = NODE, pairs = PAIRS, limit, memory } = {}) {
+  run(world, line, env);
+  const times = Array.from({ length: pairs }, () => [baseline, line].map((each) => run(world, each, env).milliseconds));
+  const ratio = median(times.map(([base, own]) => own / base));
+  const megabytes = memory && peakMemory(world);
+  const missed = ratio > limit || megabytes > memory;
+  if (missed) process.exitCode = 1;
+  const cells = [
+    `${ratio.toFixed(2)}×`,
+    `${median(times.map(([, own]) => own)).toFixed(0)} ms`,
+    megabytes ? `${megabytes} MB` : '',
+  ];
+  console.log(
+    `${label.padEnd(52)}${cells.map((cell) => cell.padStart(9)).join('')}${limit ? `   limit ${limit}×` : ''}${missed ? '  MISSED' : ''}`,
+  );
+}
+
+async function signedIn(world) {
+  await world.ok('login');
+  return world;
+}
+
+function withIdentities(world, count) {
+  world.configure(
+    standard(Object.fromEntries(Array.from({ length: count }, (_, index) => [`team-${index}`, role(`Role${index}`)]))),
+  );
+  return world;
+}
+
+async function systemKeyring() {
+  const world = await createWorld(scope);
+  await startBus(world);
+  await startKeyring(world);
+  await signedIn(world);
+  measure('cached exec, system keyring', world, EXEC, { limit: 2.5, memory: 80 });
+  if (pathOf('aws')) {
+    world.write('~/.aws/credentials', '[default]\naws_access_key_id = AKIA0\naws_secret_access_key = x\n');
+    const baseline = ['aws', 'configure', 'export-credentials'];
+    const exists = spawnSync('aws', baseline.slice(1), { env: world.env }).status === 0;
+    if (exists) measure('  against aws configure export-credentials', world, EXEC, { baseline, pairs: 5 });
+    else console.log('  this aws has no "configure export-credentials" to compare with');
+  }
+  const memory = Number.POSITIVE_INFINITY;
+  measure('  with 2,000 identities', withIdentities(world, 2000), EXEC, { limit: 3, memory });
+  for (const count of [5000, 10_000, 20_000]) {
+    measure(`  with ${count.toLocaleString('en')} identities`, withIdentities(world, count), EXEC, {
+      pairs: 11,
+      memory,
+    });
+  }
+  for (const count of [2000, 20_000]) {
+    measure(
+      `validate, ${count.toLocaleString('en')} identities`,
+      withIdentities(world, count),
+      ['tfauth', 'validate'],
+      { pairs: 3 },
+    );
+  }
+}
+
+try {
+  console.log(`Median of ${PAIRS} pairs against node -e 0, on Node ${process.versions.node}\n`);
+  const world = await createWorld(scope);
+  rmSync(world.store, { recursive: true });
+  await signedIn(world);
+  measure('--version', world, ['tfauth', '--version'], { limit: 1.6 });
+  const { env } = await holdRun(world, '-i prod-admin');
+  const helper = /credential_process = (.*)/.exec(world.read(env.AWS_CONFIG_FILE))[1];
+  measure('credential-process inside a run', world, ['sh', '-c', `exec ${helper}`], {
+    env,
+    baseline: ['sh', '-c', 'exec node -e 0'],
+    limit: 1.6,
+  });
+  measure('cached exec, file keyring', world, EXEC, { pairs: 5, memory: Number.POSITIVE_INFINITY });
+  if (KEYRING_PROGRAMS.every(pathOf)) await systemKeyring();
+  else console.log(`The system keyring needs ${KEYRING_PROGRAMS.join(', ')}.`);
+} finally {
+  for (const step of cleanUps) await step();
+}
