@@ -18,6 +18,8 @@ const cli = {
   format: 'cjs',
   external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
   define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' },
+  // Rewritten as `new RegExp`, the costly patterns of Valibot that we do not use would be kept and compiled.
+  supported: { 'regexp-unicode-property-escapes': true },
   logLevel: 'warning',
 };
 

@@ -121,3 +121,11 @@ test('a damaged session is a miss', async (t) => {
   await world.ok('exec -- true');
   assert.equal(world.cloud.count('SignIn'), 2);
 });
+
+test('a Secret Service that has stopped is named, and nothing hangs', needs(...KEYRING_PROGRAMS), async (t) => {
+  const world = await createWorld(t);
+  await startBus(world);
+  (await startKeyring(world)).daemon.child.kill('SIGSTOP');
+  const { stderr } = await world.fails(74, 'login', { env: { TFAUTH_KEYRING_TYPE: 'system' } });
+  assert.match(stderr, /the Secret Service does not answer/);
+});

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
-import { CORE } from './cloud/aws/index.js';
 import { createCloudWorld } from './rig/clouds.js';
 import { needs } from './rig/programs.js';
+import { storeUserKeys } from './rig/stored-user.js';
 import { createWorld, filesUnder, standard } from './rig/world.js';
 
 const stateOf = async (world, name) => JSON.parse((await world.run(`whoami -i ${name} -o json`)).stdout).status;
@@ -46,12 +46,7 @@ describe('logout', { concurrency: 2 }, () => {
 
   test('long-lived keys go only with --keychain, and a yes or --force', needs('script'), async (t) => {
     const world = await createWorld(t, standard({ user: { kind: 'aws/user' } }));
-    const { accessKeyId, secretAccessKey } = world.aws.issueKeys(`arn:aws:iam::${CORE}:user/alice`);
-    const configure = world.terminal(['user', 'configure', '-i', 'user']);
-    await configure.answer(/Access key id/, accessKeyId);
-    await configure.answer(/Secret access key/, secretAccessKey);
-    await configure.answer(/MFA/, '');
-    await configure.done;
+    await storeUserKeys(world);
     await world.ok('login -i user');
     assert.match((await world.ok('logout --all --force')).stderr, /keys of user stay/);
     await world.fails(64, 'logout user --keychain');

@@ -10,7 +10,7 @@ import { checkAccount } from './account.js';
 import { type Hop, labelOf } from './chain.js';
 import { blame, commandFor, pluginContext } from './context.js';
 import { type Grant, timeLeft, timeToRenewal } from './grant.js';
-import { derivedFrom, type Entry, readEntry, type Slot, slotOf, slotsFrom, storeOf } from './slots.js';
+import { derivedFrom, type Entry, lineageOf, readEntry, type Slot, slotOf, storeOf } from './slots.js';
 
 export interface Request {
   interaction: Interaction;
@@ -87,8 +87,7 @@ function warnOfForgetting({ log }: Session, store: Store): void {
 
 /** Called with the slot's lock held. */
 async function renew(session: Session, slot: Slot, need: Need, store: Store): Promise<Grant> {
-  const lineage = slotsFrom(slot.parent).map(({ name }) => name);
-  const entry: Entry = (await readEntry(store, slot.name)) ?? { lineage, grants: {} };
+  const entry: Entry = (await readEntry(store, slot.name)) ?? { lineage: lineageOf(slot), grants: {} };
   const save = (): Promise<void> => store.write('sessions', slot.name, entry);
   const { resource = '' } = need;
   const held = entry.grants[resource];

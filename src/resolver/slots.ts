@@ -7,11 +7,15 @@ import { type Hop, hopsOf } from './chain.js';
 import { blame, offlineContext } from './context.js';
 import type { Grant } from './grant.js';
 
+const LINEAGE = 16;
+
 /** A hop's place in the cache. */
 export interface Slot {
   hop: Hop;
   /** A digest of the whole chain up to this hop, and never of its name. */
   name: string;
+  /** The name of the chain's first slot. */
+  root: string;
   followed: boolean;
   /** False where the chain rests on ambient state that no key describes. */
   stored: boolean;
@@ -19,7 +23,7 @@ export interface Slot {
 }
 
 export interface Entry {
-  /** The names of the slots before this one, by which a sign-out finds what was derived from it. */
+  /** See `lineageOf`. */
   lineage: string[];
   /** By resource; a hop with only one kind of token uses the empty string. */
   grants: Record<string, Grant>;
@@ -41,7 +45,14 @@ export async function slotOf(session: Session, last: Hop, lastFollowed = false):
       throw blame(hop, error);
     }
     const name = digest(parent?.name ?? session.realm, plugin.kind, key ?? settings);
-    parent = { hop, name, followed, stored: key !== undefined && (parent?.stored ?? true), parent };
+    parent = {
+      hop,
+      name,
+      root: parent?.root ?? name,
+      followed,
+      stored: key !== undefined && (parent?.stored ?? true),
+      parent,
+    };
   }
   return parent as Slot;
 }
@@ -64,11 +75,22 @@ export async function readEntry(store: Store, name: string): Promise<Entry | und
   return entry;
 }
 
+/** The slots before this one, by which a sign-out finds it: the root and the nearest, so that an entry stays small. */
+export function lineageOf({ parent, root }: Slot): string[] {
+  const names = new Set(parent && [root]);
+  for (let slot = parent; slot && names.size < LINEAGE; slot = slot.parent) names.add(slot.name);
+  return [...names];
+}
+
 /** The stored entries that were derived from any of `names`, under this configuration or another. */
 export async function derivedFrom(store: Store, names: string[]): Promise<string[]> {
-  const derived: string[] = [];
+  const heirs = new Map<string, string[]>();
   for (const name of store.names('sessions')) {
-    if ((await readEntry(store, name))?.lineage.some((ancestor) => names.includes(ancestor))) derived.push(name);
+    for (const ancestor of (await readEntry(store, name))?.lineage ?? []) {
+      if (!heirs.get(ancestor)?.push(name)) heirs.set(ancestor, [name]);
+    }
   }
-  return derived;
+  const derived = new Set(names.flatMap((name) => heirs.get(name) ?? []));
+  for (const name of derived) for (const heir of heirs.get(name) ?? []) derived.add(heir);
+  return [...derived];
 }

@@ -4,6 +4,11 @@ import { join } from 'node:path';
 import type { Environment } from '../paths.js';
 
 const DEADLINE_MS = 2000;
+/** The bus may have to start the service first. */
+const SERVICE_DEADLINE_MS = 8000;
+/** The header field that names serial 2 as the call replied to, in both byte orders. */
+const REPLIES_TO_PING = ['\x05\x01u\0\x02\0\0\0', '\x05\x01u\0\0\0\0\x02'];
+const UNREACHABLE = 'the D-Bus session cannot be reached';
 const SILENT = 'the D-Bus session does not answer';
 
 function endpointOf(address: string): NetConnectOpts | undefined {
@@ -14,21 +19,55 @@ function endpointOf(address: string): NetConnectOpts | undefined {
   return transport === 'unix' && path ? { path } : undefined;
 }
 
+/** A D-Bus method call without arguments, little-endian. */
+function methodCall(serial: number, destination: string, path: string, member: string): Buffer {
+  const [iface = '', name = ''] = member.split(/\.(?=\w+$)/);
+  const fields = [
+    [1, 'o', path],
+    [2, 's', iface],
+    [3, 's', name],
+    [6, 's', destination],
+  ] as const;
+  const message = Buffer.alloc(256);
+  const aligned = (offset: number): number => (offset + 7) & ~7;
+  let end = 16;
+  for (const [code, type, text] of fields) {
+    const start = aligned(end);
+    message.set([code, 1, type.charCodeAt(0), 0, text.length], start);
+    end = start + 8 + message.write(text, start + 8) + 1;
+  }
+  message.write('l\x01\x00\x01');
+  message.writeUInt32LE(serial, 8);
+  message.writeUInt32LE(end - 16, 12);
+  return message.subarray(0, aligned(end));
+}
+
+/** Signs in to the bus and pings the Secret Service, in one write. An error in reply is an answer too. */
 function handshakeFault(endpoint: NetConnectOpts): Promise<string | undefined> {
   return new Promise((resolve) => {
     const socket = connect(endpoint);
+    let received = '';
     // On a busy machine the answer may be waiting when the timer fires, so give it one turn of the loop.
-    const timer = setTimeout(() => setImmediate(finish, SILENT), DEADLINE_MS);
+    let timer = setTimeout(() => setImmediate(finish, SILENT), DEADLINE_MS);
     function finish(fault: string | undefined): void {
       clearTimeout(timer);
       socket.destroy();
       resolve(fault);
     }
-    socket.on('error', () => finish('the D-Bus session cannot be reached'));
+    socket.on('error', () => finish(UNREACHABLE));
     socket.on('close', () => finish('the D-Bus session hung up'));
-    socket.on('data', (reply) => finish(reply.includes('REJECTED') ? undefined : 'the D-Bus session is not a bus'));
-    // Without a mechanism this asks for the list of them, which comes as a REJECTED line.
-    socket.write('\0AUTH\r\n');
+    socket.on('data', (bytes) => {
+      clearTimeout(timer);
+      timer = setTimeout(() => setImmediate(finish, 'the Secret Service does not answer'), SERVICE_DEADLINE_MS);
+      received += bytes.toString('latin1');
+      // A bus that wants another way of signing in is left to the library.
+      if (received.startsWith('REJECTED') || REPLIES_TO_PING.some((field) => received.includes(field)))
+        finish(undefined);
+    });
+    const user = Buffer.from(String(process.getuid?.())).toString('hex');
+    const hello = methodCall(1, 'org.freedesktop.DBus', '/org/freedesktop/DBus', 'org.freedesktop.DBus.Hello');
+    const ping = methodCall(2, 'org.freedesktop.secrets', '/org/freedesktop/secrets', 'org.freedesktop.DBus.Peer.Ping');
+    socket.write(Buffer.concat([Buffer.from(`\0AUTH EXTERNAL ${user}\r\nBEGIN\r\n`), hello, ping]));
   });
 }
 
@@ -51,5 +90,5 @@ export async function sessionBusFault(env: Environment): Promise<string | undefi
   const endpoint = address ? address.split(';').map(endpointOf).find(Boolean) : fallback;
   if (!endpoint) return 'there is no D-Bus session';
   const fault = await handshakeFault(endpoint);
-  return fault && fault !== SILENT && 'path' in endpoint && endpoint.path.startsWith('\0') ? libraryFault(env) : fault;
+  return fault === UNREACHABLE && 'path' in endpoint && endpoint.path.startsWith('\0') ? libraryFault(env) : fault;
 }

@@ -5,7 +5,7 @@ import { ENVIRONMENTS } from './environments.js';
 
 export const guid = matching(/^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i, 'a GUID');
 export const location = matching(/^[A-Za-z][A-Za-z\d ]*$/, 'an Azure location such as westeurope');
-export const resourceGroup = matching(/^[\p{L}\d_.()-]{0,89}[\p{L}\d_()-]$/u, "a resource group's name");
+export const resourceGroup = matching(/^[\w.()\u00C0-\uFFFF-]{1,90}(?<!\.)$/, "a resource group's name");
 
 export const providerSettings = {
   tenant_id: matching(/^[\da-z][\da-z.-]*$/i, "a tenant's id or domain name"),
