@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { toJsonSchema } from '@valibot/to-json-schema';
 import * as v from 'valibot';
 import { globalSchema, identitySchema, integrationSchema, providerSchema } from './dist/library/src/config/schema.js';
-import { BUILT_IN_PLUGINS } from './dist/library/src/registry.js';
+import { builtInPlugins } from './dist/library/src/registry.js';
 
 const SCALAR = { type: ['string', 'number', 'boolean', 'null'] };
 const TEXTS = { type: ['array', 'string', 'null'] };
@@ -55,13 +55,12 @@ function section(commonSchema, plugins, settingsOf = ({ settings }) => settings)
   };
 }
 
+const plugins = await builtInPlugins();
 const auth = convert(globalSchema);
 Object.assign(auth.properties, {
-  providers: section(providerSchema, BUILT_IN_PLUGINS.providers),
-  identities: section(identitySchema, BUILT_IN_PLUGINS.identities),
-  integrations: section(integrationSchema, BUILT_IN_PLUGINS.integrations, ({ settings }) =>
-    v.object({ spec: settings }),
-  ),
+  providers: section(providerSchema, plugins.providers),
+  identities: section(identitySchema, plugins.identities),
+  integrations: section(integrationSchema, plugins.integrations, ({ settings }) => v.object({ spec: settings })),
 });
 const profiles = { type: 'object', properties: { base_path: SCALAR, default: TEXTS } };
 const schema = {

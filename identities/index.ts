@@ -1,22 +1,13 @@
-import type { Plugin } from '../src/plugin.js';
-import { ambient } from './ambient.js';
-import { awsAmbient } from './aws/ambient.js';
-import { assumeRole } from './aws/assume-role/index.js';
-import { assumeRoot } from './aws/assume-root.js';
-import { permissionSet } from './aws/permission-set.js';
-import { user } from './aws/user.js';
-import { azureSubscription } from './azure/subscription.js';
-import { gcpProject } from './gcp/project.js';
-import { gcpServiceAccount } from './gcp/service-account.js';
+import type { Kinds, Plugin } from '../src/plugin.js';
 
-export const identityPlugins: Plugin[] = [
-  permissionSet,
-  assumeRole,
-  assumeRoot,
-  user,
-  awsAmbient,
-  ambient,
-  gcpServiceAccount,
-  gcpProject,
-  azureSubscription,
-];
+export const identityKinds: Kinds<Plugin> = {
+  'aws/permission-set': async () => (await import('./aws/permission-set.js')).permissionSet,
+  'aws/assume-role': async () => (await import('./aws/assume-role/index.js')).assumeRole,
+  'aws/assume-root': async () => (await import('./aws/assume-root.js')).assumeRoot,
+  'aws/user': async () => (await import('./aws/user.js')).user,
+  'aws/ambient': async () => (await import('./aws/ambient.js')).awsAmbient,
+  ambient: async () => (await import('./ambient.js')).ambient,
+  'gcp/service-account': async () => (await import('./gcp/service-account.js')).gcpServiceAccount,
+  'gcp/project': async () => (await import('./gcp/project.js')).gcpProject,
+  'azure/subscription': async () => (await import('./azure/subscription.js')).azureSubscription,
+};

@@ -6,7 +6,7 @@ import type { Credentials } from './credentials.js';
 import { TfauthError } from './errors.js';
 import type { Environment } from './paths.js';
 import type { Plugin } from './plugin.js';
-import { BUILT_IN_PLUGINS, withKinds } from './registry.js';
+import { builtInPlugins, withKinds } from './registry.js';
 import { chainOf, type Hop } from './resolver/chain.js';
 import { type Grant, reportedExpiry } from './resolver/grant.js';
 import { createLease, type Lease } from './resolver/lease.js';
@@ -54,7 +54,7 @@ export async function loadConfig({
   ...choice
 }: LoadOptions = {}): Promise<Config> {
   const read = await readConfig({ ...choice, cwd: absolute(cwd), env: { ...env } });
-  const session = await openSession(read, withKinds(BUILT_IN_PLUGINS, plugins));
+  const session = await openSession(read, withKinds(await builtInPlugins(), plugins));
   const config = { identities: namesOf(session.config, 'identities') };
   sessions.set(config, session);
   return config;

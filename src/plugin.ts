@@ -104,10 +104,15 @@ export interface Plugin<Settings = unknown, Accepted extends CredentialType = Cr
   signOut?(settings: Settings, credentials: Credentials, context: Context): Promise<void>;
 }
 
+/** Loaders by kind, so that a run pays only for the kinds that it uses. */
+export type Kinds<Kind> = Record<string, () => Promise<Kind>>;
+
 export interface Plugins {
   providers: readonly Plugin[];
   identities: readonly Plugin[];
   integrations: readonly Integration[];
+  /** Kinds that the configuration does not name were left out. */
+  partial?: boolean;
 }
 
 /** Infers the types of `settings` and `upstream` from the rest of the plugin. */

@@ -1,15 +1,40 @@
 import * as v from 'valibot';
-import { identityPlugins } from '../identities/index.js';
-import { providerPlugins } from '../providers/index.js';
+import { identityKinds } from '../identities/index.js';
+import { providerKinds } from '../providers/index.js';
+import { entriesOf, entriesWith, type Section } from './config/entries.js';
+import type { Config } from './config/load.js';
+import type { ValueMap } from './config/value.js';
 import { TfauthError } from './errors.js';
-import { integrationPlugins } from './integrations/kinds/index.js';
-import type { Plugin, Plugins } from './plugin.js';
+import { integrationKinds } from './integrations/kinds/index.js';
+import type { Kinds, Plugin, Plugins } from './plugin.js';
 
-export const BUILT_IN_PLUGINS: Plugins = {
-  providers: providerPlugins,
-  identities: identityPlugins,
-  integrations: integrationPlugins,
-};
+const KINDS = { providers: providerKinds, identities: identityKinds, integrations: integrationKinds };
+
+/** Undefined if a kind is not built in, or more may be discovered. */
+function builtInKindsOf(config: Config): Set<unknown> | undefined {
+  const used = new Set<unknown>();
+  for (const section of Object.keys(KINDS) as Section[]) {
+    for (const entry of Object.values(entriesOf(config, section))) {
+      const kind = entry && (entry as ValueMap).kind;
+      if (entry && !(typeof kind === 'string' && Object.hasOwn(KINDS[section], kind))) return undefined;
+      used.add(kind);
+    }
+  }
+  return entriesWith(config, 'providers', 'auto_provision_identities').length === 0 ? used : undefined;
+}
+
+/** With `config`, only those that it needs. */
+export async function builtInPlugins(config?: Config): Promise<Plugins> {
+  const wanted = config && builtInKindsOf(config);
+  const load = <Kind>(kinds: Kinds<Kind>): Promise<Kind[]> =>
+    Promise.all(Object.entries(kinds).flatMap(([kind, loader]) => (!wanted || wanted.has(kind) ? [loader()] : [])));
+  return {
+    providers: await load(providerKinds),
+    identities: await load(identityKinds),
+    integrations: await load(integrationKinds),
+    partial: wanted !== undefined,
+  };
+}
 
 /** Adds kinds that come from outside, as `{ providers, identities }`. */
 export function withKinds(plugins: Plugins, added: unknown): Plugins {

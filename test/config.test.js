@@ -263,3 +263,8 @@ test('what a paste brings along is named', async (t) => {
     assert.match((await world.fails(78, 'validate')).stderr, said);
   }
 });
+
+test('a hint names the kinds that would fit, also those that the configuration does not use', async (t) => {
+  const world = await createWorld(t, { identities: { lone: { ...role(), via: undefined } } });
+  assert.match((await world.fails(78, 'exec -- true')).stderr, /follows one of: aws\/saml, github\/oidc/);
+});

@@ -13,7 +13,7 @@ import {
   posixWord,
   powershellQuote,
 } from '../dist/library/src/quote.js';
-import { BUILT_IN_PLUGINS } from '../dist/library/src/registry.js';
+import { builtInPlugins } from '../dist/library/src/registry.js';
 import { createWalker, hopsOf } from '../dist/library/src/resolver/chain.js';
 import { readCommand, splitWords } from '../dist/library/src/run/terraform/command-line.js';
 import { seal, unseal } from '../dist/library/src/store/seal.js';
@@ -136,7 +136,8 @@ test('merging gives each setting its last value since the kind changed, and alte
   });
 });
 
-test('a chain is walked to its provider, or else its cycle is reported whole', () => {
+test('a chain is walked to its provider, or else its cycle is reported whole', async () => {
+  const plugins = await builtInPlugins();
   // Each identity follows the one that its number names; -1 is the permission set.
   holds(fc.array(fc.integer({ min: -1, max: 7 }), { minLength: 8, maxLength: 8 }), (links) => {
     const roles = links.map((link, index) => [
@@ -148,7 +149,7 @@ test('a chain is walked to its provider, or else its cycle is reported whole', (
       env: {},
       plugins: [],
     };
-    const { walk, problems } = createWalker(config, BUILT_IN_PLUGINS, {});
+    const { walk, problems } = createWalker(config, plugins, {});
     for (const start of links.keys()) {
       const trail = [];
       let at = start;

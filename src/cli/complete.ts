@@ -2,7 +2,7 @@
 import type { Command, Option } from 'commander';
 import { fieldOf, namesOf, type Section } from '../config/entries.js';
 import { readCatalogues, withDiscovered } from '../discovery/remembered.js';
-import { BUILT_IN_PLUGINS } from '../registry.js';
+import { builtInPlugins } from '../registry.js';
 import { loadConfig } from './start.js';
 
 /** By the name of an option or argument. */
@@ -22,7 +22,7 @@ async function valuesOf(slot: { name(): string; argChoices?: string[] }, earlier
   const given = (flag: string): string | undefined =>
     words.includes(flag) ? words[words.indexOf(flag) + 1] : undefined;
   const written = await loadConfig({ config: given('--config'), profile: given('--profile'), chdir: given('--chdir') });
-  const config = withDiscovered(written, readCatalogues(written, BUILT_IN_PLUGINS));
+  const config = withDiscovered(written, readCatalogues(written, await builtInPlugins()));
   return sections.flatMap((section) =>
     namesOf(config, section).flatMap((name) => [name, fieldOf(config, { section, name }, 'alias') ?? []].flat()),
   );

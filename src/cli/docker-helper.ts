@@ -3,8 +3,7 @@ import { text } from 'node:stream/consumers';
 import manifest from '../../package.json' with { type: 'json' };
 import { findName } from '../config/choice.js';
 import { isTfauthError, summaryOf } from '../errors.js';
-import type { Registry } from '../integrations/integration.js';
-import { integrationPlugins } from '../integrations/kinds/index.js';
+import { integrationKinds } from '../integrations/kinds/index.js';
 import { type RegistryRecord, registryRecords } from '../integrations/records.js';
 import { redact } from '../redact.js';
 import { askRun, readServerFile } from '../run/client.js';
@@ -14,9 +13,6 @@ import { inherited, startSession } from './start.js';
 
 /** Clients compare the text, and go on without credentials. */
 const MISS = 'credentials not found in native keychain';
-
-const registryOf = ({ kind }: RegistryRecord): Registry | undefined =>
-  integrationPlugins.find((plugin) => plugin.kind === kind)?.registry;
 
 /** Among the identities that have signed in to a host: the enclosing run's, else the latest. */
 async function chooseRecord(address: string): Promise<RegistryRecord | undefined> {
@@ -32,15 +28,15 @@ async function chooseRecord(address: string): Promise<RegistryRecord | undefined
 
 async function get(address: string): Promise<object> {
   const record = await chooseRecord(address);
-  const registry = record && registryOf(record);
-  if (!registry) throw new Error(MISS);
+  const { registry, accepts } = (record && (await integrationKinds[record.kind]?.())) ?? {};
+  if (!record || !registry) throw new Error(MISS);
   const session = await startSession(record.pin);
   // Docker asks every helper before a build, which is no reason to open a browser.
   const { credentials } = await helperCredentials(session, findName(session.config, 'identities', record.identity), {
     interaction: 'never',
   });
   // The identity may have been edited since, and another cloud's token must not go to this host.
-  if (integrationPlugins.find(({ kind }) => kind === record.kind)?.accepts !== credentials.type) throw new Error(MISS);
+  if (accepts !== credentials.type) throw new Error(MISS);
   return {
     ServerURL: address.trim(),
     Username: registry.username,
@@ -48,10 +44,17 @@ async function get(address: string): Promise<object> {
   };
 }
 
+async function list(): Promise<object> {
+  const users = registryRecords(inherited).map(async ({ host, kind }) => [
+    host,
+    (await integrationKinds[kind]?.())?.registry?.username,
+  ]);
+  return Object.fromEntries(await Promise.all(users));
+}
+
 async function answer(action: string | undefined): Promise<object | string | undefined> {
   if (action === 'get') return get(await text(process.stdin));
-  if (action === 'list')
-    return Object.fromEntries(registryRecords(inherited).map((record) => [record.host, registryOf(record)?.username]));
+  if (action === 'list') return list();
   // Nothing is ever stored, so a `docker login` in a script succeeds and changes nothing.
   if (action === 'store' || action === 'erase') return void (await text(process.stdin));
   if (action === 'version' || action === '--version') return `docker-credential-tfauth ${manifest.version}`;

@@ -2,21 +2,13 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { userFile } from '../config/discover.js';
-import { fieldOf, namesOf } from '../config/entries.js';
 import type { Config } from '../config/load.js';
 import { messageOf, TfauthError } from '../errors.js';
 import { isFile } from '../files.js';
 import type { Log } from '../log.js';
 import { resolvePath } from '../paths.js';
 import type { Plugins } from '../plugin.js';
-import { BUILT_IN_PLUGINS, withKinds } from '../registry.js';
-
-function usesOtherKinds(config: Config): boolean {
-  return (['providers', 'identities'] as const).some((section) => {
-    const known = new Set<string | undefined>([undefined, ...BUILT_IN_PLUGINS[section].map(({ kind }) => kind)]);
-    return namesOf(config, section).some((name) => !known.has(fieldOf(config, { section, name }, 'kind')));
-  });
-}
+import { withKinds } from '../registry.js';
 
 async function kindsIn(name: string, { env }: Config): Promise<unknown> {
   const user = userFile(env) as string;
@@ -29,9 +21,9 @@ async function kindsIn(name: string, { env }: Config): Promise<unknown> {
 }
 
 /** A module that fails to load blocks only the entries of its kinds. */
-export async function loadPlugins(config: Config, log: Log): Promise<Plugins> {
-  let plugins = BUILT_IN_PLUGINS;
-  for (const name of usesOtherKinds(config) ? config.plugins : []) {
+export async function withOutsidePlugins(builtIn: Plugins, config: Config, log: Log): Promise<Plugins> {
+  let plugins = builtIn;
+  for (const name of config.plugins) {
     try {
       plugins = withKinds(plugins, await kindsIn(name, config));
     } catch (error) {

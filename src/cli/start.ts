@@ -4,7 +4,7 @@ import { type Config, readConfig, splitNames } from '../config/load.js';
 import { messageOf, TfauthError } from '../errors.js';
 import { createLog, type Log, parseLogLevel } from '../log.js';
 import type { Environment } from '../paths.js';
-import { BUILT_IN_PLUGINS } from '../registry.js';
+import { builtInPlugins } from '../registry.js';
 import { applyChanges, undoChanges } from '../run/environment.js';
 import { openSession, type Session } from '../session.js';
 import type { GlobalOptions } from './options.js';
@@ -48,8 +48,11 @@ export function loadConfig({ config, profile, chdir }: GlobalOptions): Promise<C
 /** A `passive` command asks for no password and loads no outside code. */
 export async function startSession(options: GlobalOptions, { passive = false } = {}): Promise<Session> {
   const config = await loadConfig(options);
-  const outside = config.plugins.length > 0 && !passive;
-  const plugins = outside ? await (await import('./outside-plugins.js')).loadPlugins(config, log) : BUILT_IN_PLUGINS;
+  const builtIn = await builtInPlugins(config);
+  const outside = config.plugins.length > 0 && !builtIn.partial && !passive;
+  const plugins = outside
+    ? await (await import('./outside-plugins.js')).withOutsidePlugins(builtIn, config, log)
+    : builtIn;
   const session = await openSession(config, plugins, { logLevel: options.logLevel, mayPrompt: !passive });
   log = session.log;
   log.debug(`configuration: ${config.sources.map(({ file }) => file).join(', ') || 'none'}`);

@@ -9,6 +9,7 @@ import { digest } from '../digest.js';
 import type { Environment } from '../paths.js';
 import type { Description, Plugin, Plugins } from '../plugin.js';
 import { markSecretsIn } from '../redact.js';
+import { builtInPlugins } from '../registry.js';
 import type { Session } from '../session.js';
 import { didYouMean } from '../suggest.js';
 
@@ -184,9 +185,12 @@ export function createWalker(config: Config, plugins: Plugins, env: Environment 
 }
 
 /** The chains of the given entries, ready to use. Throws if one is broken. */
-export async function chainsOf({ config, plugins, log }: Session, entries: HopName[]): Promise<Hop[]> {
+export async function chainsOf(session: Session, entries: HopName[]): Promise<Hop[]> {
+  const { config, plugins, log } = session;
   const { walk, problems } = createWalker(config, plugins, config.env);
   const chains = entries.map(walk) as Hop[];
+  // A hint lists the kinds that would fit, so it needs them all.
+  if (problems.length > 0 && plugins.partial) return chainsOf({ ...session, plugins: await builtInPlugins() }, entries);
   await raise(problems, config, log);
   for (const hop of chains.flatMap(hopsOf)) markSecretsIn(hop.settings);
   return chains;

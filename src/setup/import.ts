@@ -2,7 +2,7 @@ import { dump } from 'js-yaml';
 import type { Config } from '../config/load.js';
 import { formatKeyPath, type ValueMap } from '../config/value.js';
 import { parseYaml } from '../config/yaml.js';
-import { BUILT_IN_PLUGINS } from '../registry.js';
+import { builtInPlugins } from '../registry.js';
 import { createWalker } from '../resolver/chain.js';
 import { readAwsProfiles } from './aws-profiles.js';
 import { type Conversion, convertProfiles } from './convert.js';
@@ -21,7 +21,7 @@ function render({ providers, identities }: Conversion): string {
 }
 
 /** Drops what tfauth would refuse, so that the file it writes is valid. */
-function dropInvalid(conversion: Conversion): void {
+async function dropInvalid(conversion: Conversion): Promise<void> {
   const auth = parseYaml(render(conversion), 'tfauth.yaml').auth as ValueMap;
   const config: Config = {
     auth,
@@ -34,7 +34,7 @@ function dropInvalid(conversion: Conversion): void {
     plugins: [],
     importProblems: [],
   };
-  const { walk, problems } = createWalker(config, BUILT_IN_PLUGINS, {});
+  const { walk, problems } = createWalker(config, await builtInPlugins(), {});
   const used = new Set<string>();
   for (const name of conversion.identities.keys()) {
     const before = problems.length;
@@ -51,8 +51,11 @@ function dropInvalid(conversion: Conversion): void {
   for (const name of conversion.providers.keys()) if (!used.has(name)) conversion.providers.delete(name);
 }
 
-export function importAwsConfig(configPath: string, credentialsPath: string): Conversion & { text: string } {
+export async function importAwsConfig(
+  configPath: string,
+  credentialsPath: string,
+): Promise<Conversion & { text: string }> {
   const conversion = convertProfiles(readAwsProfiles(configPath, credentialsPath));
-  dropInvalid(conversion);
+  await dropInvalid(conversion);
   return { ...conversion, text: render(conversion) };
 }

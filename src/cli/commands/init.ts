@@ -27,7 +27,7 @@ async function converted(): Promise<string> {
   leaveOuterRun();
   const path = userConfigPath(process.env);
   const { importAwsConfig } = await import('../../setup/import.js');
-  const { text, identities, skipped, notes } = importAwsConfig(path, userCredentialsPath(process.env));
+  const { text, identities, skipped, notes } = await importAwsConfig(path, userCredentialsPath(process.env));
   for (const [name, reason] of skipped) log.warn(`skipped ${name}: ${reason}`);
   for (const note of notes) log.warn(note);
   if (identities.size === 0) {

@@ -5,7 +5,7 @@ import { locate, type Problem } from '../../config/problems.js';
 import { EXIT_CODES } from '../../errors.js';
 import { displayPath } from '../../paths.js';
 import { printable } from '../../redact.js';
-import { BUILT_IN_PLUGINS } from '../../registry.js';
+import { builtInPlugins } from '../../registry.js';
 import { validate } from '../../resolver/validate.js';
 import { print } from '../../terminal/streams.js';
 import { counted } from '../../words.js';
@@ -21,7 +21,7 @@ export function define(command: Command): void {
       if (config.sources.length === 0) throw nothingConfigured(config);
       if (verbose) for (const { file } of config.sources) print(printable(`read ${displayPath(file, config.cwd)}`));
 
-      const problems = validate(config, BUILT_IN_PLUGINS);
+      const problems = validate(config, await builtInPlugins());
       for (const [index, line] of (await locate(problems, config)).entries()) {
         const { severity, hint } = problems[index] as Problem;
         currentLog()[severity === 'error' ? 'error' : 'warn'](hint ? `${line}\n  ${hint}` : line);
