@@ -25,7 +25,7 @@ function overrideAction({ valibotAction: { type, message }, jsonSchema: { patter
 }
 
 function convert(schema) {
-  const options = { errorMode: 'ignore', overrideSchema, overrideAction };
+  const options = { errorMode: 'ignore', ignoreActions: ['max_length'], overrideSchema, overrideAction };
   const { $schema: _, $defs, definitions, ...converted } = toJsonSchema(schema, options);
   return converted;
 }

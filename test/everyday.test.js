@@ -154,7 +154,10 @@ describe('everyday commands', { concurrency: 2 }, () => {
     const names = (await world.ok(['complete', '--', ''])).stdout.split('\n').filter((name) => name && name !== 'help');
     assert.equal(names.length, 17);
     for (const name of names)
-      assert.match((await world.ok(`${name} --help`)).stdout, new RegExp(`Examples:\\n.*tfauth ${name}`));
+      assert.match(
+        (await world.ok(`${name} --help`)).stdout,
+        new RegExp(`^(?![^]*preset)[^]*Examples:\\n.*tfauth ${name}`),
+      );
   });
 
   test('logs.file gets the level of logs.level, and no secret', async (t) => {
@@ -166,7 +169,7 @@ describe('everyday commands', { concurrency: 2 }, () => {
 
   test('the JSON Schema takes a valid configuration, and flags slips', () => {
     const schema = JSON.parse(readFileSync(`${REPOSITORY}/dist/tfauth.schema.json`));
-    const accepts = new Ajv({ allowUnionTypes: true }).compile(schema);
+    const accepts = new Ajv({ strict: true, strictRequired: false, allowUnionTypes: true }).compile(schema);
     const withIdentity = (entry) => accepts({ auth: threeClouds({ entry }) });
     assert.ok(
       withIdentity({ ...role(), account_id: Number(CORE), terraform: { var_files: 'a', backend_config: { a: 1 } } }),

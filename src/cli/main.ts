@@ -1,4 +1,4 @@
-import { Command, CommanderError } from 'commander';
+import { Command, CommanderError, Help } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { EXIT_CODES, isTfauthError, messageOf, summaryOf } from '../errors.js';
 import { STDOUT, write } from '../terminal/streams.js';
@@ -51,6 +51,10 @@ async function createProgram(wanted: string | undefined): Promise<Command> {
     .enablePositionalOptions()
     .exitOverride()
     .showHelpAfterError('  For usage, add --help.')
+    .configureHelp({
+      // The value behind a bare `-i` is no business of the reader's.
+      optionDescription: (option) => (option.presetArg ? option.description : new Help().optionDescription(option)),
+    })
     .configureOutput({
       writeOut: (text) => write(STDOUT, text),
       outputError: (text) => currentLog().error(text.replace(/^error: /, '').trimEnd()),
