@@ -64,6 +64,7 @@ describe('SAML without a browser', { concurrency: 3 }, () => {
       const world = await samlWorld(t, provider);
       const { stderr } = await world.fails(77, 'login -i admin', { env: { IDP_PASSWORD: 'wrong-password' } });
       assert.match(stderr, /Authentication failed|Incorrect user ID/);
+      await world.fails(75, 'env -i admin', { env: { IDP_PASSWORD: 'wrong-password' } });
       assert.equal(world.cloud.count('Password'), 1);
       world.cloud.idp.failures = 3;
       assert.match((await world.fails(77, 'login -i admin')).stderr, /account is locked/);

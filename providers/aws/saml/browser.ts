@@ -86,7 +86,7 @@ async function drive(browser: Browser, settings: Settings, context: Context): Pr
 export const signIn: Driver = (settings, context) => {
   const { browser_executable_path: written, spec, url } = settings;
   const path = written && /[/\\]/.test(written) ? context.resolvePath(written, 'browser_executable_path') : written;
-  if (!spec.headless) context.person.expect();
+  context.person.expect();
   return withBrowser({ path, headless: spec.headless ?? false }, context.env, (browser) => {
     if (!spec.headless) context.person.tell(`Sign in to ${new URL(url).host} in the window that opens.`);
     return drive(browser, settings, context).catch((error) => {

@@ -7,8 +7,13 @@ export async function askUsername({ username }: Settings, host: string, { person
   return username ?? (await person.ask(`User name at ${host}`, { check: required })).trim();
 }
 
-export async function askPassword({ password }: Settings, host: string, { person }: Context): Promise<string> {
-  return password ?? person.ask(`Password at ${host}`, { secret: true, check: required });
+export async function askPassword({ password }: Settings, host: string, { person, state }: Context): Promise<string> {
+  if (!password) return person.ask(`Password at ${host}`, { secret: true, check: required });
+  // Renewals that kept sending a password which does not suffice would lock the account. Success replaces the state.
+  const stored = { ...(state.read() as object | undefined) };
+  if ('unfinished' in stored) person.expect();
+  await state.write({ ...stored, unfinished: true });
+  return password;
 }
 
 export async function askCode(host: string, { person }: Context): Promise<string> {
