@@ -5,7 +5,7 @@ import { redact } from './redact.js';
 import { writeMessage } from './terminal/status-line.js';
 import { paint } from './terminal/streams.js';
 
-export const LOG_LEVELS = ['Debug', 'Info', 'Warn', 'Error'] as const;
+const LOG_LEVELS = ['Debug', 'Info', 'Warn', 'Error'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
 export interface Log {

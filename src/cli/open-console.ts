@@ -15,6 +15,7 @@ export function browserProfileOf({ config, env }: Session, hop: HopName): string
 function oneTimeAddress(url: string): Promise<string> {
   const helper = spawn(process.execPath, [join(import.meta.dirname, 'redirect.cjs')], {
     cwd: parse(process.execPath).root,
+    env: {},
     detached: true,
     stdio: ['pipe', 'pipe', 'ignore'],
     windowsHide: true,

@@ -19,7 +19,7 @@ interface Node {
 
 type Offsets = Map<object, Map<string | number, number>>;
 
-export function lineAt(text: string, offset: number): number {
+function lineAt(text: string, offset: number): number {
   let line = 1;
   for (let at = text.indexOf('\n'); at !== -1 && at < offset; at = text.indexOf('\n', at + 1)) line++;
   return line;

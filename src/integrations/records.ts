@@ -53,7 +53,10 @@ const fileOf = (record: Provisioned, env: Environment): string =>
 
 export function readRecords(env: Environment): Provisioned[] {
   const names = isFolder(folderOf(env)) ? readdirSync(folderOf(env)) : [];
-  return names.flatMap((name) => readChecked<Provisioned>(join(folderOf(env), name), 1) ?? []);
+  // A name with a dot is a write that was cut short.
+  return names
+    .filter((name) => !name.includes('.'))
+    .flatMap((name) => readChecked<Provisioned>(join(folderOf(env), name), 1) ?? []);
 }
 
 /** The latest first. */

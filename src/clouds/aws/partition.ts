@@ -42,7 +42,7 @@ export function partitionOfRegion(region: string): Partition {
   return PARTITIONS.find(({ regionPrefix }) => region.startsWith(regionPrefix)) ?? COMMERCIAL;
 }
 
-export function partitionOfArn(arn: string): Partition {
+function partitionOfArn(arn: string): Partition {
   return PARTITIONS.find(({ name }) => arn.startsWith(`arn:${name}:`)) ?? COMMERCIAL;
 }
 

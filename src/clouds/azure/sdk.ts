@@ -25,7 +25,7 @@ export interface Entra {
   refusalBehind(error: unknown): EntraRefusal;
 }
 
-export const environmentOf = ({ cloud_environment }: ProviderSettings): AzureCredentials['environment'] =>
+const environmentOf = ({ cloud_environment }: ProviderSettings): AzureCredentials['environment'] =>
   cloud_environment ?? 'public';
 
 /** The library strips no slash, and neither may we: some resources end in one. */
