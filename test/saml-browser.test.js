@@ -23,7 +23,7 @@ async function servePage(t, page) {
 
 test(
   'Chromium signs in at a real identity provider, and aws has the role',
-  needs('chromium', 'php', SIMPLESAMLPHP, 'aws', 'script'),
+  needs('chromium', 'php:dom', 'php:mbstring', SIMPLESAMLPHP, 'aws', 'script'),
   async (t) => {
     const world = await createWorld(t, null);
     const password = world.cloud.secret();

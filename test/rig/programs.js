@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
@@ -8,9 +9,13 @@ export function pathOf(program) {
   return places.find((place) => existsSync(place));
 }
 
+/** `php:dom` names an extension of PHP. */
+const isInstalled = (program) =>
+  program.startsWith('php:') ? spawnSync('php', ['--ri', program.slice(4)]).status === 0 : pathOf(program);
+
 /** Test options that skip when an outside program is missing. Under `.ci/run` the test runs, and so fails. */
 export function needs(...programs) {
-  const missing = programs.filter((program) => !pathOf(program));
+  const missing = programs.filter((program) => !isInstalled(program));
   if (programs.includes('script') && process.platform !== 'linux') missing.push("util-linux's script");
   return { skip: missing.length > 0 && !process.env.REQUIRE_PROGRAMS && `needs ${missing.join(', ')}` };
 }
