@@ -92,6 +92,7 @@ describe('the Terraform guard', { concurrency: 2 }, () => {
     await world.ok(terraform('tester', 'init'));
     await world.ok(terraform('tester', 'workspace', 'new', 'test-1'));
     assert.match((await world.ok(terraform('tester', 'plan', '-var', 'name=x'))).stderr, /workspace test-1/);
+    await world.ok(terraform('tester', 'workspace', 'select', 'default'));
   });
 
   test('another identity’s variable file is refused however it is spelled', needs('terraform'), async (t) => {
@@ -193,6 +194,26 @@ describe('the Terraform guard', { concurrency: 2 }, () => {
     ]) {
       await world.refused(line, new RegExp(`identity wrong: refused.*${PROD}.*${DEV}`));
     }
+  });
+
+  test('a new workspace in a backend that has others is made as the guide says', needs('terraform'), async (t) => {
+    const shared = (name) => owning(PROD, name, {}, { backend_config: { bucket: 'state', key: 'main' } });
+    const world = await guardedWorld(t, { dev: shared('dev'), prod: shared('prod') });
+    world.aws.createBucket('state', PROD).set('env:/dev/main', Buffer.from(''));
+    world.write('app/backend.tf', 'terraform {\n backend "s3" {}\n}');
+    const { stderr } = await world.fails(1, terraform('prod', 'init', '-input=false'));
+    assert.match(stderr, /does not exist.*TF_WORKSPACE=default, then: terraform workspace new prod\n$/s);
+    const inDefault = { env: { TF_WORKSPACE: 'default' } };
+    await world.ok(terraform('prod', 'init'), inDefault);
+    await world.refused(terraform('prod', 'plan'), /workspace default, in TF_WORKSPACE/, inDefault);
+    for (const args of ['workspace new prod', 'init', 'plan']) await world.ok(terraform('prod', ...args.split(' ')));
+  });
+
+  test('only a saved plan costs an apply its variable files', async (t) => {
+    const world = await guardedWorld(t);
+    world.program('terragrunt', 'echo "$TF_CLI_ARGS_apply"');
+    assert.match((await world.ok('exec -i dev -- terragrunt apply --new-flag value')).stdout, /dev.tfvars/);
+    assert.equal((await world.ok('exec -i dev -- terragrunt apply tfplan')).stdout, '\n');
   });
 
   test('a mistyped or misplaced guard is an error', async (t) => {

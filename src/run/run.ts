@@ -10,7 +10,7 @@ import { applyChanges, withNote } from './environment.js';
 import { createRunFolder } from './folder.js';
 import { admit, checkCompany, type Guest } from './guests.js';
 import { recordRun } from './history.js';
-import { enforce, type Inspection, inspect, notePlan } from './terraform/guard.js';
+import { enforce, explainFailedInit, type Inspection, inspect, notePlan } from './terraform/guard.js';
 import { changesSomething, prepareConfirmation } from './terraform/protection.js';
 
 export interface RunOptions {
@@ -96,6 +96,7 @@ export async function runAs(session: Session, hops: Hop[], line: CommandLine, op
     if (command) session.log.info(banner(guests, inspection));
     await confirm?.();
     const ending = await start(session, guests, line, inspection, options);
+    explainFailedInit(session, inspection, ending.status);
     await notePlan(session, inspection, ending.status);
     record(ending.status);
     return ending;

@@ -48,8 +48,12 @@ function selectedWorkspace(module: string, env: Environment): string {
   return (isFile(file) && readUserText(file).trim()) || 'default';
 }
 
-const savedPlanOf = (command: TerraformCommand | undefined): string | undefined =>
-  command?.subcommand === 'apply' ? command.operands[0] : undefined;
+/** The value of a flag that we do not know looks like an operand, and must not cost an apply its variable files. */
+function savedPlanOf(command: TerraformCommand | undefined, module: string): string | undefined {
+  const operands = command?.subcommand === 'apply' ? command.operands : [];
+  // Terragrunt's plans lie in a folder of its own.
+  return operands.find((operand) => isFile(under(module, operand)) || /plan$/.test(operand));
+}
 
 /** `line` is empty where no program is known, as for `env`. */
 export function inspect({ config, env: inherited }: Session, hops: Hop[], line: string[]): Inspection {
@@ -61,7 +65,7 @@ export function inspect({ config, env: inherited }: Session, hops: Hop[], line: 
   const known = command && !/terragrunt/i.test(line[0] ?? '');
   const variables = terraformVariables(config, owner, env, {
     module: known ? module : '.',
-    savedPlan: savedPlanOf(command) !== undefined,
+    savedPlan: savedPlanOf(command, module) !== undefined,
   });
   const workspace = variables.TF_WORKSPACE ?? (env.TF_WORKSPACE || selectedWorkspace(module, { ...env, ...variables }));
   return { owner, command, module, workspace, variables };
@@ -69,11 +73,13 @@ export function inspect({ config, env: inherited }: Session, hops: Hop[], line: 
 
 function checkCommand(subject: Subject, command: TerraformCommand, workspace: string): void {
   const { subcommand, flags, operands } = command;
-  if (/^workspace (?:select|new|delete)$/.test(subcommand) && operands[0])
+  // A workspace can be deleted only from another one.
+  const stepsAside = subcommand === 'workspace select' && operands[0] === 'default';
+  if (/^workspace (?:select|new|delete)$/.test(subcommand) && operands[0] && !stepsAside)
     checkWorkspace(subject, operands[0], 'named');
   if (!STATELESS.test(subcommand)) checkWorkspace(subject, workspace, 'selected');
   checkFiles(subject, flags);
-  const plan = savedPlanOf(command);
+  const plan = savedPlanOf(command, subject.module);
   if (plan !== undefined && claimants(subject.config).length > 0) checkPlan(subject, plan, workspace);
 }
 
@@ -85,13 +91,24 @@ export function enforce(
 ): void {
   const env = { ...inherited, ...configuredVariables(hops) };
   const subject = { config, name: owner.name, module };
-  if (env.TF_WORKSPACE) checkWorkspace(subject, env.TF_WORKSPACE, 'variable');
+  // The only way to initialise a backend in which the identity's workspace is yet to be made.
+  const prepares = command?.subcommand === 'init' && env.TF_WORKSPACE === 'default';
+  if (env.TF_WORKSPACE && !prepares) checkWorkspace(subject, env.TF_WORKSPACE, 'variable');
   if (command) return void checkCommand(subject, command, workspace);
   // Any other program may start Terraform here. In most folders, though, `default` only means that nobody has.
   if (workspace !== 'default') checkWorkspace(subject, workspace, 'selected');
   for (const [name, line = ''] of Object.entries(env)) {
     if (name.startsWith('TF_CLI_ARGS')) checkFiles(subject, readFlags(splitWords(line)).flags);
   }
+}
+
+/** Terraform's own advice is a dead end here: `workspace new` needs the `init` that has just failed. */
+export function explainFailedInit({ log }: Session, { command, variables }: Inspection, status: number): void {
+  const workspace = variables.TF_WORKSPACE ?? 'default';
+  if (command?.subcommand !== 'init' || status !== 1 || workspace === 'default') return;
+  log.info(
+    `if the backend has no workspace ${workspace} yet, run init once with TF_WORKSPACE=default, then: terraform workspace new ${workspace}`,
+  );
 }
 
 /** Notes who wrote the plan that a run saved. */
