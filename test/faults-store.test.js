@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { join, relative } from 'node:path';
 import { describe, test } from 'node:test';
+import { setImmediate } from 'node:timers/promises';
 import fc from 'fast-check';
 import { holdRun, integration } from './rig/clouds.js';
 import { killGroup } from './rig/process.js';
@@ -11,13 +12,29 @@ import { createWorld, filesUnder, standard } from './rig/world.js';
 
 const WITH_USER = standard({ user: { kind: 'aws/user' } });
 const HOUR = 3600_000;
-const together = (count, start) => Promise.all(Array.from({ length: count }, start));
+
+/** The simulated cloud shares this process, and must get its turn between one slow fork and the next. */
+async function together(count, start, onceAllRun = () => {}) {
+  const running = [];
+  while (running.length < count) {
+    running.push(start());
+    await setImmediate();
+  }
+  onceAllRun();
+  return Promise.all(running);
+}
 
 describe('the store under stress', () => {
   test('100 cold processes sign in once, and 20 then share one single-use refresh token', async (t) => {
     const world = await createWorld(t);
     const calls = () => ['SignIn', 'RefreshToken', 'GetRoleCredentials', 'AssumeRole'].map(world.cloud.count);
-    const keys = await together(100, () => world.json('credential-process -i prod-admin'));
+    const late = `until [ -e "$HOME/all-run" ]; do sleep 1; done; exec "${world.env.BROWSER}" "$@"`;
+    const env = { BROWSER: world.program('late-browser', late) };
+    const keys = await together(
+      100,
+      () => world.json('credential-process -i prod-admin', { env }),
+      () => world.write('~/all-run', ''),
+    );
     assert.equal(new Set(keys.map(({ AccessKeyId }) => AccessKeyId)).size, 1);
     assert.deepEqual(calls(), [1, 0, 1, 1]);
     world.advance(2 * HOUR);

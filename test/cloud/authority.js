@@ -1,5 +1,5 @@
 // A throwaway certificate authority, so that the simulated services can answer under their real host names.
-import { generateKeyPairSync, randomBytes } from 'node:crypto';
+import { generateKeyPairSync, randomBytes, sign } from 'node:crypto';
 import { createSecureContext } from 'node:tls';
 import forge from 'node-forge';
 
@@ -25,7 +25,10 @@ function issue(subject, extensions) {
     { name: 'subjectKeyIdentifier' },
     { name: 'authorityKeyIdentifier', keyIdentifier: true },
   ]);
-  certificate.sign(key, forge.md.sha256.create());
+  // Forge's own RSA would hold up the simulated services for seconds on a busy machine.
+  let signed;
+  const digest = { algorithm: 'sha256', update: (bytes) => (signed = Buffer.from(bytes, 'binary')) };
+  certificate.sign({ sign: () => sign('sha256', signed, keyPem).toString('binary') }, digest);
   return forge.pki.certificateToPem(certificate);
 }
 

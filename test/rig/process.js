@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { stripVTControlCharacters } from 'node:util';
 
-const PATIENCE = Number(process.env.TEST_PATIENCE_SECONDS ?? 90) * 1000;
+const PATIENCE = Number(process.env.TEST_PATIENCE_SECONDS ?? 150) * 1000;
 
 /** Waits for `check` to give something, and returns it. */
 export async function until(check, describe = () => String(check)) {
