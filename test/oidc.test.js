@@ -151,11 +151,13 @@ describe('OIDC in CI', { concurrency: 3 }, () => {
       admin: role('Admin', PROD, { identity: 'user' }),
     };
     world.configure({ providers: { ci: { ...GITHUB, spec: { endpoint_url } } }, identities });
+    const tooOldToRead = /^aws-cli\/2\.(?:\d|1[0-2])\./.test((await world.sh('aws --version')).stdout);
+    const aws = tooOldToRead ? `aws --endpoint-url ${endpoint_url}` : 'aws';
     for (const [name, wanted] of [
       ['audit', /assumed-role\/Audit\//],
       ['admin', /assumed-role\/Admin\//],
     ]) {
-      assert.match((await world.json(`exec -i ${name} -- aws sts get-caller-identity`)).Arn, wanted);
+      assert.match((await world.json(`exec -i ${name} -- ${aws} sts get-caller-identity`)).Arn, wanted);
     }
     assert.deepEqual([...new Set(world.cloud.calls.map(({ action }) => action))], ['IdToken']);
   });
