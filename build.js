@@ -9,8 +9,8 @@ const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));
 
 // The CLI is CommonJS in few files because starting Node's ESM loader and resolving a hundred modules would cost more
-// than all the rest of a cached run. Only what every run needs is inlined; other packages load when reached.
-const INLINED = ['commander', 'fastest-levenshtein', 'valibot'];
+// than all the rest of a cached run. Only what every run or request needs is inlined; other packages load when reached.
+const INLINED = ['commander', 'fastest-levenshtein', 'https-proxy-agent', 'valibot'];
 const cli = {
   bundle: true,
   platform: 'node',
@@ -23,12 +23,15 @@ const cli = {
   logLevel: 'warning',
 };
 
-// What a cached run loads lazily goes through `require`, since one `import()` would start the ESM loader after all.
+// What loads lazily goes through `require` too: one `import()` would start the ESM loader after all, and would load a
+// second copy of a package that has a build for each. Only `open` has none for CommonJS.
 const required = {
   name: 'required',
   setup(bundler) {
-    bundler.onResolve({ filter: /^@napi-rs\/keyring$/ }, ({ path, kind }) =>
-      kind === 'dynamic-import' ? { path, namespace: 'required' } : { path, external: true },
+    bundler.onResolve({ filter: /^[@a-z]/ }, ({ path, kind }) =>
+      kind === 'dynamic-import' && path !== 'open' && cli.external.includes(path)
+        ? { path, namespace: 'required' }
+        : undefined,
     );
     bundler.onLoad({ filter: /./, namespace: 'required' }, ({ path }) => ({
       contents: `module.exports = require(${JSON.stringify(path)});`,
