@@ -22,6 +22,8 @@ export interface Inspection {
   /** Undefined unless the program is Terraform itself. */
   command: TerraformCommand | undefined;
   module: string;
+  /** The plan that an `apply` is given. */
+  savedPlan: string | undefined;
   workspace: string;
   variables: Variables;
 }
@@ -61,17 +63,18 @@ export function inspect({ config, env: inherited }: Session, hops: Hop[], line: 
   const owner = ownerOf(hops);
   const command = terraformCommand(line, hops, env);
   const module = command?.chdir ? realPath(under(config.cwd, command.chdir)) : config.cwd;
+  const savedPlan = savedPlanOf(command, module);
   // Terragrunt runs Terraform in folders of its own.
   const known = command && !/terragrunt/i.test(line[0] ?? '');
   const variables = terraformVariables(config, owner, env, {
     module: known ? module : '.',
-    savedPlan: savedPlanOf(command, module) !== undefined,
+    savedPlan: savedPlan !== undefined,
   });
   const workspace = variables.TF_WORKSPACE ?? (env.TF_WORKSPACE || selectedWorkspace(module, { ...env, ...variables }));
-  return { owner, command, module, workspace, variables };
+  return { owner, command, module, savedPlan, workspace, variables };
 }
 
-function checkCommand(subject: Subject, command: TerraformCommand, workspace: string): void {
+function checkCommand(subject: Subject, command: TerraformCommand, { savedPlan, workspace }: Inspection): void {
   const { subcommand, flags, operands } = command;
   // A workspace can be deleted only from another one.
   const stepsAside = subcommand === 'workspace select' && operands[0] === 'default';
@@ -79,22 +82,18 @@ function checkCommand(subject: Subject, command: TerraformCommand, workspace: st
     checkWorkspace(subject, operands[0], 'named');
   if (!STATELESS.test(subcommand)) checkWorkspace(subject, workspace, 'selected');
   checkFiles(subject, flags);
-  const plan = savedPlanOf(command, subject.module);
-  if (plan !== undefined && claimants(subject.config).length > 0) checkPlan(subject, plan, workspace);
+  if (savedPlan !== undefined && claimants(subject.config).length > 0) checkPlan(subject, savedPlan, workspace);
 }
 
 /** Throws if the run would act in another identity's environment. Needs no credentials. */
-export function enforce(
-  { config, env: inherited }: Session,
-  hops: Hop[],
-  { owner, command, module, workspace }: Inspection,
-): void {
+export function enforce({ config, env: inherited }: Session, hops: Hop[], inspection: Inspection): void {
+  const { owner, command, module, workspace } = inspection;
   const env = { ...inherited, ...configuredVariables(hops) };
   const subject = { config, name: owner.name, module };
   // The only way to initialise a backend in which the identity's workspace is yet to be made.
   const prepares = command?.subcommand === 'init' && env.TF_WORKSPACE === 'default';
   if (env.TF_WORKSPACE && !prepares) checkWorkspace(subject, env.TF_WORKSPACE, 'variable');
-  if (command) return void checkCommand(subject, command, workspace);
+  if (command) return void checkCommand(subject, command, inspection);
   // Any other program may start Terraform here. In most folders, though, `default` only means that nobody has.
   if (workspace !== 'default') checkWorkspace(subject, workspace, 'selected');
   for (const [name, line = ''] of Object.entries(env)) {
