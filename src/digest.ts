@@ -6,3 +6,6 @@ export function digest(...parts: unknown[]): string {
   for (const part of parts) hash.update(part instanceof Uint8Array ? part : `${JSON.stringify(part ?? null)}\n`);
   return hash.digest('hex').slice(0, 40);
 }
+
+/** Tells a file named by `digest` from what a write that was cut short left beside it. */
+export const isDigest = (name: string): boolean => /^[0-9a-f]{40}$/.test(name);

@@ -5,7 +5,7 @@ import { readChecked, writeChecked } from '../checked-file.js';
 import { pathOf } from '../config/entries.js';
 import type { Config } from '../config/load.js';
 import { sourceOf } from '../config/problems.js';
-import { digest } from '../digest.js';
+import { digest, isDigest } from '../digest.js';
 import { isFolder } from '../files.js';
 import { dataFolder, type Environment } from '../paths.js';
 import type { HopName } from '../resolver/chain.js';
@@ -53,10 +53,7 @@ const fileOf = (record: Provisioned, env: Environment): string =>
 
 export function readRecords(env: Environment): Provisioned[] {
   const names = isFolder(folderOf(env)) ? readdirSync(folderOf(env)) : [];
-  // A name with a dot is a write that was cut short.
-  return names
-    .filter((name) => !name.includes('.'))
-    .flatMap((name) => readChecked<Provisioned>(join(folderOf(env), name), 1) ?? []);
+  return names.filter(isDigest).flatMap((name) => readChecked<Provisioned>(join(folderOf(env), name), 1) ?? []);
 }
 
 /** The latest first. */

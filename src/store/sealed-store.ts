@@ -1,12 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { isDigest } from '../digest.js';
 import { errnoOf, isTfauthError, messageOf, TfauthError } from '../errors.js';
 import { replaceFile } from '../files.js';
 import { KEY_BYTES, seal, unseal } from './seal.js';
 import type { Keyring, Shelf, Store } from './store.js';
-
-const ENTRY_NAME = /^[0-9a-f]{40}$/;
 
 function storeFault(verb: string, folder: string, cause: unknown): TfauthError {
   if (isTfauthError(cause)) return cause;
@@ -18,7 +17,7 @@ function storeFault(verb: string, folder: string, cause: unknown): TfauthError {
 
 function entryNames(folder: string, shelf: Shelf): string[] {
   try {
-    return readdirSync(join(folder, shelf)).filter((name) => ENTRY_NAME.test(name));
+    return readdirSync(join(folder, shelf)).filter(isDigest);
   } catch (error) {
     if (errnoOf(error) === 'ENOENT' || errnoOf(error) === 'ENOTDIR') return [];
     throw storeFault('read', folder, error);
