@@ -153,11 +153,11 @@ describe('everyday commands', { concurrency: 2 }, () => {
     const world = await createWorld(t, null);
     const names = (await world.ok(['complete', '--', ''])).stdout.split('\n').filter((name) => name && name !== 'help');
     assert.equal(names.length, 17);
-    for (const name of names)
-      assert.match(
-        (await world.ok(`${name} --help`)).stdout,
-        new RegExp(`^(?![^]*preset)[^]*Examples:\\n.*tfauth ${name}`),
-      );
+    for (const name of names) {
+      const { stdout } = await world.ok(`${name} --help`);
+      assert.match(stdout, new RegExp(`Examples:\\n.*tfauth ${name}`));
+      assert.doesNotMatch(stdout, /preset/);
+    }
   });
 
   test('logs.file gets the level of logs.level, and no secret', async (t) => {

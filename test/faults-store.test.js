@@ -5,7 +5,7 @@ import { describe, test } from 'node:test';
 import { setImmediate } from 'node:timers/promises';
 import fc from 'fast-check';
 import { holdRun, integration } from './rig/clouds.js';
-import { killGroup } from './rig/process.js';
+import { killGroup, until } from './rig/process.js';
 import { needs } from './rig/programs.js';
 import { ALICE, storeUserKeys } from './rig/stored-user.js';
 import { createWorld, filesUnder, standard } from './rig/world.js';
@@ -14,31 +14,29 @@ const WITH_USER = standard({ user: { kind: 'aws/user' } });
 const HOUR = 3600_000;
 
 /** The simulated cloud shares this process, and must get its turn between one slow fork and the next. */
-async function together(count, start, onceAllRun = () => {}) {
+async function startAll(count, start) {
   const running = [];
   while (running.length < count) {
     running.push(start());
     await setImmediate();
   }
-  onceAllRun();
-  return Promise.all(running);
+  return running;
 }
 
 describe('the store under stress', () => {
   test('100 cold processes sign in once, and 20 then share one single-use refresh token', async (t) => {
     const world = await createWorld(t);
     const calls = () => ['SignIn', 'RefreshToken', 'GetRoleCredentials', 'AssumeRole'].map(world.cloud.count);
-    const late = `until [ -e "$HOME/all-run" ]; do sleep 1; done; exec "${world.env.BROWSER}" "$@"`;
-    const env = { BROWSER: world.program('late-browser', late) };
-    const keys = await together(
-      100,
-      () => world.json('credential-process -i prod-admin', { env }),
-      () => world.write('~/all-run', ''),
-    );
+    world.cloud.person = 'is away';
+    const cold = await startAll(100, () => world.json('credential-process -i prod-admin'));
+    const url = await until(() => world.cloud.opened[0]);
+    world.cloud.person = 'approves';
+    await world.cloud.visit(url);
+    const keys = await Promise.all(cold);
     assert.equal(new Set(keys.map(({ AccessKeyId }) => AccessKeyId)).size, 1);
     assert.deepEqual(calls(), [1, 0, 1, 1]);
     world.advance(2 * HOUR);
-    await together(20, () => world.ok('env'));
+    await Promise.all(await startAll(20, () => world.ok('env')));
     assert.deepEqual(calls(), [1, 1, 2, 2]);
   });
 
