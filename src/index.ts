@@ -4,14 +4,14 @@ import { namesOf } from './config/entries.js';
 import { readConfig } from './config/load.js';
 import type { Credentials } from './credentials.js';
 import { TfauthError } from './errors.js';
-import type { Environment } from './paths.js';
 import type { Plugin } from './plugin.js';
-import { builtInPlugins, withKinds } from './registry.js';
 import { chainOf, type Hop } from './resolver/chain.js';
-import { type Grant, reportedExpiry } from './resolver/grant.js';
+import { type IssuedCredentials, reportedExpiry } from './resolver/expiry.js';
 import { createLease, type Lease } from './resolver/lease.js';
+import { builtInPlugins, withKinds } from './resolver/registry.js';
 import { resolve } from './resolver/resolve.js';
-import { openSession, type Session } from './session.js';
+import { openSession, type Session } from './resolver/session.js';
+import type { Environment } from './system/environment.js';
 
 export type { Credentials } from './credentials.js';
 export { TfauthError } from './errors.js';
@@ -64,7 +64,7 @@ async function signIn(
   config: Config,
   identity: string | undefined,
   { interactive }: CredentialOptions,
-): Promise<[Session, Hop, Grant]> {
+): Promise<[Session, Hop, IssuedCredentials]> {
   const session = sessions.get(config);
   if (!session) throw new TfauthError('usage', 'that is not what loadConfig returned');
   const hop = await chainOf(session, { section: 'identities', name: chooseWithoutAsking(session.config, identity) });
@@ -96,11 +96,11 @@ export function createAwsCredentialProvider(
         throw error;
       },
     );
-    const grant = await (await lease).current();
-    if (grant.credentials.type !== 'aws')
+    const issued = await (await lease).current();
+    if (issued.credentials.type !== 'aws')
       throw new TfauthError('usage', `${identity ?? 'the default'} is not an AWS identity`);
-    const { accessKeyId, secretAccessKey, sessionToken } = grant.credentials;
-    const expiry = reportedExpiry(grant);
+    const { accessKeyId, secretAccessKey, sessionToken } = issued.credentials;
+    const expiry = reportedExpiry(issued);
     return {
       accessKeyId,
       secretAccessKey,

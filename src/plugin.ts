@@ -1,37 +1,19 @@
 import type * as v from 'valibot';
-import type { Captured, Invocation } from './capture.js';
 import type { Credentials, CredentialsOf, CredentialType } from './credentials.js';
-import type { Integration } from './integrations/integration.js';
-import type { Log } from './log.js';
 import type { Http } from './network/http.js';
-import type { Environment } from './paths.js';
+import type { Captured, Invocation } from './system/capture.js';
+import type { Environment } from './system/environment.js';
+import type { Log } from './terminal/log.js';
+import type { Person } from './terminal/person.js';
 
 export type * from './credentials.js';
-export { formatDuration } from './duration.js';
 export { isTfauthError, messageOf, TfauthError } from './errors.js';
 export type { Http, HttpRequest, HttpResponse } from './network/http.js';
-export { checkReply, jsonOf } from './reply.js';
-export * as setting from './setting.js';
-export { didYouMean } from './suggest.js';
-export type { Captured, Environment, Invocation };
-
-/** The person at the keyboard. Each method throws a `sign-in` error when nobody may be asked. */
-export interface Person {
-  /** Whether a browser on this machine can reach a loopback address. */
-  hasLocalBrowser(): boolean;
-  /** Call before the first request of a sign-in that takes place in a browser or on a phone. */
-  expect(): void;
-  /** Says what to do elsewhere, such as in a window or on a phone. */
-  tell(instruction: string): void;
-  /** Prints the URL and opens it, without waiting for the browser. */
-  openUrl(url: string, instruction: string): Promise<void>;
-  /** Asks on the controlling terminal. */
-  ask(question: string, options?: { secret?: boolean; check?: (answer: string) => true | string }): Promise<string>;
-  /** Shows that something is awaited until `work` settles. */
-  waitFor<Result>(label: string, work: Promise<Result>): Promise<Result>;
-  /** Shows a progress bar until `work` settles. Needs nobody to be there. */
-  watch<Result>(label: string, progress: () => [done: number, total: number], work: Promise<Result>): Promise<Result>;
-}
+export { checkReply, jsonOf } from './network/reply.js';
+export { formatDuration } from './text/duration.js';
+export * as setting from './text/setting.js';
+export { didYouMean } from './text/suggest.js';
+export type { Captured, Environment, Invocation, Person };
 
 /** What a plugin may use before anything is signed in. */
 export interface OfflineContext {
@@ -106,14 +88,6 @@ export interface Plugin<Settings = unknown, Accepted extends CredentialType = Cr
 
 /** Loaders by kind, so that a run pays only for the kinds that it uses. */
 export type Kinds<Kind> = Record<string, () => Promise<Kind>>;
-
-export interface Plugins {
-  providers: readonly Plugin[];
-  identities: readonly Plugin[];
-  integrations: readonly Integration[];
-  /** Kinds that the configuration does not name were left out. */
-  partial?: boolean;
-}
 
 /** Infers the types of `settings` and `upstream` from the rest of the plugin. */
 export function definePlugin<Settings, const Accepted extends CredentialType>(

@@ -1,8 +1,9 @@
 // Shows the main job against the simulated AWS, in a scratch HOME that is removed afterwards.
-import { PROD } from './cloud/aws/index.js';
+
 import { pathOf } from './rig/programs.js';
 import { resourcesIn, s3Backend, slowModule } from './rig/terraform.js';
 import { createWorld } from './rig/world.js';
+import { PROD } from './simulated/aws/index.js';
 
 let cleanUp;
 const world = await createWorld({

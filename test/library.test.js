@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { test } from 'node:test';
-import { CORE } from './cloud/aws/index.js';
 import { createWorld, REPOSITORY, role, standard } from './rig/world.js';
+import { CORE } from './simulated/aws/index.js';
 
 async function runProgram(world, source) {
   mkdirSync(world.path('node_modules'));

@@ -1,5 +1,6 @@
 // Installs the package as a user would, outside the checkout, and runs the main job with each installation.
 // It needs the npm registry, and so is not part of `npm test`.
+
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
@@ -7,11 +8,12 @@ import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { after, test } from 'node:test';
 import { pathToFileURL } from 'node:url';
-import { PROD } from './cloud/aws/index.js';
 import { createCloudWorld } from './rig/clouds.js';
 import { needs } from './rig/programs.js';
-import { INIT_AND_APPLY, resourcesIn, s3Backend, slowModule } from './rig/terraform.js';
+import { AZURERM, GCS, INIT_AND_APPLY, resourcesIn, s3Backend, slowModule } from './rig/terraform.js';
 import { REPOSITORY } from './rig/world.js';
+import { PROD } from './simulated/aws/index.js';
+import { DEPLOYER } from './simulated/google/index.js';
 
 const scratch = fs.mkdtempSync(join(tmpdir(), 'tfauth-package-'));
 after(() => fs.rmSync(scratch, { recursive: true, force: true }));
@@ -24,27 +26,37 @@ for (const [name, source, ...flags] of [
   ['tarball', tarball, '--ignore-scripts'],
   ['git', `git+${pathToFileURL(REPOSITORY)}`],
 ]) {
-  test(`npm i -g from the ${name} runs the main job, on the AWS SDK that was tested`, needs('terraform'), async (t) => {
-    const prefix = join(scratch, name);
-    run(scratch, 'npm', 'install', '-g', '--no-audit', '--no-fund', '--prefix', prefix, source, ...flags);
-    const locked = Object.entries(readJson(REPOSITORY, 'package-lock.json').packages).filter(([path]) =>
-      /@aws-sdk|@smithy/.test(path),
-    );
-    assert.ok(locked.length > 10);
-    for (const [path, { version }] of locked) {
-      assert.equal(readJson(prefix, 'lib/node_modules/tfauth', path, 'package.json').version, version, path);
-    }
+  test(
+    `npm i -g from the ${name} outlives its credentials on three backends, on the AWS SDK that was tested`,
+    needs('terraform'),
+    async (t) => {
+      const prefix = join(scratch, name);
+      run(scratch, 'npm', 'install', '-g', '--no-audit', '--no-fund', '--prefix', prefix, source, ...flags);
+      const locked = Object.entries(readJson(REPOSITORY, 'package-lock.json').packages).filter(([path]) =>
+        /@aws-sdk|@smithy/.test(path),
+      );
+      assert.ok(locked.length > 10);
+      for (const [path, { version }] of locked) {
+        assert.equal(readJson(prefix, 'lib/node_modules/tfauth', path, 'package.json').version, version, path);
+      }
 
-    const world = await createCloudWorld(t);
-    world.env.PATH = `${join(prefix, 'bin')}${delimiter}${world.env.PATH}`;
-    const bucket = world.aws.createBucket('state', PROD);
-    world.write('main.tf', slowModule(s3Backend('state'), 0));
-    await world.ok('login -i prod-admin');
-    await world.ok(['exec', '-i', 'prod-admin', '-i', 'gcp', '-i', 'azure', '--', ...INIT_AND_APPLY]);
-    assert.deepEqual(resourcesIn(bucket.get('main.tfstate')), ['slow']);
-    assert.ok((await world.childEnv()).PATH.startsWith(prefix));
-    assert.equal((await world.sh('docker-credential-tfauth list')).stdout, '{}\n');
-  });
+      const world = await createCloudWorld(t);
+      world.env.PATH = `${join(prefix, 'bin')}${delimiter}${world.env.PATH}`;
+      const [s3, gcs] = [world.aws.createBucket('state', PROD), world.google.createBucket('state', DEPLOYER)];
+      Object.assign(world.aws.lifetimes, { token: 6, keys: 6 });
+      world.google.tokenSeconds = world.azure.tokenSeconds = 6;
+      await Promise.all(
+        Object.entries({ 'prod-admin': s3Backend('state'), gcp: GCS, azure: AZURERM }).map(([name, backend]) => {
+          world.write(`${name}/main.tf`, slowModule(backend, 12));
+          return world.ok(['exec', '-i', name, '--', ...INIT_AND_APPLY], { cwd: name });
+        }),
+      );
+      const states = [s3.get('main.tfstate'), gcs.get('default.tfstate'), world.azure.blobs.get('main.tfstate').body];
+      assert.deepEqual(states.map(resourcesIn), [['slow'], ['slow'], ['slow']]);
+      assert.ok((await world.childEnv()).PATH.startsWith(prefix));
+      assert.equal((await world.sh('docker-credential-tfauth list')).stdout, '{}\n');
+    },
+  );
 }
 
 test('the exported types check in a project of their own', () => {

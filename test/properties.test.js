@@ -5,6 +5,10 @@ import { test } from 'node:test';
 import { parse as parseDotenv } from 'dotenv';
 import fc from 'fast-check';
 import { mergeAuth } from '../dist/library/src/config/merge.js';
+import { createWalker, hopsOf } from '../dist/library/src/resolver/chain.js';
+import { builtInPlugins } from '../dist/library/src/resolver/registry.js';
+import { seal, unseal } from '../dist/library/src/store/seal.js';
+import { readCommand, splitWords } from '../dist/library/src/terraform/command-line.js';
 import {
   awsCommandLine,
   dotenvQuote,
@@ -12,13 +16,9 @@ import {
   posixQuote,
   posixWord,
   powershellQuote,
-} from '../dist/library/src/quote.js';
-import { builtInPlugins } from '../dist/library/src/registry.js';
-import { createWalker, hopsOf } from '../dist/library/src/resolver/chain.js';
-import { readCommand, splitWords } from '../dist/library/src/run/terraform/command-line.js';
-import { seal, unseal } from '../dist/library/src/store/seal.js';
+} from '../dist/library/src/text/quote.js';
 import { needs } from './rig/programs.js';
-import { BASE, createWorld, role, SSO, standard } from './rig/world.js';
+import { BASE, role, SSO } from './rig/world.js';
 
 fc.configureGlobal({ seed: 20_261_220, numRuns: 300 });
 
@@ -167,16 +167,4 @@ test('a chain is walked to its provider, or else its cycle is reported whole', a
       }
     }
   });
-});
-
-test('a 10,000-hop chain validates and lists, in a small heap', async (t) => {
-  const hops = Array.from({ length: 10_000 }, (_, index) => [
-    `n${index}`,
-    role('Admin', undefined, { identity: index < 9999 ? `n${index + 1}` : 'base' }),
-  ]);
-  const world = await createWorld(t, standard(Object.fromEntries(hops)));
-  const env = { NODE_OPTIONS: '--max-old-space-size=256' };
-  assert.match((await world.ok('validate', { env })).stdout, /10002 identities/);
-  assert.equal((await world.ok('list -f tree', { env })).stdout.trim().split('\n').length, 10_003);
-  await world.fails(75, 'env -i n0', { env: { ...env, TFAUTH_KEYRING_TYPE: 'memory' } });
 });

@@ -1,16 +1,19 @@
 // Lists the files itself because Node 20's runner takes no patterns.
+// With --slow it runs the files named *.slow.test.js, and with words, the files of either suite whose path has one.
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 
 const args = process.argv.slice(2);
-const flags = args.filter((arg) => arg.startsWith('-'));
-const wanted = args.filter((arg) => !arg.startsWith('-'));
-const files = readdirSync(import.meta.dirname)
-  .filter((name) => name.endsWith('.test.js') && (wanted.length === 0 || wanted.some((word) => name.includes(word))))
-  .map((name) => join(import.meta.dirname, name));
-if (files.length === 0) throw new Error(`no test file matches ${wanted.join(' ')}`);
+const flags = args.filter((arg) => arg.startsWith('-') && arg !== '--slow');
+const words = args.filter((arg) => !arg.startsWith('-'));
+const isWanted = (path) =>
+  words.length > 0 ? words.some((word) => path.includes(word)) : path.includes('.slow.') === args.includes('--slow');
+const files = readdirSync(import.meta.dirname, { recursive: true })
+  .filter((path) => path.endsWith('.test.js') && isWanted(path))
+  .map((path) => join(import.meta.dirname, path));
+if (files.length === 0) throw new Error(`no test file matches ${words.join(' ')}`);
 
 // Much of the suite waits for credentials to expire, so it pays to run more files than there are cores.
 const options = ['--test', `--test-concurrency=${availableParallelism() + 1}`, '--test-reporter=spec', ...flags];

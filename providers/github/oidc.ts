@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { endpoint, endpointOf, providerSession, region } from '../../src/clouds/aws/settings.js';
-import { fetchIdToken } from '../../src/clouds/id-token.js';
 import { definePlugin, setting } from '../../src/plugin.js';
+import { fetchIdToken } from '../../src/sign-in/id-token.js';
 
 export const githubOidc = definePlugin({
   kind: 'github/oidc',

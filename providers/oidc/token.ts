@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { endpoint, endpointOf, providerSession, region } from '../../src/clouds/aws/settings.js';
-import { fetchIdToken, tokenSource } from '../../src/clouds/id-token.js';
 import { definePlugin, setting } from '../../src/plugin.js';
+import { fetchIdToken, tokenSource } from '../../src/sign-in/id-token.js';
 
 export const oidcToken = definePlugin({
   kind: 'oidc/token',

@@ -24,7 +24,7 @@ async function answerFromRun(args: string[]): Promise<boolean> {
   const call = parseHelperCall(args);
   if (!call) return false;
   const { askRun, readServerFile } = await import('../run/client.js');
-  const { originOf } = await import('../run/self.js');
+  const { originOf } = await import('../system/self.js');
   const { TFAUTH_RUN, TFAUTH_CONFIG, TFAUTH_PROFILE } = process.env;
   const server = readServerFile(call.run ?? TFAUTH_RUN);
   if (!server || (!call.run && server.origin !== originOf(process.cwd(), TFAUTH_CONFIG, TFAUTH_PROFILE))) return false;

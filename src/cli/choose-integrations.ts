@@ -1,7 +1,7 @@
 import { findName } from '../config/choice.js';
 import { TfauthError } from '../errors.js';
-import { type Binding, bindingOf, integrationsOf } from '../integrations/entries.js';
-import type { Session } from '../session.js';
+import { type ConfiguredIntegration, integrationsOf, loadIntegration } from '../integrations/entries.js';
+import type { Session } from '../resolver/session.js';
 import { chooseIdentity } from './choose.js';
 
 /** The named integration, or else all of an identity's that have this role. */
@@ -10,19 +10,19 @@ export async function chooseIntegrations(
   role: 'registry' | 'cluster',
   typed: string | undefined,
   identity: string[] | undefined,
-): Promise<Binding[]> {
+): Promise<ConfiguredIntegration[]> {
   if (typed !== undefined) {
     if (identity)
       throw new TfauthError('usage', 'an integration names its own identity', { hint: 'Drop -i, or the integration.' });
-    const binding = await bindingOf(session, findName(session.config, 'integrations', typed));
-    if (binding.plugin[role]) return [binding];
-    throw new TfauthError('usage', `${binding.name} is of kind ${binding.plugin.kind}, which is not a ${role}`, {
+    const configured = await loadIntegration(session, findName(session.config, 'integrations', typed));
+    if (configured.plugin[role]) return [configured];
+    throw new TfauthError('usage', `${configured.name} is of kind ${configured.plugin.kind}, which is not a ${role}`, {
       hint: `Use tfauth ${role === 'cluster' ? 'ecr-login' : 'kubeconfig'}.`,
     });
   }
   const hop = await chooseIdentity(session, identity, { interaction: 'if-present' });
-  const names = integrationsOf(session, hop, role);
-  if (names.length > 0) return Promise.all(names.map((name) => bindingOf(session, name)));
+  const names = await integrationsOf(session, hop, role);
+  if (names.length > 0) return Promise.all(names.map((name) => loadIntegration(session, name)));
   throw new TfauthError('config', `${hop.name} has no ${role} integration`, {
     hint: 'Add one under auth.integrations.',
   });

@@ -2,12 +2,12 @@ import { candidatesFor, undecided, whyNoDefault } from '../config/choice.js';
 import { defaultIdentities, entriesWith, fieldOf, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
 import type { Config } from '../config/load.js';
 import { TfauthError } from '../errors.js';
-import { ownVariable } from '../paths.js';
 import { chainsOf, createWalker, type Hop, type HopName } from '../resolver/chain.js';
-import type { Session } from '../session.js';
-import { FALSE_PATTERN } from '../setting.js';
+import type { Session } from '../resolver/session.js';
+import { ownVariable } from '../system/paths.js';
 import { type Interaction, inCi } from '../terminal/person.js';
 import { hasTerminal } from '../terminal/streams.js';
+import { FALSE_PATTERN } from '../text/setting.js';
 import { PICK } from './options.js';
 import { inherited } from './start.js';
 
@@ -42,7 +42,7 @@ export async function chooseName({ config }: Session, typed: string | undefined)
   return names.length === 1 ? (names[0] as string) : pickIdentity(config, names, whyNoDefault(config));
 }
 
-export interface Choosing {
+export interface ChoiceOptions {
   /** Who may be asked for a sign-in that discovering an identity takes. Without it, nothing is discovered. */
   interaction?: Interaction;
   withRequired?: boolean;
@@ -63,18 +63,22 @@ function awaitsDiscovery({ config, plugins }: Session, typed: string | undefined
 export async function chooseIdentities(
   session: Session,
   typed: (string | undefined)[] = [undefined],
-  { interaction, withRequired }: Choosing = {},
+  { interaction, withRequired }: ChoiceOptions = {},
 ): Promise<Hop[]> {
   const wanted = [...typed, ...(withRequired ? entriesWith(session.config, 'identities', 'required') : [])];
-  for (const catalogue of session.catalogues) {
-    if (!interaction || catalogue.identities || !wanted.some((name) => awaitsDiscovery(session, name))) continue;
-    await (await import('../discovery/discover.js')).discover(session, catalogue, interaction);
+  for (const discovery of session.discoveries) {
+    if (!interaction || discovery.identities || !wanted.some((name) => awaitsDiscovery(session, name))) continue;
+    await (await import('../resolver/discovery/discover.js')).discover(session, discovery, interaction);
   }
   const names = new Set<string>();
   for (const each of wanted) names.add(await chooseName(session, each));
   return chainsOf(session, [...names].map(identity));
 }
 
-export async function chooseIdentity(session: Session, typed: string[] | undefined, choosing?: Choosing): Promise<Hop> {
-  return (await chooseIdentities(session, typed, choosing))[0] as Hop;
+export async function chooseIdentity(
+  session: Session,
+  typed: string[] | undefined,
+  options?: ChoiceOptions,
+): Promise<Hop> {
+  return (await chooseIdentities(session, typed, options))[0] as Hop;
 }

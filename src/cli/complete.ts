@@ -1,8 +1,8 @@
 // The candidates for the last of the words typed so far. It reads the command definitions, so it cannot fall behind them.
 import type { Command, Option } from 'commander';
 import { fieldOf, namesOf, type Section } from '../config/entries.js';
-import { readCatalogues, withDiscovered } from '../discovery/remembered.js';
-import { builtInPlugins } from '../registry.js';
+import { readDiscoveries, withDiscovered } from '../resolver/discovery/cache.js';
+import { builtInPlugins } from '../resolver/registry.js';
 import { loadConfig } from './start.js';
 
 /** By the name of an option or argument. */
@@ -15,14 +15,14 @@ const SECTIONS: Record<string, Section[]> = {
   name: ['identities', 'providers'],
 };
 
-async function valuesOf(slot: { name(): string; argChoices?: string[] }, earlier: string[]): Promise<string[]> {
-  const sections = SECTIONS[slot.name()];
-  if (!sections) return slot.argChoices ?? [];
+async function valuesOf(parameter: { name(): string; argChoices?: string[] }, earlier: string[]): Promise<string[]> {
+  const sections = SECTIONS[parameter.name()];
+  if (!sections) return parameter.argChoices ?? [];
   const words = earlier.flatMap((word) => word.split(/=(.*)/, 2));
   const given = (flag: string): string | undefined =>
     words.includes(flag) ? words[words.indexOf(flag) + 1] : undefined;
   const written = await loadConfig({ config: given('--config'), profile: given('--profile'), chdir: given('--chdir') });
-  const config = withDiscovered(written, readCatalogues(written, await builtInPlugins()));
+  const config = withDiscovered(written, readDiscoveries(written, await builtInPlugins()));
   return sections.flatMap((section) =>
     namesOf(config, section).flatMap((name) => [name, fieldOf(config, { section, name }, 'alias') ?? []].flat()),
   );

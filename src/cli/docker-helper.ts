@@ -5,9 +5,9 @@ import { findName } from '../config/choice.js';
 import { isTfauthError, summaryOf } from '../errors.js';
 import { integrationKinds } from '../integrations/kinds/index.js';
 import { type RegistryRecord, registryRecords } from '../integrations/records.js';
-import { redact } from '../redact.js';
 import { askRun, readServerFile } from '../run/client.js';
 import { print } from '../terminal/streams.js';
+import { redact } from '../text/redact.js';
 import { helperCredentials } from './helper-credentials.js';
 import { inherited, startSession } from './start.js';
 

@@ -1,13 +1,13 @@
 import { TfauthError } from '../errors.js';
 import { chainOf, definitionOf, type HopName } from '../resolver/chain.js';
-import { reportedExpiry } from '../resolver/grant.js';
+import { reportedExpiry } from '../resolver/expiry.js';
 import { type Request, resolve } from '../resolver/resolve.js';
-import { askRun, readServerFile, type Served } from '../run/client.js';
-import type { Session } from '../session.js';
+import type { Session } from '../resolver/session.js';
+import { askRun, readServerFile, type ServedCredentials } from '../run/client.js';
 import { inherited } from './start.js';
 
 /** Credentials for a helper that another program starts: from the enclosing run if it holds the same identity. */
-export async function helperCredentials(session: Session, name: string, request: Request): Promise<Served> {
+export async function helperCredentials(session: Session, name: string, request: Request): Promise<ServedCredentials> {
   const entry: HopName = { section: 'identities', name };
   const definition = definitionOf(session.config, entry);
   const server = readServerFile(inherited.TFAUTH_RUN);
@@ -22,6 +22,6 @@ export async function helperCredentials(session: Session, name: string, request:
     });
   }
   process.env.TFAUTH_CALLERS = [...callers, definition].join(',');
-  const grant = await resolve(session, await chainOf(session, entry), request);
-  return { credentials: grant.credentials, expiry: reportedExpiry(grant) };
+  const issued = await resolve(session, await chainOf(session, entry), request);
+  return { credentials: issued.credentials, expiry: reportedExpiry(issued) };
 }

@@ -2,13 +2,13 @@
 import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Script } from 'node:vm';
-import { digest } from '../digest.js';
-import { dataFolder } from '../paths.js';
+import { digest } from '../system/digest.js';
+import { dataFolder } from '../system/paths.js';
 import type * as Main from './main.js';
 
 const VERSION = 1;
 /** What is compiled depends on what ran, so each of the commands that must be quick keeps its own. */
-const QUICK = ['exec', 'env', 'credential-process', 'complete'];
+const CACHED_COMMANDS = ['exec', 'env', 'credential-process', 'complete'];
 
 type Bundle = (
   module: { exports?: typeof Main },
@@ -49,7 +49,7 @@ export function loadMain(command = ''): typeof Main {
   const source = readFileSync(filename, 'latin1');
   // The build puts a digest of the bundle on its first line.
   const bundle = [source.slice(0, source.indexOf('\n')), process.version, process.arch];
-  const path = join(dataFolder(process.env), 'compiled', QUICK.includes(command) ? command : 'other');
+  const path = join(dataFolder(process.env), 'compiled', CACHED_COMMANDS.includes(command) ? command : 'other');
   const cachedData = readCompiled(path, bundle);
   const script = new Script(source, { filename, cachedData });
   if (!cachedData || script.cachedDataRejected)

@@ -1,10 +1,10 @@
 import { spawn } from 'node:child_process';
 import { join, parse } from 'node:path';
 import type { ConsoleLink } from '../clouds/cloud.js';
-import { digest } from '../digest.js';
-import { dataFolder } from '../paths.js';
 import { definitionOf, type HopName } from '../resolver/chain.js';
-import type { Session } from '../session.js';
+import type { Session } from '../resolver/session.js';
+import { digest } from '../system/digest.js';
+import { dataFolder } from '../system/paths.js';
 import { hasLocalBrowser, openInBrowser, openInProfile } from '../terminal/browser.js';
 
 export function browserProfileOf({ config, env }: Session, hop: HopName): string {

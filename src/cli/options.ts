@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { parseDuration } from '../duration.js';
+import { parseDuration } from '../text/duration.js';
 
 /** What a bare `-i` yields. No name can hold this character. */
 export const PICK = '\0';

@@ -1,14 +1,14 @@
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { userFile } from '../config/discover.js';
+import { userFile } from '../config/find-files.js';
 import type { Config } from '../config/load.js';
 import { messageOf, TfauthError } from '../errors.js';
-import { isFile } from '../files.js';
-import type { Log } from '../log.js';
-import { resolvePath } from '../paths.js';
-import type { Plugins } from '../plugin.js';
-import { withKinds } from '../registry.js';
+import type { Plugins } from '../resolver/registry.js';
+import { withKinds } from '../resolver/registry.js';
+import { isFile } from '../system/files.js';
+import { resolvePath } from '../system/paths.js';
+import type { Log } from '../terminal/log.js';
 
 async function kindsIn(name: string, { env }: Config): Promise<unknown> {
   const user = userFile(env) as string;

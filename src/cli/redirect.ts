@@ -4,10 +4,10 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { sameSecret } from '../secret.js';
+import { sameSecret } from '../system/secret.js';
 import { print } from '../terminal/streams.js';
 
-const PATIENCE_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 
 const location = readFileSync(0, 'utf8');
 const path = `/${randomBytes(24).toString('base64url')}`;
@@ -20,4 +20,4 @@ const server = createServer((request, response) => {
   response.end(() => process.exit());
 }).listen(0, '127.0.0.1', () => print(`http://127.0.0.1:${(server.address() as AddressInfo).port}${path}`));
 
-setTimeout(() => process.exit(), PATIENCE_MS);
+setTimeout(() => process.exit(), TIMEOUT_MS);

@@ -1,8 +1,8 @@
 // What `exec` and `shell` have in common.
 import type { Command } from 'commander';
-import type { Variables } from '../clouds/cloud.js';
-import { type CommandLine, endAs, runChild } from '../run/child.js';
+import { type CommandLine, exitLike, runChild } from '../run/child.js';
 import { runAs } from '../run/run.js';
+import type { Variables } from '../system/environment.js';
 import { chooseIdentities, isSwitchedOff } from './choose.js';
 import { durationArgument, type IdentityOptions, identityOption, regionArgument } from './options.js';
 import { enterFolder, globalOptions, inherited, startSession } from './start.js';
@@ -29,12 +29,12 @@ export async function runCommand(command: Command, line: CommandLine, shell?: Va
   const globals = globalOptions(command);
   if (isSwitchedOff(flags.identity)) {
     enterFolder(globals.chdir);
-    endAs(await runChild(line, inherited));
+    exitLike(await runChild(line, inherited));
   }
   const session = await startSession(globals);
   const hops = await chooseIdentities(session, flags.identity, {
     interaction: 'if-present',
     withRequired: !flags.static,
   });
-  endAs(await runAs(session, hops, line, { ...flags, minTtl: flags.minTtl && flags.minTtl * 1000, shell }));
+  exitLike(await runAs(session, hops, line, { ...flags, minTtl: flags.minTtl && flags.minTtl * 1000, shell }));
 }

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
-import type { Variables } from '../clouds/cloud.js';
 import { type Config, readConfig, splitNames } from '../config/load.js';
 import { messageOf, TfauthError } from '../errors.js';
-import { createLog, type Log, parseLogLevel } from '../log.js';
-import type { Environment } from '../paths.js';
-import { builtInPlugins } from '../registry.js';
-import { applyChanges, undoChanges } from '../run/environment.js';
-import { openSession, type Session } from '../session.js';
+import { builtInPlugins } from '../resolver/registry.js';
+import { openSession, type Session } from '../resolver/session.js';
+import { undoChanges } from '../run/undo.js';
+import type { Environment, Variables } from '../system/environment.js';
+import { applyChanges } from '../system/environment.js';
+import { createLog, type Log, parseLogLevel } from '../terminal/log.js';
 import type { GlobalOptions } from './options.js';
 
 /** The environment as we were given it, with any outer tfauth's changes still in it. */

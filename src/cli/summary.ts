@@ -1,12 +1,12 @@
 import { CLOUDS } from '../clouds/index.js';
-import { formatExpiry } from '../duration.js';
-import { printable } from '../redact.js';
 import { describe, type Hop } from '../resolver/chain.js';
-import type { Grant } from '../resolver/grant.js';
+import type { IssuedCredentials } from '../resolver/expiry.js';
+import type { Session } from '../resolver/session.js';
 import { isAlive, type Status } from '../resolver/status.js';
-import { holderOf } from '../run/guests.js';
-import type { Session } from '../session.js';
+import { cloudIdentityOf } from '../run/identities.js';
 import { paint, STDOUT } from '../terminal/streams.js';
+import { formatExpiry } from '../text/duration.js';
+import { printable } from '../text/redact.js';
 
 /** The output of `whoami --output json`. */
 export interface Summary {
@@ -20,29 +20,29 @@ export interface Summary {
   sign_in: { name: string; kind: string; active: boolean; expires_at: string | null; renewable: boolean };
 }
 
-function expiryOf(grant: Grant | undefined): string | null {
-  const time = grant?.credentials.expiresAt;
+function expiryOf(issued: IssuedCredentials | undefined): string | null {
+  const time = issued?.credentials.expiresAt;
   return time === undefined ? null : new Date(time).toISOString();
 }
 
-export function summarize({ env }: Session, hop: Hop, { state, grant, signIn }: Status): Summary {
+export function summarize({ env }: Session, hop: Hop, { state, issued, signIn }: Status): Summary {
   const cloud = CLOUDS[hop.yields];
   const described = describe(hop);
-  const holder = holderOf(hop, grant?.credentials ?? { type: 'none' });
+  const identity = cloudIdentityOf(hop, issued?.credentials ?? { type: 'none' });
   return {
     identity: hop.name,
     kind: hop.plugin.kind,
     status: state,
-    principal: grant?.credentials.principal ?? described.target ?? null,
-    account: (grant && cloud?.accountOf(grant.credentials)) ?? described.account ?? null,
-    region: cloud?.regionOf(holder, { ...env, ...hop.common.env }) ?? described.region ?? null,
-    expires_at: expiryOf(grant),
+    principal: issued?.credentials.principal ?? described.target ?? null,
+    account: (issued && cloud?.accountOf(issued.credentials)) ?? described.account ?? null,
+    region: cloud?.regionOf(identity, { ...env, ...hop.common.env }) ?? described.region ?? null,
+    expires_at: expiryOf(issued),
     sign_in: {
       name: signIn.hop.name,
       kind: signIn.hop.plugin.kind,
-      active: isAlive(signIn.grant),
-      expires_at: expiryOf(signIn.grant),
-      renewable: signIn.grant?.credentials.renewable === true,
+      active: isAlive(signIn.issued),
+      expires_at: expiryOf(signIn.issued),
+      renewable: signIn.issued?.credentials.renewable === true,
     },
   };
 }

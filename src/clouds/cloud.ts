@@ -1,48 +1,41 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Credentials } from '../credentials.js';
 import type { Context, Environment } from '../plugin.js';
-
-/** Changes to an environment; `undefined` unsets. */
-export type Variables = Record<string, string | undefined>;
-
-/** Gives one value to several variables, or leaves them as they are if there is none. */
-export function sameValue(value: string | undefined, ...names: string[]): Variables {
-  return value ? Object.fromEntries(names.map((name) => [name, value])) : {};
-}
+import type { Variables } from '../system/environment.js';
 
 /** A chosen identity, signed in. */
-export interface Holder<Held extends Credentials> {
+export interface CloudIdentity<Kind extends Credentials> {
   name: string;
   alias: string | undefined;
-  credentials: Held;
+  credentials: Kind;
   /** From `--region`, else from the identity or the nearest one before it. */
   region: string | undefined;
   providerRegion: string | undefined;
 }
 
 /** One or more; the first is the one that a program gets by default. */
-export type Holders<Held extends Credentials> = [Holder<Held>, ...Holder<Held>[]];
+export type CloudIdentities<Kind extends Credentials> = [CloudIdentity<Kind>, ...CloudIdentity<Kind>[]];
 
-export interface Destination {
+export interface DeliveryTarget {
   /** The environment before this cloud's changes. */
   env: Environment;
   /** Variables that are set there and can only be emptied, not unset. */
-  stuck?: Environment;
+  undeletable?: Environment;
   /** Writes a private file that holds no cloud secret, and returns its path. */
   writeFile(name: string, content: string | Buffer): string;
 }
 
-export interface FixedDestination extends Destination {
+export interface StaticTarget extends DeliveryTarget {
   /** A child of ours, which should see none of the user's own cloud files; otherwise the user's own shell. */
-  confined?: boolean;
+  isolated?: boolean;
 }
 
-export interface PointerDestination extends Destination {
+export interface HelperTarget extends DeliveryTarget {
   /** The command line that prints an identity's credentials for AWS's `credential_process`. */
   credentialProcess(identity: string): string[];
 }
 
-export interface ServerDestination extends PointerDestination {
+export interface ServerTarget extends HelperTarget {
   /** Where this cloud's `answer` is reached, without a closing slash. */
   url: string;
   secret: string;
@@ -58,13 +51,13 @@ export interface LoopbackRequest {
   headers: IncomingHttpHeaders;
 }
 
-export interface LoopbackRun<Held extends Credentials> {
+export interface LoopbackRun<Kind extends Credentials> {
   name: string;
   /** As they were when the run began. */
-  credentials: Held;
+  credentials: Kind;
   isSecret(presented: unknown): boolean;
   /** Current credentials, and the whole seconds to tell a client that they last. */
-  serve(resource?: string): Promise<{ credentials: Held; seconds: number }>;
+  serve(resource?: string): Promise<{ credentials: Kind; seconds: number }>;
 }
 
 export interface ConsoleRequest {
@@ -83,7 +76,7 @@ export interface ConsoleLink {
 
 export type NetworkContext = Pick<Context, 'http' | 'env' | 'log'>;
 
-export interface Cloud<Held extends Credentials = Credentials> {
+export interface Cloud<Kind extends Credentials = Credentials> {
   title: string;
   /** What the cloud calls the thing that `accountOf` names. */
   accountNoun: string;
@@ -91,16 +84,16 @@ export interface Cloud<Held extends Credentials = Credentials> {
   several: boolean;
   /** Variables that could make a program act as somebody else. */
   competing(env: Environment): string[];
-  accountOf(credentials: Held): string | undefined;
-  regionOf(holder: Holder<Held>, env: Environment): string | undefined;
+  accountOf(credentials: Kind): string | undefined;
+  regionOf(identity: CloudIdentity<Kind>, env: Environment): string | undefined;
   /** Plain values, which do not renew. */
-  fixed(holder: Holder<Held>, destination: FixedDestination): Variables;
+  static(identity: CloudIdentity<Kind>, target: StaticTarget): Variables;
   /** Credentials that renew through a helper program, where the cloud's clients can run one. */
-  pointer?(holders: Holders<Held>, destination: PointerDestination): Variables;
-  renewing(holders: Holders<Held>, destination: ServerDestination): Variables;
+  throughHelper?(identities: CloudIdentities<Kind>, target: HelperTarget): Variables;
+  renewing(identities: CloudIdentities<Kind>, target: ServerTarget): Variables;
   /** The reply to one of the cloud's own clients; undefined unless the request holds the run's secret. */
-  answer?(request: LoopbackRequest, run: LoopbackRun<Held>): Promise<object | undefined>;
-  consoleLink(credentials: Held, request: ConsoleRequest, context: NetworkContext): Promise<ConsoleLink>;
+  answer?(request: LoopbackRequest, run: LoopbackRun<Kind>): Promise<object | undefined>;
+  consoleLink(credentials: Kind, request: ConsoleRequest, context: NetworkContext): Promise<ConsoleLink>;
   /** Asks the cloud who the credentials belong to. */
-  verify(credentials: Held, context: NetworkContext): Promise<string>;
+  verify(credentials: Kind, context: NetworkContext): Promise<string>;
 }

@@ -1,4 +1,4 @@
-import { isFile, readUserText } from '../files.js';
+import { isFile, readUserText } from '../system/files.js';
 import { type ConfigSection, parseConfigFile } from './aws/config-file.js';
 
 const MAY_BE_SECRET = /secret|token|password|key|credential|connection_string/;

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import type { Environment } from '../paths.js';
-import { didYouMean, nearMiss } from '../suggest.js';
+import type { Environment } from '../system/environment.js';
+import { didYouMean, nearMiss } from '../text/suggest.js';
 import { substitute } from './env-tag.js';
 import type { Problem } from './problems.js';
 import { formatKeyPath, isMap, type KeyPath, type Value } from './value.js';

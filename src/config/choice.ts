@@ -1,7 +1,7 @@
 // Which entry a name, or the lack of one, means.
 import { TfauthError } from '../errors.js';
-import { ownVariable } from '../paths.js';
-import { posixWord } from '../quote.js';
+import { ownVariable } from '../system/paths.js';
+import { posixWord } from '../text/quote.js';
 import { defaultIdentities, explainName, matchNames, namesOf, type Section } from './entries.js';
 import type { Config } from './load.js';
 

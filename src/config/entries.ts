@@ -1,7 +1,7 @@
 // Finds entries by name without checking them, so that a broken one blocks only the commands that use it.
-import { posixWord } from '../quote.js';
-import { TRUE_PATTERN } from '../setting.js';
-import { didYouMean } from '../suggest.js';
+import { posixWord } from '../text/quote.js';
+import { TRUE_PATTERN } from '../text/setting.js';
+import { didYouMean } from '../text/suggest.js';
 import { scalarOf } from './env-tag.js';
 import type { Config } from './load.js';
 import { sourceOf } from './problems.js';

@@ -1,4 +1,4 @@
-import type { Environment } from '../paths.js';
+import type { Environment } from '../system/environment.js';
 import type { Problem } from './problems.js';
 import { FAULT_TAG, isTagged, type KeyPath, type Tagged, type Value } from './value.js';
 

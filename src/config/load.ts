@@ -1,8 +1,10 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import { TfauthError } from '../errors.js';
-import { isFolder } from '../files.js';
-import { configFolder, dataFolder, type Environment, ownVariable, resolvePath } from '../paths.js';
-import { didYouMean } from '../suggest.js';
+import type { Environment } from '../system/environment.js';
+import { isFolder } from '../system/files.js';
+import { configFolder, dataFolder, ownVariable, resolvePath } from '../system/paths.js';
+import { didYouMean } from '../text/suggest.js';
+import { scalarOf } from './env-tag.js';
 import {
   dropInsOf,
   filesOfFolder,
@@ -11,8 +13,7 @@ import {
   projectFolders,
   userFile,
   yamlFilesUnder,
-} from './discover.js';
-import { scalarOf } from './env-tag.js';
+} from './find-files.js';
 import { mergeAuth } from './merge.js';
 import { createParseCache } from './parse-cache.js';
 import type { Origins, Problem, Source } from './problems.js';

@@ -2,8 +2,8 @@
 // discovered and read on every run, so no change can go unnoticed.
 import { readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { readChecked, writeChecked } from '../checked-file.js';
-import { digest } from '../digest.js';
+import { readChecked, writeChecked } from '../system/checked-file.js';
+import { digest } from '../system/digest.js';
 import { FAULT_TAG, isTagged, type Value, type ValueMap } from './value.js';
 
 const VERSION = 1;
@@ -18,17 +18,17 @@ const PUBLIC_KEYS = new Set(
 const PRIVATE_MAPS = new Set(['env', 'backend_config', 'session_tags']);
 
 /** The path to a value left out of the cache, then its start and length in the file. */
-type Gap = [path: (string | number)[], start: number, length: number];
+type OmittedValue = [path: (string | number)[], start: number, length: number];
 
 interface Item {
   version: number;
   root: ValueMap;
-  gaps: Gap[];
+  gaps: OmittedValue[];
 }
 
 /** Undefined when a private value is not spelled literally in the file, as with escapes and folded lines. */
-function withGaps(root: ValueMap, text: string): Item | undefined {
-  const gaps: Gap[] = [];
+function withoutPrivateValues(root: ValueMap, text: string): Item | undefined {
+  const gaps: OmittedValue[] = [];
   const starts = new Map<string, number>();
   let cursor = 0;
   let literal = true;
@@ -42,7 +42,7 @@ function withGaps(root: ValueMap, text: string): Item | undefined {
     return start;
   }
 
-  function copy(value: Value | undefined, path: Gap[0], isPrivate: boolean): unknown {
+  function copy(value: Value | undefined, path: OmittedValue[0], isPrivate: boolean): unknown {
     if (value === null || value === undefined || !literal) return null;
     if (typeof value === 'string') {
       if (!isPrivate && PUBLIC_KEYS.has(String(path.at(-1)))) return value;
@@ -101,7 +101,7 @@ export function createParseCache(folder: string): ParseCache {
       const cached = readItem(join(folder, name), text);
       if (cached) return cached;
       const root = await parser();
-      unsaved.set(name, () => withGaps(root, text()));
+      unsaved.set(name, () => withoutPrivateValues(root, text()));
       return root;
     },
     async save() {

@@ -1,6 +1,7 @@
+import { dirname } from 'node:path';
 import { TfauthError } from '../errors.js';
-import type { Log } from '../log.js';
-import { displayPath } from '../paths.js';
+import { displayPath } from '../system/paths.js';
+import type { Log } from '../terminal/log.js';
 import { formatKeyPath, type KeyPath, type ValueMap, valueAt } from './value.js';
 
 export interface Source {
@@ -34,6 +35,12 @@ export function sourceOf(sources: Source[], path: KeyPath): Source | undefined {
     if (source) return source;
   }
   return undefined;
+}
+
+/** The folder of the file that sets a key, against which a relative path in it is resolved. */
+export function folderOf(config: Origins, path: KeyPath): string {
+  const source = sourceOf(config.sources, path);
+  return source ? dirname(source.file) : config.cwd;
 }
 
 /** Gives each problem as `file:line: key: message`. */

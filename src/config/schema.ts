@@ -1,8 +1,8 @@
 // The keys that tfauth itself reads. Each plugin adds those of its kind.
 import * as v from 'valibot';
 import { accountId } from '../clouds/aws/settings.js';
-import { parseLogLevel } from '../log.js';
-import { duration, flag, listOf, matching, oneOf, pairs, text } from '../setting.js';
+import { parseLogLevel } from '../terminal/log.js';
+import { duration, flag, listOf, matching, oneOf, pairs, text } from '../text/setting.js';
 import { isMap } from './value.js';
 
 /** Atmos takes these; they mean nothing here and deserve no warning. */

@@ -1,8 +1,9 @@
 import { dirname, join } from 'node:path';
-import { decodeText, isFile, isFolder, readUserBytes, realPath } from '../files.js';
-import { displayPath, type Environment, resolvePath } from '../paths.js';
-import { listFolder, MAX_FILES, tooManyFiles, yamlFilesUnder } from './discover.js';
+import type { Environment } from '../system/environment.js';
+import { decodeText, isFile, isFolder, readUserBytes, realPath } from '../system/files.js';
+import { displayPath, resolvePath } from '../system/paths.js';
 import { scalarOf } from './env-tag.js';
+import { listFolder, MAX_FILES, tooManyFiles, yamlFilesUnder } from './find-files.js';
 import type { ParseCache } from './parse-cache.js';
 import { type Problem, raise, type Source } from './problems.js';
 import { isMap, type KeyPath, type ValueMap } from './value.js';

@@ -1,18 +1,20 @@
 import { join } from 'node:path';
-import { readChecked, writeChecked } from '../checked-file.js';
-import type { Destination, Variables } from '../clouds/cloud.js';
-import { digest } from '../digest.js';
+import type { DeliveryTarget } from '../clouds/cloud.js';
+import { pinnedOptions } from '../config/pin.js';
 import { summaryOf } from '../errors.js';
-import { dataFolder } from '../paths.js';
 import { definitionOf, type Hop } from '../resolver/chain.js';
-import { type Request, withGrant } from '../resolver/resolve.js';
-import { pinnedOptions, selfCommand } from '../run/self.js';
-import type { Session } from '../session.js';
-import { type Binding, bindingOf, integrationsOf } from './entries.js';
+import { type Request, withCredentials } from '../resolver/resolve.js';
+import type { Session } from '../resolver/session.js';
+import { readChecked, writeChecked } from '../system/checked-file.js';
+import { digest } from '../system/digest.js';
+import type { Variables } from '../system/environment.js';
+import { dataFolder } from '../system/paths.js';
+import { selfCommand } from '../system/self.js';
+import { type ConfiguredIntegration, integrationsOf, loadIntegration } from './entries.js';
 import type { Cluster, ClusterAddress, ClusterSettings } from './integration.js';
 import { ownerOf } from './records.js';
 
-interface Remembered {
+interface ClusterFile {
   version: 1;
   address: ClusterAddress;
 }
@@ -24,41 +26,41 @@ export interface KubeEntries {
   contexts: { name: string; context: { cluster: string; user: string } };
 }
 
-export const clusterSettingsOf = ({ settings }: Binding): ClusterSettings =>
+export const clusterSettingsOf = ({ settings }: ConfiguredIntegration): ClusterSettings =>
   (settings as { cluster: ClusterSettings }).cluster;
 
-/** With `trusting`, an address that is already known is not asked for again. */
+/** With `useCached`, an address that is already known is not asked for again. */
 async function addressOf(
   session: Session,
-  { hop, plugin, settings }: Binding,
-  request: Request & { trusting?: boolean },
+  { hop, plugin, settings }: ConfiguredIntegration,
+  request: Request & { useCached?: boolean },
 ): Promise<ClusterAddress> {
   const path = join(
     dataFolder(session.env),
     'clusters',
     digest(definitionOf(session.config, hop), plugin.kind, settings),
   );
-  const known = request.trusting ? readChecked<Remembered>(path, 1) : undefined;
+  const known = request.useCached ? readChecked<ClusterFile>(path, 1) : undefined;
   if (known) return known.address;
-  const address = await withGrant(session, hop, request, ({ credentials }) =>
+  const address = await withCredentials(session, hop, request, ({ credentials }) =>
     (plugin.cluster as Cluster).locate(settings, credentials, session),
   );
-  await writeChecked<Remembered>(path, { version: 1, address }).catch(() => session.log.debug(`cannot write ${path}`));
+  await writeChecked<ClusterFile>(path, { version: 1, address }).catch(() => session.log.debug(`cannot write ${path}`));
   return address;
 }
 
 export async function kubeEntriesOf(
   session: Session,
-  binding: Binding,
-  request: Request & { trusting?: boolean },
+  integration: ConfiguredIntegration,
+  request: Request & { useCached?: boolean },
 ): Promise<KubeEntries> {
   const { config } = session;
-  const { name: usual, server, certificateAuthority, resource } = await addressOf(session, binding, request);
-  const name = `tfauth-${ownerOf(config, binding.hop)}-${binding.name}`;
+  const { name: usual, server, certificateAuthority, resource } = await addressOf(session, integration, request);
+  const name = `tfauth-${ownerOf(config, integration.hop)}-${integration.name}`;
   const [command, ...args] = selfCommand(
     'kube-token',
-    `--integration=${binding.name}`,
-    `--identity=${binding.hop.name}`,
+    `--integration=${integration.name}`,
+    `--identity=${integration.hop.name}`,
     ...(resource ? [`--resource=${resource}`] : []),
     ...pinnedOptions(config),
   );
@@ -66,7 +68,7 @@ export async function kubeEntriesOf(
   return {
     clusters: { name, cluster: { server, 'certificate-authority-data': certificateAuthority } },
     users: { name, user: { exec } },
-    contexts: { name: clusterSettingsOf(binding).alias ?? usual, context: { cluster: name, user: name } },
+    contexts: { name: clusterSettingsOf(integration).alias ?? usual, context: { cluster: name, user: name } },
   };
 }
 
@@ -74,16 +76,16 @@ export async function kubeEntriesOf(
 export async function kubeVariables(
   session: Session,
   hops: Hop[],
-  writeFile: Destination['writeFile'],
+  writeFile: DeliveryTarget['writeFile'],
 ): Promise<Variables> {
-  const names = hops.flatMap((hop) => integrationsOf(session, hop, 'cluster'));
+  const names = (await Promise.all(hops.map((hop) => integrationsOf(session, hop, 'cluster')))).flat();
   if (names.length === 0) return {};
   const all: KubeEntries[] = [];
   for (const name of names) {
     try {
-      const entries = await kubeEntriesOf(session, await bindingOf(session, name), {
+      const entries = await kubeEntriesOf(session, await loadIntegration(session, name), {
         interaction: 'never',
-        trusting: true,
+        useCached: true,
       });
       if (all.some(({ contexts }) => contexts.name === entries.contexts.name)) entries.contexts.name += `@${name}`;
       all.push(entries);

@@ -1,10 +1,11 @@
 import { join, resolve } from 'node:path';
 import * as v from 'valibot';
-import { digest } from '../digest.js';
 import { TfauthError } from '../errors.js';
-import { type Environment, homeFolder } from '../paths.js';
-import { jsonOf } from '../reply.js';
-import { editFile, unreadable } from './foreign-file.js';
+import { jsonOf } from '../network/reply.js';
+import { digest } from '../system/digest.js';
+import type { Environment } from '../system/environment.js';
+import { homeFolder } from '../system/paths.js';
+import { editFile, unreadable } from './edit-file.js';
 import { dropRecord, type RegistryRecord, registryRecords, saveRecord } from './records.js';
 
 export const HELPER = 'tfauth';

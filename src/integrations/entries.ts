@@ -5,14 +5,15 @@ import type { Config } from '../config/load.js';
 import { type Problem, raise } from '../config/problems.js';
 import { integrationSchema } from '../config/schema.js';
 import { valueAt } from '../config/value.js';
-import type { Environment } from '../paths.js';
-import type { Plugins } from '../plugin.js';
 import { createWalker, type Hop, linkOf, pluginOf, type Walker } from '../resolver/chain.js';
-import type { Session } from '../session.js';
+import { loadKinds } from '../resolver/registry.js';
+import type { Session } from '../resolver/session.js';
+import type { Environment } from '../system/environment.js';
 import type { Integration } from './integration.js';
+import { integrationKinds } from './kinds/index.js';
 
 /** A checked integration, with the identity that it signs in as. */
-export interface Binding {
+export interface ConfiguredIntegration {
   name: string;
   plugin: Integration;
   settings: unknown;
@@ -22,19 +23,29 @@ export interface Binding {
 
 const entryOf = (name: string): EntryName => ({ section: 'integrations', name });
 
+async function kindOf(config: Config, name: string): Promise<Integration | undefined> {
+  return (await loadKinds(integrationKinds, new Set([fieldOf(config, entryOf(name), 'kind')])))[0];
+}
+
 /** Adds its faults to the walker's. Without `env`, offline. */
-export function inspectIntegration(
+export async function inspectIntegration(
   config: Config,
-  plugins: Plugins,
   name: string,
   { walk, problems }: Walker,
   env: Environment | undefined,
-): Binding | undefined {
+): Promise<ConfiguredIntegration | undefined> {
   const entry = entryOf(name);
-  const plugin = pluginOf(config, entry, plugins.integrations, env);
+  const own = await kindOf(config, name);
+  // An error lists the kinds that exist, so it needs them all.
+  const plugin = pluginOf(config, entry, own ? [own] : await loadKinds(integrationKinds), env);
   if (Array.isArray(plugin)) return void problems.push(...plugin);
-  const own = v.object({ spec: v.optional(plugin.settings, {}) });
-  const checked = check(valueAt(config.auth, ['integrations', name]), [integrationSchema, own], pathOf(entry), env);
+  const specSchema = v.object({ spec: v.optional(plugin.settings, {}) });
+  const checked = check(
+    valueAt(config.auth, ['integrations', name]),
+    [integrationSchema, specSchema],
+    pathOf(entry),
+    env,
+  );
   problems.push(...checked.problems);
   const link = linkOf(config, entry);
   if (link && 'severity' in link) return void problems.push(link);
@@ -55,19 +66,20 @@ export function inspectIntegration(
 }
 
 /** Throws if the integration or its identity is broken. */
-export async function bindingOf({ config, plugins, log }: Session, name: string): Promise<Binding> {
+export async function loadIntegration({ config, plugins, log }: Session, name: string): Promise<ConfiguredIntegration> {
   const walker = createWalker(config, plugins, config.env);
-  const binding = inspectIntegration(config, plugins, name, walker, config.env);
+  const integration = await inspectIntegration(config, name, walker, config.env);
   await raise(walker.problems, config, log);
-  return binding as Binding;
+  return integration as ConfiguredIntegration;
 }
 
 /** The names of an identity's integrations. With `role`, only those of a kind that has it. */
-export function integrationsOf({ config, plugins }: Session, hop: Hop, role?: 'registry' | 'cluster'): string[] {
-  return namesOf(config, 'integrations').filter((name) => {
+export async function integrationsOf({ config }: Session, hop: Hop, role?: 'registry' | 'cluster'): Promise<string[]> {
+  const names: string[] = [];
+  for (const name of namesOf(config, 'integrations')) {
     const link = linkOf(config, entryOf(name));
-    if (!link || 'severity' in link || link.section !== hop.section || link.name !== hop.name) return false;
-    const plugin = plugins.integrations.find(({ kind }) => kind === fieldOf(config, entryOf(name), 'kind'));
-    return role ? Boolean(plugin?.[role]) : true;
-  });
+    if (!link || 'severity' in link || link.section !== hop.section || link.name !== hop.name) continue;
+    if (!role || (await kindOf(config, name))?.[role]) names.push(name);
+  }
+  return names;
 }

@@ -2,12 +2,12 @@
 import * as v from 'valibot';
 import type { NetworkContext } from '../clouds/cloud.js';
 import type { Credentials, CredentialsOf, CredentialType } from '../credentials.js';
-import { matching, oneOf, text } from '../setting.js';
+import { matching, oneOf, text } from '../text/setting.js';
 
-export interface Registry<Settings = unknown, Held = Credentials> {
+export interface Registry<Settings = unknown, Kind = Credentials> {
   username: string;
-  host(settings: Settings, credentials: Held): string;
-  password(settings: Settings, credentials: Held, context: NetworkContext): Promise<string>;
+  host(settings: Settings, credentials: Kind): string;
+  password(settings: Settings, credentials: Kind, context: NetworkContext): Promise<string>;
 }
 
 /** Holds no secret, and is remembered in clear. */
@@ -21,10 +21,10 @@ export interface ClusterAddress {
   resource?: string;
 }
 
-export interface Cluster<Settings = unknown, Held = Credentials> {
-  locate(settings: Settings, credentials: Held, context: NetworkContext): Promise<ClusterAddress>;
+export interface Cluster<Settings = unknown, Kind = Credentials> {
+  locate(settings: Settings, credentials: Kind, context: NetworkContext): Promise<ClusterAddress>;
   /** No token is used past the credentials' own expiry, so `expiresAt` is only for one that ends sooner. */
-  token(settings: Settings, credentials: Held, context: NetworkContext): Promise<{ token: string; expiresAt?: number }>;
+  token(settings: Settings, credentials: Kind, context: NetworkContext): Promise<{ token: string; expiresAt?: number }>;
 }
 
 export interface Integration<Settings = unknown, Accepted extends CredentialType = CredentialType> {

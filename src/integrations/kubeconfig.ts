@@ -1,14 +1,16 @@
 // Edits a kubeconfig that others write to as well. `yaml` is used here because it keeps their comments and spelling.
 import { join } from 'node:path';
 import { type Document, isMap, isSeq, parseDocument, type YAMLMap, YAMLSeq } from 'yaml';
+import { folderOf } from '../config/problems.js';
 import { TfauthError } from '../errors.js';
-import { isFile } from '../files.js';
-import { dataFolder, type Environment, resolvePath } from '../paths.js';
 import type { Request } from '../resolver/resolve.js';
-import { folderOf, type Session } from '../session.js';
+import type { Session } from '../resolver/session.js';
+import type { Environment } from '../system/environment.js';
+import { isFile } from '../system/files.js';
+import { dataFolder, resolvePath } from '../system/paths.js';
 import { clusterSettingsOf, kubeEntriesOf } from './clusters.js';
-import type { Binding } from './entries.js';
-import { editFile, unreadable } from './foreign-file.js';
+import { editFile, unreadable } from './edit-file.js';
+import type { ConfiguredIntegration } from './entries.js';
 import { type ClusterRecord, dropRecord, ownerOf, saveRecord } from './records.js';
 
 const LISTS = ['clusters', 'users', 'contexts'] as const;
@@ -60,14 +62,14 @@ const usedBy =
 /** Returns the file, and the name of the context in it. */
 export async function provisionCluster(
   session: Session,
-  binding: Binding,
-  request: Request & { trusting?: boolean },
+  integration: ConfiguredIntegration,
+  request: Request & { useCached?: boolean },
 ): Promise<{ path: string; context: string }> {
   const { config, env } = session;
-  const { path: written, mode, update } = clusterSettingsOf(binding).kubeconfig;
-  const folder = folderOf(config, ['auth', 'integrations', binding.name, 'spec', 'cluster', 'kubeconfig', 'path']);
+  const { path: written, mode, update } = clusterSettingsOf(integration).kubeconfig;
+  const folder = folderOf(config, ['auth', 'integrations', integration.name, 'spec', 'cluster', 'kubeconfig', 'path']);
   const path = written ? resolvePath(written, folder, env) : join(dataFolder(env), 'kubeconfig');
-  const entries = await kubeEntriesOf(session, binding, request);
+  const entries = await kubeEntriesOf(session, integration, request);
   const {
     contexts: context,
     users: { name: user },
@@ -80,7 +82,7 @@ export async function provisionCluster(
         hint: 'Set spec.cluster.alias to another name.',
       });
     }
-    if (taken && update !== 'replace') context.name += `@${binding.hop.name}`;
+    if (taken && update !== 'replace') context.name += `@${integration.hop.name}`;
     for (const key of LISTS) {
       // A context that is already ours may have been given a namespace.
       if (key === 'contexts' && lists.contexts.items.some((entry) => named(context.name)(entry) && usedBy(user)(entry)))
@@ -89,7 +91,7 @@ export async function provisionCluster(
       lists[key].add(document.createNode(entries[key]) as YAMLMap);
     }
     if (!written || !document.get('current-context')) document.set('current-context', context.name);
-    await saveRecord({ version: 1, type: 'cluster', owner: ownerOf(config, binding.hop), path, user }, env);
+    await saveRecord({ version: 1, type: 'cluster', owner: ownerOf(config, integration.hop), path, user }, env);
   }
   await editKubeconfig(path, env, add, mode === undefined ? undefined : Number.parseInt(mode.slice(-3), 8));
   return { path, context: context.name };

@@ -1,15 +1,16 @@
 // What tfauth has written into other programs' files, so that a helper can act on it and `logout` can take it back.
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { readChecked, writeChecked } from '../checked-file.js';
 import { pathOf } from '../config/entries.js';
 import type { Config } from '../config/load.js';
+import type { Pin } from '../config/pin.js';
 import { sourceOf } from '../config/problems.js';
-import { digest, isDigest } from '../digest.js';
-import { isFolder } from '../files.js';
-import { dataFolder, type Environment } from '../paths.js';
 import type { HopName } from '../resolver/chain.js';
-import type { Pin } from '../run/self.js';
+import { readChecked, writeChecked } from '../system/checked-file.js';
+import { digest, isDigest } from '../system/digest.js';
+import type { Environment } from '../system/environment.js';
+import { isFolder } from '../system/files.js';
+import { dataFolder } from '../system/paths.js';
 
 interface Written {
   version: 1;
@@ -39,7 +40,7 @@ export interface ClusterRecord extends Written {
   user: string;
 }
 
-export type Provisioned = RegistryRecord | ClusterRecord;
+export type ProvisionRecord = RegistryRecord | ClusterRecord;
 
 /** Tells an identity from its namesake in another project, and survives edits of it. */
 export function ownerOf(config: Config, hop: HopName): string {
@@ -48,12 +49,12 @@ export function ownerOf(config: Config, hop: HopName): string {
 
 const folderOf = (env: Environment): string => join(dataFolder(env), 'provisioned');
 
-const fileOf = (record: Provisioned, env: Environment): string =>
+const fileOf = (record: ProvisionRecord, env: Environment): string =>
   join(folderOf(env), digest(record.owner, record.path, record.type === 'registry' ? record.host : record.user));
 
-export function readRecords(env: Environment): Provisioned[] {
+export function readRecords(env: Environment): ProvisionRecord[] {
   const names = isFolder(folderOf(env)) ? readdirSync(folderOf(env)) : [];
-  return names.filter(isDigest).flatMap((name) => readChecked<Provisioned>(join(folderOf(env), name), 1) ?? []);
+  return names.filter(isDigest).flatMap((name) => readChecked<ProvisionRecord>(join(folderOf(env), name), 1) ?? []);
 }
 
 /** The latest first. */
@@ -63,6 +64,7 @@ export function registryRecords(env: Environment): RegistryRecord[] {
     .sort((left, right) => right.time - left.time);
 }
 
-export const saveRecord = (record: Provisioned, env: Environment): Promise<void> =>
+export const saveRecord = (record: ProvisionRecord, env: Environment): Promise<void> =>
   writeChecked(fileOf(record, env), record);
-export const dropRecord = (record: Provisioned, env: Environment): void => rmSync(fileOf(record, env), { force: true });
+export const dropRecord = (record: ProvisionRecord, env: Environment): void =>
+  rmSync(fileOf(record, env), { force: true });

@@ -1,11 +1,11 @@
-import { findProgram } from '../programs.js';
-import { markSecret } from '../redact.js';
+import { pinOf } from '../config/pin.js';
 import { definitionOf } from '../resolver/chain.js';
-import { type Request, withGrant } from '../resolver/resolve.js';
-import { pinOf } from '../run/self.js';
-import type { Session } from '../session.js';
+import { type Request, withCredentials } from '../resolver/resolve.js';
+import type { Session } from '../resolver/session.js';
+import { findProgram } from '../system/programs.js';
+import { markSecret } from '../text/redact.js';
 import { addRegistry, dockerConfigPath, HELPER } from './docker-config.js';
-import type { Binding } from './entries.js';
+import type { ConfiguredIntegration } from './entries.js';
 import type { Registry } from './integration.js';
 import { ownerOf, type RegistryRecord, registryRecords } from './records.js';
 
@@ -13,18 +13,18 @@ export interface RegistryOptions extends Request {
   /** Write a password, for tools that cannot run a helper. */
   static?: boolean;
   /** Take an earlier success for proof that the registry admits this identity. */
-  trusting?: boolean;
+  useCached?: boolean;
 }
 
 /** Returns the registry's host. */
 export function provisionRegistry(
   session: Session,
-  { hop, plugin, settings }: Binding,
+  { hop, plugin, settings }: ConfiguredIntegration,
   options: RegistryOptions,
 ): Promise<string> {
   const { config, env, log } = session;
   const registry = plugin.registry as Registry;
-  return withGrant(session, hop, options, async ({ credentials }) => {
+  return withCredentials(session, hop, options, async ({ credentials }) => {
     const record: RegistryRecord = {
       version: 1,
       type: 'registry',
@@ -41,7 +41,7 @@ export function provisionRegistry(
     const known = registryRecords(env).some(
       ({ host, definition }) => host === record.host && definition === record.definition,
     );
-    const password = options.trusting && known ? undefined : await registry.password(settings, credentials, session);
+    const password = options.useCached && known ? undefined : await registry.password(settings, credentials, session);
     markSecret(password);
     await addRegistry(record, env, options.static ? `${registry.username}:${password}` : undefined);
     if (options.static) log.warn(`the password for ${record.host} is now in ${record.path} in clear, and will expire`);

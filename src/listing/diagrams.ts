@@ -1,6 +1,6 @@
-import { printable } from '../redact.js';
 import { labelOf } from '../resolver/chain.js';
 import { paint, STDOUT } from '../terminal/streams.js';
+import { printable } from '../text/redact.js';
 import type { Item } from './items.js';
 
 const DEEPEST_INDENT = 120;

@@ -1,6 +1,6 @@
 import { NOUNS } from '../config/entries.js';
-import { formatExpiry } from '../duration.js';
 import { formatTable } from '../terminal/table.js';
+import { formatExpiry } from '../text/duration.js';
 import { graphviz, mermaid, oneLine, tree } from './diagrams.js';
 import type { Item } from './items.js';
 

@@ -1,8 +1,8 @@
-import { defaultIdentities, fieldOf, namesOf } from '../config/entries.js';
+import { defaultIdentities, fieldOf } from '../config/entries.js';
 import { isTfauthError } from '../errors.js';
 import { createWalker, describe, type Hop, type HopName, linkOf } from '../resolver/chain.js';
+import type { Session } from '../resolver/session.js';
 import { type Status, statusOf } from '../resolver/status.js';
-import type { Session } from '../session.js';
 
 /** A chain's state costs time in proportion to its depth, and every hop of a long one is listed. */
 const DEEPEST_WITH_STATE = 32;
@@ -28,11 +28,6 @@ function isShallow(last: Hop): boolean {
   return !hop;
 }
 
-export const allEntries = ({ config }: Session): HopName[] =>
-  (['providers', 'identities'] as const).flatMap((section) =>
-    namesOf(config, section).map((name) => ({ section, name })),
-  );
-
 export async function itemsOf(session: Session, entries: HopName[]): Promise<Item[]> {
   const { config, plugins } = session;
   const { walk } = createWalker(config, plugins, config.env);
@@ -47,8 +42,8 @@ export async function itemsOf(session: Session, entries: HopName[]): Promise<Ite
     const outside = config.plugins.length > 0 && !plugins[section].some((plugin) => plugin.kind === kind);
     if (!hop || !storeOpens || !isShallow(hop)) return { status: hop || outside ? null : 'unusable', expires_at: null };
     try {
-      const { state, grant } = await statusOf(session, hop);
-      const expiry = state === 'valid' ? grant?.credentials.expiresAt : undefined;
+      const { state, issued } = await statusOf(session, hop);
+      const expiry = state === 'valid' ? issued?.credentials.expiresAt : undefined;
       return { status: state, expires_at: expiry === undefined ? null : new Date(expiry).toISOString() };
     } catch (error) {
       if (!isTfauthError(error)) throw error;

@@ -1,6 +1,4 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import type { Log } from '../log.js';
-import type { Environment } from '../paths.js';
 
 export interface HttpRequest {
   url: string;
@@ -25,12 +23,3 @@ export interface HttpResponse {
 
 /** Sends a request under the network policy. Redirects are never followed. */
 export type Http = (request: HttpRequest) => Promise<HttpResponse>;
-
-/** Loads the network code at the first request, which a cached run never makes. */
-export function lazyHttp(env: Environment, log: Log): Http {
-  let loaded: Promise<Http> | undefined;
-  return async (request) => {
-    loaded ??= import('./policy.js').then(({ createHttp }) => createHttp(env, log));
-    return (await loaded)(request);
-  };
-}

@@ -2,11 +2,11 @@ import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errnoOf, isTfauthError, messageOf, TfauthError } from '../errors.js';
-import type { Log } from '../log.js';
-import type { Environment } from '../paths.js';
+import type { Environment } from '../system/environment.js';
+import type { Log } from '../terminal/log.js';
 import type { Http, HttpRequest, HttpResponse } from './http.js';
-import { createPace, type Pace } from './pace.js';
 import { isLoopback } from './proxy.js';
+import { createRateLimiter, type RateLimiter } from './rate-limit.js';
 import { CA_VARIABLES, createRouter, type Route } from './route.js';
 
 const DEADLINE_MS = 15_000;
@@ -84,7 +84,7 @@ function backoff(attempt: number, retryAfter: string | undefined): number {
 /** The one network policy, shared by every SDK and request. */
 export function createHttp(env: Environment, log: Log): Http {
   const routeTo = createRouter(env, log);
-  const paces = new Map<string, Pace>();
+  const limiters = new Map<string, RateLimiter>();
   return async (request) => {
     const url = new URL(request.url);
     const plainAllowed = url.protocol === 'http:' && (request.userEndpoint || isLoopback(url.hostname));
@@ -92,12 +92,12 @@ export function createHttp(env: Environment, log: Log): Http {
       throw new TfauthError('config', `refusing to contact ${url.host} without TLS`, { hint: 'Use an https:// URL.' });
     }
     const route = routeTo(url);
-    const pace = paces.get(url.host) ?? createPace();
-    paces.set(url.host, pace);
+    const limiter = limiters.get(url.host) ?? createRateLimiter();
+    limiters.set(url.host, limiter);
     // Queries are left out of the log because some carry tokens.
     const label = `${request.method ?? 'GET'} ${url.origin}${url.pathname}`;
     for (let attempt = 1; ; attempt++) {
-      await pace.turn();
+      await limiter.turn();
       let response: HttpResponse;
       try {
         response = await send(request, url, route);
@@ -110,7 +110,7 @@ export function createHttp(env: Environment, log: Log): Http {
       }
       log.debug(`${label} → ${response.status}`);
       const throttled = response.status === 429 || Boolean(request.isThrottled?.(response));
-      pace.record(throttled);
+      limiter.record(throttled);
       if (!throttled && response.status < 500) return response;
       if (request.once || attempt >= (throttled ? ATTEMPTS.throttled : ATTEMPTS.fault)) {
         throw stillFailing(url, response, throttled);

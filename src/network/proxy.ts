@@ -1,5 +1,5 @@
 import { TfauthError } from '../errors.js';
-import type { Environment } from '../paths.js';
+import type { Environment } from '../system/environment.js';
 
 export function isLoopback(hostname: string): boolean {
   return hostname === 'localhost' || hostname === '[::1]' || /^127(?:\.\d+){3}$/.test(hostname);

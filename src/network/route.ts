@@ -3,9 +3,9 @@ import { Agent as HttpsAgent } from 'node:https';
 import { createSecureContext, rootCertificates, type SecureContext } from 'node:tls';
 import { HttpsProxyAgent } from 'https-proxy-agent';
 import { messageOf } from '../errors.js';
-import { readUserText } from '../files.js';
-import type { Log } from '../log.js';
-import type { Environment } from '../paths.js';
+import type { Environment } from '../system/environment.js';
+import { readUserText } from '../system/files.js';
+import type { Log } from '../terminal/log.js';
 import { proxyFor } from './proxy.js';
 
 export const CA_VARIABLES = ['NODE_EXTRA_CA_CERTS', 'AWS_CA_BUNDLE', 'SSL_CERT_FILE'];

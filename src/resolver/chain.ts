@@ -1,20 +1,30 @@
 import { check } from '../config/check.js';
-import { type EntryName, explainName, fieldOf, matchNames, mayBeDiscovered, NOUNS, pathOf } from '../config/entries.js';
+import {
+  type EntryName,
+  explainName,
+  fieldOf,
+  matchNames,
+  mayBeDiscovered,
+  NOUNS,
+  namesOf,
+  pathOf,
+} from '../config/entries.js';
 import type { Config } from '../config/load.js';
 import { type Problem, raise } from '../config/problems.js';
 import { type IdentitySettings, identitySchema, type ProviderSettings, providerSchema } from '../config/schema.js';
 import { isMap, isTagged, type KeyPath, valueAt } from '../config/value.js';
 import type { CredentialType } from '../credentials.js';
-import { digest } from '../digest.js';
-import type { Environment } from '../paths.js';
-import type { Description, Plugin, Plugins } from '../plugin.js';
-import { markSecretsIn } from '../redact.js';
-import { builtInPlugins } from '../registry.js';
-import type { Session } from '../session.js';
-import { didYouMean } from '../suggest.js';
+import type { Description, Plugin } from '../plugin.js';
+import { digest } from '../system/digest.js';
+import type { Environment, Variables } from '../system/environment.js';
+import type { Log } from '../terminal/log.js';
+import { markSecretsIn } from '../text/redact.js';
+import { didYouMean } from '../text/suggest.js';
+import type { Plugins } from './registry.js';
+import { builtInPlugins } from './registry.js';
 
 /** Kinds that Atmos has and we do not: no fault in a file that is shared with it. */
-const ATMOS_ONLY = /^(?:atmos\/.+|github\/sts|.+\/emulator)$/;
+const ATMOS_ONLY_KINDS = /^(?:atmos\/.+|github\/sts|.+\/emulator)$/;
 
 export interface HopName extends EntryName {
   section: 'providers' | 'identities';
@@ -35,11 +45,21 @@ export const describe = (hop: Hop): Description => hop.plugin.describe?.(hop.set
 export const expectedAccount = ({ common }: Hop): string | undefined =>
   common.account_id ?? common.principal?.account_id;
 
+export const allEntries = (config: Config): HopName[] =>
+  (['providers', 'identities'] as const).flatMap((section) =>
+    namesOf(config, section).map((name) => ({ section, name })),
+  );
+
 /** The chain from its root to `last`. */
 export function hopsOf(last: Hop): Hop[] {
   const hops: Hop[] = [];
   for (let hop: Hop | undefined = last; hop; hop = hop.parent) hops.push(hop);
   return hops.reverse();
+}
+
+/** The identities' own `env`, the first identity having the last word. */
+export function configuredVariables(hops: Hop[]): Variables {
+  return Object.assign({}, ...hops.map(({ common }) => common.env).reverse());
 }
 
 const fault = (path: KeyPath, message: string, hint: string): Problem => ({ severity: 'error', path, message, hint });
@@ -79,7 +99,7 @@ export function pluginOf<Kind extends { kind: string }>(
       },
     ];
   }
-  if (!ATMOS_ONLY.test(kind)) return [fault(at, `unknown kind "${kind}"`, didYouMean(kind, kinds) ?? listing)];
+  if (!ATMOS_ONLY_KINDS.test(kind)) return [fault(at, `unknown kind "${kind}"`, didYouMean(kind, kinds) ?? listing)];
   const unsupported = fault(at, `the kind "${kind}" is not supported`, 'Entries that do not use it still work.');
   return [{ ...unsupported, severity: env ? 'error' : 'warning' }];
 }
@@ -102,7 +122,12 @@ export function linkOf(config: Config, entry: EntryName): HopName | Problem | un
   return { ...fault([...path, NOUNS[section]], message, hint), awaitsDiscovery: mayBeDiscovered(config, typed) };
 }
 
-function misfit(entry: HopName, plugin: Plugin, parent: Hop | undefined, plugins: Plugins): Problem | undefined {
+function incompatibleParent(
+  entry: HopName,
+  plugin: Plugin,
+  parent: Hop | undefined,
+  plugins: Plugins,
+): Problem | undefined {
   const given = parent?.yields ?? 'none';
   if (plugin.accepts.includes(given) && !(parent && given === 'none')) return undefined;
   const path = [...pathOf(entry), 'via'];
@@ -134,7 +159,7 @@ export function createWalker(config: Config, plugins: Plugins, env: Environment 
     const schemas = [entry.section === 'providers' ? providerSchema : identitySchema, plugin.settings];
     const checked = check(valueAt(config.auth, path.slice(1)), schemas, path, env);
     const viaReported = checked.problems.some((problem) => problem.path[3] === 'via' && problem.severity === 'error');
-    const mismatch = parentBroken || viaReported ? undefined : misfit(entry, plugin, parent, plugins);
+    const mismatch = parentBroken || viaReported ? undefined : incompatibleParent(entry, plugin, parent, plugins);
     for (const problem of checked.problems) problems.push(problem);
     if (mismatch) problems.push(mismatch);
     if (parentBroken || mismatch || (env && checked.problems.some(({ severity }) => severity === 'error'))) {
@@ -184,8 +209,15 @@ export function createWalker(config: Config, plugins: Plugins, env: Environment 
   return { walk, problems };
 }
 
+/** As much of a session as checking a chain takes. */
+interface ChainContext {
+  config: Config;
+  plugins: Plugins;
+  log: Log;
+}
+
 /** The chains of the given entries, ready to use. Throws if one is broken. */
-export async function chainsOf(session: Session, entries: HopName[]): Promise<Hop[]> {
+export async function chainsOf(session: ChainContext, entries: HopName[]): Promise<Hop[]> {
   const { config, plugins, log } = session;
   const { walk, problems } = createWalker(config, plugins, config.env);
   const chains = entries.map(walk) as Hop[];
@@ -196,7 +228,7 @@ export async function chainsOf(session: Session, entries: HopName[]): Promise<Ho
   return chains;
 }
 
-export async function chainOf(session: Session, entry: HopName): Promise<Hop> {
+export async function chainOf(session: ChainContext, entry: HopName): Promise<Hop> {
   return (await chainsOf(session, [entry]))[0] as Hop;
 }
 

@@ -1,18 +1,19 @@
 // What the resolver hands a plugin.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathOf } from '../config/entries.js';
+import { folderOf } from '../config/problems.js';
 import { valueAt } from '../config/value.js';
-import { digest } from '../digest.js';
 import { isTfauthError } from '../errors.js';
-import { resolvePath } from '../paths.js';
 import type { Context, OfflineContext } from '../plugin.js';
-import { posixWord } from '../quote.js';
-import { markSecretsIn } from '../redact.js';
-import { folderOf, type Session, withoutPassword } from '../session.js';
+import { digest } from '../system/digest.js';
+import { resolvePath } from '../system/paths.js';
 import { createPerson, type Interaction } from '../terminal/person.js';
+import { posixWord } from '../text/quote.js';
+import { markSecretsIn } from '../text/redact.js';
 import { type Hop, labelOf } from './chain.js';
+import { type Session, withoutPassword } from './session.js';
 
-export interface Circumstances {
+export interface ContextOptions {
   interaction: Interaction;
   force?: boolean;
   followed?: boolean;
@@ -32,7 +33,7 @@ export function commandFor({ config }: Session, hop: Hop, ...command: string[]):
 }
 
 /** Names the hop on an error that does not name one yet. */
-export function blame(hop: Hop, error: unknown): unknown {
+export function atHop(hop: Hop, error: unknown): unknown {
   if (isTfauthError(error) && error.code !== 'store') error.hop ??= labelOf(hop);
   return error;
 }
@@ -56,14 +57,14 @@ export function offlineContext(session: Session, hop: Hop, followed = false): Of
   };
 }
 
-export function pluginContext(session: Session, hop: Hop, circumstances: Circumstances): Context {
-  const { interaction, force = false, followed, resource, onPerson } = circumstances;
+export function pluginContext(session: Session, hop: Hop, options: ContextOptions): Context {
+  const { interaction, force = false, followed, resource, onPerson } = options;
   return {
     ...offlineContext(session, hop, followed),
     http: session.http,
     person: createPerson(interaction, session.env, session.log, onPerson),
     clock: { now: Date.now, sleep },
-    run: async (invocation) => (await import('../capture.js')).capture(invocation, withoutPassword(session)),
+    run: async (invocation) => (await import('../system/capture.js')).capture(invocation, withoutPassword(session)),
     state: { read: () => undefined, write: async () => {} },
     force,
     resource,

@@ -1,37 +1,42 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { formatExpiry } from '../duration.js';
 import { isTfauthError, summaryOf, TfauthError } from '../errors.js';
-import type { Session } from '../session.js';
+import { formatExpiry } from '../text/duration.js';
 import type { Hop } from './chain.js';
-import { type Grant, timeLeft, timeToRenewal } from './grant.js';
+import { type IssuedCredentials, timeLeft, timeToRenewal } from './expiry.js';
 import { resolve } from './resolve.js';
+import type { Session } from './session.js';
 
 const LONGEST_RETRY_MS = 30_000;
 /** How long a caller waits for a renewal when it could be given valid credentials instead. */
-const PATIENCE_MS = 3000;
+const TIMEOUT_MS = 3000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** One identity's credentials, held in memory and renewed without a person. */
 export interface Lease {
-  current(resource?: string): Promise<Grant>;
+  current(resource?: string): Promise<IssuedCredentials>;
   /** Renews ahead of need, so that a sign-in which has ended is reported while there is time to act. */
   keepFresh(): void;
 }
 
 /** Credentials for the principal that `first` was issued to, and for no other. */
-async function reissue(session: Session, hop: Hop, first: Grant, resource: string | undefined): Promise<Grant> {
-  const grant = await resolve(session, hop, { interaction: 'never', strict: true, resource });
-  const [was, is] = [first.credentials, grant.credentials];
+async function reissue(
+  session: Session,
+  hop: Hop,
+  first: IssuedCredentials,
+  resource: string | undefined,
+): Promise<IssuedCredentials> {
+  const issued = await resolve(session, hop, { interaction: 'never', strict: true, resource });
+  const [was, is] = [first.credentials, issued.credentials];
   const key = was.subject && is.subject ? 'subject' : 'principal';
-  if (!was[key] || !is[key] || was[key] === is[key]) return grant;
+  if (!was[key] || !is[key] || was[key] === is[key]) return issued;
   throw new TfauthError('denied', `the run started as ${was.principal}, but renewal gave ${is.principal}`, {
     hint: 'Sign in as the first again.',
   });
 }
 
-function holdOne(session: Session, hop: Hop, first: Grant, resource?: string): Lease {
-  let held = first;
-  let renewal: Promise<Grant> | undefined;
+function createResourceLease(session: Session, hop: Hop, first: IssuedCredentials, resource?: string): Lease {
+  let cached = first;
+  let renewal: Promise<IssuedCredentials> | undefined;
   let notBefore = 0;
   let reported: string | undefined;
 
@@ -40,44 +45,44 @@ function holdOne(session: Session, hop: Hop, first: Grant, resource?: string): L
     // The main token's lease speaks for the others.
     if (code === reported || resource) return;
     reported = code;
-    const expiry = formatExpiry(Date.now() + timeLeft(held));
+    const expiry = formatExpiry(Date.now() + timeLeft(cached));
     const next = isTfauthError(error, 'sign-in') ? `In another terminal: ${error.hint}` : 'It will be tried again.';
     session.log.warn(`cannot renew ${hop.name}, whose credential ${expiry}: ${summaryOf(error)}\n  ${next}`);
   }
 
-  async function renew(): Promise<Grant> {
+  async function renew(): Promise<IssuedCredentials> {
     try {
-      const grant = await reissue(session, hop, first, resource);
+      const issued = await reissue(session, hop, first, resource);
       if (reported) session.log.info(`renewed ${hop.name}`);
       reported = undefined;
-      held = grant;
-      return grant;
+      cached = issued;
+      return issued;
     } catch (error) {
       report(error);
       throw error;
     } finally {
       renewal = undefined;
-      notBefore = Date.now() + Math.min(LONGEST_RETRY_MS, timeLeft(held) / 4);
+      notBefore = Date.now() + Math.min(LONGEST_RETRY_MS, timeLeft(cached) / 4);
     }
   }
 
-  const timeToAttempt = (): number => Math.max(timeToRenewal(held, 'deliver'), notBefore - Date.now());
+  const timeToAttempt = (): number => Math.max(timeToRenewal(cached, 'deliver'), notBefore - Date.now());
 
-  async function current(): Promise<Grant> {
-    const left = timeLeft(held);
-    if (left > 0 && timeToAttempt() > 0) return held;
+  async function current(): Promise<IssuedCredentials> {
+    const left = timeLeft(cached);
+    if (left > 0 && timeToAttempt() > 0) return cached;
     renewal ??= renew();
     const attempt = renewal;
     if (left > 0) {
-      await Promise.race([attempt.catch(() => {}), sleep(Math.min(PATIENCE_MS, left / 2), null, { ref: false })]);
-      if (timeLeft(held) > 0) return held;
+      await Promise.race([attempt.catch(() => {}), sleep(Math.min(TIMEOUT_MS, left / 2), null, { ref: false })]);
+      if (timeLeft(cached) > 0) return cached;
     }
     return attempt;
   }
 
   function keepFresh(): void {
     // Once they have expired there is nothing to save, and the next request tries again.
-    if (timeLeft(held) <= 0) return;
+    if (timeLeft(cached) <= 0) return;
     const delay = Math.min(LONGEST_TIMER_MS, Math.max(500, timeToAttempt() + 1));
     setTimeout(() => current().then(keepFresh, () => {}), delay).unref();
   }
@@ -85,8 +90,8 @@ function holdOne(session: Session, hop: Hop, first: Grant, resource?: string): L
   return { current, keepFresh };
 }
 
-export function createLease(session: Session, hop: Hop, first: Grant): Lease {
-  const main = holdOne(session, hop, first);
+export function createLease(session: Session, hop: Hop, first: IssuedCredentials): Lease {
+  const main = createResourceLease(session, hop, first);
   const others = new Map<string, Promise<Lease>>();
   return {
     keepFresh: main.keepFresh,
@@ -94,7 +99,9 @@ export function createLease(session: Session, hop: Hop, first: Grant): Lease {
       if (!resource) return main.current();
       let lease = others.get(resource);
       if (!lease) {
-        lease = reissue(session, hop, first, resource).then((grant) => holdOne(session, hop, grant, resource));
+        lease = reissue(session, hop, first, resource).then((issued) =>
+          createResourceLease(session, hop, issued, resource),
+        );
         others.set(resource, lease);
         lease.catch(() => others.delete(resource));
       }

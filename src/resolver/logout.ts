@@ -1,11 +1,11 @@
 import type { Credentials } from '../credentials.js';
-import type { Session } from '../session.js';
 import type { Store } from '../store/store.js';
+import { cacheLocationOf, derivedFrom, readEntry } from './cache.js';
 import type { Hop } from './chain.js';
 import { pluginContext } from './context.js';
-import { timeLeft } from './grant.js';
-import { peek, withGrant } from './resolve.js';
-import { derivedFrom, readEntry, slotOf } from './slots.js';
+import { timeLeft } from './expiry.js';
+import { readCached, withCredentials } from './resolve.js';
+import type { Session } from './session.js';
 import { isAlive } from './status.js';
 
 /** The stored entries of these hops, and of all that was derived from them under any configuration. */
@@ -15,7 +15,7 @@ export async function entriesBeneath(session: Session, store: Store, hops: Hop[]
     // A hop that only relabels holds nothing: its credentials are its parent's.
     let hop = start;
     while (hop.plugin.yields === 'upstream' && hop.parent) hop = hop.parent;
-    for (const followed of [false, true]) names.push((await slotOf(session, hop, followed)).name);
+    for (const followed of [false, true]) names.push((await cacheLocationOf(session, hop, followed)).name);
   }
   return [
     ...new Set([
@@ -29,20 +29,20 @@ export async function entriesBeneath(session: Session, store: Store, hops: Hop[]
 export async function liveCredentials(store: Store, names: string[]): Promise<Credentials[]> {
   const live: Credentials[] = [];
   for (const name of names) {
-    const grant = (await readEntry(store, name))?.grants[''];
-    if (grant && timeLeft(grant) > 0) live.push(grant.credentials);
+    const issued = (await readEntry(store, name))?.grants[''];
+    if (issued && timeLeft(issued) > 0) live.push(issued.credentials);
   }
   return live;
 }
 
 /** Whether there is a session at the service that `endSession` could end. */
 export async function hasSession(session: Session, hop: Hop): Promise<boolean> {
-  return hop.plugin.signOut !== undefined && isAlive(await peek(session, await slotOf(session, hop)));
+  return hop.plugin.signOut !== undefined && isAlive(await readCached(session, await cacheLocationOf(session, hop)));
 }
 
 export function endSession(session: Session, hop: Hop): Promise<void> {
   const request = { interaction: 'never' } as const;
-  return withGrant(session, hop, request, async ({ credentials }) =>
+  return withCredentials(session, hop, request, async ({ credentials }) =>
     hop.plugin.signOut?.(hop.settings, credentials, pluginContext(session, hop, request)),
   );
 }

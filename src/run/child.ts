@@ -1,12 +1,12 @@
 import { spawn } from 'node:child_process';
 import { constants } from 'node:os';
-import type { Variables } from '../clouds/cloud.js';
 import { errnoOf, messageOf, TfauthError } from '../errors.js';
+import type { Variables } from '../system/environment.js';
 import { withSignalRelay } from './signals.js';
 
 export type CommandLine = [program: string, ...args: string[]];
 
-export interface Ending {
+export interface ChildExit {
   /** As a shell reports it: 128 plus the number of a signal. */
   status: number;
   signal?: NodeJS.Signals;
@@ -21,12 +21,12 @@ function cannotStart(program: string, error: unknown): TfauthError {
 }
 
 /** Runs a command on our own stdio, however long it takes to end. */
-export async function runChild([program, ...args]: CommandLine, env: Variables): Promise<Ending> {
+export async function runChild([program, ...args]: CommandLine, env: Variables): Promise<ChildExit> {
   // Windows can start a `.cmd` program only through cmd.exe, with its own quoting.
   const start = process.platform === 'win32' ? (await import('cross-spawn')).default : spawn;
   let stop: (() => void) | undefined;
   try {
-    return await new Promise<Ending>((resolve, reject) => {
+    return await new Promise<ChildExit>((resolve, reject) => {
       const relay = withSignalRelay(() => start(program, args, { stdio: 'inherit', env }));
       stop = relay.stop;
       relay.child.on('error', (error) => {
@@ -44,7 +44,7 @@ export async function runChild([program, ...args]: CommandLine, env: Variables):
   }
 }
 
-export function endAs({ status, signal }: Ending): never {
+export function exitLike({ status, signal }: ChildExit): never {
   if (signal && signal !== 'SIGKILL') {
     // Removing a signal's last listener restores its default action, even for those that Node itself ignores or uses.
     const nothing = (): void => {};

@@ -7,16 +7,19 @@ import { type ErrorCode, TfauthError } from '../errors.js';
 
 export const SERVER_FILE = 'server.json';
 
-export interface ServerFile {
-  version: 1;
+export interface RunServer {
   port: number;
   secret: string;
+}
+
+export interface ServerFile extends RunServer {
+  version: 1;
   /** Which configuration the run used, so that a helper can tell whether a name means the same to both. */
   origin: string;
 }
 
-export interface Served<Held extends Credentials = Credentials> {
-  credentials: Held;
+export interface ServedCredentials<Kind extends Credentials = Credentials> {
+  credentials: Kind;
   /** The expiry to tell a client. */
   expiry?: number;
 }
@@ -49,11 +52,14 @@ function get({ port, secret }: ServerFile, path: string): Promise<string | undef
 }
 
 /** Undefined when the run has ended or does not hold the identity. */
-export async function askRun(server: ServerFile, query: Record<string, string>): Promise<Served | undefined> {
+export async function askRun(
+  server: ServerFile,
+  query: Record<string, string>,
+): Promise<ServedCredentials | undefined> {
   const reply = await get(server, `/credentials?${new URLSearchParams(query)}`);
   const [, status, body] = /^HTTP\/1\.\d (200|400) .*?\r\n\r\n(\{.*\})$/s.exec(reply ?? '') ?? [];
   if (!body) return undefined;
-  if (status === '200') return JSON.parse(body) as Served;
+  if (status === '200') return JSON.parse(body) as ServedCredentials;
   const { code, message, hint } = JSON.parse(body) as Refusal;
   throw new TfauthError(code, message, { hint });
 }

@@ -1,12 +1,12 @@
 // What a child of ours finds in its environment.
-import type { Variables } from '../clouds/cloud.js';
-import type { Environment } from '../paths.js';
+
 import type { Hop } from '../resolver/chain.js';
-import type { Session } from '../session.js';
+import type { Session } from '../resolver/session.js';
+import type { Environment, Variables } from '../system/environment.js';
+import type { RunFolder } from '../system/run-folder.js';
+import { originOf, selfCommand } from '../system/self.js';
 import { SERVER_FILE, type ServerFile } from './client.js';
-import type { RunFolder } from './folder.js';
-import { type Guest, warnOfEarlyEnd } from './guests.js';
-import { originOf, selfCommand } from './self.js';
+import { type SignedInIdentity, warnOfEarlyEnd } from './identities.js';
 import { startServer } from './server.js';
 import { variablesFor } from './variables.js';
 
@@ -30,34 +30,40 @@ export function selection({ config }: Session, first: Hop): Variables {
 
 export async function renewingVariables(
   session: Session,
-  guests: Guest[],
+  identities: SignedInIdentity[],
   folder: RunFolder,
   region?: string,
 ): Promise<Variables> {
-  const server = await startServer(session, guests);
+  const server = await startServer(session, identities);
   const { cwd, file, profiles } = session.config;
   const serverFile: ServerFile = { version: 1, ...server, origin: originOf(cwd, file, profiles.join(',')) };
   folder.writeFile(SERVER_FILE, JSON.stringify(serverFile));
   const credentialProcess = (name: string): string[] =>
     selfCommand('credential-process', `--identity=${name}`, `--run=${folder.path}`);
-  const variables = variablesFor(session, guests, region, (cloud, holders, env) => {
-    const url = `http://127.0.0.1:${server.port}/${holders[0].credentials.type}`;
-    return cloud.renewing(holders, { env, writeFile: folder.writeFile, credentialProcess, url, secret: server.secret });
+  const variables = variablesFor(session, identities, region, (cloud, identities, env) => {
+    const url = `http://127.0.0.1:${server.port}/${identities[0].credentials.type}`;
+    return cloud.renewing(identities, {
+      env,
+      writeFile: folder.writeFile,
+      credentialProcess,
+      url,
+      secret: server.secret,
+    });
   });
-  for (const guest of guests) {
-    warnOfEarlyEnd(session, guest);
-    guest.lease.keepFresh();
+  for (const identity of identities) {
+    warnOfEarlyEnd(session, identity);
+    identity.lease.keepFresh();
   }
   return { ...variables, ...bypassProxy({ ...session.env, ...variables }), TFAUTH_RUN: folder.path };
 }
 
-export function fixedVariables(
+export function staticVariables(
   session: Session,
-  guests: Guest[],
+  identities: SignedInIdentity[],
   { writeFile }: RunFolder,
   region?: string,
 ): Variables {
-  return variablesFor(session, guests, region, (cloud, [holder], env) =>
-    cloud.fixed(holder, { env, writeFile, confined: true }),
+  return variablesFor(session, identities, region, (cloud, [identity], env) =>
+    cloud.static(identity, { env, writeFile, isolated: true }),
   );
 }

@@ -2,34 +2,35 @@
 import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import writeAtomically from 'write-file-atomic';
-import type { Variables } from '../clouds/cloud.js';
-import { digest } from '../digest.js';
+import { pinnedOptions } from '../config/pin.js';
 import { kubeVariables } from '../integrations/clusters.js';
-import { dataFolder, type Environment } from '../paths.js';
 import type { Hop } from '../resolver/chain.js';
-import type { Session } from '../session.js';
+import type { Session } from '../resolver/session.js';
+import { digest } from '../system/digest.js';
+import type { Environment, Variables } from '../system/environment.js';
+import { dataFolder } from '../system/paths.js';
+import { writingFiles } from '../system/run-folder.js';
+import { selfCommand } from '../system/self.js';
 import type { Interaction } from '../terminal/person.js';
-import { writingFiles } from './folder.js';
-import { admit, checkCompany } from './guests.js';
-import { pinnedOptions, selfCommand } from './self.js';
-import { enforce, inspect } from './terraform/guard.js';
+import { enforce, inspect } from '../terraform/guard.js';
+import { checkCompatible, signInAll } from './identities.js';
 import { variablesFor } from './variables.js';
 
 export interface ExportOptions {
   interaction: Interaction;
-  /** Point at a helper in place of fixed keys, where the cloud has a way to. */
+  /** Point at a helper in place of static keys, where the cloud has a way to. */
   refreshing?: boolean;
   region?: string;
   /** Variables that are set where the output goes, and cannot be unset there. */
-  stuck: Environment;
+  undeletable: Environment;
 }
 
 export async function exportedVariables(session: Session, hops: Hop[], options: ExportOptions): Promise<Variables> {
-  const { interaction, refreshing = false, region, stuck } = options;
-  checkCompany(hops, refreshing ? 'pointer' : 'fixed');
+  const { interaction, refreshing = false, region, undeletable } = options;
+  checkCompatible(hops, refreshing ? 'helper' : 'static');
   const inspection = inspect(session, hops, []);
   enforce(session, hops, inspection);
-  const guests = await admit(session, hops, { interaction });
+  const identities = await signInAll(session, hops, { interaction });
 
   // Named after its content, so that two shells never change each other's.
   const writeFile = (name: string, content: string | Buffer): string =>
@@ -42,10 +43,11 @@ export async function exportedVariables(session: Session, hops: Hop[], options: 
   const credentialProcess = (name: string): string[] =>
     selfCommand('credential-process', `--identity=${name}`, ...pinnedOptions(session.config));
 
-  const delivered = variablesFor(session, guests, region, (cloud, holders, env) => {
-    if (refreshing && cloud.pointer) return cloud.pointer(holders, { env, writeFile, stuck, credentialProcess });
+  const delivered = variablesFor(session, identities, region, (cloud, identities, env) => {
+    if (refreshing && cloud.throughHelper)
+      return cloud.throughHelper(identities, { env, writeFile, undeletable, credentialProcess });
     if (refreshing) session.log.warn(`${cloud.title} credentials from env do not renew; use exec or shell for that`);
-    return cloud.fixed(holders[0], { env, writeFile, stuck });
+    return cloud.static(identities[0], { env, writeFile, undeletable });
   });
   return { ...delivered, ...(await kubeVariables(session, hops, writeFile)), ...inspection.variables };
 }

@@ -1,6 +1,5 @@
-import type { Variables } from '../clouds/cloud.js';
-import type { Environment } from '../paths.js';
-import { dotenvQuote, fishQuote, posixQuote, powershellQuote } from '../quote.js';
+import type { Environment, Variables } from '../system/environment.js';
+import { dotenvQuote, fishQuote, posixQuote, powershellQuote } from '../text/quote.js';
 
 export type Assignment = [name: string, value: string];
 

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { appendFileSync } from 'node:fs';
 import { messageOf, TfauthError } from '../errors.js';
-import type { Environment } from '../paths.js';
+import type { Environment } from '../system/environment.js';
 import { print } from '../terminal/streams.js';
-import { isSecretVariable } from './environment.js';
 import type { Assignment } from './formats.js';
+import { isSecretVariable } from './undo.js';
 
 export function githubEnvFile(env: Environment): string {
   if (env.GITHUB_ENV) return env.GITHUB_ENV;

@@ -3,10 +3,11 @@ import { appendFileSync, mkdirSync, readFileSync, renameSync, statSync } from 'n
 import { dirname, join } from 'node:path';
 import * as v from 'valibot';
 import { messageOf } from '../errors.js';
-import { isFile } from '../files.js';
-import { dataFolder, type Environment } from '../paths.js';
-import { jsonOf } from '../reply.js';
-import type { Session } from '../session.js';
+import { jsonOf } from '../network/reply.js';
+import type { Session } from '../resolver/session.js';
+import type { Environment } from '../system/environment.js';
+import { isFile } from '../system/files.js';
+import { dataFolder } from '../system/paths.js';
 
 const FULL_BYTES = 512 * 1024;
 

@@ -1,13 +1,12 @@
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import { isTfauthError, summaryOf } from '../errors.js';
-import { redact } from '../redact.js';
 import { definitionOf } from '../resolver/chain.js';
-import { reportedExpiry } from '../resolver/grant.js';
-import { sameSecret } from '../secret.js';
-import type { Session } from '../session.js';
-import type { Refusal, Served } from './client.js';
-import type { Guest } from './guests.js';
-import type { RunServer } from './server.js';
+import { reportedExpiry } from '../resolver/expiry.js';
+import type { Session } from '../resolver/session.js';
+import { sameSecret } from '../system/secret.js';
+import { redact } from '../text/redact.js';
+import type { Refusal, RunServer, ServedCredentials } from './client.js';
+import type { SignedInIdentity } from './identities.js';
 
 const MAX_BODY = 64 * 1024;
 
@@ -19,9 +18,9 @@ interface Reply {
 const FORBIDDEN: Reply = { status: 403, body: { error: 'forbidden' } };
 const NOT_FOUND: Reply = { status: 404, body: { error: 'not_found' } };
 
-async function serve({ lease }: Guest, resource?: string): Promise<Served> {
-  const grant = await lease.current(resource);
-  return { credentials: grant.credentials, expiry: reportedExpiry(grant) };
+async function serve({ lease }: SignedInIdentity, resource?: string): Promise<ServedCredentials> {
+  const issued = await lease.current(resource);
+  return { credentials: issued.credentials, expiry: reportedExpiry(issued) };
 }
 
 /** Status 400, because clients retry a 5xx for minutes without showing its body. */
@@ -39,17 +38,22 @@ async function readForm(request: IncomingMessage): Promise<URLSearchParams> {
   return new URLSearchParams(body);
 }
 
-async function answerCloud(guest: Guest, request: IncomingMessage, url: URL, secret: string): Promise<Reply> {
+async function answerCloud(
+  identity: SignedInIdentity,
+  request: IncomingMessage,
+  url: URL,
+  secret: string,
+): Promise<Reply> {
   const { method = 'GET', headers } = request;
-  const path = url.pathname.slice(`/${guest.hop.yields}`.length);
-  const body = await guest.cloud?.answer?.(
+  const path = url.pathname.slice(`/${identity.hop.yields}`.length);
+  const body = await identity.cloud?.answer?.(
     { method, headers, path, query: url.searchParams, form: await readForm(request) },
     {
-      name: guest.hop.name,
-      credentials: guest.grant.credentials,
+      name: identity.hop.name,
+      credentials: identity.issued.credentials,
       isSecret: (presented) => typeof presented === 'string' && sameSecret(presented, secret),
       async serve(resource) {
-        const { credentials, expiry = 0 } = await serve(guest, resource);
+        const { credentials, expiry = 0 } = await serve(identity, resource);
         return { credentials, seconds: Math.max(1, Math.floor((expiry - Date.now()) / 1000)) };
       },
     },
@@ -57,21 +61,21 @@ async function answerCloud(guest: Guest, request: IncomingMessage, url: URL, sec
   return body ? { status: 200, body } : FORBIDDEN;
 }
 
-export function createRoutes(session: Session, guests: Guest[], { port, secret }: RunServer): Server {
+export function createRoutes(session: Session, identities: SignedInIdentity[], { port, secret }: RunServer): Server {
   async function answerHelper(query: URLSearchParams): Promise<Reply> {
     const definition = query.get('definition');
-    const guest = guests.find(({ hop }) =>
+    const identity = identities.find(({ hop }) =>
       definition ? definitionOf(session.config, hop) === definition : hop.name === query.get('identity'),
     );
-    return guest ? { status: 200, body: await serve(guest, query.get('resource') ?? undefined) } : NOT_FOUND;
+    return identity ? { status: 200, body: await serve(identity, query.get('resource') ?? undefined) } : NOT_FOUND;
   }
 
   async function answer(request: IncomingMessage): Promise<Reply> {
     // A foreign Host is a web page that has pointed its own name at loopback.
     if (request.headers.host !== `127.0.0.1:${port}` || request.headers.origin) return FORBIDDEN;
     const url = new URL(request.url ?? '', 'http://127.0.0.1');
-    const guest = guests.find(({ hop }) => url.pathname.startsWith(`/${hop.yields}/`));
-    if (guest) return answerCloud(guest, request, url, secret);
+    const identity = identities.find(({ hop }) => url.pathname.startsWith(`/${hop.yields}/`));
+    if (identity) return answerCloud(identity, request, url, secret);
     if (!sameSecret(request.headers.authorization, `Bearer ${secret}`)) return FORBIDDEN;
     return url.pathname === '/credentials' ? answerHelper(url.searchParams) : NOT_FOUND;
   }

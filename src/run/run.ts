@@ -1,17 +1,18 @@
 import { basename } from 'node:path';
-import type { Variables } from '../clouds/cloud.js';
 import { EXIT_CODES, isTfauthError } from '../errors.js';
 import { kubeVariables } from '../integrations/clusters.js';
 import type { Hop } from '../resolver/chain.js';
-import { type Session, withoutPassword } from '../session.js';
-import { type CommandLine, type Ending, runChild } from './child.js';
-import { fixedVariables, renewingVariables, selection } from './delivery.js';
-import { applyChanges, withNote } from './environment.js';
-import { createRunFolder } from './folder.js';
-import { admit, checkCompany, type Guest } from './guests.js';
+import { type Session, withoutPassword } from '../resolver/session.js';
+import type { Variables } from '../system/environment.js';
+import { applyChanges } from '../system/environment.js';
+import { createRunFolder } from '../system/run-folder.js';
+import { enforce, explainFailedInit, type Inspection, inspect, notePlan } from '../terraform/guard.js';
+import { changesSomething, prepareConfirmation } from '../terraform/protection.js';
+import { type ChildExit, type CommandLine, runChild } from './child.js';
+import { renewingVariables, selection, staticVariables } from './delivery.js';
 import { recordRun } from './history.js';
-import { enforce, explainFailedInit, type Inspection, inspect, notePlan } from './terraform/guard.js';
-import { changesSomething, prepareConfirmation } from './terraform/protection.js';
+import { checkCompatible, type SignedInIdentity, signInAll } from './identities.js';
+import { withUndoRecord } from './undo.js';
 
 export interface RunOptions {
   /** Give plain values instead of credentials that renew. */
@@ -25,9 +26,9 @@ export interface RunOptions {
   shell?: Variables;
 }
 
-function banner(guests: Guest[], { workspace }: Inspection): string {
-  const parts = guests.flatMap(({ hop, cloud, grant }) => {
-    const account = cloud?.accountOf(grant.credentials);
+function banner(identities: SignedInIdentity[], { workspace }: Inspection): string {
+  const parts = identities.flatMap(({ hop, cloud, issued }) => {
+    const account = cloud?.accountOf(issued.credentials);
     return [`identity ${hop.name}`, ...(account ? [`${cloud?.accountNoun} ${account}`] : [])];
   });
   return [...parts, `workspace ${workspace}`].join(', ');
@@ -42,22 +43,22 @@ function riskOf([program]: CommandLine, { command }: Inspection, { yes, shell }:
 
 async function start(
   session: Session,
-  guests: Guest[],
+  identities: SignedInIdentity[],
   line: CommandLine,
   { variables }: Inspection,
   options: RunOptions,
-): Promise<Ending> {
+): Promise<ChildExit> {
   const folder = createRunFolder();
   try {
-    const delivered = await (options.static ? fixedVariables : renewingVariables)(
+    const delivered = await (options.static ? staticVariables : renewingVariables)(
       session,
-      guests,
+      identities,
       folder,
       options.region,
     );
-    const hops = guests.map(({ hop }) => hop);
+    const hops = identities.map(({ hop }) => hop);
     const clusters = await kubeVariables(session, hops, folder.writeFile);
-    const changes = withNote(session.env, {
+    const changes = withUndoRecord(session.env, {
       ...delivered,
       ...clusters,
       ...variables,
@@ -70,17 +71,17 @@ async function start(
 }
 
 /** Runs a command as the given identities. It does not start unless all are signed in and every guard is content. */
-export async function runAs(session: Session, hops: Hop[], line: CommandLine, options: RunOptions): Promise<Ending> {
-  checkCompany(hops, options.static ? 'fixed' : 'server');
+export async function runAs(session: Session, hops: Hop[], line: CommandLine, options: RunOptions): Promise<ChildExit> {
+  checkCompatible(hops, options.static ? 'static' : 'server');
   const time = Date.now();
   const inspection = inspect(session, hops, line);
   const { command, module, workspace, variables } = inspection;
-  let guests: Guest[] = [];
+  let identities: SignedInIdentity[] = [];
   const record = (status: number): void =>
     recordRun(session, {
       time,
       identity: hops.map(({ name }) => name).join(', '),
-      principal: guests[0]?.grant.credentials.principal ?? null,
+      principal: identities[0]?.issued.credentials.principal ?? null,
       folder: module,
       workspace: command || variables.TF_WORKSPACE ? workspace : null,
       program: basename(line[0]),
@@ -92,14 +93,14 @@ export async function runAs(session: Session, hops: Hop[], line: CommandLine, op
     enforce(session, hops, inspection);
     const risk = riskOf(line, inspection, options);
     const confirm = risk ? prepareConfirmation(hops, risk) : undefined;
-    guests = await admit(session, hops, { interaction: 'if-present', minTtl: options.minTtl });
-    if (command) session.log.info(banner(guests, inspection));
+    identities = await signInAll(session, hops, { interaction: 'if-present', minTtl: options.minTtl });
+    if (command) session.log.info(banner(identities, inspection));
     await confirm?.();
-    const ending = await start(session, guests, line, inspection, options);
-    explainFailedInit(session, inspection, ending.status);
-    await notePlan(session, inspection, ending.status);
-    record(ending.status);
-    return ending;
+    const exit = await start(session, identities, line, inspection, options);
+    explainFailedInit(session, inspection, exit.status);
+    await notePlan(session, inspection, exit.status);
+    record(exit.status);
+    return exit;
   } catch (error) {
     if (isTfauthError(error, 'denied')) record(EXIT_CODES.denied);
     throw error;

@@ -2,24 +2,20 @@ import { randomBytes } from 'node:crypto';
 import type { Server as HttpServer } from 'node:http';
 import { type AddressInfo, createServer } from 'node:net';
 import { messageOf, TfauthError } from '../errors.js';
-import { markSecret } from '../redact.js';
-import type { Session } from '../session.js';
-import type { Guest } from './guests.js';
+import type { Session } from '../resolver/session.js';
+import { markSecret } from '../text/redact.js';
+import type { RunServer } from './client.js';
+import type { SignedInIdentity } from './identities.js';
 
-export interface RunServer {
-  port: number;
-  secret: string;
-}
-
-/** Serves the guests' credentials on loopback for as long as this process lives. */
-export async function startServer(session: Session, guests: Guest[]): Promise<RunServer> {
+/** Serves the identities' credentials on loopback for as long as this process lives. */
+export async function startServer(session: Session, identities: SignedInIdentity[]): Promise<RunServer> {
   const secret = randomBytes(32).toString('base64url');
   markSecret(secret);
   let http: Promise<HttpServer> | undefined;
   // HTTP is loaded at the first connection, which many children never make.
   const listener = createServer({ pauseOnConnect: true }, (socket) => {
     socket.on('error', () => {});
-    http ??= import('./routes.js').then(({ createRoutes }) => createRoutes(session, guests, server));
+    http ??= import('./routes.js').then(({ createRoutes }) => createRoutes(session, identities, server));
     void http.then((routes) => {
       routes.emit('connection', socket);
       socket.resume();

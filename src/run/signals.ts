@@ -1,27 +1,27 @@
 // Terraform takes a second interrupt as "abort now, lose state", so the child must get each signal exactly once.
 // It shares our process group, so a signal to the group (Ctrl-C, a cancelled job) reaches it directly, and only one
-// sent to us alone is forwarded. Node cannot see which kind it got. A witness can: a `cat` in the same group, which
-// dies of a group signal and otherwise echoes when asked.
+// sent to us alone is forwarded. Node cannot see which kind it got. So a probe, an idle `cat`, runs in the same
+// group: a signal to the group ends it, and otherwise it still echoes what it is sent.
 import { type ChildProcess, spawn } from 'node:child_process';
 import { hasTerminal } from '../terminal/streams.js';
 
 const SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2'];
 /** Some senders, such as `timeout`, signal the process and then its group; that is one action. */
 const SETTLE_MS = 60;
-/** The witness's death may be noticed just before our own copy of the signal. */
+/** The probe's end may be noticed just before our own copy of the signal. */
 const SAME_ACTION_MS = 250;
 
 /** A child that has only just started has nothing to lose, and one that ends at once is spared the second process. */
-const WITNESS_AFTER_MS = 20;
+const PROBE_AFTER_MS = 20;
 
-interface Witness {
+interface GroupProbe {
   /** Whether the whole group got the signal that we got at `time`. */
-  saw(signal: NodeJS.Signals, time: number): Promise<boolean>;
-  dismiss(): void;
+  groupGot(signal: NodeJS.Signals, time: number): Promise<boolean>;
+  stop(): void;
 }
 
-function startWitness(): Witness {
-  const deaths = new Map<string, number>();
+function startGroupProbe(): GroupProbe {
+  const endedAt = new Map<string, number>();
   let asking: (() => void)[] = [];
   let cat: ChildProcess | undefined;
 
@@ -40,7 +40,7 @@ function startWitness(): Witness {
       if (cat !== started) return;
       cat = undefined;
       if (signal) {
-        deaths.set(signal, performance.now());
+        endedAt.set(signal, performance.now());
         start();
       }
       answer();
@@ -52,16 +52,16 @@ function startWitness(): Witness {
 
   start();
   return {
-    async saw(signal, time) {
-      // Without a witness, as in an image that has no shell, take the keyboard's signals to come from the terminal.
+    async groupGot(signal, time) {
+      // Without a probe, as in an image that has no shell, take the keyboard's signals to come from the terminal.
       if (!cat) return (signal === 'SIGINT' || signal === 'SIGQUIT') && hasTerminal();
       await new Promise<void>((resume) => {
         asking.push(resume);
         cat?.stdin?.write('\n');
       });
-      return (deaths.get(signal) ?? Number.NEGATIVE_INFINITY) > time - SAME_ACTION_MS;
+      return (endedAt.get(signal) ?? Number.NEGATIVE_INFINITY) > time - SAME_ACTION_MS;
     },
-    dismiss() {
+    stop() {
       const last = cat;
       cat = undefined;
       last?.kill('SIGKILL');
@@ -84,7 +84,7 @@ export function withSignalRelay(startChild: () => ChildProcess): { child: ChildP
   const windows = process.platform === 'win32';
   const signals: NodeJS.Signals[] = windows ? ['SIGINT', 'SIGBREAK'] : SIGNALS;
   const settling = new Set<string>();
-  let witness: Witness | undefined;
+  let probe: GroupProbe | undefined;
 
   function relay(signal: NodeJS.Signals): void {
     if (windows || settling.has(signal)) return;
@@ -92,22 +92,22 @@ export function withSignalRelay(startChild: () => ChildProcess): { child: ChildP
     const time = performance.now();
     setTimeout(async () => {
       settling.delete(signal);
-      const reachedChild = (await witness?.saw(signal, time)) && !leadsOwnGroup(child.pid as number);
+      const reachedChild = (await probe?.groupGot(signal, time)) && !leadsOwnGroup(child.pid as number);
       if (!reachedChild) child.kill(signal);
     }, SETTLE_MS);
   }
 
   for (const signal of signals) process.on(signal, relay);
   const child = startChild();
-  const summon = (): void => {
-    if (!windows) witness = startWitness();
+  const startProbe = (): void => {
+    if (!windows) probe = startGroupProbe();
   };
-  const delay = setTimeout(summon, WITNESS_AFTER_MS);
+  const delay = setTimeout(startProbe, PROBE_AFTER_MS);
   return {
     child,
     stop() {
       clearTimeout(delay);
-      witness?.dismiss();
+      probe?.stop();
       for (const signal of signals) process.off(signal, relay);
     },
   };

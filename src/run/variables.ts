@@ -1,41 +1,36 @@
-import type { Cloud, Holders, Variables } from '../clouds/cloud.js';
+import type { Cloud, CloudIdentities } from '../clouds/cloud.js';
 import type { Credentials } from '../credentials.js';
-import type { Environment } from '../paths.js';
-import type { Hop } from '../resolver/chain.js';
-import type { Session } from '../session.js';
-import { type Guest, holderOf } from './guests.js';
+import { configuredVariables } from '../resolver/chain.js';
+import type { Session } from '../resolver/session.js';
+import type { Environment, Variables } from '../system/environment.js';
+import { cloudIdentityOf, type SignedInIdentity } from './identities.js';
 
-export type Deliver = (cloud: Cloud, holders: Holders<Credentials>, env: Environment) => Variables;
+export type Deliver = (cloud: Cloud, identities: CloudIdentities<Credentials>, env: Environment) => Variables;
 
-/** The identities' own `env`, the first identity having the last word. */
-export function configuredVariables(hops: Hop[]): Variables {
-  return Object.assign({}, ...hops.map(({ common }) => common.env).reverse());
-}
-
-/** What turns the session's environment into the guests': competing variables cleared, then each cloud's own set. */
+/** What turns the session's environment into the identities': competing variables cleared, then each cloud's own set. */
 export function variablesFor(
   session: Session,
-  guests: Guest[],
+  identities: SignedInIdentity[],
   region: string | undefined,
   deliver: Deliver,
 ): Variables {
-  const configured = configuredVariables(guests.map(({ hop }) => hop));
+  const configured = configuredVariables(identities.map(({ hop }) => hop));
   const env = { ...session.env, ...configured };
   const variables = { ...configured };
-  for (const { credentials } of guests.map(({ grant }) => grant).reverse()) {
+  for (const { credentials } of identities.map(({ issued }) => issued).reverse()) {
     if (credentials.type === 'none') Object.assign(variables, credentials.variables);
   }
-  const clouds = [...new Set(guests.flatMap(({ cloud }) => cloud ?? []))];
+  const clouds = [...new Set(identities.flatMap(({ cloud }) => cloud ?? []))];
   for (const cloud of clouds) {
-    const holders = guests
-      .filter((guest) => guest.cloud === cloud)
+    const own = identities
+      .filter((identity) => identity.cloud === cloud)
       // One cloud's region means nothing to another.
-      .map(({ hop, grant }) => holderOf(hop, grant.credentials, cloud === clouds[0] ? region : undefined));
+      .map(({ hop, issued }) => cloudIdentityOf(hop, issued.credentials, cloud === clouds[0] ? region : undefined));
     for (const name of cloud.competing(env)) {
       if (configured[name]) session.log.warn(`env: ${name} is left out, as it could change who the command runs as`);
       variables[name] = undefined;
     }
-    Object.assign(variables, deliver(cloud, holders as Holders<Credentials>, env));
+    Object.assign(variables, deliver(cloud, own as CloudIdentities<Credentials>, env));
   }
   return variables;
 }

@@ -1,6 +1,6 @@
 // The profiles of ~/.aws, as the AWS CLI and aws-vault put them together.
 import { type ConfigSection, parseConfigFile } from '../clouds/aws/config-file.js';
-import { isFile, readUserText } from '../files.js';
+import { isFile, readUserText } from '../system/files.js';
 
 /** Only their presence is ever looked at. */
 const SECRETS = /^aws_(?:access_key_id|secret_access_key|session_token|security_token)$/;

@@ -1,17 +1,16 @@
 // What `doctor` looks at. Nothing here signs in, asks, or changes anything.
 import { CLOUDS } from '../clouds/index.js';
-import { formatDuration } from '../duration.js';
 import { type ErrorCode, isTfauthError, messageOf } from '../errors.js';
-import { readUserText } from '../files.js';
-import { allEntries } from '../listing/items.js';
 import { proxyFor } from '../network/proxy.js';
 import { CA_VARIABLES } from '../network/route.js';
-import { displayPath } from '../paths.js';
-import { createWalker } from '../resolver/chain.js';
-import { validate } from '../resolver/validate.js';
-import type { Session } from '../session.js';
+import { allEntries, createWalker } from '../resolver/chain.js';
+import type { Session } from '../resolver/session.js';
+import { readUserText } from '../system/files.js';
+import { displayPath } from '../system/paths.js';
 import { hasTerminal } from '../terminal/streams.js';
-import { counted } from '../words.js';
+import { formatDuration } from '../text/duration.js';
+import { counted } from '../text/plural.js';
+import { validate } from './validate.js';
 
 /** With `fix` alone it is a warning; with `code` too, a failure. */
 export interface Finding {
@@ -25,12 +24,12 @@ export function failure(error: unknown): Finding {
   return { text: error.message, fix: error.hint ?? 'Correct it.', code: error.code };
 }
 
-function configuration({ written, plugins }: Session): Finding[] {
+async function configuration({ written, plugins }: Session): Promise<Finding[]> {
   const { sources, cwd } = written;
   if (sources.length === 0)
     return [{ text: `no tfauth.yaml or atmos.yaml for ${cwd}`, fix: 'Run: tfauth init', code: 'config' }];
   const findings: Finding[] = sources.map(({ file }, index) => ({ text: `${index + 1}. ${displayPath(file, cwd)}` }));
-  const problems = validate(written, plugins);
+  const problems = await validate(written, plugins);
   if (problems.length === 0) return findings;
   const code = problems.some(({ severity }) => severity === 'error') ? 'config' : undefined;
   return [...findings, { text: counted(problems.length, 'problem'), fix: 'To see each, run: tfauth validate', code }];
@@ -49,8 +48,8 @@ async function keyring(session: Session): Promise<Finding[]> {
     findings.push({ text: `the system keyring is not used: ${store.fallbackReason}`, fix });
   }
   try {
-    for (const shelf of ['sessions', 'keys'] as const)
-      for (const name of store.names(shelf)) await store.read(shelf, name);
+    for (const section of ['sessions', 'keys'] as const)
+      for (const name of store.names(section)) await store.read(section, name);
   } catch (error) {
     const unasked = /no terminal to ask on/.test(messageOf(error)) && hasTerminal();
     findings.push(unasked ? { text: 'its password is asked for when needed' } : failure(error));
@@ -81,7 +80,7 @@ function proxyAndAuthorities({ env }: Session): Finding[] {
 async function services(session: Session): Promise<Finding[]> {
   const { config, plugins, env, http } = session;
   const { walk } = createWalker(config, plugins, env);
-  const urls = allEntries(session)
+  const urls = allEntries(config)
     .map(walk)
     .flatMap((hop) => hop?.plugin.endpoints?.(hop.settings, env) ?? []);
   const offsets: number[] = [];

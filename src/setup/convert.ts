@@ -17,30 +17,30 @@ export interface Conversion {
   notes: string[];
 }
 
-type Work = AwsProfiles & Conversion & { sources: Set<string | undefined>; shared: Map<string, string> };
+type ConversionState = AwsProfiles & Conversion & { sources: Set<string | undefined>; shared: Map<string, string> };
 
 /** Adds an entry that several profiles may need, under a free name, and returns that name. */
 function share(
-  work: Work,
+  state: ConversionState,
   section: 'providers' | 'identities',
   wanted: string,
   entry: Entry,
   key = JSON.stringify(entry),
 ): string {
   const isTaken = (name: string): boolean =>
-    work[section].has(name) || (section === 'identities' && work.profiles.has(name));
-  let name = work.shared.get(key);
+    state[section].has(name) || (section === 'identities' && state.profiles.has(name));
+  let name = state.shared.get(key);
   if (name) return name;
   name = wanted;
   for (let count = 2; isTaken(name); count++) name = `${wanted}-${count}`;
-  work[section].set(name, entry);
-  work.shared.set(key, name);
+  state[section].set(name, entry);
+  state.shared.set(key, name);
   return name;
 }
 
-function permissionSet(work: Work, profile: Settings): Entry | string {
+function permissionSet(state: ConversionState, profile: Settings): Entry | string {
   const sessionName = profile.get('sso_session');
-  const portal = sessionName ? work.ssoSessions.get(sessionName) : profile;
+  const portal = sessionName ? state.ssoSessions.get(sessionName) : profile;
   if (!portal) return `there is no [sso-session ${sessionName}]`;
   const missing =
     ['sso_start_url', 'sso_region'].find((key) => !portal.get(key)) ??
@@ -48,7 +48,7 @@ function permissionSet(work: Work, profile: Settings): Entry | string {
   if (missing) return `it has no ${missing}`;
   const start_url = portal.get('sso_start_url')?.replace(/\/*(?:#.*)?$/, '') ?? '';
   const wanted = sessionName ?? /\/\/([\w-]+)/.exec(start_url)?.[1] ?? 'sso';
-  const provider = share(work, 'providers', wanted, {
+  const provider = share(state, 'providers', wanted, {
     kind: 'aws/iam-identity-center',
     start_url,
     region: portal.get('sso_region'),
@@ -70,32 +70,36 @@ function user(profile: Settings): Entry {
   return { kind: 'aws/user', credentials };
 }
 
-function viaOf(work: Work, name: string, profile: Settings): { provider: string } | { identity: string } | string {
+function viaOf(
+  state: ConversionState,
+  name: string,
+  profile: Settings,
+): { provider: string } | { identity: string } | string {
   const source = profile.get('source_profile');
   const file_path = profile.get('web_identity_token_file');
-  if (source === name) return { identity: share(work, 'identities', `${name}-user`, user(profile), name) };
-  if (source) return work.profiles.has(source) ? { identity: source } : `its source_profile ${source} does not exist`;
+  if (source === name) return { identity: share(state, 'identities', `${name}-user`, user(profile), name) };
+  if (source) return state.profiles.has(source) ? { identity: source } : `its source_profile ${source} does not exist`;
   if (file_path)
     return {
-      provider: share(work, 'providers', 'web-identity', {
+      provider: share(state, 'providers', 'web-identity', {
         kind: 'oidc/token',
         token_source: { type: 'file', file_path },
       }),
     };
   if (profile.get('credential_source'))
-    return { identity: share(work, 'identities', 'ambient', { kind: 'aws/ambient' }) };
+    return { identity: share(state, 'identities', 'ambient', { kind: 'aws/ambient' }) };
   return 'its role has no source_profile, credential_source or web_identity_token_file';
 }
 
-function role(work: Work, name: string, profile: Settings): Entry | string {
-  const via = viaOf(work, name, profile);
+function role(state: ConversionState, name: string, profile: Settings): Entry | string {
+  const via = viaOf(state, name, profile);
   if (typeof via === 'string') return via;
-  const source = work.profiles.get(profile.get('source_profile') ?? '');
+  const source = state.profiles.get(profile.get('source_profile') ?? '');
   // The user's own session then carries the MFA, and one code serves all its roles.
   const userHasMfa =
     source?.get('mfa_serial') === profile.get('mfa_serial') && (source === profile || !source?.has('role_arn'));
   if (profile.has('mfa_process') && !userHasMfa)
-    work.notes.push(`${name}: mfa_process works on a user only, so this role will ask`);
+    state.notes.push(`${name}: mfa_process works on a user only, so this role will ask`);
   const tags = profile
     .get('session_tags')
     ?.split(',')
@@ -114,10 +118,10 @@ function role(work: Work, name: string, profile: Settings): Entry | string {
 }
 
 /** In the order in which the AWS CLI would choose among a profile's settings. A string says why there is no entry. */
-function identityOf(work: Work, name: string, profile: Settings): Entry | string {
+function identityOf(state: ConversionState, name: string, profile: Settings): Entry | string {
   const helper = profile.get('credential_process');
-  if (profile.has('role_arn')) return role(work, name, profile);
-  if ([...profile.keys()].some((key) => key.startsWith('sso_'))) return permissionSet(work, profile);
+  if (profile.has('role_arn')) return role(state, name, profile);
+  if ([...profile.keys()].some((key) => key.startsWith('sso_'))) return permissionSet(state, profile);
   if (profile.has('aws_session_token') || profile.has('aws_security_token'))
     return 'it holds temporary keys that another tool wrote';
   if (profile.has('aws_access_key_id')) return user(profile);
@@ -125,12 +129,12 @@ function identityOf(work: Work, name: string, profile: Settings): Entry | string
   if (helper || profile.has('login_session'))
     return { kind: 'aws/ambient', principal: { profile: name, region: profile.get('region') } };
   // aws-vault keeps such a profile's keys in a keyring of its own.
-  return profile.has('mfa_serial') || work.sources.has(name) ? user(profile) : 'it names no credentials';
+  return profile.has('mfa_serial') || state.sources.has(name) ? user(profile) : 'it names no credentials';
 }
 
 export function convertProfiles(read: AwsProfiles): Conversion {
   const sources = new Set([...read.profiles.values()].map((profile) => profile.get('source_profile')));
-  const work: Work = {
+  const state: ConversionState = {
     ...read,
     sources,
     shared: new Map(),
@@ -142,19 +146,19 @@ export function convertProfiles(read: AwsProfiles): Conversion {
     const profile = new Map([...written].filter(([, value]) => value !== ''));
     const entry = /^__proto__$|^$|[\p{Cc}\uFFFD]/u.test(name)
       ? 'its name is not valid text'
-      : identityOf(work, name, profile);
+      : identityOf(state, name, profile);
     if (typeof entry === 'string') {
-      work.skipped.set(name, entry);
+      state.skipped.set(name, entry);
       continue;
     }
-    work.identities.set(name, {
+    state.identities.set(name, {
       ...entry,
       default: name === 'default' || undefined,
       spec: { endpoint_url: profile.get('endpoint_url') },
     });
     const dropped = [...written.keys()].filter((key) => !CARRIED.test(key));
     if (dropped.length > 0)
-      work.notes.push(`${name}: left out ${dropped.join(', ')}; a run takes such settings from [default] only`);
+      state.notes.push(`${name}: left out ${dropped.join(', ')}; a run takes such settings from [default] only`);
   }
-  return work;
+  return state;
 }

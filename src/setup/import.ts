@@ -2,8 +2,8 @@ import { dump } from 'js-yaml';
 import type { Config } from '../config/load.js';
 import { formatKeyPath, type ValueMap } from '../config/value.js';
 import { parseYaml } from '../config/yaml.js';
-import { builtInPlugins } from '../registry.js';
 import { createWalker } from '../resolver/chain.js';
+import { builtInPlugins } from '../resolver/registry.js';
 import { readAwsProfiles } from './aws-profiles.js';
 import { type Conversion, convertProfiles } from './convert.js';
 

@@ -2,7 +2,7 @@ import { randomBytes, scrypt } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import * as v from 'valibot';
 import { messageOf, TfauthError } from '../errors.js';
-import { replaceFile } from '../files.js';
+import { replaceFile } from '../system/files.js';
 import { KEY_BYTES, seal, unseal } from './seal.js';
 import type { Keyring } from './store.js';
 

@@ -4,7 +4,7 @@ import { mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, statSync, utimes
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errnoOf } from '../errors.js';
-import { isOwnerDead, ownerTag } from '../owner.js';
+import { hasProcessEnded, processTag } from '../system/process-tag.js';
 
 const HEARTBEAT_MS = 1000;
 const SILENT_HOLDER_MS = 12_000;
@@ -12,7 +12,7 @@ const EXPLAIN_AFTER_MS = 1500;
 const PREPARED = 'prepared.';
 const TAKEN = ['ENOTEMPTY', 'EEXIST', ...(process.platform === 'win32' ? ['EPERM'] : [])];
 
-function quietly<Result>(step: () => Result): Result | undefined {
+function ignoringRaces<Result>(step: () => Result): Result | undefined {
   try {
     return step();
   } catch {
@@ -22,8 +22,8 @@ function quietly<Result>(step: () => Result): Result | undefined {
 }
 
 function release(path: string, owner: string): void {
-  quietly(() => rmSync(join(path, owner), { recursive: true }));
-  quietly(() => rmdirSync(path));
+  ignoringRaces(() => rmSync(join(path, owner), { recursive: true }));
+  ignoringRaces(() => rmdirSync(path));
 }
 
 function tryTake(prepared: string, path: string): boolean {
@@ -42,12 +42,12 @@ async function waitToTake(prepared: string, path: string, onWait: () => void): P
   let last = { beat: '', at: started };
   let explained = false;
   while (!tryTake(prepared, path)) {
-    const owner = quietly(() => readdirSync(path)[0]);
-    const beat = `${owner} ${quietly(() => statSync(join(path, owner ?? '')).mtimeMs)}`;
+    const owner = ignoringRaces(() => readdirSync(path)[0]);
+    const beat = `${owner} ${ignoringRaces(() => statSync(join(path, owner ?? '')).mtimeMs)}`;
     const now = performance.now();
     if (beat !== last.beat) last = { beat, at: now };
-    if (!owner) quietly(() => rmdirSync(path));
-    else if (isOwnerDead(owner) || now - last.at > SILENT_HOLDER_MS) release(path, owner);
+    if (!owner) ignoringRaces(() => rmdirSync(path));
+    else if (hasProcessEnded(owner) || now - last.at > SILENT_HOLDER_MS) release(path, owner);
     if (!explained && now - started > EXPLAIN_AFTER_MS) {
       explained = true;
       onWait();
@@ -58,15 +58,15 @@ async function waitToTake(prepared: string, path: string, onWait: () => void): P
 
 function sweepPrepared(folder: string): void {
   for (const name of readdirSync(folder)) {
-    if (name.startsWith(PREPARED) && isOwnerDead(name.slice(PREPARED.length))) {
-      quietly(() => rmSync(join(folder, name), { recursive: true }));
+    if (name.startsWith(PREPARED) && hasProcessEnded(name.slice(PREPARED.length))) {
+      ignoringRaces(() => rmSync(join(folder, name), { recursive: true }));
     }
   }
 }
 
 /** Waits for the cross-process lock at `path`, and returns the function that releases it. */
 export async function takeLock(path: string, onWait: () => void): Promise<() => void> {
-  const owner = ownerTag();
+  const owner = processTag();
   const prepared = join(dirname(path), PREPARED + owner);
   try {
     mkdirSync(prepared, { recursive: true, mode: 0o700 });
@@ -78,7 +78,7 @@ export async function takeLock(path: string, onWait: () => void): Promise<() => 
     release(prepared, owner);
     throw error;
   }
-  const touch = (): void => quietly(() => utimesSync(join(path, owner), new Date(), new Date()));
+  const touch = (): void => ignoringRaces(() => utimesSync(join(path, owner), new Date(), new Date()));
   const heartbeat = setInterval(touch, HEARTBEAT_MS).unref();
   return () => {
     clearInterval(heartbeat);

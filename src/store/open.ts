@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { TfauthError } from '../errors.js';
-import { dataFolder, type Environment } from '../paths.js';
-import { markSecret } from '../redact.js';
+import type { Environment } from '../system/environment.js';
+import { dataFolder } from '../system/paths.js';
 import { hasTerminal } from '../terminal/streams.js';
+import { markSecret } from '../text/redact.js';
 import { createSealedStore, hasEntries } from './sealed-store.js';
 import { createMemoryStore, type Store } from './store.js';
 import { openSystemKeyring, systemKeyringError } from './system-keyring.js';

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { isDigest } from '../digest.js';
 import { errnoOf, isTfauthError, messageOf, TfauthError } from '../errors.js';
-import { replaceFile } from '../files.js';
+import { isDigest } from '../system/digest.js';
+import { replaceFile } from '../system/files.js';
 import { KEY_BYTES, seal, unseal } from './seal.js';
-import type { Keyring, Shelf, Store } from './store.js';
+import type { Keyring, Store, StoreSection } from './store.js';
 
 function storeFault(verb: string, folder: string, cause: unknown): TfauthError {
   if (isTfauthError(cause)) return cause;
@@ -15,9 +15,9 @@ function storeFault(verb: string, folder: string, cause: unknown): TfauthError {
   });
 }
 
-function entryNames(folder: string, shelf: Shelf): string[] {
+function entryNames(folder: string, section: StoreSection): string[] {
   try {
-    return readdirSync(join(folder, shelf)).filter(isDigest);
+    return readdirSync(join(folder, section)).filter(isDigest);
   } catch (error) {
     if (errnoOf(error) === 'ENOENT' || errnoOf(error) === 'ENOTDIR') return [];
     throw storeFault('read', folder, error);
@@ -72,8 +72,8 @@ export function createSealedStore(type: 'system' | 'file', folder: string, keyri
   return {
     type,
     folder,
-    async read(shelf, name) {
-      const path = join(folder, shelf, name);
+    async read(section, name) {
+      const path = join(folder, section, name);
       let sealed: Buffer;
       try {
         sealed = readFileSync(path);
@@ -81,27 +81,27 @@ export function createSealedStore(type: 'system' | 'file', folder: string, keyri
         if (errnoOf(error) === 'ENOENT') return undefined;
         throw storeFault('read', folder, error);
       }
-      const plain = unseal(await key(), `${shelf}/${name}`, sealed);
+      const plain = unseal(await key(), `${section}/${name}`, sealed);
       if (plain) return JSON.parse(plain.toString());
-      if (shelf === 'sessions') return undefined;
+      if (section === 'sessions') return undefined;
       throw new TfauthError('store', `the stored key in ${path} is damaged, or comes from a later tfauth`, {
         hint: 'It was left in place. Restore it from a backup, or store the key again with: tfauth user configure',
       });
     },
-    async write(shelf, name, value) {
-      const sealed = seal(await key(), `${shelf}/${name}`, Buffer.from(JSON.stringify(value)));
-      await replaceFile(join(folder, shelf, name), sealed, 0o600).catch((error) => {
+    async write(section, name, value) {
+      const sealed = seal(await key(), `${section}/${name}`, Buffer.from(JSON.stringify(value)));
+      await replaceFile(join(folder, section, name), sealed, 0o600).catch((error) => {
         throw storeFault('write', folder, error);
       });
     },
-    remove(shelf, name) {
+    remove(section, name) {
       try {
-        rmSync(join(folder, shelf, name), { force: true });
+        rmSync(join(folder, section, name), { force: true });
       } catch (error) {
         throw storeFault('write', folder, error);
       }
     },
-    names: (shelf) => entryNames(folder, shelf),
+    names: (section) => entryNames(folder, section),
     async lock(name, onWait) {
       // A wrong password should show before a sign-in, and be typed while no lock is held.
       await key();

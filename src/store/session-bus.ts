@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { connect, type NetConnectOpts } from 'node:net';
 import { join } from 'node:path';
-import type { Environment } from '../paths.js';
+import type { Environment } from '../system/environment.js';
 
 const DEADLINE_MS = 2000;
 /** The bus may have to start the service first. */

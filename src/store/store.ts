@@ -1,5 +1,5 @@
 /** `sessions` can be had again by signing in. `keys` are long-lived, and cannot. */
-export type Shelf = 'sessions' | 'keys';
+export type StoreSection = 'sessions' | 'keys';
 
 export interface Store {
   type: 'system' | 'file' | 'memory';
@@ -7,10 +7,10 @@ export interface Store {
   /** Why the system keyring was passed over, when no type was configured. */
   fallbackReason?: string;
   /** Undefined for a miss. A damaged session is a miss; a damaged key is an error. */
-  read(shelf: Shelf, name: string): Promise<unknown>;
-  write(shelf: Shelf, name: string, value: unknown): Promise<void>;
-  remove(shelf: Shelf, name: string): void;
-  names(shelf: Shelf): string[];
+  read(section: StoreSection, name: string): Promise<unknown>;
+  write(section: StoreSection, name: string, value: unknown): Promise<void>;
+  remove(section: StoreSection, name: string): void;
+  names(section: StoreSection): string[];
   /** Returns the function that releases the lock. `onWait` is called once if the wait is noticeable. */
   lock(name: string, onWait: () => void): Promise<() => void>;
 }
@@ -23,15 +23,15 @@ export interface Keyring {
 }
 
 export function createMemoryStore(fallbackReason?: string): Store {
-  const shelves = { sessions: new Map<string, unknown>(), keys: new Map<string, unknown>() };
+  const sections = { sessions: new Map<string, unknown>(), keys: new Map<string, unknown>() };
   const queues = new Map<string, Promise<void>>();
   return {
     type: 'memory',
     fallbackReason,
-    read: async (shelf, name) => structuredClone(shelves[shelf].get(name)),
-    write: async (shelf, name, value) => void shelves[shelf].set(name, structuredClone(value)),
-    remove: (shelf, name) => void shelves[shelf].delete(name),
-    names: (shelf) => [...shelves[shelf].keys()],
+    read: async (section, name) => structuredClone(sections[section].get(name)),
+    write: async (section, name, value) => void sections[section].set(name, structuredClone(value)),
+    remove: (section, name) => void sections[section].delete(name),
+    names: (section) => [...sections[section].keys()],
     async lock(name) {
       const earlier = queues.get(name);
       let release = (): void => {};

@@ -1,5 +1,5 @@
 import { messageOf, TfauthError } from '../errors.js';
-import type { Environment } from '../paths.js';
+import type { Environment } from '../system/environment.js';
 import { sessionBusFault } from './session-bus.js';
 import type { Keyring } from './store.js';
 

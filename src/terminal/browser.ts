@@ -1,8 +1,8 @@
 import { mkdirSync } from 'node:fs';
 import { basename, delimiter } from 'node:path';
-import { chromiumFlags, findChromium } from '../clouds/chromium.js';
-import type { Environment } from '../paths.js';
-import { findProgram } from '../programs.js';
+import { chromiumFlags, findChromium } from '../system/chromium.js';
+import type { Environment } from '../system/environment.js';
+import { findProgram } from '../system/programs.js';
 
 export function hasLocalBrowser(env: Environment): boolean {
   if (env.BROWSER) return true;

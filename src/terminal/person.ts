@@ -1,12 +1,29 @@
 import { messageOf, TfauthError } from '../errors.js';
-import type { Log } from '../log.js';
-import type { Environment } from '../paths.js';
-import type { Person } from '../plugin.js';
-import { markSecret, printable } from '../redact.js';
-import { FALSE_PATTERN } from '../setting.js';
+import type { Environment } from '../system/environment.js';
+import { markSecret, printable } from '../text/redact.js';
+import { FALSE_PATTERN } from '../text/setting.js';
 import { hasLocalBrowser, openInBrowser } from './browser.js';
+import type { Log } from './log.js';
 import { canAnimate, progressBar, withStatusLine, writeMessage } from './status-line.js';
 import { hasTerminal, isTerminal, STDERR, withTerminal, write } from './streams.js';
+
+/** The person at the keyboard. Each method throws a `sign-in` error when nobody may be asked. */
+export interface Person {
+  /** Whether a browser on this machine can reach a loopback address. */
+  hasLocalBrowser(): boolean;
+  /** Call before the first request of a sign-in that takes place in a browser or on a phone. */
+  expect(): void;
+  /** Says what to do elsewhere, such as in a window or on a phone. */
+  tell(instruction: string): void;
+  /** Prints the URL and opens it, without waiting for the browser. */
+  openUrl(url: string, instruction: string): Promise<void>;
+  /** Asks on the controlling terminal. */
+  ask(question: string, options?: { secret?: boolean; check?: (answer: string) => true | string }): Promise<string>;
+  /** Shows that something is awaited until `work` settles. */
+  waitFor<Result>(label: string, work: Promise<Result>): Promise<Result>;
+  /** Shows a progress bar until `work` settles. Needs nobody to be there. */
+  watch<Result>(label: string, progress: () => [done: number, total: number], work: Promise<Result>): Promise<Result>;
+}
 
 /** `asked`: the user ran a sign-in command. `if-present`: only when somebody seems to be there. */
 export type Interaction = 'asked' | 'if-present' | 'never';

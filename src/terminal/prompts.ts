@@ -2,7 +2,7 @@ import { openSync } from 'node:fs';
 import { ReadStream, WriteStream } from 'node:tty';
 import * as inquirer from '@inquirer/prompts';
 import { TfauthError } from '../errors.js';
-import { printable } from '../redact.js';
+import { printable } from '../text/redact.js';
 import { TERMINAL_PATHS } from './streams.js';
 
 const SHOWN_CHOICES = 200;

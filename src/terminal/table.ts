@@ -1,4 +1,4 @@
-import { printable } from '../redact.js';
+import { printable } from '../text/redact.js';
 import { isTerminal, paint, STDOUT } from './streams.js';
 
 const GAP = '  ';

@@ -1,6 +1,6 @@
 // Configuration for Google Cloud and Azure, beside the AWS chain of `standard`.
-import { APPLICATION, SUBSCRIPTION, TENANT } from '../cloud/azure/index.js';
-import { DEPLOYER } from '../cloud/google/index.js';
+import { APPLICATION, SUBSCRIPTION, TENANT } from '../simulated/azure/index.js';
+import { DEPLOYER } from '../simulated/google/index.js';
 import { createWorld, standard } from './world.js';
 
 export const ADC_FILE = '~/.config/gcloud/application_default_credentials.json';

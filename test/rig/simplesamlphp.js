@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { keyPem } from '../cloud/authority.js';
-import { ROLE_PAIRS } from '../cloud/saml/index.js';
+import { keyPem } from '../simulated/authority.js';
+import { ROLE_PAIRS } from '../simulated/saml/index.js';
 
 export const SIMPLESAMLPHP = '/usr/share/simplesamlphp';
 

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { CORE } from '../cloud/aws/index.js';
+import { CORE } from '../simulated/aws/index.js';
 
 export const ALICE = `arn:aws:iam::${CORE}:user/alice`;
 

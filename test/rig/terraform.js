@@ -6,6 +6,14 @@ export const s3Backend = (bucket, more = '') => `backend "s3" {
     ${more}
   }`;
 
+export const GCS = 'backend "gcs" { bucket = "state" }';
+export const AZURERM = `backend "azurerm" {
+    storage_account_name = "acmestate"
+    container_name = "tfstate"
+    key = "main.tfstate"
+    use_azuread_auth = true
+  }`;
+
 /** A module whose apply takes `seconds`. */
 export const slowModule = (backend, seconds) => `terraform {
   ${backend}

@@ -6,9 +6,9 @@ import { tmpdir } from 'node:os';
 import { delimiter, dirname, join, resolve } from 'node:path';
 import { dump } from 'js-yaml';
 import { seal } from '../../dist/library/src/store/seal.js';
-import { authorityPem } from '../cloud/authority.js';
-import { PROD } from '../cloud/aws/index.js';
-import { startCloud } from '../cloud/index.js';
+import { authorityPem } from '../simulated/authority.js';
+import { PROD } from '../simulated/aws/index.js';
+import { startCloud } from '../simulated/index.js';
 import { killGroup, launch } from './process.js';
 
 export const REPOSITORY = resolve(import.meta.dirname, '../..');

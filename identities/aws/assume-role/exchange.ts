@@ -4,7 +4,6 @@ import { mfaCode } from '../../../src/clouds/aws/mfa.js';
 import { accountOfArn, regionFor } from '../../../src/clouds/aws/partition.js';
 import { refusalOf } from '../../../src/clouds/aws/sdk.js';
 import { connectSts, explainSts, type Sts, sessionKeysOf } from '../../../src/clouds/aws/sts.js';
-import { claimsOf, describeClaims } from '../../../src/clouds/id-token.js';
 import {
   type AwsCredentials,
   type Context,
@@ -17,6 +16,7 @@ import {
   setting,
   TfauthError,
 } from '../../../src/plugin.js';
+import { claimsOf, describeClaims } from '../../../src/sign-in/id-token.js';
 import type { Settings } from './settings.js';
 
 const CHAINED_LIMIT_SECONDS = 3600;

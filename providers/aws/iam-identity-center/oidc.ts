@@ -6,10 +6,10 @@ import {
   StartDeviceAuthorizationCommand,
 } from '@aws-sdk/client-sso-oidc';
 import * as v from 'valibot';
-import { authorizationCodeFlow } from '../../../src/clouds/authorization-code.js';
 import { type AwsCaller, connect, refusalOf } from '../../../src/clouds/aws/sdk.js';
 import { endpointOf } from '../../../src/clouds/aws/settings.js';
 import { type AwsSsoToken, type Context, checkReply, setting, TfauthError } from '../../../src/plugin.js';
+import { authorizationCodeFlow } from '../../../src/sign-in/authorization-code.js';
 import type { Settings } from './settings.js';
 
 const SERVICE = 'IAM Identity Center';
@@ -125,7 +125,7 @@ function explain(error: unknown, flow: State['flow']): unknown {
   const refusal = refusalOf(error);
   if (!refusal) return error;
   const message = `${SERVICE} refused the sign-in: ${refusal.reason}`;
-  if (/^Invalid(?:Request|Grant|ClientMetadata|RedirectUri)/.test(refusal.name)) {
+  if (/^Invalid(?:Request|IssuedCredentials|ClientMetadata|RedirectUri)/.test(refusal.name)) {
     return new TfauthError('config', message, {
       hint: 'Check start_url, and that region is the one the portal is in.',
     });

@@ -1,9 +1,9 @@
 import type { Browser, BrowserContext, CookieData, Page, Protocol } from 'puppeteer-core';
 import * as v from 'valibot';
 import { isSamlEndpoint } from '../../../src/clouds/aws/partition.js';
-import { withBrowser } from '../../../src/clouds/controlled-browser.js';
-import { PAGE_HEADERS, resultPage } from '../../../src/clouds/result-page.js';
 import { type Context, isTfauthError, messageOf, TfauthError } from '../../../src/plugin.js';
+import { withBrowser } from '../../../src/sign-in/controlled-browser.js';
+import { PAGE_HEADERS, resultPage } from '../../../src/sign-in/result-page.js';
 import { answerForms } from './forms.js';
 import { timedOut } from './questions.js';
 import type { Driver, Settings } from './settings.js';

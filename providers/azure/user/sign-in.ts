@@ -4,10 +4,10 @@ import {
   DeviceCodeCredential,
   type DeviceCodeInfo,
 } from '@azure/identity';
-import { authorizationCodeFlow } from '../../../src/clouds/authorization-code.js';
 import { connectEntra, credentialsOf, type EntraRefusal, scopeOf } from '../../../src/clouds/azure/sdk.js';
 import type { ProviderSettings } from '../../../src/clouds/azure/settings.js';
 import { type AzureCredentials, type Context, checkReply, setting, TfauthError } from '../../../src/plugin.js';
+import { authorizationCodeFlow } from '../../../src/sign-in/authorization-code.js';
 import { openTokenCache, type TokenCache } from './token-cache.js';
 
 /** The Azure CLI's own, which every tenant knows. */

@@ -1,9 +1,9 @@
 import { GoogleAuth, type JWTInput } from 'google-auth-library';
 import { ADC_LOGIN, type AdcFile } from '../../../src/clouds/gcp/adc.js';
-import { impersonate, type Minting, mint } from '../../../src/clouds/gcp/sdk.js';
+import { impersonate, mint, type TokenRequest } from '../../../src/clouds/gcp/sdk.js';
 import { emailOfToken } from '../../../src/clouds/gcp/token-info.js';
-import { claimsOf } from '../../../src/clouds/id-token.js';
 import { type Context, type GcpCredentials, TfauthError } from '../../../src/plugin.js';
+import { claimsOf } from '../../../src/sign-in/id-token.js';
 
 type SourceFile = Exclude<AdcFile, { type: 'impersonated_service_account' }>;
 
@@ -15,7 +15,7 @@ interface Reading {
 
 const accountIn = (url: string): string => decodeURIComponent(/([^/]+):\w+$/.exec(url)?.[1] ?? '');
 
-function explain(file: SourceFile, path: string): Minting['explain'] {
+function explain(file: SourceFile, path: string): TokenRequest['explain'] {
   return ({ reason }) => {
     if ('refresh_token' in file && reason.startsWith('invalid_grant')) {
       return new TfauthError('sign-in', `Google wants a new sign-in for ${path}: ${reason}`, { hint: ADC_LOGIN });

@@ -4,10 +4,10 @@ import type { Credentials } from '../../credentials.js';
 import { messageOf, TfauthError } from '../../errors.js';
 import { checkAccount } from '../../resolver/account.js';
 import { type Hop, hopsOf } from '../../resolver/chain.js';
-import { blame, pluginContext } from '../../resolver/context.js';
+import { atHop, pluginContext } from '../../resolver/context.js';
 import { resolve } from '../../resolver/resolve.js';
-import { holderOf } from '../../run/guests.js';
-import type { Session } from '../../session.js';
+import type { Session } from '../../resolver/session.js';
+import { cloudIdentityOf } from '../../run/identities.js';
 import { print } from '../../terminal/streams.js';
 import { chooseIdentity } from '../choose.js';
 import { browserProfileOf, openConsole } from '../open-console.js';
@@ -36,7 +36,7 @@ async function credentialsFor(session: Session, hop: Hop): Promise<Credentials> 
   const request = { interaction: 'if-present' } as const;
   if (hop.plugin.consoleCredentials) {
     return hop.plugin.consoleCredentials(hop.settings, pluginContext(session, hop, request)).catch((error) => {
-      throw blame(hop, error);
+      throw atHop(hop, error);
     });
   }
   const held = await resolve(session, hop, request);
@@ -55,7 +55,7 @@ async function showConsole(flags: Flags, command: Command): Promise<void> {
     });
   const credentials = await credentialsFor(session, hop);
   checkAccount(hop, credentials);
-  const region = cloud.regionOf(holderOf(hop, credentials, flags.region), session.env);
+  const region = cloud.regionOf(cloudIdentityOf(hop, credentials, flags.region), session.env);
   const seconds = flags.duration ?? hopsOf(hop)[0]?.common.console?.session_duration;
   const link = await cloud.consoleLink(
     credentials,

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { EXIT_CODES } from '../../errors.js';
-import { redact } from '../../redact.js';
 import { CHECKS, type Finding, failure } from '../../setup/checks.js';
 import { paint, print, STDOUT } from '../../terminal/streams.js';
+import { redact } from '../../text/redact.js';
 import { addExamples } from '../options.js';
 import { globalOptions, startSession } from '../start.js';
 

@@ -1,17 +1,17 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { TfauthError } from '../../errors.js';
-import type { Binding } from '../../integrations/entries.js';
+import type { ConfiguredIntegration } from '../../integrations/entries.js';
 import { ecr } from '../../integrations/kinds/ecr.js';
 import { ecrPublic } from '../../integrations/kinds/ecr-public.js';
 import { provisionRegistry } from '../../integrations/registries.js';
-import type { Session } from '../../session.js';
+import type { Session } from '../../resolver/session.js';
 import { print } from '../../terminal/streams.js';
 import { chooseIdentity } from '../choose.js';
 import { chooseIntegrations } from '../choose-integrations.js';
 import { addExamples, type IdentityOptions, identityOption } from '../options.js';
 import { globalOptions, startSession } from '../start.js';
 
-type Target = Omit<Binding, 'hop' | 'automatic'>;
+type Target = Omit<ConfiguredIntegration, 'hop' | 'automatic'>;
 
 interface Flags extends IdentityOptions {
   registry?: Target[];
@@ -26,11 +26,11 @@ function registryArgument(text: string, earlier: Target[] = []): Target[] {
   throw new InvalidArgumentError('Write a registry such as 123456789012.dkr.ecr.us-east-1.amazonaws.com.');
 }
 
-async function bindingsFor(
+async function integrationsFor(
   session: Session,
   integration: string | undefined,
   { identity, registry }: Flags,
-): Promise<Binding[]> {
+): Promise<ConfiguredIntegration[]> {
   if (!registry) return chooseIntegrations(session, 'registry', integration, identity);
   if (integration)
     throw new TfauthError('usage', 'an integration names its own registry', {
@@ -51,8 +51,8 @@ export function define(command: Command): void {
     .option('--static', 'write a password, for tools that cannot run a helper')
     .action(async (integration: string | undefined, flags: Flags) => {
       const session = await startSession(globalOptions(command));
-      for (const binding of await bindingsFor(session, integration, flags)) {
-        print(await provisionRegistry(session, binding, { interaction: 'if-present', static: flags.static }));
+      for (const configured of await integrationsFor(session, integration, flags)) {
+        print(await provisionRegistry(session, configured, { interaction: 'if-present', static: flags.static }));
       }
     });
   addExamples(

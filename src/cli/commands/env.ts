@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander';
-import type { Variables } from '../../clouds/cloud.js';
-import { undoChanges, withNote } from '../../run/environment.js';
 import { exportedVariables } from '../../run/exports.js';
 import { assignmentsOf, canUnset, FORMAT_NAMES, type FormatName, formatVariables } from '../../run/formats.js';
 import { exportToGithub, githubEnvFile } from '../../run/github-env.js';
+import { undoChanges, withUndoRecord } from '../../run/undo.js';
+import type { Variables } from '../../system/environment.js';
 import { print } from '../../terminal/streams.js';
 import { chooseIdentities, isSwitchedOff } from '../choose.js';
 import { addExamples, type IdentityOptions, identityOption, regionArgument } from '../options.js';
@@ -21,9 +21,9 @@ async function changesFor(command: Command, flags: Flags): Promise<Variables> {
   const session = await startSession(globalOptions(command));
   const interaction = flags.login ? 'asked' : 'never';
   const hops = await chooseIdentities(session, flags.identity, { interaction });
-  const stuck = canUnset(flags.format) ? {} : inherited;
-  const variables = await exportedVariables(session, hops, { ...flags, interaction, stuck });
-  return { ...undoChanges(inherited), ...withNote(session.env, variables) };
+  const undeletable = canUnset(flags.format) ? {} : inherited;
+  const variables = await exportedVariables(session, hops, { ...flags, interaction, undeletable });
+  return { ...undoChanges(inherited), ...withUndoRecord(session.env, variables) };
 }
 
 export function define(command: Command): void {

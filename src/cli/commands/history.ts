@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { homeFolder } from '../../paths.js';
 import { type Run, readHistory } from '../../run/history.js';
+import { homeFolder } from '../../system/paths.js';
 import { print } from '../../terminal/streams.js';
 import { formatTable } from '../../terminal/table.js';
 import { addExamples, outputOption } from '../options.js';

@@ -2,12 +2,12 @@ import { writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { userConfigPath, userCredentialsPath } from '../../clouds/aws/config-file.js';
-import { filesOfFolder } from '../../config/discover.js';
+import { filesOfFolder } from '../../config/find-files.js';
 import { errnoOf, messageOf, TfauthError } from '../../errors.js';
-import { isFile } from '../../files.js';
-import { posixWord } from '../../quote.js';
+import { isFile } from '../../system/files.js';
 import { hasTerminal, STDOUT, write } from '../../terminal/streams.js';
-import { counted } from '../../words.js';
+import { counted } from '../../text/plural.js';
+import { posixWord } from '../../text/quote.js';
 import { addExamples } from '../options.js';
 import { currentLog, enterFolder, globalOptions, leaveOuterRun } from '../start.js';
 
@@ -44,7 +44,7 @@ async function converted(): Promise<string> {
 }
 
 async function asked(): Promise<string> {
-  if (hasTerminal()) return (await import('../../setup/interview.js')).interview();
+  if (hasTerminal()) return (await import('../../setup/questions.js')).askForConfig();
   throw new TfauthError('usage', 'there is no terminal to ask on', {
     hint: 'Run it in one, or add --from-aws-config.',
   });

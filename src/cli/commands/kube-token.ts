@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import * as v from 'valibot';
 import { findName } from '../../config/choice.js';
 import { TfauthError } from '../../errors.js';
-import { bindingOf } from '../../integrations/entries.js';
-import { jsonOf } from '../../reply.js';
+import { loadIntegration } from '../../integrations/entries.js';
+import { jsonOf } from '../../network/reply.js';
 import { print } from '../../terminal/streams.js';
 import { helperCredentials } from '../helper-credentials.js';
 import { globalOptions, inherited, startSession } from '../start.js';
@@ -24,7 +24,10 @@ export function define(command: Command): void {
     .option('--resource <id>')
     .action(async ({ integration, identity, resource }: Flags) => {
       const session = await startSession(globalOptions(command));
-      const { hop, plugin, settings } = await bindingOf(session, findName(session.config, 'integrations', integration));
+      const { hop, plugin, settings } = await loadIntegration(
+        session,
+        findName(session.config, 'integrations', integration),
+      );
       if (!plugin.cluster || hop.name !== identity) {
         throw new TfauthError('config', `${integration} is no longer a cluster of ${identity}`, {
           hint: 'Run tfauth kubeconfig again.',

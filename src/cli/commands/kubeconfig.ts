@@ -13,9 +13,9 @@ export function define(command: Command): void {
     .action(async (integration: string | undefined, { identity }: IdentityOptions) => {
       const session = await startSession(globalOptions(command));
       const paths = new Set<string>();
-      for (const binding of await chooseIntegrations(session, 'cluster', integration, identity)) {
-        const { path, context } = await provisionCluster(session, binding, { interaction: 'if-present' });
-        session.log.info(`${binding.name}: wrote the context ${context}`);
+      for (const configured of await chooseIntegrations(session, 'cluster', integration, identity)) {
+        const { path, context } = await provisionCluster(session, configured, { interaction: 'if-present' });
+        session.log.info(`${configured.name}: wrote the context ${context}`);
         paths.add(path);
       }
       for (const path of paths) print(path);

@@ -3,9 +3,9 @@ import { findName, nothingConfigured } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
 import { splitNames } from '../../config/load.js';
 import { FORMATS } from '../../listing/formats.js';
-import { allEntries, itemsOf } from '../../listing/items.js';
-import { type HopName, labelOf, linkOf } from '../../resolver/chain.js';
-import type { Session } from '../../session.js';
+import { itemsOf } from '../../listing/items.js';
+import { allEntries, type HopName, labelOf, linkOf } from '../../resolver/chain.js';
+import type { Session } from '../../resolver/session.js';
 import { print } from '../../terminal/streams.js';
 import { addExamples } from '../options.js';
 import { globalOptions, startSession } from '../start.js';
@@ -20,7 +20,7 @@ interface Flags {
 
 function chooseEntries(session: Session, flags: Flags): HopName[] {
   const { config } = session;
-  if (!flags.providers && !flags.identities) return allEntries(session);
+  if (!flags.providers && !flags.identities) return allEntries(config);
   const chosen = new Map<string, HopName>();
   for (const section of ['providers', 'identities'] as const) {
     const filter = flags[section] ?? '';
@@ -33,7 +33,7 @@ function chooseEntries(session: Session, flags: Flags): HopName[] {
     const link = linkOf(config, entry);
     if (link && !('severity' in link)) chosen.set(labelOf(link), link);
   }
-  return allEntries(session).filter((entry) => chosen.has(labelOf(entry)));
+  return allEntries(config).filter((entry) => chosen.has(labelOf(entry)));
 }
 
 export function define(command: Command): void {

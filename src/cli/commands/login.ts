@@ -1,13 +1,13 @@
 import { type Command, Option } from 'commander';
 import { findName } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
-import { discover } from '../../discovery/discover.js';
 import { summaryOf } from '../../errors.js';
 import { provisionAll } from '../../integrations/provision.js';
-import { ownVariable } from '../../paths.js';
 import { chainOf, type Hop, hopsOf, labelOf } from '../../resolver/chain.js';
+import { discover } from '../../resolver/discovery/discover.js';
 import { login } from '../../resolver/login.js';
-import type { Session } from '../../session.js';
+import type { Session } from '../../resolver/session.js';
+import { ownVariable } from '../../system/paths.js';
 import { print } from '../../terminal/streams.js';
 import { chooseIdentity, isSwitchedOff } from '../choose.js';
 import { addExamples, type IdentityOptions, identityOption } from '../options.js';
@@ -30,11 +30,11 @@ function chooseTarget(session: Session, { identity, provider }: Flags): Promise<
 }
 
 /** Assignments change between sign-ins, so each new one lists them again. */
-async function refreshCatalogue(session: Session, hop: Hop, signedIn: boolean): Promise<void> {
+async function refreshDiscovery(session: Session, hop: Hop, signedIn: boolean): Promise<void> {
   const [root] = hopsOf(hop);
-  const catalogue = session.catalogues.find(({ provider }) => root && labelOf(provider) === labelOf(root));
-  if (!catalogue || (catalogue.identities && !signedIn)) return;
-  await discover(session, catalogue, 'asked').catch((error) => {
+  const discovery = session.discoveries.find(({ provider }) => root && labelOf(provider) === labelOf(root));
+  if (!discovery || (discovery.identities && !signedIn)) return;
+  await discover(session, discovery, 'asked').catch((error) => {
     if (hop === root) throw error;
     session.log.warn(`could not discover identities: ${summaryOf(error)}`);
   });
@@ -53,9 +53,9 @@ export function define(command: Command): void {
       const hop = await chooseTarget(session, flags);
       const { status, signedIn } = await login(session, hop, force);
       print(formatSummary(summarize(session, hop, status), hop));
-      const { grant } = status;
-      if (grant?.credentials.caveat) session.log.warn(`${hop.name}: ${grant.credentials.caveat}`);
-      await refreshCatalogue(session, hop, signedIn);
+      const { issued } = status;
+      if (issued?.credentials.caveat) session.log.warn(`${hop.name}: ${issued.credentials.caveat}`);
+      await refreshDiscovery(session, hop, signedIn);
       await provisionAll(session, hop, !signedIn);
     });
   addExamples(command, 'tfauth login -i prod-admin', 'tfauth login --provider sso --force');

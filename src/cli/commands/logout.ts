@@ -4,20 +4,20 @@ import { type Command, Option } from 'commander';
 import { CLOUDS } from '../../clouds/index.js';
 import { findName } from '../../config/choice.js';
 import { matchNames, namesOf } from '../../config/entries.js';
-import { formatExpiry } from '../../duration.js';
 import { isTfauthError, summaryOf, TfauthError } from '../../errors.js';
-import { isFolder } from '../../files.js';
 import { unprovision } from '../../integrations/provision.js';
 import { ownerOf, readRecords } from '../../integrations/records.js';
-import { printable } from '../../redact.js';
 import { chainOf, createWalker, type Hop, hopsOf, labelOf } from '../../resolver/chain.js';
 import { keysName } from '../../resolver/context.js';
 import { endSession, entriesBeneath, hasSession, liveCredentials } from '../../resolver/logout.js';
-import type { Session } from '../../session.js';
+import type { Session } from '../../resolver/session.js';
 import type { Store } from '../../store/store.js';
+import { isFolder } from '../../system/files.js';
 import { confirm } from '../../terminal/confirm.js';
 import { hasTerminal, print } from '../../terminal/streams.js';
-import { counted } from '../../words.js';
+import { formatExpiry } from '../../text/duration.js';
+import { counted } from '../../text/plural.js';
+import { printable } from '../../text/redact.js';
 import { chooseIdentity } from '../choose.js';
 import { browserProfileOf } from '../open-console.js';
 import { addExamples, type IdentityOptions, identityOption } from '../options.js';
@@ -107,9 +107,9 @@ async function keySteps(
   { keychain, force, dryRun }: Flags,
 ): Promise<Step[]> {
   const stored = store.names('keys');
-  const holders = hops.filter((hop) => hop.plugin.askForKeys && stored.includes(keysName(session, hop)));
-  const names = holders.map(({ name }) => name).join(', ');
-  if (holders.length === 0) return [];
+  const users = hops.filter((hop) => hop.plugin.askForKeys && stored.includes(keysName(session, hop)));
+  const names = users.map(({ name }) => name).join(', ');
+  if (users.length === 0) return [];
   if (!keychain) session.log.info(`the long-lived keys of ${names} stay; --keychain deletes them too`);
   else if (!force && !dryRun && !hasTerminal()) {
     throw new TfauthError('usage', 'there is no terminal to confirm deleting long-lived keys on', {
@@ -121,7 +121,7 @@ async function keySteps(
     !(force || dryRun || (await confirm(`Delete the long-lived keys of ${names}? They cannot be had again.`)))
   )
     return [];
-  return holders.map((hop) => ({
+  return users.map((hop) => ({
     action: `delete the long-lived keys of ${hop.name}`,
     done: `Deleted the long-lived keys of ${hop.name}.`,
     run: () => store.remove('keys', keysName(session, hop)),

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { TfauthError } from '../../errors.js';
-import { markSecretsIn } from '../../redact.js';
 import { keysName, pluginContext } from '../../resolver/context.js';
 import { confirm } from '../../terminal/confirm.js';
 import { hasTerminal } from '../../terminal/streams.js';
+import { markSecretsIn } from '../../text/redact.js';
 import { chooseIdentity } from '../choose.js';
 import { addExamples, type IdentityOptions, identityOption } from '../options.js';
 import { globalOptions, startSession } from '../start.js';

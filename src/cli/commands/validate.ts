@@ -3,12 +3,12 @@ import { nothingConfigured } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
 import { locate, type Problem } from '../../config/problems.js';
 import { EXIT_CODES } from '../../errors.js';
-import { displayPath } from '../../paths.js';
-import { printable } from '../../redact.js';
-import { builtInPlugins } from '../../registry.js';
-import { validate } from '../../resolver/validate.js';
+import { builtInPlugins } from '../../resolver/registry.js';
+import { validate } from '../../setup/validate.js';
+import { displayPath } from '../../system/paths.js';
 import { print } from '../../terminal/streams.js';
-import { counted } from '../../words.js';
+import { counted } from '../../text/plural.js';
+import { printable } from '../../text/redact.js';
 import { addExamples } from '../options.js';
 import { currentLog, globalOptions, loadConfig } from '../start.js';
 
@@ -21,7 +21,7 @@ export function define(command: Command): void {
       if (config.sources.length === 0) throw nothingConfigured(config);
       if (verbose) for (const { file } of config.sources) print(printable(`read ${displayPath(file, config.cwd)}`));
 
-      const problems = validate(config, await builtInPlugins());
+      const problems = await validate(config, await builtInPlugins());
       for (const [index, line] of (await locate(problems, config)).entries()) {
         const { severity, hint } = problems[index] as Problem;
         currentLog()[severity === 'error' ? 'error' : 'warn'](hint ? `${line}\n  ${hint}` : line);

@@ -3,10 +3,10 @@ import { CLOUDS } from '../../clouds/index.js';
 import { TfauthError } from '../../errors.js';
 import type { Hop } from '../../resolver/chain.js';
 import { commandFor } from '../../resolver/context.js';
-import type { Grant } from '../../resolver/grant.js';
-import { withGrant } from '../../resolver/resolve.js';
+import type { IssuedCredentials } from '../../resolver/expiry.js';
+import { withCredentials } from '../../resolver/resolve.js';
+import type { Session } from '../../resolver/session.js';
 import { statusOf } from '../../resolver/status.js';
-import type { Session } from '../../session.js';
 import { print } from '../../terminal/streams.js';
 import { chooseIdentity } from '../choose.js';
 import { addExamples, type IdentityOptions, identityOption, outputOption } from '../options.js';
@@ -19,10 +19,10 @@ interface Flags extends IdentityOptions {
 }
 
 /** The credentials, with the principal that the cloud itself reports for them. */
-function verified(session: Session, hop: Hop): Promise<Grant> {
-  return withGrant(session, hop, { interaction: 'never' }, async (grant) => {
-    const principal = await CLOUDS[hop.yields]?.verify(grant.credentials, session);
-    return { ...grant, credentials: { ...grant.credentials, principal } };
+function verified(session: Session, hop: Hop): Promise<IssuedCredentials> {
+  return withCredentials(session, hop, { interaction: 'never' }, async (issued) => {
+    const principal = await CLOUDS[hop.yields]?.verify(issued.credentials, session);
+    return { ...issued, credentials: { ...issued.credentials, principal } };
   });
 }
 
@@ -35,9 +35,9 @@ export function define(command: Command): void {
     .action(async (flags: Flags) => {
       const session = await startSession(globalOptions(command));
       const hop = await chooseIdentity(session, flags.identity);
-      const grant = flags.verify ? await verified(session, hop) : undefined;
+      const issued = flags.verify ? await verified(session, hop) : undefined;
       const status = await statusOf(session, hop);
-      const summary = summarize(session, hop, grant ? { ...status, state: 'valid', grant } : status);
+      const summary = summarize(session, hop, issued ? { ...status, state: 'valid', issued } : status);
       print(flags.output === 'json' ? JSON.stringify(summary, null, 2) : formatSummary(summary, hop));
       if (summary.status === 'signed-out') {
         throw new TfauthError('sign-in', `${hop.name} is signed out`, {

@@ -1,6 +1,7 @@
 // AWS's INI dialect nests settings by indentation and allows dots in section names, which general INI parsers get wrong.
 import { join } from 'node:path';
-import { type Environment, homeFolder, resolvePath } from '../../paths.js';
+import type { Environment } from '../../system/environment.js';
+import { homeFolder, resolvePath } from '../../system/paths.js';
 
 export interface ConfigSetting {
   value: string;

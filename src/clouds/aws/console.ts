@@ -2,16 +2,16 @@ import { GetFederationTokenCommand } from '@aws-sdk/client-sts';
 import * as v from 'valibot';
 import type { AwsCredentials } from '../../credentials.js';
 import { TfauthError } from '../../errors.js';
-import { markSecret } from '../../redact.js';
-import { checkReply, jsonOf } from '../../reply.js';
-import { text } from '../../setting.js';
+import { checkReply, jsonOf } from '../../network/reply.js';
+import { markSecret } from '../../text/redact.js';
+import { text } from '../../text/setting.js';
 import type { ConsoleLink, ConsoleRequest, NetworkContext } from '../cloud.js';
 import { partitionOfRegion, regionFor } from './partition.js';
 import type { AwsKeys } from './sdk.js';
 import { connectSts, explainSts, sessionKeysOf } from './sts.js';
 
 /** A federated user gets what both this and the user's own policies allow. */
-const NO_NARROWER = JSON.stringify({
+const ALLOW_ALL = JSON.stringify({
   Version: '2012-10-17',
   Statement: [{ Effect: 'Allow', Action: '*', Resource: '*' }],
 });
@@ -47,7 +47,7 @@ async function federate(user: AwsCredentials, seconds: number | undefined, conte
   const Name = (user.principal?.split(/[/:]/).at(-1) ?? 'tfauth').slice(0, 32).padEnd(2, '_');
   const command = new GetFederationTokenCommand({
     Name,
-    Policy: NO_NARROWER,
+    Policy: ALLOW_ALL,
     DurationSeconds: checkDuration(seconds, 36),
   });
   const output = await sts

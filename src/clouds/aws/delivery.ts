@@ -1,14 +1,7 @@
 import type { AwsCredentials } from '../../credentials.js';
-import type { Environment } from '../../paths.js';
-import {
-  type Cloud,
-  type Destination,
-  type Holder,
-  type Holders,
-  type PointerDestination,
-  sameValue,
-  type Variables,
-} from '../cloud.js';
+import type { Environment } from '../../system/environment.js';
+import { sameValue, type Variables } from '../../system/environment.js';
+import type { Cloud, CloudIdentities, CloudIdentity, DeliveryTarget, HelperTarget } from '../cloud.js';
 import { type Profile, profileNames, readUserDefaults, renderProfiles, type UserDefaults } from './profiles.js';
 
 const COMPETING = `ACCESS_KEY_ID SECRET_ACCESS_KEY SESSION_TOKEN ACCOUNT_ID ACCESS_KEY SECRET_KEY SECURITY_TOKEN
@@ -20,23 +13,28 @@ const COMPETING = `ACCESS_KEY_ID SECRET_ACCESS_KEY SESSION_TOKEN ACCOUNT_ID ACCE
 
 const PROFILE_VARIABLES = ['AWS_PROFILE', 'AWS_DEFAULT_PROFILE'];
 
-function regionOf(holder: Holder<AwsCredentials>, env: Environment): string | undefined {
-  return holder.region ?? (env.AWS_REGION || env.AWS_DEFAULT_REGION || holder.providerRegion);
+function regionOf(identity: CloudIdentity<AwsCredentials>, env: Environment): string | undefined {
+  return identity.region ?? (env.AWS_REGION || env.AWS_DEFAULT_REGION || identity.providerRegion);
 }
 
-function location(holder: Holder<AwsCredentials>, env: Environment): Variables {
+function location(identity: CloudIdentity<AwsCredentials>, env: Environment): Variables {
   return {
-    ...sameValue(regionOf(holder, env), 'AWS_REGION', 'AWS_DEFAULT_REGION'),
-    ...sameValue(holder.credentials.endpointUrl, 'AWS_ENDPOINT_URL'),
+    ...sameValue(regionOf(identity, env), 'AWS_REGION', 'AWS_DEFAULT_REGION'),
+    ...sameValue(identity.credentials.endpointUrl, 'AWS_ENDPOINT_URL'),
   };
 }
 
-function profileOf(name: string, holder: Holder<AwsCredentials>, env: Environment, defaults: UserDefaults): Profile {
-  return { name, region: regionOf(holder, env) ?? defaults.region, endpointUrl: holder.credentials.endpointUrl };
+function profileOf(
+  name: string,
+  identity: CloudIdentity<AwsCredentials>,
+  env: Environment,
+  defaults: UserDefaults,
+): Profile {
+  return { name, region: regionOf(identity, env) ?? defaults.region, endpointUrl: identity.credentials.endpointUrl };
 }
 
 /** With both files ours and instance metadata off, nothing else on the machine can supply a principal. */
-function ownFiles(profiles: Profile[], defaults: UserDefaults, { writeFile }: Destination): Variables {
+function ownFiles(profiles: Profile[], defaults: UserDefaults, { writeFile }: DeliveryTarget): Variables {
   return {
     AWS_CONFIG_FILE: writeFile('aws-config', renderProfiles(profiles, defaults)),
     AWS_SHARED_CREDENTIALS_FILE: writeFile('aws-credentials', ''),
@@ -45,26 +43,26 @@ function ownFiles(profiles: Profile[], defaults: UserDefaults, { writeFile }: De
   };
 }
 
-function profilesFor(holders: Holders<AwsCredentials>, destination: PointerDestination): Variables {
-  const { env } = destination;
+function profilesFor(identities: CloudIdentities<AwsCredentials>, target: HelperTarget): Variables {
+  const { env } = target;
   const defaults = readUserDefaults(env);
-  const named = [...profileNames(holders)];
-  const profiles = named.map(([name, holder]) => ({
-    ...profileOf(name, holder, env, defaults),
-    credentialProcess: destination.credentialProcess(holder.name),
+  const named = [...profileNames(identities)];
+  const profiles = named.map(([name, identity]) => ({
+    ...profileOf(name, identity, env, defaults),
+    credentialProcess: target.credentialProcess(identity.name),
   }));
-  const first = named.find(([, holder]) => holder === holders[0])?.[0] as string;
+  const first = named.find(([, identity]) => identity === identities[0])?.[0] as string;
   return {
     AWS_PROFILE: first,
-    ...stuckProfiles(first, destination),
-    ...ownFiles(profiles, defaults, destination),
-    ...location(holders[0], env),
+    ...undeletableProfiles(first, target),
+    ...ownFiles(profiles, defaults, target),
+    ...location(identities[0], env),
   };
 }
 
 /** botocore fails on an empty profile variable, so one that cannot be unset must name a profile that exists. */
-function stuckProfiles(profile: string, { stuck = {} }: Destination): Variables {
-  return Object.fromEntries(PROFILE_VARIABLES.filter((name) => stuck[name]).map((name) => [name, profile]));
+function undeletableProfiles(profile: string, { undeletable = {} }: DeliveryTarget): Variables {
+  return Object.fromEntries(PROFILE_VARIABLES.filter((name) => undeletable[name]).map((name) => [name, profile]));
 }
 
 export const aws: Cloud<AwsCredentials> = {
@@ -75,27 +73,27 @@ export const aws: Cloud<AwsCredentials> = {
   accountOf: ({ accountId }) => accountId,
   regionOf,
 
-  fixed(holder, destination) {
-    const { env, confined } = destination;
-    const { accessKeyId, secretAccessKey, sessionToken, expiresAt } = holder.credentials;
+  static(identity, target) {
+    const { env, isolated } = target;
+    const { accessKeyId, secretAccessKey, sessionToken, expiresAt } = identity.credentials;
     const variables = {
       AWS_ACCESS_KEY_ID: accessKeyId,
       AWS_SECRET_ACCESS_KEY: secretAccessKey,
       AWS_SESSION_TOKEN: sessionToken,
       AWS_CREDENTIAL_EXPIRATION: expiresAt === undefined ? undefined : new Date(expiresAt).toISOString(),
-      ...location(holder, env),
+      ...location(identity, env),
     };
-    const stuck = stuckProfiles('default', destination);
-    if (!confined && Object.keys(stuck).length === 0) return variables;
+    const undeletable = undeletableProfiles('default', target);
+    if (!isolated && Object.keys(undeletable).length === 0) return variables;
     const defaults = readUserDefaults(env);
     return {
       ...variables,
-      ...stuck,
-      ...ownFiles([profileOf('default', holder, env, defaults)], defaults, destination),
+      ...undeletable,
+      ...ownFiles([profileOf('default', identity, env, defaults)], defaults, target),
     };
   },
 
-  pointer: profilesFor,
+  throughHelper: profilesFor,
   renewing: profilesFor,
 
   consoleLink: async (...request) => (await import('./console.js')).consoleLink(...request),

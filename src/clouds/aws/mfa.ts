@@ -1,6 +1,6 @@
 import { TfauthError } from '../../errors.js';
 import type { Context } from '../../plugin.js';
-import { matching } from '../../setting.js';
+import { matching } from '../../text/setting.js';
 
 const CODE = /^\d{6}$/;
 

@@ -8,8 +8,8 @@ import {
 import * as v from 'valibot';
 import type { AwsCredentials, AwsSsoToken } from '../../credentials.js';
 import { TfauthError } from '../../errors.js';
-import { checkReply, unexpectedReply } from '../../reply.js';
-import { text } from '../../setting.js';
+import { checkReply, unexpectedReply } from '../../network/reply.js';
+import { text } from '../../text/setting.js';
 import type { NetworkContext } from '../cloud.js';
 import { connect, refusalOf } from './sdk.js';
 import { accountId } from './settings.js';

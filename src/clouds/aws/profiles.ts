@@ -1,7 +1,7 @@
 import type { AwsCredentials } from '../../credentials.js';
-import type { Environment } from '../../paths.js';
-import { awsCommandLine } from '../../quote.js';
-import type { Holder } from '../cloud.js';
+import type { Environment } from '../../system/environment.js';
+import { awsCommandLine } from '../../text/quote.js';
+import type { CloudIdentity } from '../cloud.js';
 import { readUserSections } from '../user-settings.js';
 import { type ConfigSection, settingLines, userConfigPath } from './config-file.js';
 
@@ -32,18 +32,19 @@ export function readUserDefaults(env: Environment): UserDefaults {
 }
 
 /** The SDKs disagree on how to quote a section name, so only characters that need no quoting are kept. */
-export function profileNames(holders: Holder<AwsCredentials>[]): Map<string, Holder<AwsCredentials>> {
-  const profiles = new Map<string, Holder<AwsCredentials>>();
+export function profileNames(identities: CloudIdentity<AwsCredentials>[]): Map<string, CloudIdentity<AwsCredentials>> {
+  const profiles = new Map<string, CloudIdentity<AwsCredentials>>();
   const safe = (name: string): string => name.replace(/[^\w@+.%:/-]/g, '-');
   // Names that need no change come first, so that no altered name or alias can take one of them.
-  for (const holder of holders) if (safe(holder.name) === holder.name) profiles.set(holder.name, holder);
-  for (const holder of holders) {
-    let name = safe(holder.name);
-    for (let count = 2; (profiles.get(name) ?? holder) !== holder; count++) name = `${safe(holder.name)}-${count}`;
-    profiles.set(name, holder);
+  for (const identity of identities) if (safe(identity.name) === identity.name) profiles.set(identity.name, identity);
+  for (const identity of identities) {
+    let name = safe(identity.name);
+    for (let count = 2; (profiles.get(name) ?? identity) !== identity; count++)
+      name = `${safe(identity.name)}-${count}`;
+    profiles.set(name, identity);
   }
-  for (const holder of holders) {
-    if (holder.alias && !profiles.has(safe(holder.alias))) profiles.set(safe(holder.alias), holder);
+  for (const identity of identities) {
+    if (identity.alias && !profiles.has(safe(identity.alias))) profiles.set(safe(identity.alias), identity);
   }
   return profiles;
 }

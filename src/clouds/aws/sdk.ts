@@ -4,7 +4,7 @@ import { Readable } from 'node:stream';
 import type { AwsCredentials } from '../../credentials.js';
 import { isTfauthError, TfauthError } from '../../errors.js';
 import type { HttpResponse } from '../../network/http.js';
-import { unexpectedReply } from '../../reply.js';
+import { unexpectedReply } from '../../network/reply.js';
 import type { NetworkContext } from '../cloud.js';
 import { type AwsService, endpointFromEnv } from './settings.js';
 import { withoutVersionWarning } from './version-warning.js';

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import type { Environment } from '../../paths.js';
-import { durationWithin, matching, url } from '../../setting.js';
+import type { Environment } from '../../system/environment.js';
+import { durationWithin, matching, url } from '../../text/setting.js';
 import { partitionOfRegion } from './partition.js';
 
 export const region = matching(/^[a-z]{2,4}(?:-[a-z]+)+-\d{1,2}$/, 'an AWS region such as us-east-1');

@@ -2,8 +2,8 @@ import { GetCallerIdentityCommand, STSClient } from '@aws-sdk/client-sts';
 import * as v from 'valibot';
 import type { AwsCredentials, AwsLocation } from '../../credentials.js';
 import { TfauthError } from '../../errors.js';
-import { checkReply } from '../../reply.js';
-import { text } from '../../setting.js';
+import { checkReply } from '../../network/reply.js';
+import { text } from '../../text/setting.js';
 import type { NetworkContext } from '../cloud.js';
 import { type AwsCaller, type AwsKeys, type AwsTarget, connect, refusalOf } from './sdk.js';
 

@@ -2,10 +2,11 @@
 import { dirname, join } from 'node:path';
 import * as v from 'valibot';
 import type { AzureCredentials } from '../../credentials.js';
-import { isFile, readUserText } from '../../files.js';
-import { type Environment, homeFolder } from '../../paths.js';
-import { jsonOf } from '../../reply.js';
-import type { Destination, Holder, Variables } from '../cloud.js';
+import { jsonOf } from '../../network/reply.js';
+import type { Environment, Variables } from '../../system/environment.js';
+import { isFile, readUserText } from '../../system/files.js';
+import { homeFolder } from '../../system/paths.js';
+import type { CloudIdentity, DeliveryTarget } from '../cloud.js';
 import { carriedSettings } from '../user-settings.js';
 import { ENVIRONMENTS } from './environments.js';
 
@@ -22,8 +23,8 @@ export function azAccounts(env: Environment): unknown[] | undefined {
 
 /** Makes az take itself for a managed identity, whose tokens it asks the run's server for. */
 export function privateAzFolder(
-  { name, credentials }: Holder<AzureCredentials>,
-  { env, writeFile }: Destination,
+  { name, credentials }: CloudIdentity<AzureCredentials>,
+  { env, writeFile }: DeliveryTarget,
 ): Variables {
   const { cloudName } = ENVIRONMENTS[credentials.environment];
   const subscription = {

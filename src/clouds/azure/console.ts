@@ -1,6 +1,6 @@
 import type { AzureCredentials } from '../../credentials.js';
 import type { ConsoleLink, ConsoleRequest } from '../cloud.js';
-import { pageOf } from '../destination.js';
+import { pageOf } from '../console-page.js';
 import { ENVIRONMENTS } from './environments.js';
 
 const browse = (type: string): string =>

@@ -1,7 +1,8 @@
 import type { AzureCredentials } from '../../credentials.js';
 import { TfauthError } from '../../errors.js';
-import type { Environment } from '../../paths.js';
-import { type Cloud, type Holder, sameValue, type Variables } from '../cloud.js';
+import type { Environment } from '../../system/environment.js';
+import { sameValue, type Variables } from '../../system/environment.js';
+import type { Cloud, CloudIdentity } from '../cloud.js';
 import { privateAzFolder } from './az.js';
 import { ENVIRONMENTS } from './environments.js';
 
@@ -15,12 +16,12 @@ const COMPETING = `ARM_CLIENT_ID ARM_CLIENT_ID_FILE_PATH ARM_CLIENT_SECRET ARM_C
 /** An application id, or a URI. */
 const RESOURCE = /^(?:[\da-f-]{36}|[a-z][a-z\d]*:[\w.:/-]{1,250})$/i;
 
-function regionOf(holder: Holder<AzureCredentials>, env: Environment): string | undefined {
-  return holder.region ?? (env.ARM_LOCATION || holder.providerRegion);
+function regionOf(identity: CloudIdentity<AzureCredentials>, env: Environment): string | undefined {
+  return identity.region ?? (env.ARM_LOCATION || identity.providerRegion);
 }
 
-function placement(holder: Holder<AzureCredentials>, env: Environment): Variables {
-  const { environment, tenantId, subscriptionId, resourceGroup } = holder.credentials;
+function placement(identity: CloudIdentity<AzureCredentials>, env: Environment): Variables {
+  const { environment, tenantId, subscriptionId, resourceGroup } = identity.credentials;
   return {
     // Each method that a run uses switches itself on again.
     ...sameValue('false', 'ARM_USE_CLI', 'ARM_USE_MSI', 'ARM_USE_OIDC'),
@@ -28,7 +29,7 @@ function placement(holder: Holder<AzureCredentials>, env: Environment): Variable
     AZURE_AUTHORITY_HOST: ENVIRONMENTS[environment].login,
     ...sameValue(tenantId, 'ARM_TENANT_ID', 'AZURE_TENANT_ID'),
     ...sameValue(subscriptionId, 'ARM_SUBSCRIPTION_ID', 'AZURE_SUBSCRIPTION_ID'),
-    ...sameValue(regionOf(holder, env), 'ARM_LOCATION', 'AZURE_LOCATION', 'AZURE_DEFAULTS_LOCATION'),
+    ...sameValue(regionOf(identity, env), 'ARM_LOCATION', 'AZURE_LOCATION', 'AZURE_DEFAULTS_LOCATION'),
     ...sameValue(resourceGroup, 'ARM_RESOURCE_GROUP', 'AZURE_RESOURCE_GROUP', 'AZURE_DEFAULTS_GROUP'),
   };
 }
@@ -41,17 +42,17 @@ export const azure: Cloud<AzureCredentials> = {
   accountOf: ({ subscriptionId }) => subscriptionId,
   regionOf,
 
-  fixed: (holder, { env }) => ({ ...placement(holder, env), ...holder.credentials.handOff }),
+  static: (identity, { env }) => ({ ...placement(identity, env), ...identity.credentials.handOff }),
 
-  renewing: ([holder], destination) => ({
-    ...placement(holder, destination.env),
-    ...privateAzFolder(holder, destination),
+  renewing: ([identity], target) => ({
+    ...placement(identity, target.env),
+    ...privateAzFolder(identity, target),
     ARM_USE_MSI: 'true',
     // azurerm sends no header of our choosing, so for it the secret is in the path.
     // Without the second, az before 2.73 would ask an Azure machine for its own identity.
-    ...sameValue(`${destination.url}/${destination.secret}`, 'ARM_MSI_ENDPOINT', 'MSI_ENDPOINT'),
-    IDENTITY_ENDPOINT: `${destination.url}/token`,
-    IDENTITY_HEADER: destination.secret,
+    ...sameValue(`${target.url}/${target.secret}`, 'ARM_MSI_ENDPOINT', 'MSI_ENDPOINT'),
+    IDENTITY_ENDPOINT: `${target.url}/token`,
+    IDENTITY_HEADER: target.secret,
   }),
 
   async answer({ path, query, form, headers }, run) {

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { AzureCredentials } from '../../credentials.js';
 import { TfauthError } from '../../errors.js';
-import { checkReply, jsonOf } from '../../reply.js';
+import { checkReply, jsonOf } from '../../network/reply.js';
 import type { NetworkContext } from '../cloud.js';
 import { ENVIRONMENTS } from './environments.js';
 

@@ -4,10 +4,10 @@ import type { AccessToken, TokenCredentialOptions } from '@azure/identity';
 import * as v from 'valibot';
 import type { AzureCredentials } from '../../credentials.js';
 import { isTfauthError } from '../../errors.js';
+import { checkReply, jsonOf, unexpectedReply } from '../../network/reply.js';
 import type { Context } from '../../plugin.js';
-import { markSecretsIn } from '../../redact.js';
-import { checkReply, jsonOf, unexpectedReply } from '../../reply.js';
-import { claimsOf } from '../id-token.js';
+import { claimsOf } from '../../sign-in/id-token.js';
+import { markSecretsIn } from '../../text/redact.js';
 import { ENVIRONMENTS } from './environments.js';
 import type { ProviderSettings } from './settings.js';
 

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { Description } from '../../plugin.js';
-import { matching, oneOf } from '../../setting.js';
+import { matching, oneOf } from '../../text/setting.js';
 import { ENVIRONMENTS } from './environments.js';
 
 export const guid = matching(/^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i, 'a GUID');

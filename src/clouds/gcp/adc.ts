@@ -4,11 +4,11 @@ import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { TfauthError } from '../../errors.js';
-import { isFile, readUserText } from '../../files.js';
-import type { Environment } from '../../paths.js';
-import { markSecret, markSecretsIn } from '../../redact.js';
-import { jsonOf } from '../../reply.js';
-import { text, url } from '../../setting.js';
+import { jsonOf } from '../../network/reply.js';
+import type { Environment } from '../../system/environment.js';
+import { isFile, readUserText } from '../../system/files.js';
+import { markSecret, markSecretsIn } from '../../text/redact.js';
+import { text, url } from '../../text/setting.js';
 import { gcloudFolder } from './gcloud.js';
 
 export const ADC_LOGIN = 'Run: gcloud auth application-default login';

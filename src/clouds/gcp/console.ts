@@ -1,6 +1,6 @@
 import type { GcpCredentials } from '../../credentials.js';
 import type { ConsoleLink, ConsoleRequest } from '../cloud.js';
-import { pageOf } from '../destination.js';
+import { pageOf } from '../console-page.js';
 
 const CONSOLE = 'https://console.cloud.google.com';
 const PAGES = {

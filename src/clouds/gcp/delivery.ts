@@ -1,6 +1,7 @@
 import type { GcpCredentials } from '../../credentials.js';
-import type { Environment } from '../../paths.js';
-import { type Cloud, type Destination, type Holder, sameValue, type Variables } from '../cloud.js';
+import type { Environment } from '../../system/environment.js';
+import { sameValue, type Variables } from '../../system/environment.js';
+import type { Cloud, CloudIdentity, DeliveryTarget } from '../cloud.js';
 import { privateGcloudFolder } from './gcloud.js';
 import { projectVariables } from './project.js';
 
@@ -10,14 +11,14 @@ const COMPETING = `GOOGLE_APPLICATION_CREDENTIALS google_application_credentials
   CLOUDSDK_AUTH_ACCESS_TOKEN_FILE CLOUDSDK_AUTH_IMPERSONATE_SERVICE_ACCOUNT CLOUDSDK_AUTH_CREDENTIAL_FILE_OVERRIDE
   CLOUDSDK_CORE_ACCOUNT`.split(/\s+/);
 
-function regionOf(holder: Holder<GcpCredentials>, env: Environment): string | undefined {
-  return holder.region ?? (env.GOOGLE_REGION || env.CLOUDSDK_COMPUTE_REGION || holder.providerRegion);
+function regionOf(identity: CloudIdentity<GcpCredentials>, env: Environment): string | undefined {
+  return identity.region ?? (env.GOOGLE_REGION || env.CLOUDSDK_COMPUTE_REGION || identity.providerRegion);
 }
 
-function placement(holder: Holder<GcpCredentials>, env: Environment): Variables {
-  const { quotaProject } = holder.credentials;
+function placement(identity: CloudIdentity<GcpCredentials>, env: Environment): Variables {
+  const { quotaProject } = identity.credentials;
   return {
-    ...projectVariables({ ...holder.credentials, region: regionOf(holder, env) }),
+    ...projectVariables({ ...identity.credentials, region: regionOf(identity, env) }),
     // Terraform's provider takes no quota project from a credentials file.
     ...sameValue(
       quotaProject,
@@ -29,8 +30,8 @@ function placement(holder: Holder<GcpCredentials>, env: Environment): Variables 
   };
 }
 
-function ownGcloud(destination: Destination): Variables {
-  return { CLOUDSDK_CONFIG: privateGcloudFolder(destination), CLOUDSDK_ACTIVE_CONFIG_NAME: undefined };
+function ownGcloud(target: DeliveryTarget): Variables {
+  return { CLOUDSDK_CONFIG: privateGcloudFolder(target), CLOUDSDK_ACTIVE_CONFIG_NAME: undefined };
 }
 
 export const gcp: Cloud<GcpCredentials> = {
@@ -41,17 +42,17 @@ export const gcp: Cloud<GcpCredentials> = {
   accountOf: ({ projectId }) => projectId,
   regionOf,
 
-  fixed: (holder, destination) => ({
-    ...sameValue(holder.credentials.accessToken, 'GOOGLE_OAUTH_ACCESS_TOKEN', 'CLOUDSDK_AUTH_ACCESS_TOKEN'),
-    ...placement(holder, destination.env),
+  static: (identity, target) => ({
+    ...sameValue(identity.credentials.accessToken, 'GOOGLE_OAUTH_ACCESS_TOKEN', 'CLOUDSDK_AUTH_ACCESS_TOKEN'),
+    ...placement(identity, target.env),
     // An empty variable overrides the property in the user's own gcloud settings.
-    ...(destination.confined ? ownGcloud(destination) : { CLOUDSDK_AUTH_IMPERSONATE_SERVICE_ACCOUNT: '' }),
+    ...(target.isolated ? ownGcloud(target) : { CLOUDSDK_AUTH_IMPERSONATE_SERVICE_ACCOUNT: '' }),
   }),
 
-  renewing([holder], destination) {
-    const { url, secret, env, writeFile } = destination;
+  renewing([identity], target) {
+    const { url, secret, env, writeFile } = target;
     // The one type whose token_url every client honours. gcloud replaces the client id and secret with its own.
-    const pointer = {
+    const credentialFile = {
       type: 'external_account_authorized_user',
       audience: '//iam.googleapis.com/locations/global/workforcePools/tfauth/providers/tfauth',
       client_id: 'tfauth',
@@ -59,13 +60,13 @@ export const gcp: Cloud<GcpCredentials> = {
       refresh_token: secret,
       token_url: `${url}/token`,
       token_info_url: `${url}/introspect/${secret}`,
-      quota_project_id: holder.credentials.quotaProject,
+      quota_project_id: identity.credentials.quotaProject,
     };
-    const file = writeFile('google-credentials.json', JSON.stringify(pointer));
+    const file = writeFile('google-credentials.json', JSON.stringify(credentialFile));
     return {
       ...sameValue(file, 'GOOGLE_APPLICATION_CREDENTIALS', 'CLOUDSDK_AUTH_CREDENTIAL_FILE_OVERRIDE'),
-      ...ownGcloud(destination),
-      ...placement(holder, env),
+      ...ownGcloud(target),
+      ...placement(identity, env),
     };
   },
 

@@ -1,15 +1,16 @@
 // gcloud's folder: the user's own, which is only read, and the private one that a run gets.
 import { dirname, join } from 'node:path';
-import { isFile, readUserText } from '../../files.js';
-import { type Environment, homeFolder } from '../../paths.js';
-import type { Destination } from '../cloud.js';
+import type { Environment } from '../../system/environment.js';
+import { isFile, readUserText } from '../../system/files.js';
+import { homeFolder } from '../../system/paths.js';
+import type { DeliveryTarget } from '../cloud.js';
 import { carriedSettings } from '../user-settings.js';
 import { schemaOnlyDatabase } from './sqlite.js';
 
 const NOT_CARRIED = /^(?:auth\/|billing\/|core\/(?:account|project|disable_file_logging)$)/;
 
 /** gcloud has no switch to stop it writing each token here in clear, so its table is one that holds nothing. */
-const FORGETFUL_CACHE = [
+const EMPTY_TOKEN_CACHE = [
   'CREATE VIEW access_tokens AS SELECT 0 account_id, 0 access_token, 0 token_expiry, 0 rapt_token, 0 id_token WHERE 0',
   'CREATE TRIGGER on_insert INSTEAD OF INSERT ON access_tokens BEGIN SELECT 0; END',
   'CREATE TRIGGER on_delete INSTEAD OF DELETE ON access_tokens BEGIN SELECT 0; END',
@@ -27,9 +28,9 @@ function activeProperties(env: Environment): string {
 }
 
 /** Has the user's preferences, and none of their accounts. */
-export function privateGcloudFolder({ env, writeFile }: Destination): string {
+export function privateGcloudFolder({ env, writeFile }: DeliveryTarget): string {
   const properties = carriedSettings(activeProperties(env), NOT_CARRIED, { core: ['disable_file_logging = True'] });
   writeFile('gcloud/configurations/config_default', properties);
   writeFile('gcloud/active_config', 'default');
-  return dirname(writeFile('gcloud/access_tokens.db', schemaOnlyDatabase('access_tokens', FORGETFUL_CACHE)));
+  return dirname(writeFile('gcloud/access_tokens.db', schemaOnlyDatabase('access_tokens', EMPTY_TOKEN_CACHE)));
 }

@@ -1,4 +1,4 @@
-import { sameValue, type Variables } from '../cloud.js';
+import { sameValue, type Variables } from '../../system/environment.js';
 
 export interface Placement {
   projectId?: string;

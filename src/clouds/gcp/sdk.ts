@@ -5,11 +5,11 @@ import * as v from 'valibot';
 import type { GcpCredentials } from '../../credentials.js';
 import { isTfauthError, messageOf, TfauthError } from '../../errors.js';
 import type { HttpResponse } from '../../network/http.js';
-import { markSecret, markSecretsIn } from '../../redact.js';
-import { checkReply, jsonOf } from '../../reply.js';
-import { text } from '../../setting.js';
+import { checkReply, jsonOf } from '../../network/reply.js';
+import { markSecret, markSecretsIn } from '../../text/redact.js';
+import { text } from '../../text/setting.js';
 import type { NetworkContext } from '../cloud.js';
-import { reasonOf } from './reason.js';
+import { reasonOf } from './error-reply.js';
 
 const oauthReply = v.object({ access_token: text, expires_in: v.number(), id_token: v.optional(text) });
 const iamReply = v.object({ accessToken: text, expireTime: v.pipe(text, v.transform(Date.parse), v.number()) });
@@ -19,20 +19,20 @@ export interface ClientOptions {
   useAuthRequestParameters: false;
 }
 
-export interface Minted {
+export interface MintedToken {
   accessToken: string;
   expiresAt: number;
   idToken?: string;
 }
 
-export interface Minting {
+export interface TokenRequest {
   client(options: ClientOptions): AuthClient;
   explain(refusal: { status: number; reason: string; host: string }): TfauthError;
   /** Addresses that the user chose, and that may lack TLS. */
   isUserEndpoint?(url: URL): boolean;
 }
 
-function tokenIn({ body, clockOffset }: HttpResponse, host: string): Minted {
+function tokenIn({ body, clockOffset }: HttpResponse, host: string): MintedToken {
   if (host.startsWith('iamcredentials.')) {
     const { accessToken, expireTime } = checkReply(iamReply, jsonOf(body), host);
     return { accessToken, expiresAt: expireTime - clockOffset };
@@ -41,7 +41,7 @@ function tokenIn({ body, clockOffset }: HttpResponse, host: string): Minted {
   return { accessToken: access_token, expiresAt: Date.now() + expires_in * 1000, idToken: id_token };
 }
 
-export async function mint(minting: Minting, { http }: NetworkContext): Promise<Minted> {
+export async function mint(request: TokenRequest, { http }: NetworkContext): Promise<MintedToken> {
   let last: { host: string; response: HttpResponse } | undefined;
   let fault: unknown;
 
@@ -55,7 +55,7 @@ export async function mint(minting: Minting, { http }: NetworkContext): Promise<
         method: init.method,
         headers,
         body,
-        userEndpoint: minting.isUserEndpoint?.(url),
+        userEndpoint: request.isUserEndpoint?.(url),
       });
       last = { host: url.host, response };
       const type = response.headers['content-type'] ?? 'text/plain';
@@ -74,7 +74,7 @@ export async function mint(minting: Minting, { http }: NetworkContext): Promise<
     resolved: async (config) => ({ ...config, retry: false, retryConfig: undefined }),
   });
   try {
-    const client = minting.client({ transporter, useAuthRequestParameters: false });
+    const client = request.client({ transporter, useAuthRequestParameters: false });
     // An external account makes its STS client with a transporter of that one's own.
     if ('stsCredential' in client) Object.assign(client.stsCredential as object, { transporter });
     await client.getAccessToken();
@@ -88,7 +88,7 @@ export async function mint(minting: Minting, { http }: NetworkContext): Promise<
   }
   const { host, response } = last as NonNullable<typeof last>;
   if (response.status !== 200)
-    throw minting.explain({ status: response.status, host, reason: reasonOf(response, host) });
+    throw request.explain({ status: response.status, host, reason: reasonOf(response, host) });
   const minted = tokenIn(response, host);
   markSecretsIn(minted);
   return minted;

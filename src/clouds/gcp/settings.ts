@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { listOf, matching } from '../../setting.js';
+import { listOf, matching } from '../../text/setting.js';
 
 export const projectId = matching(/^(?:[a-z\d.-]+:)?[a-z\d][a-z\d-]*$/, 'a project id such as acme-prod');
 export const location = matching(/^[a-z][a-z\d-]*$/, 'a region or zone such as us-central1');

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { GcpCredentials } from '../../credentials.js';
 import { TfauthError } from '../../errors.js';
-import { checkReply, jsonOf } from '../../reply.js';
+import { checkReply, jsonOf } from '../../network/reply.js';
 import type { NetworkContext } from '../cloud.js';
 
 const infoSchema = v.object({ scope: v.string(), email: v.optional(v.string()) });

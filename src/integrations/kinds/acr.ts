@@ -2,8 +2,8 @@ import * as v from 'valibot';
 import { ENVIRONMENTS } from '../../clouds/azure/environments.js';
 import type { AzureCredentials } from '../../credentials.js';
 import { TfauthError } from '../../errors.js';
-import { checkReply, jsonOf } from '../../reply.js';
-import { matching, text } from '../../setting.js';
+import { checkReply, jsonOf } from '../../network/reply.js';
+import { matching, text } from '../../text/setting.js';
 import { defineIntegration } from '../integration.js';
 
 const settings = v.object({

@@ -2,8 +2,8 @@ import * as v from 'valibot';
 import { callResourceManager } from '../../clouds/azure/resource-manager.js';
 import { guid, resourceGroup } from '../../clouds/azure/settings.js';
 import { TfauthError } from '../../errors.js';
-import { checkReply } from '../../reply.js';
-import { httpsUrl, text } from '../../setting.js';
+import { checkReply } from '../../network/reply.js';
+import { httpsUrl, text } from '../../text/setting.js';
 import { clusterSettings, defineIntegration } from '../integration.js';
 
 const SERVICE = 'Azure Kubernetes Service';

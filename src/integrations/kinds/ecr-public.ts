@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { checkReply } from '../../reply.js';
+import { checkReply } from '../../network/reply.js';
 import { defineIntegration } from '../integration.js';
 import { authorization } from './ecr.js';
 

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { partitionOfRegion } from '../../clouds/aws/partition.js';
 import { accountId, region } from '../../clouds/aws/settings.js';
-import { checkReply } from '../../reply.js';
+import { checkReply } from '../../network/reply.js';
 import { defineIntegration } from '../integration.js';
 
 /** Yields the password in base64 of `AWS:<password>`. */

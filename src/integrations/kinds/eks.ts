@@ -1,8 +1,8 @@
 import * as v from 'valibot';
 import { partitionOfRegion } from '../../clouds/aws/partition.js';
 import { region } from '../../clouds/aws/settings.js';
-import { checkReply } from '../../reply.js';
-import { httpsUrl, text } from '../../setting.js';
+import { checkReply } from '../../network/reply.js';
+import { httpsUrl, text } from '../../text/setting.js';
 import { clusterSettings, defineIntegration } from '../integration.js';
 
 /** The cluster takes a token for 15 minutes, whatever it says of itself. */

@@ -1,9 +1,9 @@
 import * as v from 'valibot';
-import { reasonOf } from '../../clouds/gcp/reason.js';
+import { reasonOf } from '../../clouds/gcp/error-reply.js';
 import { location, projectId } from '../../clouds/gcp/settings.js';
 import { TfauthError } from '../../errors.js';
-import { checkReply, jsonOf } from '../../reply.js';
-import { matching, text } from '../../setting.js';
+import { checkReply, jsonOf } from '../../network/reply.js';
+import { matching, text } from '../../text/setting.js';
 import { clusterSettings, defineIntegration } from '../integration.js';
 
 const SERVICE = 'Google Kubernetes Engine';

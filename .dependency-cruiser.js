@@ -1,0 +1,47 @@
+// The floors of docs/architecture.md, from the top. A part imports only from itself and from the floors beneath it.
+const FLOORS = [
+  ['src/cli/', 'src/index.ts'],
+  ['src/setup/', 'src/listing/'],
+  ['src/run/'],
+  ['src/terraform/', 'src/integrations/'],
+  ['src/resolver/'],
+  ['providers/', 'identities/', 'src/store/', 'src/config/'],
+  ['src/clouds/'],
+  ['src/sign-in/'],
+  ['src/plugin.ts'],
+  ['src/network/'],
+  ['src/terminal/'],
+  ['src/system/', 'src/text/'],
+  ['src/errors.ts', 'src/credentials.ts'],
+];
+
+const OURS = '^(src|providers|identities)/';
+const anyOf = (parts) => `^(${parts.join('|')})`;
+const rule = (name, from, to) => ({ name, severity: 'error', from, to });
+
+const floorRules = FLOORS.flatMap((floor, index) =>
+  floor.map((part) =>
+    rule(
+      'imports-go-down',
+      { path: anyOf([part]) },
+      { path: OURS, pathNot: anyOf([part, ...FLOORS.slice(index + 1).flat()]) },
+    ),
+  ),
+);
+
+export default {
+  forbidden: [
+    ...floorRules,
+    rule('every-file-has-a-floor', { path: OURS, pathNot: anyOf(FLOORS.flat()) }, {}),
+    rule('no-circle', {}, { circular: true }),
+    // An import that is not resolved would escape the other rules.
+    rule('every-import-resolves', {}, { couldNotResolve: true, path: '^[.]' }),
+    rule(
+      'plugins-use-the-contract',
+      { path: anyOf(['providers/', 'identities/']) },
+      { path: '^src/', pathNot: anyOf(['src/plugin.ts', 'src/sign-in/', 'src/clouds/']) },
+    ),
+  ],
+  // swc reads TypeScript as it is written, so imports of types count too.
+  options: { parser: 'swc', doNotFollow: 'node_modules' },
+};

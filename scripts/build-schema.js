@@ -1,0 +1,75 @@
+// The JSON Schema for editors, from the schemas that validate. It gives shapes and names only: any value may be an
+// `!env` tag, and any key may be left to another layer.
+import { writeFileSync } from 'node:fs';
+import { toJsonSchema } from '@valibot/to-json-schema';
+import * as v from 'valibot';
+import { globalSchema, identitySchema, integrationSchema, providerSchema } from '../dist/library/src/config/schema.js';
+import { integrationKinds } from '../dist/library/src/integrations/kinds/index.js';
+import { builtInPlugins, loadKinds } from '../dist/library/src/resolver/registry.js';
+
+const SCALAR = { type: ['string', 'number', 'boolean', 'null'] };
+const TEXTS = { type: ['array', 'string', 'null'] };
+
+function overrideSchema({ valibotSchema: schema, jsonSchema: { properties, additionalProperties, items } }) {
+  if (schema.type === 'lazy') return { anyOf: [[], {}].map((sample) => convert(schema.getter(sample))) };
+  return {
+    string: { ...SCALAR },
+    // A single item stands for a list of one.
+    array: { type: ['array', 'string', 'null'], items },
+    record: { type: ['object', 'null'], additionalProperties },
+    object: { type: ['object', 'null'], properties, additionalProperties: false },
+  }[schema.type];
+}
+
+function overrideAction({ valibotAction: { type, message }, jsonSchema: { pattern: _, ...rest } }) {
+  return type === 'regex' ? { ...rest, description: message.replace('must be ', '') } : undefined;
+}
+
+function convert(schema) {
+  const options = { errorMode: 'ignore', ignoreActions: ['max_length'], overrideSchema, overrideAction };
+  const { $schema: _, $defs, definitions, ...converted } = toJsonSchema(schema, options);
+  return converted;
+}
+
+/** An entry's keys are those of its kind together with those that every entry has. */
+function merged(left, right) {
+  if (!left?.properties || !right?.properties) return right ?? left;
+  const keys = Object.keys({ ...left.properties, ...right.properties });
+  return {
+    ...left,
+    properties: Object.fromEntries(keys.map((key) => [key, merged(left.properties[key], right.properties[key])])),
+  };
+}
+
+function section(commonSchema, plugins, settingsOf = ({ settings }) => settings) {
+  const common = convert(commonSchema);
+  const kind = { type: 'string', examples: plugins.map((plugin) => plugin.kind) };
+  const allOf = plugins.map((plugin) => ({
+    if: { type: 'object', properties: { kind: { const: plugin.kind } }, required: ['kind'] },
+    // biome-ignore lint/suspicious/noThenProperty: it is JSON Schema's keyword.
+    then: merged(common, convert(settingsOf(plugin))),
+  }));
+  const { spec: _, principal, ...properties } = common.properties;
+  return {
+    type: ['object', 'null'],
+    additionalProperties: { type: ['object', 'null'], properties: { ...properties, kind }, allOf },
+  };
+}
+
+const plugins = await builtInPlugins();
+const auth = convert(globalSchema);
+Object.assign(auth.properties, {
+  providers: section(providerSchema, plugins.providers),
+  identities: section(identitySchema, plugins.identities),
+  integrations: section(integrationSchema, await loadKinds(integrationKinds), ({ settings }) =>
+    v.object({ spec: settings }),
+  ),
+});
+const profiles = { type: 'object', properties: { base_path: SCALAR, default: TEXTS } };
+const schema = {
+  $schema: 'http://json-schema.org/draft-07/schema#',
+  title: 'tfauth.yaml',
+  type: 'object',
+  properties: { import: TEXTS, plugins: TEXTS, profiles, auth },
+};
+writeFileSync('dist/tfauth.schema.json', JSON.stringify(schema));

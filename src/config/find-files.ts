@@ -1,0 +1,83 @@
+import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { messageOf, TfauthError } from '../errors.js';
+import type { Environment } from '../system/environment.js';
+import { isFile, isFolder } from '../system/files.js';
+import { configFolder } from '../system/paths.js';
+
+export const MAX_FILES = 10_000;
+
+const YAML_NAME = /\.ya?ml$/;
+const spellings = (name: string): string[] => [`${name}.yaml`, `${name}.yml`, `.${name}.yaml`, `.${name}.yml`];
+
+export function tooManyFiles(): TfauthError {
+  return new TfauthError('config', 'the configuration has more than the limit of 10,000 files', {
+    hint: 'Narrow the patterns under "import".',
+  });
+}
+
+function firstFile(folder: string, name: string): string | undefined {
+  return spellings(name)
+    .map((spelling) => join(folder, spelling))
+    .find(isFile);
+}
+
+export function listFolder(folder: string): string[] {
+  try {
+    return readdirSync(folder).sort();
+  } catch (cause) {
+    throw new TfauthError('config', `cannot read ${folder}: ${messageOf(cause)}`, { hint: 'Check its permissions.' });
+  }
+}
+
+/** The YAML files of a folder by name, then those of its subfolders. */
+export function yamlFilesUnder(root: string): string[] {
+  const files: string[] = [];
+  const folders = isFolder(root) ? [root] : [];
+  const seen = new Set<string>();
+  for (const folder of folders) {
+    if (seen.has(realpathSync.native(folder))) continue;
+    seen.add(realpathSync.native(folder));
+    for (const path of listFolder(folder).map((name) => join(folder, name))) {
+      if (YAML_NAME.test(path) && isFile(path)) files.push(path);
+      else if (isFolder(path)) folders.push(path);
+      if (files.length > MAX_FILES) throw tooManyFiles();
+    }
+  }
+  return files;
+}
+
+/** As in Atmos, the drop-in folders act like imports: they come before the main file. */
+export function filesOfFolder(folder: string): string[] {
+  const own = firstFile(folder, 'tfauth');
+  if (own) return [own];
+  const atmos = firstFile(folder, 'atmos');
+  return atmos ? [...dropInsOf(folder), atmos] : [];
+}
+
+export function dropInsOf(folder: string): string[] {
+  return ['atmos.d', '.atmos.d'].flatMap((name) => yamlFilesUnder(join(folder, name)));
+}
+
+export function userFile(env: Environment): string | undefined {
+  return firstFile(configFolder(env), 'tfauth');
+}
+
+export interface ProjectFolder {
+  folder: string;
+  files: string[];
+}
+
+/** The configured folders from the git root down to `cwd`; outside git, the nearest one. */
+export function projectFolders(cwd: string): ProjectFolder[] {
+  const ancestors = [cwd];
+  for (let folder = cwd; dirname(folder) !== folder; folder = dirname(folder)) ancestors.push(dirname(folder));
+  const gitRoot = ancestors.findIndex((folder) => existsSync(join(folder, '.git')));
+  const found: ProjectFolder[] = [];
+  for (const folder of gitRoot < 0 ? ancestors : ancestors.slice(0, gitRoot + 1)) {
+    const files = filesOfFolder(folder);
+    if (files.length > 0) found.unshift({ folder, files });
+    if (gitRoot < 0 && found.length > 0) break;
+  }
+  return found;
+}

@@ -1,0 +1,39 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { isTfauthError, messageOf, TfauthError } from '../errors.js';
+import { takeLock } from '../store/lock.js';
+import type { Environment } from '../system/environment.js';
+import { decodeText, readUserBytes, replaceFile } from '../system/files.js';
+import { dataFolder } from '../system/paths.js';
+
+export function unreadable(path: string, reason: string): TfauthError {
+  return new TfauthError('config', `${path} ${reason}, and was left as it is`, {
+    hint: 'Correct or remove that file.',
+  });
+}
+
+/** Changes another program's file in one step, taking turns with other tfauth processes. `edit` gives its new text. */
+export async function editFile(
+  path: string,
+  env: Environment,
+  edit: (text: string) => Promise<string>,
+  mode?: number,
+): Promise<void> {
+  let release: (() => void) | undefined;
+  try {
+    // One lock for all, since two paths may come to name one file while we wait.
+    release = await takeLock(join(dataFolder(env), 'locks', 'foreign-files'), () => {});
+    const before = existsSync(path) ? decodeText(readUserBytes(path)) : '';
+    if (before.includes('\uFFFD')) throw unreadable(path, 'is not valid text');
+    const after = await edit(before);
+    if (after !== before || mode !== undefined) await replaceFile(path, after, mode);
+  } catch (cause) {
+    if (isTfauthError(cause)) throw cause;
+    throw new TfauthError('store', `cannot change ${path}: ${messageOf(cause)}`, {
+      hint: 'Check its permissions.',
+      cause,
+    });
+  } finally {
+    release?.();
+  }
+}

@@ -1,0 +1,56 @@
+// Discovered identities are kept in clear, beside the store: they hold no secret, and completion must need no keyring.
+import { join } from 'node:path';
+import { entriesOf, entriesWith } from '../../config/entries.js';
+import type { Config } from '../../config/load.js';
+import { mergeEntry } from '../../config/merge.js';
+import { isMap, type ValueMap } from '../../config/value.js';
+import type { Discovered } from '../../plugin.js';
+import { readChecked } from '../../system/checked-file.js';
+import { digest } from '../../system/digest.js';
+import { dataFolder } from '../../system/paths.js';
+import { createWalker, describe, type Hop } from '../chain.js';
+import type { Plugins } from '../registry.js';
+
+export interface DiscoveryFile {
+  version: 1;
+  identities: Discovered;
+}
+
+/** A provider that has `auto_provision_identities`. */
+export interface Discovery {
+  provider: Hop;
+  path: string;
+  /** Undefined until the first discovery. */
+  identities: Discovered | undefined;
+}
+
+export function readDiscoveries(config: Config, plugins: Plugins): Discovery[] {
+  return entriesWith(config, 'providers', 'auto_provision_identities').flatMap((name) => {
+    const provider = createWalker(config, plugins, config.env).walk({ section: 'providers', name });
+    if (!provider?.plugin.discover) return [];
+    const file = digest(config.auth.realm, provider.plugin.kind, describe(provider));
+    const path = join(dataFolder(config.env), 'discovered', file);
+    return [{ provider, path, identities: readChecked<DiscoveryFile>(path, 1)?.identities }];
+  });
+}
+
+/** A configured identity of the same name wins; one without a `kind` only adds to what was discovered. */
+export function withDiscovered(config: Config, discoveries: Discovery[]): Config {
+  if (discoveries.length === 0) return config;
+  const configured = entriesOf(config, 'identities');
+  const identities: ValueMap = { ...configured };
+  const taken = new Set<string>();
+  for (const { provider, identities: listed = {} } of discoveries) {
+    const via = { provider: provider.name };
+    for (const [plain, settings] of Object.entries(listed)) {
+      const name = taken.has(plain) ? `${provider.name}/${plain}` : plain;
+      taken.add(name);
+      const own = Object.hasOwn(configured, name) ? configured[name] : undefined;
+      const entry = { ...(settings as ValueMap), via };
+      if (own === undefined) identities[name] = entry;
+      else if (isMap(own) && !own.kind) identities[name] = mergeEntry(entry, own);
+    }
+  }
+  const undiscovered = discoveries.find((discovery) => !discovery.identities)?.provider.name;
+  return { ...config, auth: { ...config.auth, identities }, undiscovered };
+}

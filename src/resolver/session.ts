@@ -1,0 +1,125 @@
+import * as v from 'valibot';
+import { type Checked, check } from '../config/check.js';
+import type { Config } from '../config/load.js';
+import { folderOf, raise } from '../config/problems.js';
+import { type GlobalSettings, globalSchema, KEYRING_TYPES } from '../config/schema.js';
+import { isMap } from '../config/value.js';
+import { TfauthError } from '../errors.js';
+import type { Http } from '../network/http.js';
+import { lazyHttp } from '../network/lazy.js';
+import { openStore } from '../store/open.js';
+import { createMemoryStore, type Store } from '../store/store.js';
+import type { Environment } from '../system/environment.js';
+import { ownVariable, resolvePath } from '../system/paths.js';
+import { createLog, type Log, parseLogLevel } from '../terminal/log.js';
+import { oneOf } from '../text/setting.js';
+import { type Discovery, readDiscoveries, withDiscovered } from './discovery/cache.js';
+import type { Plugins } from './registry.js';
+
+/** A loaded configuration, with what is needed to act on it. */
+export interface Session {
+  /** With the discovered identities in it. */
+  config: Config;
+  /** As the files have it. */
+  written: Config;
+  discoveries: Discovery[];
+  /** Keeps one team's sign-ins and keys apart from another's. */
+  realm: string;
+  settings: GlobalSettings;
+  plugins: Plugins;
+  env: Environment;
+  log: Log;
+  http: Http;
+  /** Opened at first use, so that a chain which stores nothing needs no keyring. */
+  store(): Promise<Store>;
+  /** Holds, for this process only, what must not be stored. */
+  memory: Store;
+}
+
+export interface SessionOptions {
+  logLevel?: string;
+  /** Whether the keyring's password may be asked for. */
+  mayPrompt?: boolean;
+}
+
+export function checkGlobals(config: Config, env: Environment | undefined): Checked {
+  // Entries are checked one by one, when used.
+  const own = Object.entries(config.auth).filter(
+    ([key, value]) => !['providers', 'identities', 'integrations'].includes(key) || !isMap(value),
+  );
+  return check(Object.fromEntries(own), [globalSchema], ['auth'], env);
+}
+
+function passwordVariables({ keyring }: GlobalSettings): string[] {
+  const chosen = keyring?.spec?.password_env;
+  return [...(chosen ? [chosen] : []), 'TFAUTH_KEYRING_PASSWORD', 'ATMOS_KEYRING_PASSWORD'];
+}
+
+/** The environment for any program that we start. */
+export function withoutPassword({ env, settings }: Session): Environment {
+  const hidden = passwordVariables(settings);
+  return Object.fromEntries(Object.entries(env).filter(([name]) => !hidden.includes(name)));
+}
+
+export function applyDiscoveries(session: Session): void {
+  session.config = withDiscovered(session.written, session.discoveries);
+}
+
+function openLog(config: Config, { logs }: GlobalSettings, chosen: string | undefined): Log {
+  const name = chosen ?? (config.env.TFAUTH_LOG_LEVEL || config.env.ATMOS_LOGS_LEVEL || logs?.level || 'Info');
+  const level = parseLogLevel(name);
+  if (!level)
+    throw new TfauthError('usage', `"${name}" is not a log level`, { hint: 'Use Debug, Info, Warn or Error.' });
+  // Atmos names the standard streams as files. Stdout carries data only, so both mean stderr.
+  const file = logs?.file && !/^\/dev\/(?:std(?:out|err)|null)$/.test(logs.file) ? logs.file : undefined;
+  return createLog(level, file && resolvePath(file, folderOf(config, ['auth', 'logs', 'file']), config.env));
+}
+
+function openConfiguredStore(config: Config, settings: GlobalSettings, mayPrompt: boolean): Promise<Store> {
+  const { env } = config;
+  const type = v.safeParse(
+    v.optional(oneOf(KEYRING_TYPES)),
+    ownVariable(env, 'KEYRING_TYPE') ?? settings.keyring?.type,
+  );
+  if (!type.success) {
+    throw new TfauthError('config', 'TFAUTH_KEYRING_TYPE names no keyring', { hint: 'Use system, file or memory.' });
+  }
+  const path = settings.keyring?.spec?.path;
+  return openStore({
+    env,
+    type: type.output,
+    folder: path && resolvePath(path, folderOf(config, ['auth', 'keyring', 'spec', 'path']), env),
+    passwordVariables: passwordVariables(settings),
+    mayPrompt,
+  });
+}
+
+export async function openSession(config: Config, plugins: Plugins, options: SessionOptions = {}): Promise<Session> {
+  const { outputs, problems } = checkGlobals(config, config.env);
+  if (problems.some(({ severity }) => severity === 'error')) await raise(problems, config);
+  const settings = outputs[0] as GlobalSettings;
+  const log = openLog(config, settings, options.logLevel);
+  await raise(problems, config, log);
+
+  let store: Promise<Store> | undefined;
+  const discoveries = readDiscoveries(config, plugins);
+  return {
+    config: withDiscovered(config, discoveries),
+    written: config,
+    discoveries,
+    realm: config.env.ATMOS_AUTH_REALM || (settings.realm ?? ''),
+    settings,
+    plugins,
+    env: config.env,
+    log,
+    http: lazyHttp(config.env, log),
+    store() {
+      store ??= openConfiguredStore(config, settings, options.mayPrompt ?? true).catch((error) => {
+        store = undefined;
+        throw error;
+      });
+      return store;
+    },
+    memory: createMemoryStore(),
+  };
+}

@@ -1,0 +1,59 @@
+// tfauth records in the environment what it changed, so that a nested run or a second `env` starts from what was there.
+import type { Environment, Variables } from '../system/environment.js';
+
+const RECORD_VARIABLE = 'TFAUTH_MANAGED';
+const VERSION = 1;
+
+/** For each variable: a checksum of the value that we gave it (0 for none), and the value that it had before. */
+type Changes = Record<string, [checksum: number, before?: string]>;
+
+export function isSecretVariable(name: string): boolean {
+  if (/_(?:FILE|PATH)$|APPLICATION_CREDENTIALS$|_EXPIRATION$/.test(name)) return false;
+  return /SECRET|TOKEN|PASS(?:WORD|PHRASE)|KEY(?:_ID|FILE_JSON)?$|CREDENTIALS|CERTIFICATE|HEADER|MSI_ENDPOINT/i.test(
+    name,
+  );
+}
+
+/** FNV-1a: enough to notice an edit, and too short to give a secret away. */
+function checksum(value: string | undefined): number {
+  if (value === undefined) return 0;
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < value.length; index++) hash = Math.imul(hash ^ value.charCodeAt(index), 0x01000193);
+  return hash >>> 8 || 1;
+}
+
+function readUndoRecord(env: Environment): Changes {
+  try {
+    const record = JSON.parse(Buffer.from(env[RECORD_VARIABLE] ?? '', 'base64url').toString());
+    const valid = ([name, change]: [string, unknown]): boolean =>
+      /^[A-Za-z_]\w*$/.test(name) && Array.isArray(change) && ['string', 'undefined'].includes(typeof change[1]);
+    return record.version === VERSION
+      ? (Object.fromEntries(Object.entries(record.changes).filter(valid)) as Changes)
+      : {};
+  } catch {
+    return {};
+  }
+}
+
+/** The changes that take back an outer tfauth's. A variable that the user has changed since is the user's. */
+export function undoChanges(env: Environment): Variables {
+  if (env[RECORD_VARIABLE] === undefined) return {};
+  const undo: Variables = { [RECORD_VARIABLE]: undefined };
+  for (const [name, [given, before]] of Object.entries(readUndoRecord(env))) {
+    // GitHub Actions cannot unset, so there an empty value stands for none.
+    if (checksum(env[name]) === given || (given === 0 && env[name] === '')) undo[name] = before;
+  }
+  return undo;
+}
+
+/** `changes` with the record that undoes them. Secrets that they replace are not kept in it. */
+export function withUndoRecord(base: Environment, changes: Variables): Variables {
+  const recorded: Changes = {};
+  for (const [name, value] of Object.entries(changes)) {
+    const before = isSecretVariable(name) ? undefined : base[name];
+    if (value === before) continue;
+    recorded[name] = before === undefined ? [checksum(value)] : [checksum(value), before];
+  }
+  const record = Buffer.from(JSON.stringify({ version: VERSION, changes: recorded })).toString('base64url');
+  return { ...changes, [RECORD_VARIABLE]: record };
+}

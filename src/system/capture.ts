@@ -1,0 +1,56 @@
+import { messageOf, TfauthError } from '../errors.js';
+import type { Environment } from './environment.js';
+import { findProgram } from './programs.js';
+
+const DEADLINE_MS = 120_000;
+const MAX_OUTPUT = 5 * 1024 * 1024;
+
+/** A program with its arguments, or a line that the user wrote for their shell. */
+export type Invocation = ({ program: string; args: string[] } | { shell: string }) & {
+  env?: Environment;
+  /** Passes its stderr on instead of capturing it. */
+  showErrors?: boolean;
+};
+
+export interface Captured {
+  /** 127 when the program does not exist. */
+  status: number;
+  stdout: string;
+  stderr: string;
+}
+
+/** Runs a program for its output. It never gets our stdin, which belongs to the user's command. */
+export async function capture(invocation: Invocation, baseEnv: Environment): Promise<Captured> {
+  const { default: spawn } = await import('cross-spawn');
+  const env = { ...baseEnv, ...invocation.env };
+  const shell = 'shell' in invocation;
+  const [program, args] = shell ? [invocation.shell, []] : [findProgram(invocation.program, env), invocation.args];
+  if (!program) return { status: 127, stdout: '', stderr: '' };
+  const label = shell ? 'the command' : invocation.program;
+  const child = spawn(program, args, {
+    env,
+    shell,
+    stdio: ['ignore', 'pipe', invocation.showErrors ? 'inherit' : 'pipe'],
+  });
+
+  return new Promise((resolve, reject) => {
+    const output = { stdout: '', stderr: '' };
+    function abandon(reason: string): void {
+      clearTimeout(deadline);
+      child.kill('SIGKILL');
+      reject(new TfauthError('unreachable', `${label} ${reason}`, { hint: 'Run it by itself to see why.' }));
+    }
+    const deadline = setTimeout(abandon, DEADLINE_MS, 'did not finish in 2 minutes');
+    for (const stream of ['stdout', 'stderr'] as const) {
+      child[stream]?.setEncoding('utf8').on('data', (text: string) => {
+        if (output[stream].length > MAX_OUTPUT) abandon('printed more than the limit of 5 MiB');
+        else output[stream] += text;
+      });
+    }
+    child.on('error', (error) => abandon(`could not be started: ${messageOf(error)}`));
+    child.on('close', (status) => {
+      clearTimeout(deadline);
+      resolve({ status: status ?? 128, ...output });
+    });
+  });
+}

@@ -1,0 +1,123 @@
+import assert from 'node:assert/strict';
+import { mkdirSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, test } from 'node:test';
+import { load } from 'js-yaml';
+import { blocksOf, read, writeNamed } from '../rig/manual.js';
+import { needs } from '../rig/programs.js';
+import { s3Backend } from '../rig/terraform.js';
+import { createWorld, REPOSITORY } from '../rig/world.js';
+import { CORE, DEV, PROD } from '../simulated/aws/index.js';
+
+describe('the manual’s examples', { concurrency: 2 }, () => {
+  test('getting started runs as written', needs('terraform'), async (t) => {
+    const world = await createWorld(t, null);
+    const page = read('docs/getting-started.md');
+    world.write('tfauth.yaml', blocksOf(page, 'yaml')[0].code);
+    const { status, screen } = await world.sh(blocksOf(page, 'sh')[0].code);
+    assert.deepEqual([status, screen.includes(`account ${PROD}`)], [0, true], screen);
+  });
+
+  const [guide, ...layouts] = read('docs/terraform-guard.md').split(/^### /m);
+  const moduleOn = (backend) =>
+    `terraform {\n${backend}\n}\nvariable "stage" {}\noutput "stage" { value = var.stage }\n`;
+  const stageFiles = [
+    (stage) => ({ 'main.tf': moduleOn('backend "s3" { key = "main" }'), [`${stage}.tfvars`]: `stage = "${stage}"` }),
+    (stage) => ({
+      [`envs/${stage}/main.tf`]: moduleOn(s3Backend(`acme-${stage}-state`)),
+      [`envs/${stage}/terraform.tfvars`]: `stage = "${stage}"`,
+    }),
+    (stage) =>
+      Object.fromEntries(
+        ['10-network', '20-cluster'].flatMap((layer) => [
+          [`${layer}/main.tf`, moduleOn(`backend "s3" { key = "${layer}" }`)],
+          [`${layer}/env/${stage}.tfvars`, `stage = "${stage}"`],
+          [`${layer}/env/${stage}.tfbackend`, `bucket = "acme-${stage}-state"`],
+        ]),
+      ),
+  ];
+  for (const [index, filesOf] of stageFiles.entries()) {
+    test(`the layout runs as written: ${layouts[index].split('\n')[0]}`, needs('terraform'), async (t) => {
+      const world = await createWorld(t, null);
+      writeNamed(world, blocksOf(guide + layouts[index], 'yaml'));
+      const buckets = {
+        dev: world.aws.createBucket('acme-dev-state', DEV),
+        prod: world.aws.createBucket('acme-prod-state', PROD),
+      };
+      for (const stage in buckets) for (const [path, text] of Object.entries(filesOf(stage))) world.write(path, text);
+      const script = blocksOf(layouts[index], 'sh')[0].code.replace(
+        /^(.*)# refused$/m,
+        'status=0; $1 || status=$?; test $status -ge 77',
+      );
+      const { status, screen } = await world.sh(script);
+      assert.equal(status, 0, screen);
+      for (const stage in buckets)
+        assert.deepEqual(
+          [...buckets[stage].values()].map((state) => JSON.parse(state).outputs.stage.value),
+          [stage],
+        );
+    });
+  }
+
+  test('both pipelines run as written, under their trust policies', needs('terraform'), async (t) => {
+    const page = read('docs/ci.md');
+    const [github, gitlab] = blocksOf(page, 'yaml')
+      .filter(({ file }) => file.startsWith('.'))
+      .map(({ code }) => load(code));
+    const policies = blocksOf(page, 'json').map(({ code }) =>
+      Object.values(JSON.parse(code).Statement[0].Condition.StringEquals),
+    );
+    for (const [index, [audience, subject]] of policies.entries()) {
+      const world = await createWorld(t, {});
+      const { ci } = world.cloud;
+      writeNamed(world, blocksOf(page, 'yaml'));
+      world.write('main.tf', `terraform {\n${s3Backend('state')}\n}\noutput "done" { value = true }`);
+      const bucket = world.aws.createBucket('state', PROD);
+      world.aws.audiences = [audience];
+      world.aws.roles.get(`arn:aws:iam::${PROD}:role/Deploy`).subject = ci.subject = subject;
+      const [lines, env] = [
+        [github.jobs.deploy.steps.map(({ run }) => run), { ...ci.job, ...github.jobs.deploy.env }],
+        [
+          gitlab.deploy.script,
+          { CI: 'true', ...gitlab.deploy.variables, AWS_ID_TOKEN: ci.issue(gitlab.deploy.id_tokens.AWS_ID_TOKEN.aud) },
+        ],
+      ][index];
+      const { screen } = await world.sh(lines.filter((line) => line?.startsWith('tfauth')).join('\n'), { env });
+      assert.ok(bucket.has('main.tfstate'), screen);
+    }
+  });
+
+  test('the plugin and the library example run as written', async (t) => {
+    const world = await createWorld(t);
+    writeNamed(
+      world,
+      ['js', 'yaml'].flatMap((language) => blocksOf(read('docs/plugins.md'), language)),
+    );
+    assert.match(
+      (await world.fails(75, 'login -i deploy')).stderr,
+      /provider acme: acme-token gave no token\n.*acme login/,
+    );
+    world.program('acme-token', `echo ${world.cloud.ci.issue('sts.us-east-1.amazonaws.com')}`);
+    assert.match(await world.principal('deploy'), /assumed-role\/Deploy/);
+
+    mkdirSync(world.path('node_modules'));
+    symlinkSync(REPOSITORY, world.path('node_modules/tfauth'));
+    symlinkSync(join(REPOSITORY, 'node_modules/@aws-sdk'), world.path('node_modules/@aws-sdk'));
+    world.write('example.mjs', blocksOf(read('docs/library.md'), 'js')[0].code);
+    assert.equal((await world.sh('node example.mjs')).stdout, `${CORE}\n`);
+  });
+
+  for (const [shell, show] of [
+    ['bash', `echo "\${PS1@P}"`],
+    ['zsh', 'print -rP "$PROMPT"'],
+    ['fish', 'fish_right_prompt'],
+  ]) {
+    test(`the ${shell} prompt shows the identity as text`, needs(shell), async (t) => {
+      const world = await createWorld(t, null);
+      const [{ code }] = blocksOf(read('docs/shell.md'), shell);
+      const name = '100%n $(false)';
+      const { stdout } = await world.launch([shell, '-c', code + show], { env: { TFAUTH_IDENTITY: name } }).done;
+      assert.ok(stdout.includes(name), stdout);
+    });
+  }
+});
