@@ -10,7 +10,7 @@ const typescript = dirname(createRequire(import.meta.url).resolve('typescript/pa
 
 // The CLI is CommonJS in few files because starting Node's ESM loader and resolving a hundred modules would cost more
 // than all the rest of a cached run. Only what every run or request needs is inlined; other packages load when reached.
-const INLINED = ['commander', 'fastest-levenshtein', 'https-proxy-agent', 'valibot'];
+const INLINED = ['commander', 'fastest-levenshtein', 'https-proxy-agent', 'pbf', 'valibot'];
 const cli = {
   bundle: true,
   platform: 'node',

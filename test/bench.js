@@ -1,7 +1,9 @@
 // Times commands pair by pair against a baseline, so that a busy machine slows both alike, and prints median ratios.
+
 import { spawnSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { rmSync, symlinkSync } from 'node:fs';
 import { holdRun } from './rig/clouds.js';
+import { bound } from './rig/guard.js';
 import { KEYRING_PROGRAMS, startBus, startKeyring } from './rig/keyring.js';
 import { pathOf } from './rig/programs.js';
 import { createWorld, role, standard } from './rig/world.js';
@@ -56,6 +58,14 @@ function withIdentities(world, count) {
   return world;
 }
 
+/** The program behind the shim does nothing, so all the time is the shim's own. */
+async function shim() {
+  const world = await createWorld(scope, { identities: { dev: bound({ workspace: 'dev' }) } });
+  symlinkSync(pathOf('true'), `${world.root}/bin/terraform`);
+  const { env } = await holdRun(world, '-i dev');
+  measure('a shim before terraform plan', world, ['terraform', 'plan'], { env, limit: 1.5 });
+}
+
 async function systemKeyring() {
   const world = await createWorld(scope);
   await startBus(world);
@@ -100,6 +110,7 @@ try {
     baseline: ['sh', '-c', 'exec node -e 0'],
     limit: 1.6,
   });
+  await shim();
   measure('cached exec, file keyring', world, EXEC, { pairs: 5, memory: Number.POSITIVE_INFINITY });
   if (KEYRING_PROGRAMS.every(pathOf)) await systemKeyring();
   else console.log(`The system keyring needs ${KEYRING_PROGRAMS.join(', ')}.`);

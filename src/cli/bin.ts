@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-// Answers the two calls that must be quickest without loading the rest.
+// Answers the three calls that must be quickest without loading the rest.
 import manifest from '../../package.json' with { type: 'json' };
 import { credentialProcessOutput } from '../clouds/aws/credential-process.js';
 import { print } from '../terminal/streams.js';
@@ -36,6 +36,10 @@ async function answerFromRun(args: string[]): Promise<boolean> {
 
 async function start(args: string[]): Promise<void> {
   if (args.length === 1 && args[0] === '--version') return print(manifest.version);
+  if (args[0] === 'shim') {
+    const { runShim } = await import('../run/shim.js');
+    return runShim(args.slice(1), async (question) => (await loadMain()).askToConfirm(question));
+  }
   if (!(await answerFromRun(args))) await (await loadMain(args[0])).main(args);
 }
 

@@ -5,6 +5,8 @@ import { STDOUT, write } from '../terminal/streams.js';
 import { addExamples, addGlobalOptions } from './options.js';
 import { currentLog } from './start.js';
 
+export { askToConfirm } from '../terraform/protection.js';
+
 type CommandModule = () => Promise<{ define(command: Command): void }>;
 
 /** Only the command that is run gets loaded. */

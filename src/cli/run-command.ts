@@ -1,10 +1,23 @@
 // What `exec` and `shell` have in common.
+
 import type { Command } from 'commander';
+import { defaultIdentities, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
+import type { Session } from '../resolver/session.js';
 import { type CommandLine, exitLike, runChild } from '../run/child.js';
 import { runAs } from '../run/run.js';
 import type { Variables } from '../system/environment.js';
+import { isFolder, realPath } from '../system/files.js';
+import { ownVariable } from '../system/paths.js';
+import { programOf, readCommand } from '../terraform/command-line.js';
 import { chooseIdentities, isSwitchedOff } from './choose.js';
-import { durationArgument, type IdentityOptions, identityOption, regionArgument } from './options.js';
+import {
+  durationArgument,
+  type GlobalOptions,
+  type IdentityOptions,
+  identityOption,
+  PICK,
+  regionArgument,
+} from './options.js';
 import { enterFolder, globalOptions, inherited, startSession } from './start.js';
 
 interface RunFlags extends IdentityOptions {
@@ -24,6 +37,21 @@ export function addRunOptions(command: Command): Command {
     .passThroughOptions();
 }
 
+/** The folder that Terraform is sent to may supply an identity where the working folder has none, but never another. */
+async function sessionFor(line: CommandLine, typed: string[] | undefined, globals: GlobalOptions): Promise<Session> {
+  const session = await startSession(globals);
+  const { config } = session;
+  const chdir = programOf(line[0]) && readCommand(line, config.env).chdir;
+  if (!chdir || !isFolder(chdir)) return session;
+  const named = typed?.[0] ?? ownVariable(config.env, 'IDENTITY');
+  const decided = named
+    ? named === PICK || mayBeDiscovered(config, named) || matchNames(config, 'identities', named).length > 0
+    : defaultIdentities(config).length > 0 || namesOf(config, 'identities').length === 1;
+  return decided
+    ? session
+    : startSession({ ...globals, chdir: undefined, config: config.file }, { folder: realPath(chdir) });
+}
+
 export async function runCommand(command: Command, line: CommandLine, shell?: Variables): Promise<never> {
   const flags = command.opts<RunFlags>();
   const globals = globalOptions(command);
@@ -31,7 +59,7 @@ export async function runCommand(command: Command, line: CommandLine, shell?: Va
     enterFolder(globals.chdir);
     exitLike(await runChild(line, inherited));
   }
-  const session = await startSession(globals);
+  const session = await sessionFor(line, flags.identity, globals);
   const hops = await chooseIdentities(session, flags.identity, {
     interaction: 'if-present',
     withRequired: !flags.static,

@@ -39,15 +39,20 @@ export function enterFolder(folder: string | undefined): string {
   }
 }
 
-export function loadConfig({ config, profile, chdir }: GlobalOptions): Promise<Config> {
+/** With `folder`, the configuration that holds there. */
+export function loadConfig({ config, profile, chdir }: GlobalOptions, folder?: string): Promise<Config> {
   leaveOuterRun();
   const profiles = profile === undefined ? undefined : splitNames(profile);
-  return readConfig({ cwd: enterFolder(chdir), env: { ...process.env }, file: config, profiles });
+  const cwd = enterFolder(chdir);
+  return readConfig({ cwd: folder ?? cwd, env: { ...process.env }, file: config, profiles });
 }
 
 /** A `passive` command asks for no password and loads no outside code. */
-export async function startSession(options: GlobalOptions, { passive = false } = {}): Promise<Session> {
-  const config = await loadConfig(options);
+export async function startSession(
+  options: GlobalOptions,
+  { passive = false, folder }: { passive?: boolean; folder?: string } = {},
+): Promise<Session> {
+  const config = await loadConfig(options, folder);
   const builtIn = await builtInPlugins(config);
   const outside = config.plugins.length > 0 && !builtIn.partial && !passive;
   const plugins = outside

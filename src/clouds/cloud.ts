@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import type { GenericSchema } from 'valibot';
 import type { Credentials } from '../credentials.js';
 import type { Context, Environment } from '../plugin.js';
 import type { Variables } from '../system/environment.js';
@@ -80,6 +81,8 @@ export interface Cloud<Kind extends Credentials = Credentials> {
   title: string;
   /** What the cloud calls the thing that `accountOf` names. */
   accountNoun: string;
+  /** How such a thing is named. */
+  accountSchema: GenericSchema;
   /** Whether one run can hold more than one of its identities. */
   several: boolean;
   /** Variables that could make a program act as somebody else. */

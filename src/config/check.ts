@@ -19,11 +19,14 @@ interface Shape {
   entries?: Record<string, Shape>;
   wrapped?: Shape;
   pipe?: Shape[];
+  item?: Shape;
+  getter?(value: unknown): Shape;
 }
 
-function entriesOf(shape: Shape): Record<string, Shape> | undefined {
-  if (shape.entries) return shape.entries;
-  return shape.wrapped ? entriesOf(shape.wrapped) : shape.pipe?.map(entriesOf).find(Boolean);
+/** The schema that reads `value`, and those that it is made of. */
+function partsOf(shape: Shape, value: unknown): Shape[] {
+  const inner = shape.getter ? [shape.getter(value)] : shape.wrapped ? [shape.wrapped] : (shape.pipe ?? []);
+  return [shape, ...inner.flatMap((each) => partsOf(each, value))];
 }
 
 function unknownKey(key: string, value: unknown, known: string[], path: KeyPath): Problem[] {
@@ -42,7 +45,17 @@ function unknownKey(key: string, value: unknown, known: string[], path: KeyPath)
 }
 
 function unknownKeys(value: unknown, shapes: Shape[], path: KeyPath): Problem[] {
-  const tables = shapes.map(entriesOf).filter((table) => table !== undefined);
+  const parts = shapes.flatMap((shape) => partsOf(shape, value));
+  if (Array.isArray(value) && path.includes('terraform')) {
+    return value.flatMap((item, index) =>
+      unknownKeys(
+        item,
+        parts.flatMap((part) => part.item ?? []),
+        [...path, index],
+      ),
+    );
+  }
+  const tables = parts.flatMap(({ entries }) => (entries ? [entries] : []));
   if (!isMap(value) || tables.length === 0) return [];
   return Object.entries(value).flatMap(([key, item]) => {
     const inner = tables.filter((table) => Object.hasOwn(table, key)).map((table) => table[key] as Shape);

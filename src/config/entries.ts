@@ -1,8 +1,10 @@
 // Finds entries by name without checking them, so that a broken one blocks only the commands that use it.
+
 import { posixWord } from '../text/quote.js';
 import { TRUE_PATTERN } from '../text/setting.js';
 import { didYouMean } from '../text/suggest.js';
 import { scalarOf } from './env-tag.js';
+import { ownersOfWorkingFolder } from './folders.js';
 import type { Config } from './load.js';
 import { sourceOf } from './problems.js';
 import { isMap, type KeyPath, type ValueMap, valueAt } from './value.js';
@@ -89,10 +91,17 @@ export function entriesWith(config: Config, section: Section, flag: string): str
 }
 
 /** The defaults of the latest file that has any. More than one is a fault. */
-export function defaultIdentities(config: Config): string[] {
+export function markedDefaults(config: Config): string[] {
   const names = entriesWith(config, 'identities', 'default');
   if (names.length < 2) return names;
   const origins = names.map((name) => sourceOf(config.sources, ['auth', 'identities', name, 'default']));
   const latest = config.sources.findLast((source) => origins.includes(source));
   return names.filter((_, index) => origins[index] === latest);
+}
+
+/** The owners of the working folder come before a default that could not run Terraform there. */
+export function defaultIdentities(config: Config): string[] {
+  const [marked, owners] = [markedDefaults(config), ownersOfWorkingFolder(config)];
+  const both = marked.filter((name) => owners.includes(name));
+  return [both, owners].find((names) => names.length > 0) ?? marked;
 }

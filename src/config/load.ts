@@ -26,6 +26,8 @@ export interface ConfigChoice {
   /** Replaces the project's own files. */
   file?: string;
   profiles?: string[];
+  /** A profile that this project lacks is passed over. */
+  profilesOptional?: boolean;
 }
 
 export interface Config extends Origins {
@@ -97,7 +99,9 @@ export async function readConfig(choice: ConfigChoice): Promise<Config> {
   const fromEnv = ownVariable(env, 'PROFILE');
   const profiles = choice.profiles ?? (fromEnv ? splitNames(fromEnv) : defaultProfiles(sources, env));
   const homes = profiles.length > 0 ? profileHomes(sources, project, env) : [];
-  for (const name of profiles) await add(profileFiles(name, homes));
+  const applies = (name: string): boolean =>
+    !choice.profilesOptional || homes.some((home) => isFolder(join(home, name)));
+  for (const name of profiles.filter(applies)) await add(profileFiles(name, homes));
 
   await cache.save();
   const auth = mergeAuth(sources.map(({ root }) => root.auth).filter(isMap));

@@ -1,8 +1,9 @@
 // The keys that tfauth itself reads. Each plugin adds those of its kind.
+
 import * as v from 'valibot';
-import { accountId } from '../clouds/aws/settings.js';
 import { parseLogLevel } from '../terminal/log.js';
 import { duration, flag, listOf, matching, oneOf, pairs, text } from '../text/setting.js';
+import { terraformSchema } from './terraform.js';
 import { isMap } from './value.js';
 
 /** Atmos takes these; they mean nothing here and deserve no warning. */
@@ -48,20 +49,9 @@ export const providerSchema = v.object({
   tags,
 });
 
-const workspace = matching(/^[\w.~$&+=:@-]+$/, 'a workspace name');
-const terraformFile = v.pipe(
-  text,
-  v.check((path) => path.lastIndexOf('{module}') <= 0, 'may have {module} only at its start'),
-);
-const backendFiles = listOf(terraformFile);
-const backendValues = v.record(matching(/^[\w.-]+$/, "a backend's setting"), v.string());
-
-const terraformSchema = v.object({
-  workspace: v.optional(workspace),
-  allowed_workspaces: v.optional(v.pipe(listOf(text), v.minLength(1, 'must name at least one workspace'))),
-  var_files: v.optional(listOf(terraformFile)),
-  backend_config: v.optional(v.lazy((value) => (isMap(value) ? backendValues : backendFiles))),
-});
+const protection = v.union([flag, oneOf(['strict'])], 'must be true, false or strict');
+/** Which of the three it has to be is checked once the identity's cloud is known. */
+const pinnedAccount = v.optional(text);
 
 export const identitySchema = v.object({
   kind: text,
@@ -73,10 +63,10 @@ export const identitySchema = v.object({
   env: v.optional(pairs(matching(/^[A-Za-z_]\w*$/, 'a variable name: letters, digits and _'))),
   session,
   tags,
-  protected: v.optional(flag),
-  terraform: v.optional(v.pipe(v.custom(isMap, 'must be a map'), terraformSchema)),
-  account_id: v.optional(accountId),
-  principal: v.optional(v.object({ account_id: v.optional(accountId) })),
+  protected: v.optional(protection),
+  terraform: v.optional(terraformSchema),
+  account_id: pinnedAccount,
+  principal: v.optional(v.object({ account_id: pinnedAccount })),
 });
 
 export const integrationSchema = v.object({

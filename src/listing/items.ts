@@ -64,7 +64,7 @@ export async function itemsOf(session: Session, entries: HopName[]): Promise<Ite
       via: link && !('severity' in link) ? link : null,
       alias: fieldOf(config, entry, 'alias') ?? null,
       default: entry.section === 'identities' && defaults.has(entry.name),
-      protected: hop?.common.protected ?? false,
+      protected: Boolean(hop?.common.protected),
       account: account ?? null,
       region: region ?? null,
       target: target ?? null,

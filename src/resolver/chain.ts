@@ -1,3 +1,4 @@
+import { CLOUDS } from '../clouds/index.js';
 import { check } from '../config/check.js';
 import {
   type EntryName,
@@ -12,7 +13,8 @@ import {
 import type { Config } from '../config/load.js';
 import { type Problem, raise } from '../config/problems.js';
 import { type IdentitySettings, identitySchema, type ProviderSettings, providerSchema } from '../config/schema.js';
-import { isMap, isTagged, type KeyPath, valueAt } from '../config/value.js';
+import { placeholderProblems } from '../config/terraform.js';
+import { isMap, isTagged, type KeyPath, type Value, valueAt } from '../config/value.js';
 import type { CredentialType } from '../credentials.js';
 import type { Description, Plugin } from '../plugin.js';
 import { digest } from '../system/digest.js';
@@ -25,6 +27,8 @@ import { builtInPlugins } from './registry.js';
 
 /** Kinds that Atmos has and we do not: no fault in a file that is shared with it. */
 const ATMOS_ONLY_KINDS = /^(?:atmos\/.+|github\/sts|.+\/emulator)$/;
+
+const BESIDE_SIGN_IN = 'via default required alias env session tags protected terraform account_id console'.split(' ');
 
 export interface HopName extends EntryName {
   section: 'providers' | 'identities';
@@ -141,6 +145,15 @@ function incompatibleParent(
   return fault(path, `${plugin.kind} cannot follow ${labelOf(parent)} (${parent.plugin.kind})${next}`, hint);
 }
 
+function accountProblem(config: Config, hop: Hop, env: Environment | undefined): Problem | undefined {
+  const expected = expectedAccount(hop);
+  if (!expected) return undefined;
+  const path = [...pathOf(hop), ...(hop.common.account_id ? [] : ['principal']), 'account_id'];
+  const schema = CLOUDS[hop.yields]?.accountSchema;
+  if (!schema) return fault(path, 'guards only an identity that signs in to a cloud', 'Remove it.');
+  return check(valueAt(config.auth, path.slice(1)), [schema], path, env).problems[0];
+}
+
 export interface Walker {
   /** Undefined if the entry or anything before it is broken. */
   walk(entry: HopName): Hop | undefined;
@@ -158,6 +171,8 @@ export function createWalker(config: Config, plugins: Plugins, env: Environment 
     const path = pathOf(entry);
     const schemas = [entry.section === 'providers' ? providerSchema : identitySchema, plugin.settings];
     const checked = check(valueAt(config.auth, path.slice(1)), schemas, path, env);
+    const block = [...path, 'terraform'];
+    checked.problems.push(...placeholderProblems(valueAt(config.auth, block.slice(1)), block));
     const viaReported = checked.problems.some((problem) => problem.path[3] === 'via' && problem.severity === 'error');
     const mismatch = parentBroken || viaReported ? undefined : incompatibleParent(entry, plugin, parent, plugins);
     for (const problem of checked.problems) problems.push(problem);
@@ -168,8 +183,9 @@ export function createWalker(config: Config, plugins: Plugins, env: Environment 
     const [common, settings] = checked.outputs as [Hop['common'], unknown];
     const yields = plugin.yields === 'upstream' ? (parent?.yields ?? 'none') : plugin.yields;
     const hop = { ...entry, plugin, settings, common, yields, parent };
-    if (yields === 'aws' || !expectedAccount(hop)) return hop;
-    problems.push(fault([...path, 'account_id'], 'guards AWS identities only', 'Remove it.'));
+    const badAccount = accountProblem(config, hop, env);
+    if (!badAccount) return hop;
+    problems.push(badAccount);
     return undefined;
   }
 
@@ -232,12 +248,28 @@ export async function chainOf(session: ChainContext, entry: HopName): Promise<Ho
   return (await chainsOf(session, [entry]))[0] as Hop;
 }
 
-/** A digest of a chain as it is written, which two processes can compare whatever their environments. */
-export function definitionOf(config: Config, start: HopName): string {
-  const entries = new Map<string, unknown>();
+function entriesOfChain(config: Config, start: HopName): [label: string, written: Value | undefined][] {
+  const entries = new Map<string, Value | undefined>();
   let link: ReturnType<typeof linkOf> = start;
   for (; link && !('severity' in link) && !entries.has(labelOf(link)); link = linkOf(config, link)) {
     entries.set(labelOf(link), valueAt(config.auth, [link.section, link.name]));
   }
-  return digest(config.auth.realm, [...entries]);
+  return [...entries];
+}
+
+/** A digest of a chain as it is written, which two processes can compare whatever their environments. */
+export function definitionOf(config: Config, start: HopName): string {
+  return digest(config.auth.realm, entriesOfChain(config, start));
+}
+
+/** The same, but only of what decides who an identity signs in as, and how. */
+export function signInOf(config: Config, name: string): string {
+  const essential = (key: string, value: unknown): unknown => {
+    if (BESIDE_SIGN_IN.includes(key)) return undefined;
+    return isMap(value)
+      ? Object.fromEntries(Object.entries(value).sort(([left], [right]) => (left < right ? -1 : 1)))
+      : value;
+  };
+  const entries = entriesOfChain(config, { section: 'identities', name }).map(([, written]) => written);
+  return digest(JSON.stringify(entries, essential));
 }

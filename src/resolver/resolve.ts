@@ -171,6 +171,7 @@ async function relabel(
   requirement: Requirement,
 ): Promise<IssuedCredentials> {
   const upstream = parent ? await obtain(session, parent, requirement) : NO_CREDENTIALS;
+  if (parent) checkAccount(parent.hop, upstream.credentials);
   const context = pluginContext(session, hop, requirement);
   return { ...upstream, credentials: await hop.plugin.authenticate(hop.settings, upstream.credentials, context) };
 }

@@ -1,4 +1,5 @@
-import { spawn } from 'node:child_process';
+import { type StdioOptions, spawn } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { constants } from 'node:os';
 import { errnoOf, messageOf, TfauthError } from '../errors.js';
 import type { Variables } from '../system/environment.js';
@@ -10,6 +11,15 @@ export interface ChildExit {
   /** As a shell reports it: 128 plus the number of a signal. */
   status: number;
   signal?: NodeJS.Signals;
+  /** Whether a signal came while it ran, after which nothing more should be started. */
+  interrupted: boolean;
+  /** What was held back. */
+  stderr: string;
+}
+
+export interface ChildOutput {
+  hideStdout?: boolean;
+  holdStderr?: boolean;
 }
 
 function cannotStart(program: string, error: unknown): TfauthError {
@@ -20,22 +30,42 @@ function cannotStart(program: string, error: unknown): TfauthError {
   return new TfauthError('not-executable', `${program}: ${reason}`, { hint: 'Check that it is an executable file.' });
 }
 
+/** Node closes all descriptors but the first three for a child, and a shell passes `<(…)` as /dev/fd/N. */
+function descriptorsFor(args: string[], { hideStdout, holdStderr }: ChildOutput): StdioOptions {
+  const stdio: StdioOptions = ['inherit', hideStdout ? 'ignore' : 'inherit', holdStderr ? 'pipe' : 'inherit'];
+  for (const [path, number] of args.join(' ').matchAll(/\/(?:dev|proc\/self)\/fd\/(\d{1,3})\b/g)) {
+    if (Number(number) <= 2 || !existsSync(path)) continue;
+    while (stdio.length < Number(number)) stdio.push('ignore');
+    stdio[Number(number)] = Number(number);
+  }
+  return stdio;
+}
+
 /** Runs a command on our own stdio, however long it takes to end. */
-export async function runChild([program, ...args]: CommandLine, env: Variables): Promise<ChildExit> {
+export async function runChild(
+  [program, ...args]: CommandLine,
+  env: Variables,
+  output: ChildOutput = {},
+): Promise<ChildExit> {
   // Windows can start a `.cmd` program only through cmd.exe, with its own quoting.
   const start = process.platform === 'win32' ? (await import('cross-spawn')).default : spawn;
   let stop: (() => void) | undefined;
   try {
     return await new Promise<ChildExit>((resolve, reject) => {
-      const relay = withSignalRelay(() => start(program, args, { stdio: 'inherit', env }));
+      const relay = withSignalRelay(() => start(program, args, { stdio: descriptorsFor(args, output), env }));
       stop = relay.stop;
+      let stderr = '';
+      relay.child.stderr?.setEncoding('utf8').on('data', (text: string) => {
+        stderr += text;
+      });
       relay.child.on('error', (error) => {
         // Also emitted when a signal cannot be delivered, which must not end the run.
         if (!('syscall' in error) || error.syscall !== 'kill') reject(error);
       });
-      relay.child.on('exit', (code, signal) =>
-        resolve(signal ? { status: 128 + constants.signals[signal], signal } : { status: code ?? 0 }),
-      );
+      relay.child.on('close', (code: number | null, signal: NodeJS.Signals | null) => {
+        const status = signal ? 128 + constants.signals[signal] : (code ?? 0);
+        resolve({ status, signal: signal ?? undefined, interrupted: relay.signalled(), stderr });
+      });
     });
   } catch (error) {
     throw cannotStart(program, error);

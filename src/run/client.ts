@@ -30,9 +30,9 @@ export interface Refusal {
   hint?: string;
 }
 
-export function readServerFile(folder: string | undefined): ServerFile | undefined {
+export function readServerFile(folder: string | undefined, name = SERVER_FILE): ServerFile | undefined {
   try {
-    const file = folder ? JSON.parse(readFileSync(join(folder, SERVER_FILE), 'utf8')) : undefined;
+    const file = folder ? JSON.parse(readFileSync(join(folder, name), 'utf8')) : undefined;
     return file?.version === 1 && Number.isInteger(file.port) && /^[\w-]+$/.test(file.secret) ? file : undefined;
   } catch {
     return undefined;

@@ -1,4 +1,5 @@
 // What `env` hands out. No server stands behind it, and its files must outlast this process.
+
 import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import writeAtomically from 'write-file-atomic';
@@ -12,7 +13,9 @@ import { dataFolder } from '../system/paths.js';
 import { writingFiles } from '../system/run-folder.js';
 import { selfCommand } from '../system/self.js';
 import type { Interaction } from '../terminal/person.js';
-import { enforce, inspect } from '../terraform/guard.js';
+import { checkEnvironment, enter } from '../terraform/entry.js';
+import { SUPPLIED_VARIABLE } from '../terraform/variables.js';
+
 import { checkCompatible, signInAll } from './identities.js';
 import { variablesFor } from './variables.js';
 
@@ -25,11 +28,25 @@ export interface ExportOptions {
   undeletable: Environment;
 }
 
+/** No shim will see the calls that follow, so what one would have put right is said now. */
+function terraformVariables(session: Session, hops: Hop[]): Variables {
+  const entry = enter(session, hops, process.cwd(), false);
+  checkEnvironment(session, hops, entry, process.cwd());
+  const { [SUPPLIED_VARIABLE]: _, ...variables } = entry.variables;
+  const { binding, objection } = entry;
+  if (objection) session.log.warn(`${objection.message}; after env, nothing stops Terraform from using it`);
+  const open = binding.workspace || session.env.TF_WORKSPACE ? /\{layer\}/ : /\{(?:layer|workspace)\}/;
+  const templates = [...binding.varFiles, ...binding.backendFiles, ...Object.values(binding.backendSettings)];
+  const [placeholder] = templates.flatMap(({ text }) => open.exec(text) ?? []);
+  if (placeholder)
+    session.log.warn(`env cannot fill in ${placeholder}, so Terraform will stop at it; use exec or shell`);
+  return variables;
+}
+
 export async function exportedVariables(session: Session, hops: Hop[], options: ExportOptions): Promise<Variables> {
   const { interaction, refreshing = false, region, undeletable } = options;
   checkCompatible(hops, refreshing ? 'helper' : 'static');
-  const inspection = inspect(session, hops, []);
-  enforce(session, hops, inspection);
+  const terraform = terraformVariables(session, hops);
   const identities = await signInAll(session, hops, { interaction });
 
   // Named after its content, so that two shells never change each other's.
@@ -49,5 +66,5 @@ export async function exportedVariables(session: Session, hops: Hop[], options: 
     if (refreshing) session.log.warn(`${cloud.title} credentials from env do not renew; use exec or shell for that`);
     return cloud.static(identities[0], { env, writeFile, undeletable });
   });
-  return { ...delivered, ...(await kubeVariables(session, hops, writeFile)), ...inspection.variables };
+  return { ...delivered, ...(await kubeVariables(session, hops, writeFile)), ...terraform };
 }

@@ -1,13 +1,16 @@
 // One JSON line a run. When the file is full it replaces the one before, so at most two are kept.
+
 import { appendFileSync, mkdirSync, readFileSync, renameSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import * as v from 'valibot';
 import { messageOf } from '../errors.js';
 import { jsonOf } from '../network/reply.js';
+import type { Hop } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import type { Environment } from '../system/environment.js';
 import { isFile } from '../system/files.js';
 import { dataFolder } from '../system/paths.js';
+import type { SignedInIdentity } from './identities.js';
 
 const FULL_BYTES = 512 * 1024;
 
@@ -28,7 +31,15 @@ const files = (env: Environment): [current: string, earlier: string] => [
   join(dataFolder(env), 'history.1.jsonl'),
 ];
 
-export function recordRun({ env, log }: Session, run: Run): void {
+/** `identities` is empty for a run that was refused before it signed in. */
+export function recordRun(
+  { env, log }: Session,
+  hops: Hop[],
+  identities: SignedInIdentity[],
+  { time, ...facts }: Omit<Run, 'identity' | 'principal'>,
+): void {
+  const principal = identities[0]?.issued.credentials.principal ?? null;
+  const run: Run = { time, identity: hops.map(({ name }) => name).join(', '), principal, ...facts };
   const [current, earlier] = files(env);
   try {
     const size = statSync(current, { throwIfNoEntry: false })?.size;

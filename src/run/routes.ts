@@ -1,12 +1,11 @@
 import { createServer, type IncomingMessage, type Server } from 'node:http';
-import { isTfauthError, summaryOf } from '../errors.js';
 import { definitionOf } from '../resolver/chain.js';
 import { reportedExpiry } from '../resolver/expiry.js';
 import type { Session } from '../resolver/session.js';
 import { sameSecret } from '../system/secret.js';
-import { redact } from '../text/redact.js';
-import type { Refusal, RunServer, ServedCredentials } from './client.js';
+import type { RunServer, ServedCredentials } from './client.js';
 import type { SignedInIdentity } from './identities.js';
+import { refusalFor } from './listen.js';
 
 const MAX_BODY = 64 * 1024;
 
@@ -25,8 +24,7 @@ async function serve({ lease }: SignedInIdentity, resource?: string): Promise<Se
 
 /** Status 400, because clients retry a 5xx for minutes without showing its body. */
 function refusal(error: unknown): Reply {
-  const { code = 'internal', hint = undefined } = isTfauthError(error) ? error : {};
-  const ours: Refusal = { code, message: redact(summaryOf(error)), hint: hint && redact(hint) };
+  const ours = refusalFor(error);
   // The fields that OAuth clients show.
   const theirs = { error: 'invalid_request', error_description: `tfauth: ${ours.message}. ${ours.hint ?? ''}`.trim() };
   return { status: 400, body: { ...theirs, ...ours } };

@@ -1,13 +1,18 @@
 import { basename } from 'node:path';
 import { EXIT_CODES, isTfauthError } from '../errors.js';
 import { kubeVariables } from '../integrations/clusters.js';
-import type { Hop } from '../resolver/chain.js';
+import { configuredVariables, type Hop } from '../resolver/chain.js';
 import { type Session, withoutPassword } from '../resolver/session.js';
-import type { Variables } from '../system/environment.js';
-import { applyChanges } from '../system/environment.js';
-import { createRunFolder } from '../system/run-folder.js';
-import { enforce, explainFailedInit, type Inspection, inspect, notePlan } from '../terraform/guard.js';
-import { changesSomething, prepareConfirmation } from '../terraform/protection.js';
+import { applyChanges, type Environment, type Variables } from '../system/environment.js';
+import { realPath } from '../system/files.js';
+import { findProgram } from '../system/programs.js';
+import { createRunFolder, type RunFolder } from '../system/run-folder.js';
+import { hasTerminal } from '../terminal/streams.js';
+import { hasGuards, protectionOf } from '../terraform/bindings.js';
+import { programOf } from '../terraform/command-line.js';
+import { checkEnvironment, enter } from '../terraform/entry.js';
+import { askToConfirm, confirmationFor, type Question, refused } from '../terraform/protection.js';
+import type { Calls, PendingCall } from './calls.js';
 import { type ChildExit, type CommandLine, runChild } from './child.js';
 import { renewingVariables, selection, staticVariables } from './delivery.js';
 import { recordRun } from './history.js';
@@ -26,83 +31,88 @@ export interface RunOptions {
   shell?: Variables;
 }
 
-function banner(identities: SignedInIdentity[], { workspace }: Inspection): string {
-  const parts = identities.flatMap(({ hop, cloud, issued }) => {
-    const account = cloud?.accountOf(issued.credentials);
-    return [`identity ${hop.name}`, ...(account ? [`${cloud?.accountNoun} ${account}`] : [])];
-  });
-  return [...parts, `workspace ${workspace}`].join(', ');
+/** A link such as `tf` is looked for only where something depends on it. */
+function isTerraform(program: string, guarded: boolean, env: Environment): boolean {
+  return Boolean(programOf(program) ?? (guarded && programOf(realPath(findProgram(program, env) ?? program))));
 }
 
-/** What a protected identity must be confirmed for, if anything. */
-function riskOf([program]: CommandLine, { command }: Inspection, { yes, shell }: RunOptions): string | undefined {
-  if (yes) return undefined;
-  if (shell) return 'a shell';
-  return command && changesSomething(command) ? `${basename(program)} ${command.subcommand}` : undefined;
+function questionOnEntry({ config }: Session, hops: Hop[]): Question | undefined {
+  const protections = hops.flatMap(({ name }) => protectionOf(config, name));
+  const confirmation = confirmationFor(protections, 'a shell', { direct: true, hasTerminal: hasTerminal() });
+  if ('refusal' in confirmation) throw refused(confirmation.refusal);
+  return confirmation.question;
 }
 
-async function start(
+async function credentialVariables(
   session: Session,
   identities: SignedInIdentity[],
-  line: CommandLine,
-  { variables }: Inspection,
+  folder: RunFolder,
   options: RunOptions,
-): Promise<ChildExit> {
-  const folder = createRunFolder();
-  try {
-    const delivered = await (options.static ? staticVariables : renewingVariables)(
-      session,
-      identities,
-      folder,
-      options.region,
-    );
-    const hops = identities.map(({ hop }) => hop);
-    const clusters = await kubeVariables(session, hops, folder.writeFile);
-    const changes = withUndoRecord(session.env, {
-      ...delivered,
-      ...clusters,
-      ...variables,
-      ...selection(session, hops[0] as Hop),
-    });
-    return await runChild(line, applyChanges({ ...withoutPassword(session) }, { ...changes, ...options.shell }));
-  } finally {
-    folder.remove();
-  }
+): Promise<Variables> {
+  const hops = identities.map(({ hop }) => hop);
+  const deliver = options.static ? staticVariables : renewingVariables;
+  return {
+    ...(await deliver(session, identities, folder, options.region)),
+    ...(await kubeVariables(session, hops, folder.writeFile)),
+    ...selection(session, hops[0] as Hop),
+  };
 }
 
 /** Runs a command as the given identities. It does not start unless all are signed in and every guard is content. */
 export async function runAs(session: Session, hops: Hop[], line: CommandLine, options: RunOptions): Promise<ChildExit> {
   checkCompatible(hops, options.static ? 'static' : 'server');
-  const time = Date.now();
-  const inspection = inspect(session, hops, line);
-  const { command, module, workspace, variables } = inspection;
+  const [time, cwd, guarded] = [Date.now(), process.cwd(), hasGuards(session.config)];
+  const [name, ...args] = line;
+  const entry = enter(session, hops, cwd, true);
+  const env = { ...withoutPassword(session), ...configuredVariables(hops), ...entry.variables };
+  const direct = isTerraform(name, guarded, env);
+  const calls: Calls | undefined =
+    direct || guarded ? (await import('./calls.js')).createCalls(session, hops) : undefined;
+  if (options.yes) calls?.confirm();
+  const call: PendingCall | undefined = direct
+    ? await calls?.review({ name, args, cwd, env, direct, hasTerminal: hasTerminal() })
+    : undefined;
+
   let identities: SignedInIdentity[] = [];
-  const record = (status: number): void =>
-    recordRun(session, {
+  async function finish(status: number): Promise<void> {
+    if (call) return call.finish(status);
+    const workspace = entry.objection ? null : (entry.binding.workspace && env.TF_WORKSPACE) || null;
+    recordRun(session, hops, identities, {
       time,
-      identity: hops.map(({ name }) => name).join(', '),
-      principal: identities[0]?.issued.credentials.principal ?? null,
-      folder: module,
-      workspace: command || variables.TF_WORKSPACE ? workspace : null,
-      program: basename(line[0]),
-      subcommand: command?.subcommand || null,
+      folder: cwd,
+      workspace,
+      program: basename(name),
+      subcommand: null,
       status,
     });
+  }
 
+  let folder: RunFolder | undefined;
   try {
-    enforce(session, hops, inspection);
-    const risk = riskOf(line, inspection, options);
-    const confirm = risk ? prepareConfirmation(hops, risk) : undefined;
+    if (!call) checkEnvironment(session, hops, entry, cwd);
+    const question = options.shell && !options.yes ? questionOnEntry(session, hops) : undefined;
     identities = await signInAll(session, hops, { interaction: 'if-present', minTtl: options.minTtl });
-    if (command) session.log.info(banner(identities, inspection));
-    await confirm?.();
-    const exit = await start(session, identities, line, inspection, options);
-    explainFailedInit(session, inspection, exit.status);
-    await notePlan(session, inspection, exit.status);
-    record(exit.status);
+    if (question) await askToConfirm(question).then(calls?.confirm);
+    const approved = await call?.approve(identities, askToConfirm);
+
+    folder = createRunFolder();
+    const changes = { ...(await credentialVariables(session, identities, folder, options)), ...entry.variables };
+    const child = { line, env, isShell: Boolean(options.shell) };
+    const shimmed =
+      guarded && calls
+        ? await (await import('./guarded-child.js')).withShims(session, calls, identities, folder, child)
+        : undefined;
+    const recorded = withUndoRecord(session.env, { ...changes, ...shimmed?.variables, ...approved?.start.variables });
+    const childEnv = applyChanges({ ...withoutPassword(session) }, { ...recorded, ...options.shell });
+    const exit = approved
+      ? await (await import('./start-terraform.js')).startTerraform([approved.path, ...args], childEnv, approved.start)
+      : await runChild(shimmed?.line ?? line, childEnv);
+    await finish(exit.status);
     return exit;
   } catch (error) {
-    if (isTfauthError(error, 'denied')) record(EXIT_CODES.denied);
+    if (isTfauthError(error, 'denied')) await finish(EXIT_CODES.denied);
     throw error;
+  } finally {
+    folder?.remove();
   }
 }

@@ -79,14 +79,21 @@ function leadsOwnGroup(pid: number): boolean {
 }
 
 /** Starts a child and relays signals to it until `stop` is called. */
-export function withSignalRelay(startChild: () => ChildProcess): { child: ChildProcess; stop(): void } {
+export function withSignalRelay(startChild: () => ChildProcess): {
+  child: ChildProcess;
+  signalled(): boolean;
+  stop(): void;
+} {
   // On Windows the console signals every process attached to it, and nothing can be forwarded.
   const windows = process.platform === 'win32';
   const signals: NodeJS.Signals[] = windows ? ['SIGINT', 'SIGBREAK'] : SIGNALS;
   const settling = new Set<string>();
   let probe: GroupProbe | undefined;
 
+  let signalled = false;
+
   function relay(signal: NodeJS.Signals): void {
+    signalled = true;
     if (windows || settling.has(signal)) return;
     settling.add(signal);
     const time = performance.now();
@@ -105,6 +112,7 @@ export function withSignalRelay(startChild: () => ChildProcess): { child: ChildP
   const delay = setTimeout(startProbe, PROBE_AFTER_MS);
   return {
     child,
+    signalled: () => signalled,
     stop() {
       clearTimeout(delay);
       probe?.stop();

@@ -1,5 +1,9 @@
 // tfauth records in the environment what it changed, so that a nested run or a second `env` starts from what was there.
+
 import type { Environment, Variables } from '../system/environment.js';
+import { SUPPLIED_VARIABLE, withoutSupplied } from '../terraform/variables.js';
+import { CALL_VARIABLE } from './shim-protocol.js';
+import { withoutShims } from './shims.js';
 
 const RECORD_VARIABLE = 'TFAUTH_MANAGED';
 const VERSION = 1;
@@ -38,7 +42,9 @@ function readUndoRecord(env: Environment): Changes {
 /** The changes that take back an outer tfauth's. A variable that the user has changed since is the user's. */
 export function undoChanges(env: Environment): Variables {
   if (env[RECORD_VARIABLE] === undefined) return {};
-  const undo: Variables = { [RECORD_VARIABLE]: undefined };
+  // A wrapper may have added to these, or a shim changed them for one call.
+  const undo: Variables = { ...withoutSupplied(env), ...withoutShims(env), [RECORD_VARIABLE]: undefined };
+  for (const name of [CALL_VARIABLE, SUPPLIED_VARIABLE]) if (env[name]) undo[name] = undefined;
   for (const [name, [given, before]] of Object.entries(readUndoRecord(env))) {
     // GitHub Actions cannot unset, so there an empty value stands for none.
     if (checksum(env[name]) === given || (given === 0 && env[name] === '')) undo[name] = before;

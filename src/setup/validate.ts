@@ -1,4 +1,4 @@
-import { defaultIdentities, fieldOf, matchNames, namesOf } from '../config/entries.js';
+import { fieldOf, markedDefaults, matchNames, namesOf } from '../config/entries.js';
 import { userFile } from '../config/find-files.js';
 import type { Config } from '../config/load.js';
 import type { Problem } from '../config/problems.js';
@@ -33,7 +33,7 @@ function strayTopKeys(config: Config): Problem[] {
 }
 
 function ambiguousDefault(config: Config): Problem[] {
-  const names = defaultIdentities(config);
+  const names = markedDefaults(config);
   if (names.length < 2) return [];
   const path = ['auth', 'identities', names[1] as string, 'default'];
   return [

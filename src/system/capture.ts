@@ -20,7 +20,7 @@ export interface Captured {
 }
 
 /** Runs a program for its output. It never gets our stdin, which belongs to the user's command. */
-export async function capture(invocation: Invocation, baseEnv: Environment): Promise<Captured> {
+export async function capture(invocation: Invocation, baseEnv: Environment, cwd?: string): Promise<Captured> {
   const { default: spawn } = await import('cross-spawn');
   const env = { ...baseEnv, ...invocation.env };
   const shell = 'shell' in invocation;
@@ -29,6 +29,7 @@ export async function capture(invocation: Invocation, baseEnv: Environment): Pro
   const label = shell ? 'the command' : invocation.program;
   const child = spawn(program, args, {
     env,
+    cwd,
     shell,
     stdio: ['ignore', 'pipe', invocation.showErrors ? 'inherit' : 'pipe'],
   });

@@ -1,5 +1,5 @@
 import { homedir } from 'node:os';
-import { isAbsolute, join, relative, resolve } from 'node:path';
+import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import type { Environment } from './environment.js';
 
 /** `TFAUTH_<name>`, else Atmos's spelling of it. */
@@ -35,3 +35,5 @@ export function displayPath(path: string, cwd: string): string {
   const short = relative(cwd, path) || '.';
   return short.length < path.length ? short : path;
 }
+
+export const withSlashes = (path: string): string => (sep === '/' ? path : path.replaceAll(sep, '/'));

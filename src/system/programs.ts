@@ -1,5 +1,5 @@
 import { accessSync, constants } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { delimiter, join, resolve } from 'node:path';
 import type { Environment } from './environment.js';
 import { isFile } from './files.js';
 
@@ -12,11 +12,25 @@ function isExecutable(path: string): boolean {
   }
 }
 
+export const pathFolders = (env: Environment): string[] => (env.PATH ?? env.Path)?.split(delimiter) ?? [];
+
+function candidatesFor(name: string, env: Environment): string[] {
+  const endings = process.platform === 'win32' ? [...(env.PATHEXT ?? '.EXE;.CMD;.BAT').split(';'), ''] : [''];
+  const places = /[/\\]/.test(name)
+    ? [name]
+    : pathFolders(env)
+        .filter(Boolean)
+        .map((folder) => join(folder, name));
+  return places.flatMap((place) => endings.map((ending) => place + ending));
+}
+
 /** The executable that a name or path stands for. */
-export function findProgram(name: string, env: Environment): string | undefined {
-  const windows = process.platform === 'win32';
-  const endings = windows ? [...(env.PATHEXT ?? '.EXE;.CMD;.BAT').split(';'), ''] : [''];
-  const folders = (env.PATH ?? env.Path ?? '').split(delimiter).filter(Boolean);
-  const places = /[/\\]/.test(name) ? [name] : folders.map((folder) => join(folder, name));
-  return places.flatMap((place) => endings.map((ending) => place + ending)).find(isExecutable);
+export const findProgram = (name: string, env: Environment): string | undefined =>
+  candidatesFor(name, env).find(isExecutable);
+
+/** Every executable of the name, as a process in `cwd` would find them. */
+export function findPrograms(name: string, env: Environment, cwd: string): string[] {
+  return candidatesFor(name, env)
+    .map((path) => resolve(cwd, path))
+    .filter(isExecutable);
 }

@@ -13,8 +13,9 @@ export interface RunFolder {
 
 function removeTree(path: string): void {
   try {
-    // The usual folder is flat, and a recursive removal loads more of Node than a whole run needs.
-    for (const name of readdirSync(path)) unlinkSync(join(path, name));
+    // Node's own recursive removal loads more of Node than a whole run needs.
+    for (const entry of readdirSync(path, { withFileTypes: true }))
+      (entry.isDirectory() ? removeTree : unlinkSync)(join(path, entry.name));
     rmdirSync(path);
   } catch {
     try {
@@ -26,9 +27,9 @@ function removeTree(path: string): void {
 }
 
 /** This user's folder of runs, swept of those that crashed. Undefined if somebody else has taken its name. */
-function runsFolder(): string | undefined {
+function runsFolder(parent: string): string | undefined {
   const uid = process.getuid?.();
-  const path = resolve(tmpdir(), `tfauth-${uid ?? 'runs'}`);
+  const path = resolve(parent, `tfauth-${uid ?? 'runs'}`);
   mkdirSync(path, { recursive: true, mode: 0o700 });
   const stats = lstatSync(path);
   if (!stats.isDirectory() || (uid !== undefined && (stats.uid !== uid || stats.mode & 0o077))) return undefined;
@@ -47,10 +48,10 @@ export function writingFiles<Result>(step: () => Result, variable = 'TMPDIR'): R
   }
 }
 
-export function createRunFolder(): RunFolder {
+export function createRunFolder(parent = tmpdir()): RunFolder {
   const path = writingFiles(() => {
-    const runs = runsFolder();
-    const own = runs ? join(runs, processTag()) : resolve(tmpdir(), `tfauth-${processTag()}`);
+    const runs = runsFolder(parent);
+    const own = runs ? join(runs, processTag()) : resolve(parent, `tfauth-${processTag()}`);
     mkdirSync(own, { mode: 0o700 });
     return own;
   });

@@ -1,70 +1,90 @@
-// What identities lay claim to. Those that are not running are read unchecked, so that a broken one still guards.
-import { isAbsolute, normalize, sep } from 'node:path';
-import { entriesOf, pathOf } from '../config/entries.js';
-import { scalarOf } from '../config/env-tag.js';
-import type { Config } from '../config/load.js';
-import { folderOf } from '../config/problems.js';
-import { isMap, valueAt } from '../config/value.js';
+// Turns bindings into claims: what each identity owns in the place of one call, with links followed and files read.
+import { basename, dirname, join, normalize } from 'node:path';
+import type { Environment } from '../system/environment.js';
 import { realPath } from '../system/files.js';
-import { resolvePath } from '../system/paths.js';
+import { withSlashes } from '../system/paths.js';
+import { escapeRegExp, wildcardSource } from '../text/pattern.js';
+import { locatingSettings } from './backend.js';
+import type { Binding, Template } from './bindings.js';
+import { readSettingsFile, type Settings, under } from './module.js';
+import { expand, expandPath, isOpen, type Place, sourceOfAll } from './placeholders.js';
 
-const MODULE = '{module}';
-
-export type FileKey = 'var_files' | 'backend_config';
-
-function listed(config: Config, name: string, key: string): string[] {
-  const value = valueAt(config.auth, ['identities', name, 'terraform', key]);
-  return [value].flat().flatMap((item) => scalarOf(item, config.env) ?? []);
+/** Patterns match real paths, written with forward slashes. */
+export interface Claim {
+  name: string;
+  folders: RegExp[];
+  workspaces: string[];
+  varFiles: RegExp[];
+  backendFiles: RegExp[];
+  /** The settings that locate its state in this place. */
+  backend: Settings;
+  /** The same for any layer, and any workspace of its own. */
+  backendAnywhere: Record<string, RegExp>;
 }
 
-/** The identities that have a `terraform` block. */
-export function claimants(config: Config): string[] {
-  const entries = entriesOf(config, 'identities');
-  return Object.keys(entries).filter((name) => isMap(valueAt(entries[name], ['terraform'])));
+/** Follows links as far as the path exists. */
+function realStart(path: string): string {
+  const real = realPath(path);
+  return real !== path || dirname(path) === path ? real : join(realStart(dirname(path)), basename(path));
 }
 
-export const workspacesOf = (config: Config, name: string): string[] => [
-  ...listed(config, name, 'workspace'),
-  ...listed(config, name, 'allowed_workspaces'),
-];
+export const comparablePath = (path: string): string => withSlashes(realStart(path));
 
-export function matchesWorkspace(pattern: string, workspace: string): boolean {
-  const source = pattern
-    .replace(/[^\w*?]/g, '\\$&')
-    .replace(/\*+/g, '.*')
-    .replaceAll('?', '.');
-  return new RegExp(`^${source}$`).test(workspace);
+/** The local backend's paths are relative to the module, and may be spelled in many ways. */
+export function locationOf(type: string, settings: Settings, module: string): Settings {
+  const location = locatingSettings(settings);
+  for (const key of type === 'local' ? ['path', 'workspace_dir'] : []) {
+    if (location[key]) location[key] = comparablePath(under(module, location[key]));
+  }
+  return location;
 }
 
 /** Allowing every workspace claims none. */
-export function workspaceOwners(config: Config, workspace: string): string[] {
-  return claimants(config).filter((name) =>
-    workspacesOf(config, name).some((pattern) => pattern !== '*' && matchesWorkspace(pattern, workspace)),
-  );
+const workspaceSource = ({ workspaces }: Binding): string =>
+  workspaces
+    .filter((pattern) => pattern !== '*')
+    .map((pattern) => wildcardSource(pattern, '[^/]'))
+    .join('|') || '(?!)';
+
+function filePatterns(template: Template, binding: Binding, place: Place, env: Environment): RegExp[] {
+  const workspaces = workspaceSource(binding);
+  const pathIn = (where: Place): string => comparablePath(expandPath(template, where, env));
+  const named = [place.workspace, ...binding.workspaces.filter((pattern) => !/[*?]/.test(pattern))];
+  const sources = [
+    ...named.map((workspace) => `^${escapeRegExp(pathIn({ ...place, workspace }))}`),
+    `^${sourceOfAll(pathIn({ module: place.module }), workspaces)}`,
+  ];
+  // The same file of another module.
+  const inModule = /^\{module\}(\/.*)/.exec(template.text)?.[1];
+  if (inModule && !inModule.includes('..')) sources.push(sourceOfAll(withSlashes(normalize(inModule)), workspaces));
+  return [...new Set(sources)].map((source) => new RegExp(`${source}$`));
 }
 
-/** Not `resolve`, which would drop a `..` that follows a symlink before the system sees it. */
-export const under = (folder: string, path: string): string => (isAbsolute(path) ? path : `${folder}${sep}${path}`);
-
-/** With `module` as `.`, a path under `{module}` stays relative, and so follows Terraform into any folder. */
-export function filesOf(config: Config, name: string, key: FileKey, module: string): string[] {
-  const folder = folderOf(config, [...pathOf({ section: 'identities', name }), 'terraform', key]);
-  return listed(config, name, key).map((path) =>
-    path.startsWith(MODULE) ? module + path.slice(MODULE.length) : resolvePath(path, folder, config.env),
-  );
+/** All the settings that an identity gives `init`, secrets included. */
+export function backendSettingsOf(binding: Binding, place: Place, env: Environment): Settings {
+  const fromFiles = binding.backendFiles.map((template) => readSettingsFile(expandPath(template, place, env)));
+  const written = Object.entries(binding.backendSettings).map(([key, template]) => [key, expand(template, place)]);
+  return Object.assign({}, ...fromFiles, Object.fromEntries(written));
 }
 
-export function fileOwners(config: Config, key: FileKey, path: string, module: string): string[] {
-  const real = realPath(under(module, path));
-  return claimants(config).filter(
-    (name) =>
-      filesOf(config, name, key, module).some((owned) => realPath(owned) === real) ||
-      // The same file of another module.
-      listed(config, name, key).some(
-        (owned) =>
-          owned.startsWith(`${MODULE}/`) &&
-          !owned.includes('..') &&
-          real.endsWith(normalize(owned.slice(MODULE.length))),
-      ),
-  );
+export function claimOf(binding: Binding, place: Place, backendType: string, env: Environment): Claim {
+  const locationIn = (where: Place): Settings =>
+    locationOf(backendType, backendSettingsOf(binding, where, env), place.module);
+  const patterns = (templates: Template[]): RegExp[] =>
+    templates.flatMap((each) => filePatterns(each, binding, place, env));
+  const backend = locationIn(place);
+  const varies = Object.values(binding.backendSettings).some(({ text }) => isOpen(text));
+  const anywhere = Object.entries(varies ? locationIn({ module: place.module }) : backend).map(([key, text]) => [
+    key,
+    new RegExp(`^${sourceOfAll(text, workspaceSource(binding))}$`),
+  ]);
+  return {
+    name: binding.name,
+    folders: binding.folders,
+    workspaces: binding.workspaces,
+    varFiles: patterns(binding.varFiles),
+    backendFiles: patterns(binding.backendFiles),
+    backend,
+    backendAnywhere: Object.fromEntries(anywhere),
+  };
 }

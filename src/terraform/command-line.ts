@@ -11,15 +11,22 @@ const SUBCOMMANDS =
   modules output plan providers query refresh show state taint test untaint validate version workspace`);
 const NESTED: Record<string, Set<string>> = {
   state: words('identities list mv pull push replace-provider rm show'),
+  providers: words('lock mirror schema'),
   workspace: words('delete list new select show'),
   backend: words('bootstrap delete migrate'),
 };
 const TAKE_VALUE = words(`backend-config backup backup-out config deprecation exclude exclude-file filter from-module
   generate-config-out id junit-xml lock-timeout lockfile out parallelism plan plugin-dir provider replace state state-out
   target target-file test-directory type var var-file`);
-/** Terragrunt's own, as far as their values could be mistaken for something else. */
-const TERRAGRUNT_VALUE =
-  /^(?:terragrunt-.*(?:dir|config|path|role|level|source)|(?:working|download|out|json-out|queue-(?:in|ex)clude)-dir|tf-path|iam-assume-role|log-(?:level|format)|source|feature|experiment)$/;
+/** Terragrunt's own, some of which also go by an older name that starts with `terragrunt-`. */
+const TERRAGRUNT_VALUE = words(`auth-provider-cmd cas-clone-depth discovery-boundary engine-cache-path engine-log-level
+  experiment feature filters-file format graph-root iam-assume-role iam-assume-role-duration iam-assume-role-session-name
+  iam-assume-role-web-identity-token iam-role log-custom-format log-format log-level no-tip override-attr
+  provider-cache-hostname provider-cache-port provider-cache-registry-names provider-cache-token queue-construct-as
+  queue-excludes-file queue-include-units-reading report-file report-format report-schema-file source source-map
+  strict-control tf-path tfpath units-that-include version-manager-file-name`);
+
+export type Program = 'terraform' | 'tofu' | 'terragrunt';
 
 export type Flag = [name: string, value: string];
 
@@ -32,12 +39,18 @@ export interface TerraformCommand {
   operands: string[];
 }
 
-export const isTerraform = (program: string): boolean => PROGRAM.test(basename(program));
+export const programOf = (path: string): Program | undefined =>
+  PROGRAM.exec(basename(path))?.[1]?.toLowerCase() as Program | undefined;
+
+export const argumentsVariable = (subcommand: string): string => `TF_CLI_ARGS_${subcommand.replace(/[ -]/g, '_')}`;
+
+/** The words of `TF_CLI_ARGS` as they are written, quotes included. */
+export const rawWords = (line: string): string[] =>
+  line.match(/(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[^ \t\r\n'"\\])+/gs) ?? [];
 
 /** Splits `TF_CLI_ARGS` by the rules of go-shellwords, which expands nothing. */
 export function splitWords(line: string): string[] {
-  const found = line.match(/(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[^ \t\r\n'"\\])+/gs) ?? [];
-  return found.map((word) =>
+  return rawWords(line).map((word) =>
     word.replace(
       /'([^']*)'|"((?:\\.|[^"\\])*)"|\\(.)/gs,
       (_, single, double, escaped) => single ?? escaped ?? double.replace(/\\(.)/gs, '$1'),
@@ -59,7 +72,10 @@ export function readFlags(args: string[]): Pick<TerraformCommand, 'flags' | 'ope
   return { flags, operands };
 }
 
-const takesValue = (name: string): boolean => name === 'chdir' || TAKE_VALUE.has(name) || TERRAGRUNT_VALUE.test(name);
+function takesValue(flag: string): boolean {
+  const name = flag.replace(/^terragrunt-/, '');
+  return /^(?:ch|(?!in-download-|no-)[a-z-]+-)dir$/.test(name) || TAKE_VALUE.has(name) || TERRAGRUNT_VALUE.has(name);
+}
 
 export const valuesOf = (flags: Flag[], wanted: string): string[] =>
   flags.filter(([name]) => name === wanted).map(([, value]) => value);
@@ -75,16 +91,14 @@ function subcommandIndex(args: string[], terragrunt: boolean): number {
 }
 
 export function readCommand([program = '', ...typed]: string[], env: Environment): TerraformCommand {
-  const terragrunt = PROGRAM.exec(basename(program))?.[1]?.toLowerCase() === 'terragrunt';
+  const terragrunt = programOf(program) === 'terragrunt';
   const args = terragrunt ? typed.filter((arg) => arg !== '--') : typed;
   const at = subcommandIndex(args, terragrunt);
   const word = (args[at] ?? '').replace(/-all$/, '').replace(/^env$/, 'workspace');
   const nested = SUBCOMMANDS.has(word) && NESTED[word]?.has(args[at + 1] ?? '') ? args[at + 1] : undefined;
   const subcommand = SUBCOMMANDS.has(word) ? [word, nested].filter(Boolean).join(' ') : '';
 
-  const added = [env.TF_CLI_ARGS, env[`TF_CLI_ARGS_${subcommand.replace(/[ -]/g, '_')}`]].flatMap((line) =>
-    splitWords(line ?? ''),
-  );
+  const added = [env[argumentsVariable(subcommand)], env.TF_CLI_ARGS].flatMap((line) => splitWords(line ?? ''));
   const before = readFlags(args.slice(0, at)).flags;
   const { flags, operands } = readFlags([...added, ...args.slice(at + (nested ? 2 : 1))]);
   const folders = terragrunt

@@ -1,34 +1,37 @@
-import type { Hop } from '../resolver/chain.js';
-import { hasTerminal } from '../terminal/streams.js';
-import type { TerraformCommand } from './command-line.js';
-import { refusal } from './refusals.js';
+import { TfauthError } from '../errors.js';
+import type { Protection } from './bindings.js';
+import type { Refusal } from './refusals.js';
 
-const CHANGING =
-  /^(?:apply|destroy|force-unlock|import|refresh|taint|test|untaint|state (?:mv|push|replace-provider|rm)|workspace (?:new|delete)|backend .+)$/;
-const CHANGING_FLAGS = ['migrate-state', 'force-copy', 'or-create'];
-
-export function changesSomething({ subcommand, flags }: TerraformCommand): boolean {
-  return (
-    CHANGING.test(subcommand) ||
-    (subcommand !== '' && flags.some(([name, value]) => CHANGING_FLAGS.includes(name) && value !== 'false'))
-  );
+/** Each of the names is to be typed, to confirm the action. */
+export interface Question {
+  names: string[];
+  action: string;
 }
 
-/** Fails now if nobody can be asked, and otherwise returns the step that asks. */
-export function prepareConfirmation(hops: Hop[], action: string): () => Promise<void> {
-  const names = hops.filter(({ common }) => common.protected).map(({ name }) => name);
-  if (names.length > 0 && !hasTerminal()) {
-    throw refusal(
-      `${names[0]} is protected, and there is no terminal to confirm ${action} on`,
-      'Add --yes before the "--".',
-    );
+export const refused = ({ message, hint }: Refusal): TfauthError =>
+  new TfauthError('denied', `refused: ${message}`, { hint });
+
+export function confirmationFor(
+  identities: Protection[],
+  action: string,
+  { direct, hasTerminal }: { direct: boolean; hasTerminal: boolean },
+): { refusal: Refusal } | { question?: Question; warnings: string[] } {
+  if (identities.length === 0) return { warnings: [] };
+  if (hasTerminal) return { question: { names: identities.map(({ name }) => name), action }, warnings: [] };
+  const unasked = ({ name }: Protection): string =>
+    `${name} is protected, and there is no terminal to confirm ${action} on`;
+  // A pipeline that runs make without --yes works with `protected: true`, and must go on working.
+  const insisting = identities.find(({ strict }) => strict || direct);
+  if (insisting) return { refusal: { message: unasked(insisting), hint: 'Add --yes to tfauth, before the "--".' } };
+  return { warnings: identities.map((each) => `${unasked(each)}; going on, which "protected: strict" would not`) };
+}
+
+/** Throws unless each name is typed. */
+export async function askToConfirm({ names, action }: Question): Promise<void> {
+  for (const name of names) {
+    const { ask } = await import('../terminal/prompts.js');
+    const answer = await ask(`${name} is protected. To confirm ${action}, type its name:`);
+    if (answer.trim() !== name)
+      throw refused({ message: `that is not "${name}", so nothing was started`, hint: 'Run it again to retry.' });
   }
-  return async () => {
-    for (const name of names) {
-      const { ask } = await import('../terminal/prompts.js');
-      const answer = await ask(`${name} is protected. To confirm ${action}, type its name:`);
-      if (answer.trim() !== name)
-        throw refusal(`that is not "${name}", so nothing was started`, 'Run it again to retry.');
-    }
-  };
 }

@@ -1,65 +1,200 @@
-import type { Config } from '../config/load.js';
-import { TfauthError } from '../errors.js';
+// Each check gives a refusal that names both sides, or nothing. None of them looks at anything but its arguments.
+import { posix } from 'node:path';
+import { matchesWildcard } from '../text/pattern.js';
 import { posixWord } from '../text/quote.js';
-import { type FileKey, fileOwners, matchesWorkspace, under, workspaceOwners, workspacesOf } from './claims.js';
-import { type Flag, valuesOf } from './command-line.js';
-import { recallPlan } from './plans.js';
+import { type Backend, describeBackend, hasSettings, isSameBackend, locates } from './backend.js';
+import type { Call, NamedPath, SavedPlan } from './call.js';
+import type { Claim } from './claims.js';
+import { isOn } from './subcommands.js';
 
-const FILE_FLAGS: [string, FileKey][] = [
-  ['var-file', 'var_files'],
-  ['backend-config', 'backend_config'],
-];
-
-/** The identity that Terraform is to run as, and where. */
-export interface GuardContext {
-  config: Config;
-  name: string;
-  module: string;
+export interface Refusal {
+  message: string;
+  hint: string;
 }
 
-export const refusal = (message: string, hint: string): TfauthError =>
-  new TfauthError('denied', `refused: ${message}`, { hint });
+/** The identity that Terraform is to run as, among all that claim something. */
+export interface Parties<Each = Claim> {
+  own: Each;
+  all: Each[];
+}
 
-const listing = (names: string[]): string => `${names.slice(0, 3).join(', ')}${names.length > 3 ? ', …' : ''}`;
+type Verdict = Refusal | undefined;
+type WorkspaceClaim = Pick<Claim, 'name' | 'workspaces'>;
 
-const SOURCES = {
+const listing = (claims: { name: string }[]): string =>
+  `${claims
+    .slice(0, 3)
+    .map(({ name }) => name)
+    .join(', ')}${claims.length > 3 ? ', …' : ''}`;
+
+/** Refuses what has owners, none of whom is the run's identity. */
+function unlessOwner({ own }: Parties, owners: Claim[], what: string, otherwise?: string): Verdict {
+  if (owners.length === 0 || owners.some(({ name }) => name === own.name)) return undefined;
+  const asOwner = `with -i ${posixWord(owners[0]?.name ?? '')}.`;
+  return {
+    message: `${what} belongs to ${listing(owners)}, and this run is ${own.name}`,
+    hint: otherwise ? `${otherwise}, or run ${asOwner}` : `Run it ${asOwner}`,
+  };
+}
+
+const ownersOfPath = ({ all }: Parties, key: 'folders' | 'varFiles' | 'backendFiles', paths: string[]): Claim[] =>
+  all.filter((claim) => claim[key].some((pattern) => paths.some((path) => pattern.test(path))));
+
+export function checkFolder(parties: Parties, { folder, folderConfig }: Call): Verdict {
+  const { name } = parties.own;
+  if (!folderConfig)
+    return unlessOwner(parties, ownersOfPath(parties, 'folders', folder.paths), `the folder ${folder.typed}`);
+  const { conflict, file } = folderConfig;
+  return {
+    message:
+      conflict === 'removes'
+        ? `${file} removes the identity ${name} from its folder, and this run is ${name}`
+        : `${file} gives the name ${name} to another sign-in than the one that this run has`,
+    hint: `Start tfauth in that folder, or add --chdir ${posixWord(folder.typed)}.`,
+  };
+}
+
+const WORKSPACE_SOURCES = {
   variable: ['in TF_WORKSPACE', 'Unset TF_WORKSPACE, or choose another identity.'],
+  identity: ['in the configuration', 'Choose another identity.'],
   selected: ['selected in this folder', 'Choose another identity, or switch with: terraform workspace select NAME'],
   named: ['on the command line', 'Choose another identity.'],
 } as const;
 
-export function checkWorkspace({ config, name }: GuardContext, workspace: string, source: keyof typeof SOURCES): void {
-  const allowed = workspacesOf(config, name);
-  if (allowed.some((pattern) => matchesWorkspace(pattern, workspace))) return;
-  const owners = workspaceOwners(config, workspace);
-  if (allowed.length === 0 && owners.length === 0) return;
-  const [place, hint] = SOURCES[source];
+export const allowsWorkspace = ({ workspaces }: WorkspaceClaim, workspace: string): boolean =>
+  workspaces.some((pattern) => matchesWildcard(pattern, workspace));
+
+/** Allowing every workspace claims none. */
+const ownersOfWorkspace = ({ all }: Parties<WorkspaceClaim>, workspace: string): WorkspaceClaim[] =>
+  all.filter(({ workspaces }) => workspaces.some((pattern) => pattern !== '*' && matchesWildcard(pattern, workspace)));
+
+export function checkWorkspace(
+  parties: Parties<WorkspaceClaim>,
+  workspace: string,
+  source: keyof typeof WORKSPACE_SOURCES,
+): Verdict {
+  const { name, workspaces } = parties.own;
+  if (allowsWorkspace(parties.own, workspace)) return undefined;
+  const owners = ownersOfWorkspace(parties, workspace);
+  if (workspaces.length === 0 && owners.length === 0) return undefined;
+  const [place, hint] = WORKSPACE_SOURCES[source];
   const theirs = owners.length > 0 ? `belongs to ${listing(owners)}` : 'is not allowed';
-  const ours = allowed.length > 0 ? `${name} may use only ${allowed.join(', ')}` : `this run is ${name}`;
-  throw refusal(`the workspace ${workspace}, ${place}, ${theirs}, and ${ours}`, hint);
+  const ours = workspaces.length > 0 ? `${name} may use only ${workspaces.join(', ')}` : `this run is ${name}`;
+  return { message: `the workspace ${workspace}, ${place}, ${theirs}, and ${ours}`, hint };
 }
 
-export function checkFiles({ config, name, module }: GuardContext, flags: Flag[]): void {
-  for (const [flag, key] of FILE_FLAGS) {
-    for (const path of valuesOf(flags, flag)) {
-      const owners = fileOwners(config, key, path, module);
-      if (owners.length === 0 || owners.includes(name)) continue;
-      throw refusal(
-        `-${flag} ${path} belongs to ${listing(owners)}, and this run is ${name}`,
-        `Drop it from the command and from TF_CLI_ARGS, or run with -i ${posixWord(owners[0] as string)}.`,
-      );
-    }
-  }
+export function checkFiles(parties: Parties, given: Pick<Call, 'givenVarFiles' | 'givenBackendFiles'>): Verdict {
+  const check = (flag: string, key: 'varFiles' | 'backendFiles', { typed, paths }: NamedPath): Verdict =>
+    unlessOwner(
+      parties,
+      ownersOfPath(parties, key, paths),
+      `${flag} ${typed}`,
+      'Drop it from the command and from TF_CLI_ARGS',
+    );
+  return [
+    ...given.givenVarFiles.map((file) => check('-var-file', 'varFiles', file)),
+    ...given.givenBackendFiles.map((file) => check('-backend-config', 'backendFiles', file)),
+  ].find(Boolean);
 }
 
-export function checkPlan({ config, name, module }: GuardContext, plan: string, workspace: string): void {
-  const made = recallPlan(under(module, plan), config.env);
-  if (!made) return;
-  const owners = workspaceOwners(config, workspace);
-  const trusted = made.identity === name || (owners.includes(name) && owners.includes(made.identity));
-  if (trusted && made.workspace === workspace) return;
-  throw refusal(
-    `the plan ${plan} was made by ${made.identity} in the workspace ${made.workspace}, and this run is ${name} in ${workspace}`,
-    'Apply it as it was made, or make a new plan.',
+function ownersOfBackend(parties: Parties, { type, location }: Backend): Claim[] {
+  const having = (matches: (claim: Claim, key: string) => boolean): Claim[] =>
+    parties.all.filter((claim) => {
+      const keys = Object.keys(claim.backend);
+      return keys.length > 0 && keys.every((key) => locates(type, key) && matches(claim, key));
+    });
+  // A pattern such as `{layer}/state` fits much, so it counts only where nobody names this very backend.
+  const exact = having(({ backend }, key) => backend[key] === location[key]);
+  if (exact.length > 0) return exact;
+  const loose = having(
+    ({ backendAnywhere }, key) => key in location && Boolean(backendAnywhere[key]?.test(location[key] ?? '')),
   );
+  const isLocalFile = type === 'local' && location.path;
+  return loose.length > 0 || !isLocalFile
+    ? loose
+    : ownersOfPath(parties, 'folders', [posix.dirname(location.path ?? '')]);
+}
+
+function checkOwnership(parties: Parties, backend: Backend | undefined, where: string, otherwise?: string): Verdict {
+  return (
+    backend &&
+    unlessOwner(
+      parties,
+      ownersOfBackend(parties, backend),
+      `the backend ${describeBackend(backend)}, ${where},`,
+      otherwise,
+    )
+  );
+}
+
+const wantedBy = ({ backend }: Claim, { type }: Backend): string => describeBackend({ type, location: backend });
+
+export function checkInit(parties: Parties, { command, configured, recorded, dataFolderIsOwn }: Call): Verdict {
+  const { own } = parties;
+  // Without -reconfigure, init goes on with the recorded backend, or takes the state out of it.
+  const reused = dataFolderIsOwn || isOn(command, 'reconfigure') ? undefined : recorded;
+  const refusal =
+    checkOwnership(parties, configured, 'which init would set up') ??
+    checkOwnership(parties, reused, 'which this folder is initialised for', 'Add -reconfigure');
+  if (refusal || !configured || hasSettings(configured, own.backend)) return refusal;
+  return {
+    message: `-backend-config makes the backend ${describeBackend(configured)}, and that of ${own.name} is ${wantedBy(own, configured)}`,
+    hint: 'Drop it from the command, or take that setting out of backend_config.',
+  };
+}
+
+export function checkBackend(parties: Parties, { recorded, stateFiles }: Call): Verdict {
+  const { own } = parties;
+  const refusal = [
+    checkOwnership(parties, recorded, 'which this folder is initialised for', 'Run terraform init -reconfigure'),
+    ...stateFiles.map(({ paths: [path = ''] }) =>
+      checkOwnership(parties, { type: 'local', location: { path } }, 'on the command line'),
+    ),
+  ].find(Boolean);
+  if (refusal || !recorded || hasSettings(recorded, own.backend)) return refusal;
+  return {
+    message: `this folder is initialised for the backend ${describeBackend(recorded)}, and that of ${own.name} is now ${wantedBy(own, recorded)}`,
+    hint: 'Run terraform init with -reconfigure, or with -migrate-state to take the state along.',
+  };
+}
+
+const REPLAN = 'Apply it as the identity that it was made for, or make a new plan.';
+
+/** For a plan that cannot be read: two identities share an environment if they share its workspace or backend. */
+function checkPlanRecord(parties: Parties, { typed, record }: SavedPlan, workspace: string): Verdict {
+  if (!record) return undefined;
+  const { own, all } = parties;
+  const maker = all.find(({ name }) => name === record.identity);
+  const owners = ownersOfWorkspace(parties, workspace);
+  const sameBackend =
+    maker && isSameBackend({ type: '', location: maker.backend }, { type: '', location: own.backend });
+  const shared =
+    sameBackend && (Object.keys(own.backend).length > 0 || (owners.includes(own) && owners.includes(maker)));
+  if ((record.identity === own.name || shared) && record.workspace === workspace) return undefined;
+  return {
+    message: `the plan ${typed} was made by ${record.identity} in the workspace ${record.workspace}, and this run is ${own.name} in ${workspace}`,
+    hint: REPLAN,
+  };
+}
+
+export function checkPlan(parties: Parties, { plan, workspace, recorded, configured }: Call): Verdict {
+  if (!plan) return undefined;
+  if (!plan.content) return checkPlanRecord(parties, plan, workspace);
+  const { backend, workspace: planned } = plan.content;
+  // A module without a backend block uses the local one, with nothing set.
+  const here = recorded ?? configured ?? { type: 'local', location: {} };
+  const fits =
+    recorded || !configured
+      ? isSameBackend(backend, here)
+      : backend.type === here.type && hasSettings(backend, here.location);
+  if (fits && planned === workspace) return checkOwnership(parties, backend, `which the plan ${plan.typed} is for`);
+  const owners = fits ? ownersOfWorkspace(parties, planned) : ownersOfBackend(parties, backend);
+  const maker = plan.record ? `, made by ${plan.record.identity},` : '';
+  return {
+    message:
+      `the plan ${plan.typed}${maker} is for the workspace ${planned} of ${describeBackend(backend)}` +
+      `${owners.length > 0 ? `, which belongs to ${listing(owners)}` : ''}, ` +
+      `and this run is ${parties.own.name} in the workspace ${workspace} of ${describeBackend(here)}`,
+    hint: REPLAN,
+  };
 }

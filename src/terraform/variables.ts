@@ -1,48 +1,102 @@
+// An identity's settings travel to Terraform in TF_WORKSPACE, TF_DATA_DIR and TF_CLI_ARGS_<subcommand>.
 import { join } from 'node:path';
-import type { Config } from '../config/load.js';
-import type { Hop } from '../resolver/chain.js';
 import { digest } from '../system/digest.js';
 import type { Environment, Variables } from '../system/environment.js';
+import { isFile } from '../system/files.js';
 import { posixWord } from '../text/quote.js';
-import { filesOf } from './claims.js';
+import { type Binding, hasBackend } from './bindings.js';
+import { argumentsVariable, rawWords } from './command-line.js';
+import { under } from './module.js';
+import { expand, expandPath, isOpen, type Place } from './placeholders.js';
+import { TAKE_VARIABLES } from './subcommands.js';
 
-/** Each reads only its own variable: `destroy` does not read that of `apply`. */
-const TAKE_VARIABLES = ['plan', 'apply', 'destroy', 'refresh', 'import', 'console', 'test'];
+/** Tells our part of those variables from the user's. It holds digests, since a backend's setting may be secret. */
+export const SUPPLIED_VARIABLE = 'TFAUTH_SUPPLIED';
 
-export interface Target {
-  /** Terraform's folder, or `.` where that is not known yet. */
-  module: string;
-  savedPlan: boolean;
+const markOf = (name: string, word: string): string => digest(name, word).slice(0, 10);
+const marksIn = (env: Environment): string[] => env[SUPPLIED_VARIABLE]?.split(' ') ?? [];
+
+/** The changes that take our part out again, also where a wrapper has added to it. */
+export function withoutSupplied(env: Environment): Variables {
+  const marks = marksIn(env);
+  if (marks.length === 0) return {};
+  const changes: Variables = {};
+  for (const name of Object.keys(env).filter((each) => /^TF_(?:WORKSPACE$|CLI_ARGS_)/.test(each))) {
+    const words = name === 'TF_WORKSPACE' ? [env[name] ?? ''] : rawWords(env[name] ?? '');
+    const kept = words.filter((word) => !marks.includes(markOf(name, word)));
+    if (kept.length < words.length) changes[name] = kept.join(' ') || undefined;
+  }
+  return changes;
+}
+
+export interface Supply {
+  workspace: string | undefined;
+  /** By subcommand. */
+  arguments: Record<string, string[]>;
+}
+
+/** Our arguments come first, so that the user's own override them. `env` has nothing of ours in it. */
+export function suppliedVariables({ workspace, arguments: bySubcommand }: Supply, env: Environment): Variables {
+  const variables: Variables = { TF_WORKSPACE: workspace ?? env.TF_WORKSPACE };
+  const marks = [...marksIn(env), ...(workspace ? [markOf('TF_WORKSPACE', workspace)] : [])];
+  for (const [subcommand, args] of Object.entries(bySubcommand)) {
+    const [name, words] = [argumentsVariable(subcommand), args.map(posixWord)];
+    variables[name] = [...words, env[name]].filter(Boolean).join(' ') || undefined;
+    marks.push(...words.map((word) => markOf(name, word)));
+  }
+  return marks.length > 0 ? { ...variables, [SUPPLIED_VARIABLE]: [...new Set(marks)].join(' ') } : variables;
 }
 
 /** Relative, so that each module has its own, and inside the folder that git already ignores. */
-function dataFolderOf(name: string, env: Environment): string {
+export function ownDataFolder(name: string, parent: string | undefined): string {
   const plain = name
     .toLowerCase()
     .replace(/[^a-z\d_-]/g, '-')
     .slice(0, 64);
-  return join(
-    env.TF_DATA_DIR || '.terraform',
-    'tfauth',
-    plain === name ? name : `${plain}-${digest(name).slice(0, 8)}`,
+  return join(parent || '.terraform', 'tfauth', plain === name ? name : `${plain}-${digest(name).slice(0, 8)}`);
+}
+
+export function varFilesOf({ varFiles }: Binding, place: Place, cwd: string, env: Environment): string[] {
+  return varFiles.flatMap((template) => {
+    const path = expandPath(template, place, env);
+    return template.optional && !isOpen(path) && !isFile(under(cwd, path)) ? [] : path;
+  });
+}
+
+/**
+ * A setting that cannot be filled in must not reach a backend, where layers would then share it. It is given as the
+ * name of a file, which Terraform reports as missing.
+ */
+export function backendArguments({ backendFiles, backendSettings }: Binding, place: Place, env: Environment): string[] {
+  const settings = Object.entries(backendSettings).map(([key, template]) => {
+    const value = expand(template, place);
+    return isOpen(value) ? `only tfauth exec can fill in the ${key}` : `${key}=${value}`;
+  });
+  return [...backendFiles.map((template) => expandPath(template, place, env)), ...settings].map(
+    (value) => `-backend-config=${value}`,
   );
 }
 
-export function terraformVariables(config: Config, { name, common }: Hop, env: Environment, target: Target): Variables {
-  const { workspace, backend_config: backend } = common.terraform ?? {};
-  const variables: Variables = workspace ? { TF_WORKSPACE: env.TF_WORKSPACE || workspace } : {};
-  // Ours come first, so that what the user adds overrides them.
-  function add(subcommand: string, flag: string, values: string[]): void {
-    const variable = `TF_CLI_ARGS_${subcommand}`;
-    const ours = values.map((value) => posixWord(`-${flag}=${value}`));
-    if (ours.length > 0) variables[variable] = [...ours, env[variable]].filter(Boolean).join(' ');
-  }
-  for (const subcommand of TAKE_VARIABLES) {
-    if (subcommand !== 'apply' || !target.savedPlan)
-      add(subcommand, 'var-file', filesOf(config, name, 'var_files', target.module));
-  }
-  if (!backend) return variables;
-  const pairs = Array.isArray(backend) ? [] : Object.entries(backend).map(([key, value]) => `${key}=${value}`);
-  add('init', 'backend-config', [...filesOf(config, name, 'backend_config', target.module), ...pairs]);
-  return { ...variables, TF_DATA_DIR: dataFolderOf(name, env) };
+/** What serves a Terraform that no shim stands before, wherever it is started. */
+export function variablesForAnyCall(
+  binding: Binding,
+  workspace: string | undefined,
+  cwd: string,
+  env: Environment,
+): Variables {
+  const place = { module: '.', workspace: env.TF_WORKSPACE || workspace };
+  const files = varFilesOf(binding, place, cwd, env).map((path) => `-var-file=${path}`);
+  const supply = {
+    workspace: env.TF_WORKSPACE ? undefined : workspace,
+    arguments: {
+      ...Object.fromEntries(TAKE_VARIABLES.map((subcommand) => [subcommand, files])),
+      init: backendArguments(binding, place, env),
+    },
+  };
+  return {
+    ...Object.fromEntries(
+      Object.entries(suppliedVariables(supply, env)).filter(([name, value]) => value !== env[name]),
+    ),
+    ...(hasBackend(binding) ? { TF_DATA_DIR: ownDataFolder(binding.name, env.TF_DATA_DIR) } : {}),
+  };
 }

@@ -52,3 +52,8 @@ export function awsCommandLine(words: string[], platform: string = process.platf
   if (platform !== 'win32') return words.map((word) => posixWord(word).replace(/(\s)([#;])/g, "$1''$2")).join(' ');
   return words.map((word) => (/^[\w:./\\-]+$/.test(word) ? word : `"${word.replace(/(\\+)$/, '$1$1')}"`)).join(' ');
 }
+
+/** A Windows batch file that runs a command with the arguments that it is given, and ends with its status. */
+export function batchFile(words: string[]): string {
+  return `@${words.map((word) => `"${word.replaceAll('%', '%%')}"`).join(' ')} %*\r\n`;
+}

@@ -58,7 +58,7 @@ export function oneOf<const Choice extends string>(choices: readonly Choice[]): 
 }
 
 /** A list, or a single item standing for a list of one. */
-export function listOf<Item>(item: Text<Item>): v.GenericSchema<unknown, Item[]> {
+export function listOf<Item>(item: Text<Item> | v.GenericSchema<unknown, Item>): v.GenericSchema<unknown, Item[]> {
   return v.pipe(
     v.unknown(),
     v.transform((value) => (typeof value === 'string' ? [value] : value)),

@@ -1,9 +1,11 @@
 import assert from 'node:assert/strict';
 import { renameSync, statSync, symlinkSync } from 'node:fs';
 import { describe, test } from 'node:test';
+import { createCloudWorld, serviceAccount, subscription, threeClouds } from '../rig/clouds.js';
 import { needs } from '../rig/programs.js';
 import { createWorld, role, standard } from '../rig/world.js';
 import { DEV, PROD } from '../simulated/aws/index.js';
+import { SUBSCRIPTION, TENANT } from '../simulated/azure/index.js';
 
 const MODULE = `variable "name" {}
 resource "terraform_data" "it" { input = var.name }
@@ -63,7 +65,7 @@ describe('the Terraform guard', { concurrency: 2 }, () => {
     renameSync(world.path('app/a plan'), world.path('moved'));
     await world.refused(
       terraform('dev', 'apply', '-lock-timeout', '5s', '../moved'),
-      /made by planner in the workspace prod, and this run is dev in dev/,
+      /made by planner, is for the workspace prod of local, which belongs to prod, planner, and this run is dev in the workspace dev/,
     );
     await world.refused(terraform('base', 'apply'), /made by planner/, { env: { TF_CLI_ARGS_apply: '../moved' } });
     assert.match((await world.ok(terraform('prod', 'apply', '../moved'))).stdout, /prod\/prod-value/);
@@ -85,7 +87,7 @@ describe('the Terraform guard', { concurrency: 2 }, () => {
     await world.sh('terraform -chdir=app workspace new prod');
     await world.refused(terraform('tester', 'apply'), /workspace prod, selected.*tester may use only test-\*/);
     await world.refused(terraform('base', 'state', 'rm', 'x'), /belongs to prod, and this run is base/);
-    await world.refused('shell -i tester', /selected/, { cwd: 'app' });
+    await world.refused(['shell', '-i', 'tester', '--', '-c', 'terraform plan'], /selected/, { cwd: 'app' });
     world.write('app/elsewhere/environment', 'dev');
     await world.refused(terraform('base', 'plan'), /workspace dev/, { env: { TF_DATA_DIR: 'elsewhere' } });
     assert.match((await world.ok(terraform('dev', 'plan'))).stdout, /dev-value/);
@@ -196,17 +198,45 @@ describe('the Terraform guard', { concurrency: 2 }, () => {
     }
   });
 
-  test('a new workspace in a backend that has others is made as the guide says', needs('terraform'), async (t) => {
+  test('init creates its own workspace in a backend that has others', needs('terraform'), async (t) => {
     const shared = (name) => owning(PROD, name, {}, { backend_config: { bucket: 'state', key: 'main' } });
-    const world = await guardedWorld(t, { dev: shared('dev'), prod: shared('prod') });
-    world.aws.createBucket('state', PROD).set('env:/dev/main', Buffer.from(''));
-    world.write('app/backend.tf', 'terraform {\n backend "s3" {}\n}');
-    const { stderr } = await world.fails(1, terraform('prod', 'init', '-input=false'));
-    assert.match(stderr, /does not exist.*TF_WORKSPACE=default, then: terraform workspace new prod\n$/s);
+    const world = await guardedWorld(t, { dev: shared('dev'), prod: shared('prod'), stage: shared('stage') });
+    const bucket = world.aws.createBucket('state', PROD).set('env:/dev/main', Buffer.from(''));
+    world.write('app/backend.tf', 'terraform {\n  backend "s3" {}\n}');
+    const { stderr } = await world.ok(terraform('prod', 'init'));
+    assert.match(stderr, /no workspace prod yet, so it is created\n$/);
+    assert.doesNotMatch(stderr, /Error/);
+    assert.deepEqual([...bucket.keys()], ['env:/dev/main', 'env:/prod/main']);
+    await world.ok(terraform('prod', 'plan'));
+
     const inDefault = { env: { TF_WORKSPACE: 'default' } };
-    await world.ok(terraform('prod', 'init'), inDefault);
-    await world.refused(terraform('prod', 'plan'), /workspace default, in TF_WORKSPACE/, inDefault);
-    for (const args of ['workspace new prod', 'init', 'plan']) await world.ok(terraform('prod', ...args.split(' ')));
+    await world.ok(terraform('stage', 'init'), inDefault);
+    await world.refused(terraform('stage', 'plan'), /workspace default, in TF_WORKSPACE/, inDefault);
+    await world.ok(terraform('stage', 'workspace', 'new', 'stage'));
+
+    world.write('app/broken.tf', 'resource {');
+    const failed = await world.fails(1, terraform('prod', 'init'));
+    assert.equal(failed.stderr.match(/Unclosed configuration block/g).length, 1);
+  });
+
+  test('account_id may be a Google project or an Azure subscription', async (t) => {
+    const world = await createCloudWorld(
+      t,
+      threeClouds({
+        gcp: { ...serviceAccount(), account_id: 'another-project' },
+        azure: { ...subscription(), account_id: SUBSCRIPTION.toUpperCase() },
+        beneath: { ...subscription(), via: { identity: 'wrong' } },
+        wrong: { ...subscription(), account_id: TENANT },
+        slip: { ...subscription(), account_id: PROD },
+      }),
+    );
+    assert.match(
+      (await world.fails(77, 'exec -i gcp -- true')).stderr,
+      /for project acme-prod, but its account_id is another-project/,
+    );
+    await world.ok('exec -i azure -- true');
+    assert.match((await world.fails(77, 'exec -i beneath -- true')).stderr, /identity wrong: refused.*subscription/);
+    assert.match((await world.fails(78, 'exec -i slip -- true')).stderr, /account_id: must be a GUID/);
   });
 
   test('only a saved plan costs an apply its variable files', async (t) => {
@@ -221,6 +251,9 @@ describe('the Terraform guard', { concurrency: 2 }, () => {
       a: { ...role(), terraform: { workspce: 'x', var_files: ['vars/{module}/x'] } },
       b: { ...role(), protectd: true, terraform: ['prod'] },
       c: { kind: 'ambient', account_id: PROD },
+      d: { ...role(), terraform: { backend_config: { key: '{module}/terraform.tfstate' } } },
+      e: { ...role(), protected: 'strictly', terraform: { var_files: ['{env}.tfvars', { file: 'x', optionl: true }] } },
+      fine: { ...role(), terraform: { backend_config: { assume_role: '{role_arn="x"}', key: '{layer}/{workspace}' } } },
     };
     const { stderr } = await (await createWorld(t, standard(identities))).fails(78, 'validate');
     for (const said of [
@@ -228,10 +261,15 @@ describe('the Terraform guard', { concurrency: 2 }, () => {
       /only at its start/,
       /error: .*protectd/,
       /b.terraform: must be a map/,
-      /AWS identities only/,
+      /signs in to a cloud/,
+      /key: \{module\} is not a placeholder here\n.*Write \{layer\}.*state lies at "\{module\}\/terraform.tfstate"/,
+      /\{env\} is not a placeholder here\n.*Write \{workspace\}/,
+      /error: .*optionl.*\n.*"optional"/,
+      /must be true, false or strict/,
     ]) {
       assert.match(stderr, said);
     }
+    assert.doesNotMatch(stderr, /identities.fine/);
   });
 
   test('with no terraform block anywhere, nothing is added or refused', needs('terraform'), async (t) => {
@@ -240,6 +278,7 @@ describe('the Terraform guard', { concurrency: 2 }, () => {
     const env = { TF_WORKSPACE: 'any' };
     const given = Object.keys(await world.childEnv([], { env })).filter((name) => name.startsWith('TF_'));
     assert.deepEqual(given.sort(), ['TF_INPUT', 'TF_IN_AUTOMATION', 'TF_WORKSPACE']);
+    assert.equal((await world.childEnv()).PATH, world.env.PATH);
     await world.ok(terraform('base', 'plan', '-var=name=x', '-out=p'), { env });
     assert.match((await world.ok(terraform('prod-admin', 'apply', 'p'), { env })).stdout, /any\/x/);
   });

@@ -3,6 +3,7 @@ import type { Environment } from '../../system/environment.js';
 import { sameValue, type Variables } from '../../system/environment.js';
 import type { Cloud, CloudIdentities, CloudIdentity, DeliveryTarget, HelperTarget } from '../cloud.js';
 import { type Profile, profileNames, readUserDefaults, renderProfiles, type UserDefaults } from './profiles.js';
+import { accountId } from './settings.js';
 
 const COMPETING = `ACCESS_KEY_ID SECRET_ACCESS_KEY SESSION_TOKEN ACCOUNT_ID ACCESS_KEY SECRET_KEY SECURITY_TOKEN
   CREDENTIAL_EXPIRATION PROFILE DEFAULT_PROFILE CREDENTIAL_FILE WEB_IDENTITY_TOKEN_FILE ROLE_ARN ROLE_SESSION_NAME
@@ -68,6 +69,7 @@ function undeletableProfiles(profile: string, { undeletable = {} }: DeliveryTarg
 export const aws: Cloud<AwsCredentials> = {
   title: 'AWS',
   accountNoun: 'account',
+  accountSchema: accountId,
   several: true,
   competing: (env) => [...COMPETING, ...Object.keys(env).filter((name) => /^AWS_BEARER_TOKEN_\w+$/.test(name))],
   accountOf: ({ accountId }) => accountId,

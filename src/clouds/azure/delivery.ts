@@ -5,6 +5,7 @@ import { sameValue, type Variables } from '../../system/environment.js';
 import type { Cloud, CloudIdentity } from '../cloud.js';
 import { privateAzFolder } from './az.js';
 import { ENVIRONMENTS } from './environments.js';
+import { guid } from './settings.js';
 
 const COMPETING = `ARM_CLIENT_ID ARM_CLIENT_ID_FILE_PATH ARM_CLIENT_SECRET ARM_CLIENT_SECRET_FILE_PATH
   ARM_CLIENT_CERTIFICATE ARM_CLIENT_CERTIFICATE_PATH ARM_CLIENT_CERTIFICATE_PASSWORD ARM_USE_AKS_WORKLOAD_IDENTITY
@@ -37,6 +38,7 @@ function placement(identity: CloudIdentity<AzureCredentials>, env: Environment):
 export const azure: Cloud<AzureCredentials> = {
   title: 'Azure',
   accountNoun: 'subscription',
+  accountSchema: guid,
   several: false,
   competing: (env) => [...COMPETING, ...Object.keys(env).filter((name) => /^ARM_OIDC_\w+$/.test(name))],
   accountOf: ({ subscriptionId }) => subscriptionId,

@@ -4,6 +4,7 @@ import { sameValue, type Variables } from '../../system/environment.js';
 import type { Cloud, CloudIdentity, DeliveryTarget } from '../cloud.js';
 import { privateGcloudFolder } from './gcloud.js';
 import { projectVariables } from './project.js';
+import { projectId } from './settings.js';
 
 const COMPETING = `GOOGLE_APPLICATION_CREDENTIALS google_application_credentials GOOGLE_OAUTH_ACCESS_TOKEN
   GOOGLE_CREDENTIALS GOOGLE_CLOUD_KEYFILE_JSON GCLOUD_KEYFILE_JSON GOOGLE_IMPERSONATE_SERVICE_ACCOUNT
@@ -37,6 +38,7 @@ function ownGcloud(target: DeliveryTarget): Variables {
 export const gcp: Cloud<GcpCredentials> = {
   title: 'Google Cloud',
   accountNoun: 'project',
+  accountSchema: projectId,
   several: false,
   competing: () => COMPETING,
   accountOf: ({ projectId }) => projectId,

@@ -1,0 +1,159 @@
+// The run's part in each start of Terraform, by `exec` or by a shim: the decision, the question, the banner, the history.
+
+import { basename } from 'node:path';
+import { EXIT_CODES, TfauthError } from '../errors.js';
+import { checkAccount } from '../resolver/account.js';
+import type { Hop } from '../resolver/chain.js';
+import type { Session } from '../resolver/session.js';
+import { digest } from '../system/digest.js';
+import { applyChanges, type Environment } from '../system/environment.js';
+import { realPath } from '../system/files.js';
+import { findPrograms } from '../system/programs.js';
+import { programOf, readCommand } from '../terraform/command-line.js';
+import type { Start } from '../terraform/decision.js';
+import { leadOf } from '../terraform/entry.js';
+import { createGuard, type Review } from '../terraform/guard.js';
+import { type Question, refused } from '../terraform/protection.js';
+import { changesSomething } from '../terraform/subcommands.js';
+import { recordRun } from './history.js';
+import type { SignedInIdentity } from './identities.js';
+import { CALL_VARIABLE } from './shim-protocol.js';
+import { withoutShims } from './shims.js';
+
+export interface CallRequest {
+  name: string;
+  args: string[];
+  cwd: string;
+  env: Environment;
+  hasTerminal: boolean;
+  direct: boolean;
+}
+
+/** A call that the guard has not refused. */
+export interface PendingCall {
+  /** Announces it and asks what has to be asked. Throws unless it may start. */
+  approve(
+    identities: SignedInIdentity[],
+    ask: (question: Question) => Promise<void>,
+  ): Promise<{ path: string; start: Start }>;
+  finish(status: number): Promise<void>;
+}
+
+export interface Calls {
+  /** Needs no credentials. Throws the refusal, if there is one. */
+  review(request: CallRequest, identities?: SignedInIdentity[]): Promise<PendingCall>;
+  /** From here on, nobody is asked to confirm a protected identity. */
+  confirm(): void;
+}
+
+const markOf = (...parts: unknown[]): string => digest(...parts).slice(0, 10);
+
+function banner(identities: SignedInIdentity[], workspace: string): string {
+  const parts = identities.flatMap(({ hop, cloud, issued }) => {
+    const account = cloud?.accountOf(issued.credentials);
+    return [`identity ${hop.name}`, ...(account ? [`${cloud?.accountNoun} ${account}`] : [])];
+  });
+  return [...parts, `workspace ${workspace}`].join(', ');
+}
+
+/**
+ * A version manager looks for the real program on PATH, and finds our shim again. That second visit is the same call,
+ * and goes on to the next executable of the name.
+ */
+function locate({ name, args, cwd, env, direct }: CallRequest): {
+  path: string;
+  mark: string;
+  repeated: boolean;
+  underTerragrunt: boolean;
+  plainEnv: Environment;
+} {
+  const plainEnv = applyChanges({ ...env }, withoutShims(env));
+  const found = findPrograms(name, plainEnv, cwd);
+  const { subcommand, chdir } = readCommand([name, ...args], {});
+  const call = markOf(name, cwd, subcommand, chdir);
+  const [outer, origin, ...tried] = env[CALL_VARIABLE]?.split(' ') ?? [];
+  const repeated = outer === call;
+  // What `exec` cannot find is reported when it is started, as for any program.
+  const path =
+    found.find((each) => !repeated || !tried.includes(markOf(realPath(each)))) ?? (direct ? name : undefined);
+  if (path === undefined) {
+    throw new TfauthError(
+      'not-found',
+      found.length > 0 ? `${found[0]} only starts ${name} again, and PATH has no other` : `${name}: command not found`,
+      {
+        hint: 'Check PATH, and which version your version manager has chosen.',
+      },
+    );
+  }
+  const underTerragrunt = origin === 'terragrunt';
+  const mark = [call, underTerragrunt ? origin : programOf(name), ...(repeated ? tried : []), markOf(realPath(path))];
+  return { path, mark: mark.join(' '), repeated, underTerragrunt, plainEnv };
+}
+
+export function createCalls(session: Session, hops: Hop[]): Calls {
+  const guard = createGuard(session, hops);
+  const warned = new Set<string>();
+  let confirmed = false;
+  let asking: Promise<unknown> = Promise.resolve();
+
+  function confirm(): void {
+    confirmed = true;
+  }
+
+  /** Calls that start together take turns, and the first yes serves them all. */
+  function askOnce(question: Question, ask: (question: Question) => Promise<void>): Promise<void> {
+    const turn = asking.then(() => (confirmed ? undefined : ask(question).then(confirm)));
+    asking = turn.catch(() => {});
+    return turn;
+  }
+
+  async function review(request: CallRequest, signedIn: SignedInIdentity[] = []): Promise<PendingCall> {
+    const time = Date.now();
+    const { path, mark, repeated, ...context } = locate(request);
+    const program = programOf(request.name) ?? programOf(realPath(path)) ?? 'terraform';
+    const reviewed: Review = await guard({ ...request, ...context, program, path, confirmed });
+    const { call, decision } = reviewed;
+    let identities = signedIn;
+    const record = (status: number): void =>
+      recordRun(session, hops, identities, {
+        time,
+        folder: reviewed.layer,
+        workspace: call.workspace,
+        program: basename(request.name),
+        subcommand: call.command.subcommand || null,
+        status,
+      });
+    if ('refusal' in decision) {
+      record(EXIT_CODES.denied);
+      throw refused(decision.refusal);
+    }
+
+    return {
+      async approve(current, ask) {
+        identities = current;
+        const lead = identities.find(({ hop }) => hop === leadOf(hops));
+        if (lead) checkAccount(lead.hop, lead.issued.credentials, reviewed.account);
+        // A script that reads many outputs should not be buried in banners.
+        const notable =
+          request.direct || (!repeated && (call.command.subcommand === 'plan' || changesSomething(call.command)));
+        if (notable) session.log.info(banner(identities, call.workspace));
+        for (const warning of decision.warnings.filter((each) => !warned.has(each))) {
+          warned.add(warning);
+          session.log.warn(warning);
+        }
+        if (decision.question) await askOnce(decision.question, ask);
+        return {
+          path,
+          start: { ...decision.start, variables: { ...decision.start.variables, [CALL_VARIABLE]: mark } },
+        };
+      },
+      async finish(status) {
+        if (repeated) return;
+        await reviewed.finish(status);
+        record(status);
+      },
+    };
+  }
+
+  return { review, confirm };
+}

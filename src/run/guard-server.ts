@@ -1,0 +1,50 @@
+// The run's side of its shims' calls. It is apart from the credential server, since a --static run has shims too.
+import type { Socket } from 'node:net';
+import * as v from 'valibot';
+import { EXIT_CODES, TfauthError } from '../errors.js';
+import { sameSecret } from '../system/secret.js';
+import type { Calls, PendingCall } from './calls.js';
+import type { RunServer } from './client.js';
+import type { SignedInIdentity } from './identities.js';
+import { listenOnLoopback, refusalFor } from './listen.js';
+import { type Channel, openChannel, type RunReply } from './shim-protocol.js';
+
+/** As a shell reports SIGKILL, the one way for a shim to end without a word. */
+const KILLED = 137;
+
+async function converse(channel: Channel, secret: string, calls: Calls, identities: SignedInIdentity[]): Promise<void> {
+  const text = v.string();
+  const schema = v.object({
+    secret: text,
+    name: text,
+    args: v.array(text),
+    cwd: text,
+    env: v.record(text, text),
+    hasTerminal: v.boolean(),
+  });
+  const request = await channel.receive();
+  if (!v.is(schema, request) || !sameSecret(request.secret, secret)) return;
+  const reply = (value: RunReply): void => channel.send(value);
+
+  let call: PendingCall | undefined;
+  try {
+    call = await calls.review({ ...request, direct: false }, identities);
+    const approved = await call.approve(identities, async (question) => {
+      reply({ question });
+      if ((await channel.receive()) !== true) throw new TfauthError('denied', 'it was not confirmed');
+    });
+    reply(approved);
+  } catch (error) {
+    await call?.finish(EXIT_CODES.denied);
+    return reply({ refusal: refusalFor(error) });
+  }
+  const status = await channel.receive();
+  await call.finish(typeof status === 'number' ? status : KILLED);
+}
+
+export function startGuardServer(calls: Calls, identities: SignedInIdentity[]): Promise<RunServer> {
+  return listenOnLoopback((socket: Socket, { secret }) => {
+    const hangUp = (): void => void socket.end();
+    converse(openChannel(socket.resume()), secret, calls, identities).then(hangUp, hangUp);
+  });
+}

@@ -1,0 +1,50 @@
+// Puts the shims in place for a child that may start Terraform.
+import { basename, delimiter } from 'node:path';
+import { isTfauthError } from '../errors.js';
+import type { Session } from '../resolver/session.js';
+import type { Environment } from '../system/environment.js';
+import { pathFolders } from '../system/programs.js';
+import type { RunFolder } from '../system/run-folder.js';
+import { isTerminal } from '../terminal/streams.js';
+import type { Calls } from './calls.js';
+import type { CommandLine } from './child.js';
+import { startGuardServer } from './guard-server.js';
+import type { SignedInIdentity } from './identities.js';
+import { keepShimsFirst, SHIMS_VARIABLE, type ShellStart } from './shell-startup.js';
+import { installedPrograms, writeShims } from './shims.js';
+
+export interface Child {
+  line: CommandLine;
+  env: Environment;
+  isShell: boolean;
+}
+
+export async function withShims(
+  { log }: Session,
+  calls: Calls,
+  identities: SignedInIdentity[],
+  folder: RunFolder,
+  { line, env, isShell }: Child,
+): Promise<ShellStart> {
+  const names = installedPrograms(env);
+  if (names.length === 0) return { line, variables: {} };
+  const unguarded = (reason: string): ShellStart => {
+    log.warn(`the Terraform that ${basename(line[0])} starts is not checked, as ${reason}`);
+    return { line, variables: {} };
+  };
+  const server = await startGuardServer(calls, identities).catch((error) => {
+    if (!isTfauthError(error)) throw error;
+  });
+  if (!server) return unguarded('there is no loopback interface');
+  const shims = writeShims(folder, names, server, env);
+  if (!shims || shims.includes(delimiter))
+    return unguarded('no program can be run from the temporary folder; set TMPDIR to another');
+
+  const shell = keepShimsFirst(line, isShell, env, folder, isTerminal(0));
+  if (!shell)
+    log.warn(
+      `if the start-up files of ${basename(line[0])} change PATH, its Terraform may not be checked; put $${SHIMS_VARIABLE} first on PATH at their end`,
+    );
+  const PATH = [shims, ...pathFolders(env)].join(delimiter);
+  return { line: shell?.line ?? line, variables: { ...shell?.variables, PATH, [SHIMS_VARIABLE]: shims } };
+}

@@ -1,0 +1,53 @@
+// The shim's side of a call. Kept small, since it is paid for at every start of Terraform: the run does the thinking.
+import { connect } from 'node:net';
+import { TfauthError } from '../errors.js';
+import { hasTerminal } from '../terminal/streams.js';
+import type { Question } from '../terraform/protection.js';
+
+import { readServerFile } from './client.js';
+import { GUARD_FILE, openChannel, type RunReply, type ShimRequest } from './shim-protocol.js';
+
+export async function runShim(
+  [folder, name = '', ...args]: string[],
+  ask: (question: Question) => Promise<void>,
+): Promise<never> {
+  const ended = (): TfauthError =>
+    new TfauthError('denied', `refused: the tfauth run that guards this ${name} has ended`, {
+      hint: 'Start it again with tfauth exec or tfauth shell.',
+    });
+  const server = readServerFile(folder, GUARD_FILE);
+  if (!server) throw ended();
+  const socket = connect(server.port, '127.0.0.1');
+  const channel = openChannel(socket);
+  const env = { ...process.env };
+  const request: ShimRequest = {
+    secret: server.secret,
+    name,
+    args,
+    cwd: process.cwd(),
+    env,
+    hasTerminal: hasTerminal(),
+  };
+  channel.send(request);
+  // These load while the run decides.
+  await new Promise((resolve) => socket.once('ready', resolve).once('close', resolve));
+  const { exitLike } = await import('./child.js');
+  const { startTerraform } = await import('./start-terraform.js');
+
+  let reply = (await channel.receive()) as RunReply | undefined;
+  if (reply && 'question' in reply) {
+    // The run may be in the background by now, where it cannot read the terminal.
+    await ask(reply.question);
+    channel.send(true);
+    reply = (await channel.receive()) as RunReply | undefined;
+  }
+  if (!reply || 'question' in reply) throw ended();
+  if ('refusal' in reply)
+    throw new TfauthError(reply.refusal.code, reply.refusal.message, { hint: reply.refusal.hint });
+
+  const exit = await startTerraform([reply.path, ...args], env, reply.start);
+  channel.send(exit.status);
+  // The run hangs up once it has noted the outcome, on which the script's next call may depend.
+  await channel.receive();
+  return exitLike(exit);
+}

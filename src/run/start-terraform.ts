@@ -1,0 +1,49 @@
+// Starts Terraform as the guard has decided, whether for `exec` or for a shim.
+import { applyChanges, type Environment, type Variables } from '../system/environment.js';
+import { STDERR, write } from '../terminal/streams.js';
+import type { Start } from '../terraform/decision.js';
+import { type ChildExit, type CommandLine, runChild } from './child.js';
+
+const MISSING_WORKSPACE = /selected workspace.*does not exist|Failed to select workspace/s;
+const WANTS_INPUT = /input|interactive|required|not set|missing/i;
+
+/** A step that the user did not type shows only its failure. */
+async function runQuietly(line: CommandLine, env: Variables): Promise<ChildExit> {
+  const exit = await runChild(line, env, { hideStdout: true, holdStderr: true });
+  if (exit.status !== 0) write(STDERR, exit.stderr);
+  return exit;
+}
+
+/**
+ * In a backend that has other workspaces, `init` stops at a missing one, and `workspace new` needs an `init` first. Only
+ * that failure is worked around, since an `init` in `default` reads a state that the identity may have no right to.
+ */
+async function initialize(
+  line: CommandLine,
+  env: Variables,
+  { workspace, args, mayAsk }: NonNullable<Start['create']>,
+): Promise<ChildExit> {
+  const unattended = { ...env, TF_CLI_ARGS_init: `${env.TF_CLI_ARGS_init ?? ''} -input=false`.trim() };
+  const first = await runChild(line, unattended, { holdStderr: true });
+  const failure = first.status === 1 && !first.interrupted ? first.stderr : '';
+  if (MISSING_WORKSPACE.test(failure)) {
+    write(STDERR, `tfauth: the backend has no workspace ${workspace} yet, so it is created\n`);
+    const prepared = await runQuietly(line, { ...unattended, TF_WORKSPACE: 'default' });
+    const created = prepared.status === 0 ? await runQuietly([line[0], ...args], env) : prepared;
+    return created.status === 0 && !created.interrupted && !prepared.interrupted ? runChild(line, env) : created;
+  }
+  if (mayAsk && WANTS_INPUT.test(failure)) return runChild(line, env);
+  write(STDERR, first.stderr);
+  return first;
+}
+
+export async function startTerraform(
+  line: CommandLine,
+  base: Environment,
+  { variables, before, create }: Start,
+): Promise<ChildExit> {
+  const env = applyChanges({ ...base }, variables);
+  const prepared = before && (await runQuietly([line[0], ...before], env));
+  if (prepared && (prepared.status !== 0 || prepared.interrupted)) return prepared;
+  return create ? initialize(line, env, create) : runChild(line, env);
+}

@@ -1,0 +1,54 @@
+// Where a backend keeps state. Only the settings that say so are compared, and only the harmless ones are ever shown.
+import type { Settings } from './module.js';
+
+const REMOTE = ['hostname', 'organization', 'workspaces.name', 'workspaces.prefix', 'workspaces.project'];
+const LOCATING: Record<string, string[]> = {
+  local: ['path', 'workspace_dir'],
+  s3: ['bucket', 'key', 'workspace_key_prefix'],
+  gcs: ['bucket', 'prefix'],
+  azurerm: ['storage_account_name', 'container_name', 'key'],
+  remote: REMOTE,
+  cloud: REMOTE,
+  http: ['address'],
+  consul: ['address', 'datacenter', 'path'],
+  pg: ['conn_str', 'schema_name', 'table_name'],
+  kubernetes: ['host', 'config_context', 'namespace', 'secret_suffix'],
+  oss: ['bucket', 'prefix', 'key'],
+  cos: ['bucket', 'prefix', 'key'],
+  oci: ['namespace', 'bucket', 'key', 'workspace_key_prefix'],
+};
+const ALL_LOCATING = new Set(Object.values(LOCATING).flat());
+/** URLs, which may hold a password. */
+const NEVER_SHOWN = ['address', 'conn_str', 'host'];
+
+export interface Backend {
+  type: string;
+  /** The settings that locate state, as far as they are known. */
+  location: Settings;
+}
+
+/** The settings that could locate state, under any type of backend. */
+export function locatingSettings(settings: Settings): Settings {
+  const kept = Object.entries(settings).filter(([key, value]) => ALL_LOCATING.has(key) && value !== '');
+  return Object.fromEntries(
+    kept.map(([key, value]) => [key, key === 'prefix' ? value.replace(/^\/+|\/+$/g, '') : value]),
+  );
+}
+
+export const locates = (type: string, key: string): boolean =>
+  Object.hasOwn(LOCATING, type) ? (LOCATING[type] as string[]).includes(key) : ALL_LOCATING.has(key);
+
+/** Whether `backend` has each setting of `wanted` that locates state under its type. */
+export function hasSettings({ type, location }: Backend, wanted: Settings): boolean {
+  return Object.entries(wanted).every(([key, value]) => !locates(type, key) || location[key] === value);
+}
+
+export const isSameBackend = (left: Backend, right: Backend): boolean =>
+  left.type === right.type && hasSettings(left, right.location) && hasSettings(right, left.location);
+
+export function describeBackend({ type, location }: Backend): string {
+  const parts = Object.entries(location)
+    .filter(([key]) => locates(type, key))
+    .map(([key, value]) => `${key} ${NEVER_SHOWN.includes(key) ? 'not shown' : value}`);
+  return parts.length > 0 ? `${type} (${parts.join(', ')})` : type;
+}

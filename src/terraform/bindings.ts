@@ -1,0 +1,85 @@
+// What the configuration binds each identity to. Others than the running one are read unchecked, so that a broken one
+// still guards what is its own.
+import { entriesOf, fieldOf } from '../config/entries.js';
+import { scalarOf } from '../config/env-tag.js';
+import { folderPatterns } from '../config/folders.js';
+import type { Config } from '../config/load.js';
+import { folderOf } from '../config/problems.js';
+import { isMap, type Value, type ValueMap, valueAt } from '../config/value.js';
+import { TRUE_PATTERN } from '../text/setting.js';
+
+/** A path or a setting that may hold placeholders. */
+export interface Template {
+  text: string;
+  /** The folder of the file that declares it. */
+  base: string;
+  optional?: boolean;
+}
+
+export interface Binding {
+  name: string;
+  folders: RegExp[];
+  workspace: string | undefined;
+  /** Its own workspace, and the patterns of those that it is allowed. */
+  workspaces: string[];
+  varFiles: Template[];
+  backendFiles: Template[];
+  backendSettings: Record<string, Template>;
+}
+
+export const hasBackend = ({ backendFiles, backendSettings }: Binding): boolean =>
+  backendFiles.length + Object.keys(backendSettings).length > 0;
+
+export function bindingOf(config: Config, name: string): Binding {
+  const at = (...keys: string[]): Value | undefined => valueAt(config.auth, ['identities', name, 'terraform', ...keys]);
+  const texts = (key: string): string[] => [at(key)].flat().flatMap((item) => scalarOf(item, config.env) ?? []);
+  const templates = (...keys: string[]): Template[] =>
+    [at(...keys)].flat().flatMap((item) => {
+      const text = scalarOf(isMap(item) ? item.file : item, config.env);
+      if (text === undefined) return [];
+      const optional = isMap(item) && TRUE_PATTERN.test(scalarOf(item.optional, config.env) ?? '');
+      return { text, optional, base: folderOf(config, ['auth', 'identities', name, 'terraform', ...keys]) };
+    });
+  const backend = at('backend_config');
+  const settings = Object.keys(isMap(backend) ? backend : {}).flatMap((key) =>
+    templates('backend_config', key).map((template) => [key, template]),
+  );
+  return {
+    name,
+    folders: folderPatterns(config, name),
+    workspace: texts('workspace')[0],
+    workspaces: [...texts('workspace'), ...texts('allowed_workspaces')],
+    varFiles: templates('var_files'),
+    backendFiles: isMap(backend) ? [] : templates('backend_config'),
+    backendSettings: Object.fromEntries(settings),
+  };
+}
+
+/** Those of the identities that have a `terraform` block. */
+export function bindingsOf(config: Config): Binding[] {
+  const entries = entriesOf(config, 'identities');
+  return Object.keys(entries)
+    .filter((name) => isMap((entries[name] as ValueMap | null)?.terraform))
+    .map((name) => bindingOf(config, name));
+}
+
+export interface Protection {
+  name: string;
+  strict: boolean;
+}
+
+export function protectionOf(config: Config, name: string): Protection[] {
+  const written = fieldOf(config, { section: 'identities', name }, 'protected') ?? '';
+  const strict = written.toLowerCase() === 'strict';
+  return strict || TRUE_PATTERN.test(written) ? [{ name, strict }] : [];
+}
+
+/** Each file is looked at, since the one in an environment's folder may remove the only identity that has a guard. */
+export function hasGuards({ sources }: Config): boolean {
+  return sources.some(({ root }) => {
+    const entries = valueAt(root, ['auth', 'identities']);
+    return Object.values(isMap(entries) ? entries : {}).some(
+      (entry) => entry === null || (entry as ValueMap).terraform || (entry as ValueMap).protected,
+    );
+  });
+}

@@ -1,0 +1,72 @@
+// One start of Terraform, as the decision sees it: plain data, with nothing left to look up.
+import type { Environment } from '../system/environment.js';
+import type { Backend } from './backend.js';
+import type { Protection } from './bindings.js';
+import type { Program, TerraformCommand } from './command-line.js';
+import type { Settings } from './module.js';
+import type { PlanRecord } from './plan-records.js';
+
+/** A file or folder that a call names. */
+export interface NamedPath {
+  typed: string;
+  /** Its real path, and the one that it was reached by, with forward slashes. */
+  paths: string[];
+}
+
+export interface SavedPlan {
+  typed: string;
+  /** Undefined if it cannot be read. */
+  content?: { backend: Backend; workspace: string; ephemeral: string[]; strings: Settings };
+  /** Who was seen to make it. */
+  record?: PlanRecord;
+  exists: boolean;
+}
+
+/** What the chosen identity brings to the call. */
+export interface OwnFiles {
+  /** `values` are read only for a saved plan that has ephemeral variables. */
+  varFiles: { path: string; exists: boolean; values: Settings }[];
+  backendArguments: string[];
+}
+
+export interface Call {
+  program: Program;
+  command: TerraformCommand;
+  /** With nothing of ours in the variables that Terraform takes arguments and its workspace from. */
+  env: Environment;
+  /** The minor version of 1.x, where it decides which arguments the program takes. */
+  minorVersion?: number;
+
+  folder: NamedPath;
+  /** How the folder's own configuration disagrees with the run's about the chosen identity, and in which file. */
+  folderConfig?: { conflict: 'removes' | 'redefines'; file: string };
+  /** Terragrunt reads the outputs of other units, which may be other identities'. */
+  underTerragrunt: boolean;
+
+  workspace: string;
+  workspaceFrom: 'variable' | 'identity' | 'selected';
+  /** The one in the data folder, whether or not it counts. */
+  selected: string;
+
+  /** The value for TF_DATA_DIR. */
+  dataFolder: string | undefined;
+  /** Whether no other identity uses that folder. */
+  dataFolderIsOwn: boolean;
+  /** As the last `init` recorded it. */
+  recorded?: Backend;
+  /** As an `init` would configure it now: the module's block, the identity's settings, then the call's. */
+  configured?: Backend;
+  /** The files given to `-state` and its like. */
+  stateFiles: NamedPath[];
+
+  givenVarFiles: NamedPath[];
+  givenBackendFiles: NamedPath[];
+  plan?: SavedPlan;
+  own: OwnFiles;
+
+  /** The protected identities of the run that nobody has confirmed yet. */
+  unconfirmed: Protection[];
+  /** Whether `exec` starts it, and no wrapper. */
+  direct: boolean;
+  hasTerminal: boolean;
+}

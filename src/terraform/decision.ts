@@ -1,0 +1,159 @@
+// The guard's one decision. It is pure: every way of starting Terraform ends here with the same plain data.
+import type { Variables } from '../system/environment.js';
+import type { Call } from './call.js';
+import type { Claim } from './claims.js';
+import { confirmationFor, type Question } from './protection.js';
+import {
+  allowsWorkspace,
+  checkBackend,
+  checkFiles,
+  checkFolder,
+  checkInit,
+  checkPlan,
+  checkWorkspace,
+  type Parties,
+  type Refusal,
+} from './refusals.js';
+import {
+  changesSomething,
+  isOn,
+  isStateless,
+  namedWorkspace,
+  TAKE_VARIABLES,
+  takesVariablesSince,
+} from './subcommands.js';
+import { suppliedVariables } from './variables.js';
+
+/** How to start the program. Its typed arguments are never changed; ours travel in the variables. */
+export interface Start {
+  variables: Variables;
+  /** The arguments of a call that has to succeed first. */
+  before?: string[];
+  /** For `init`: the workspace that it needs, and the arguments that create it should it be missing. */
+  create?: { workspace: string; args: string[]; mayAsk: boolean };
+}
+
+export type Decision = { refusal: Refusal } | { question?: Question; warnings: string[]; start: Start };
+
+function checkWorkspaces(parties: Parties, { command, program, workspace, workspaceFrom }: Call): Refusal | undefined {
+  const { subcommand } = command;
+  const named = namedWorkspace(command);
+  // A workspace can be deleted only from another one.
+  const leaves = subcommand === 'workspace select' && named === 'default';
+  // The way into a backend in which the workspace is yet to be made, for a Terraform that no shim stands before.
+  const prepares = subcommand === 'init' && workspace === 'default';
+  // These are needed to get out of a workspace that is not allowed, and Terragrunt selects in a folder of its own.
+  const usesSelected =
+    !/^(?:init|workspace)/.test(subcommand) && !(program === 'terragrunt' && workspace === 'default');
+  const checked = workspaceFrom === 'variable' ? !prepares : usesSelected;
+  return (
+    (checked ? checkWorkspace(parties, workspace, workspaceFrom) : undefined) ??
+    (named === undefined || leaves ? undefined : checkWorkspace(parties, named, 'named'))
+  );
+}
+
+function refusalOf(parties: Parties, call: Call): Refusal | undefined {
+  const { command, program } = call;
+  if (isStateless(command)) return undefined;
+  const readsDependency =
+    call.underTerragrunt && /^(?:init|output)$/.test(command.subcommand) && !changesSomething(command);
+  const checks = [checkWorkspaces, checkFiles, checkPlan];
+  if (!readsDependency) checks.unshift(checkFolder);
+  // Terragrunt's own folder has no backend. The Terraform that it starts is checked in its turn.
+  if (!readsDependency && program !== 'terragrunt')
+    checks.push(command.subcommand === 'init' ? checkInit : checkBackend);
+  return checks.map((check) => check(parties, call)).find(Boolean);
+}
+
+/** A saved plan holds its variables, and most versions reject any. Only ephemeral ones must be given again. */
+function argumentsForPlan({ plan, own }: Call): string[] {
+  const { ephemeral = [], strings = {} } = plan?.content ?? {};
+  const files = own.varFiles.filter(({ values }) =>
+    Object.keys(values).some((key) => ephemeral.includes(key.split('.')[0] ?? '')),
+  );
+  // Where `plan -var` overrode one of these files, Terraform would refuse the file's value.
+  const overridden = Object.entries(strings).filter(([name, planned]) =>
+    files.some(({ values }) => (values[name] ?? planned) !== planned),
+  );
+  return [
+    ...files.map(({ path }) => `-var-file=${path}`),
+    ...overridden.map(([name, planned]) => `-var=${name}=${planned}`),
+  ];
+}
+
+function argumentsFor(subcommand: string, call: Call): string[] {
+  const { program, minorVersion = 0, own, plan } = call;
+  if (plan && subcommand === 'apply') return argumentsForPlan(call);
+  const takesFiles = minorVersion >= (takesVariablesSince(program, subcommand) ?? Number.POSITIVE_INFINITY);
+  // Where the files are a mere convenience, as for `validate` in a child module, a missing one is no fault.
+  const files = own.varFiles.filter(({ exists }) => takesFiles && (exists || TAKE_VARIABLES.includes(subcommand)));
+  return [...files.map(({ path }) => `-var-file=${path}`), ...(subcommand === 'init' ? own.backendArguments : [])];
+}
+
+function startOf({ own }: Parties, call: Call): Start {
+  const { command, program, workspace, workspaceFrom, selected, env } = call;
+  const { subcommand, chdir } = command;
+  const named = namedWorkspace(command);
+  const others = [...TAKE_VARIABLES, 'init'].filter(() => program === 'terragrunt');
+  const subcommands = [
+    ...others,
+    subcommand,
+    ...({ init: ['workspace new'], 'workspace delete': ['workspace select'] }[subcommand] ?? []),
+  ];
+  const supply = {
+    // Terraform selects, creates and deletes workspaces only while the variable is unset.
+    workspace: workspaceFrom === 'identity' && named === undefined ? workspace : undefined,
+    arguments: Object.fromEntries(subcommands.map((each) => [each, argumentsFor(each, call)])),
+  };
+  const start: Start = {
+    variables: { ...suppliedVariables(supply, env), ...(call.dataFolder ? { TF_DATA_DIR: call.dataFolder } : {}) },
+  };
+  if (program === 'terragrunt') return start;
+
+  const workspaceCall = (...args: string[]): string[] => [...(chdir ? [`-chdir=${chdir}`] : []), 'workspace', ...args];
+  if (
+    subcommand === 'workspace delete' &&
+    named === selected &&
+    workspaceFrom !== 'variable' &&
+    allowsWorkspace(own, selected)
+  ) {
+    start.before = workspaceCall('select', 'default');
+  }
+  const isOwn = workspaceFrom !== 'selected' && workspace !== 'default' && allowsWorkspace(own, workspace);
+  if (subcommand === 'init' && isOwn && !isStateless(command)) {
+    start.create = { workspace, args: workspaceCall('new', workspace), mayAsk: isOn(command, 'input') !== false };
+  }
+  return start;
+}
+
+function warningsOf({ own }: Parties, { plan, program, command, own: files }: Call): string[] {
+  if (program === 'terragrunt') return [];
+  if (plan) {
+    const unknown = plan.exists && !plan.content && !plan.record;
+    return unknown
+      ? [
+          `cannot tell whether the plan ${plan.typed} is for ${own.name}: it is encrypted, damaged or of an unknown form, and was not made here`,
+        ]
+      : [];
+  }
+  const missing = TAKE_VARIABLES.includes(command.subcommand) ? files.varFiles.filter(({ exists }) => !exists) : [];
+  return missing.map(
+    ({ path }) =>
+      `${path}, a variable file of ${own.name}, does not exist; where that is right, mark it "optional: true"`,
+  );
+}
+
+/** `claims` are those of the identities that have a `terraform` block; `own` is the chosen one's, or an empty one. */
+export function decide(claims: Claim[], own: Claim, call: Call): Decision {
+  const parties = { own, all: claims };
+  const refusal = refusalOf(parties, call);
+  if (refusal) return { refusal };
+  const risky = changesSomething(call.command) ? call.unconfirmed : [];
+  const confirmation = confirmationFor(risky, `${call.program} ${call.command.subcommand}`, call);
+  if ('refusal' in confirmation) return confirmation;
+  return {
+    question: confirmation.question,
+    warnings: [...warningsOf(parties, call), ...confirmation.warnings],
+    start: startOf(parties, call),
+  };
+}

@@ -1,0 +1,84 @@
+// What the guard does when a run begins, before it is known whether Terraform will be started at all.
+
+import type { Config } from '../config/load.js';
+import { configuredVariables, type Hop } from '../resolver/chain.js';
+import type { Session } from '../resolver/session.js';
+import type { Environment, Variables } from '../system/environment.js';
+import { type Binding, bindingOf, bindingsOf, hasBackend } from './bindings.js';
+import { type Claim, claimOf } from './claims.js';
+import { readFlags, splitWords } from './command-line.js';
+import { selectedWorkspace, under } from './module.js';
+import { givenFiles, ownSelection } from './observe.js';
+import { refused } from './protection.js';
+import { allowsWorkspace, checkFiles, checkWorkspace, type Refusal } from './refusals.js';
+import { ownDataFolder, variablesForAnyCall } from './variables.js';
+
+/** Terraform takes no name with a space, so one that no shim stands before stops here. A shim takes it out again. */
+const NO_WORKSPACE = 'refused by tfauth';
+
+export interface Entry {
+  binding: Binding;
+  /** The identity's settings, for a Terraform that is started by its full path or after `env`. */
+  variables: Variables;
+  /** Why Terraform would be refused in the workspace that is selected here. */
+  objection: Refusal | undefined;
+}
+
+/** The identity whose `terraform` settings apply. Only one that a cloud's provider uses by default may bring any. */
+export function leadOf(hops: Hop[]): Hop {
+  const leads = hops.filter(
+    (hop, index) =>
+      index === 0 || (!hop.common.required && !hops.slice(0, index).some(({ yields }) => yields === hop.yields)),
+  );
+  return leads.find(({ common }) => common.terraform) ?? (hops[0] as Hop);
+}
+
+/** With `failClosed`, the variables stop a Terraform that would use a selected workspace which is not the identity's. */
+export function enter({ config, env: inherited }: Session, hops: Hop[], cwd: string, failClosed: boolean): Entry {
+  const env = { ...inherited, ...configuredVariables(hops) };
+  const binding = bindingOf(config, leadOf(hops).name);
+  const dataFolder = under(
+    cwd,
+    hasBackend(binding) ? ownDataFolder(binding.name, env.TF_DATA_DIR) : env.TF_DATA_DIR || '.terraform',
+  );
+  const switched = ownSelection(binding, dataFolder, inherited);
+  const workspace = switched && allowsWorkspace(binding, switched) ? switched : binding.workspace;
+  // In most folders `default` only means that nobody has run Terraform there.
+  const selected = workspace || env.TF_WORKSPACE ? 'default' : selectedWorkspace(dataFolder);
+  const objection =
+    selected === 'default'
+      ? undefined
+      : checkWorkspace({ own: binding, all: bindingsOf(config) }, selected, 'selected');
+  return {
+    binding,
+    objection,
+    variables: variablesForAnyCall(binding, objection && failClosed ? NO_WORKSPACE : workspace, cwd, env),
+  };
+}
+
+function checkArguments(config: Config, own: Binding, cwd: string, env: Environment): Refusal | undefined {
+  const lines = Object.keys(env).filter((name) => name.startsWith('TF_CLI_ARGS'));
+  const given = givenFiles(
+    lines.flatMap((name) => readFlags(splitWords(env[name] ?? '')).flags),
+    cwd,
+  );
+  if (given.givenVarFiles.length + given.givenBackendFiles.length === 0) return undefined;
+  const claim = (binding: Binding): Claim =>
+    claimOf(binding, { module: cwd, layer: cwd, workspace: binding.workspace }, '', env);
+  return checkFiles({ own: claim(own), all: bindingsOf(config).map(claim) }, given);
+}
+
+/** Throws if the variables would lead any Terraform in the run to another identity's workspace or files. */
+export function checkEnvironment(
+  { config, env: inherited }: Session,
+  hops: Hop[],
+  { binding }: Entry,
+  cwd: string,
+): void {
+  const env = { ...inherited, ...configuredVariables(hops) };
+  const refusal =
+    (env.TF_WORKSPACE
+      ? checkWorkspace({ own: binding, all: bindingsOf(config) }, env.TF_WORKSPACE, 'variable')
+      : undefined) ?? checkArguments(config, binding, cwd, env);
+  if (refusal) throw refused(refusal);
+}

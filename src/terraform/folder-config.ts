@@ -1,0 +1,70 @@
+// The configuration that holds in Terraform's folder, which need not be the one that the run was started under.
+import { check } from '../config/check.js';
+import { fieldOf, matchNames } from '../config/entries.js';
+import { type Config, readConfig } from '../config/load.js';
+import { raise, sourceOf } from '../config/problems.js';
+import { placeholderProblems, terraformSchema } from '../config/terraform.js';
+import { isMap, valueAt } from '../config/value.js';
+import { signInOf } from '../resolver/chain.js';
+import { displayPath } from '../system/paths.js';
+import { type Binding, bindingOf, bindingsOf, type Protection, protectionOf } from './bindings.js';
+import type { Call } from './call.js';
+
+export interface FolderRules {
+  all: Binding[];
+  own: Binding;
+  protections: Protection[];
+  conflict: Call['folderConfig'];
+  /** The chosen identity's `account_id` there. */
+  account: string | undefined;
+}
+
+export const rereadConfig = ({ cwd, env, file, profiles }: Config): Promise<Config> =>
+  readConfig({ cwd, env, file, profiles });
+
+async function configIn(folder: string, run: Config): Promise<Config> {
+  if (folder === run.cwd && !run.file) return run;
+  return readConfig({ cwd: folder, env: run.env, file: '', profiles: run.profiles, profilesOptional: true });
+}
+
+function conflictOf(run: Config, there: Config, name: string): Call['folderConfig'] {
+  const path = ['auth', 'identities', name];
+  const file = displayPath(sourceOf(there.sources, path)?.file ?? there.folder, run.cwd);
+  const entry = valueAt(there.auth, path.slice(1));
+  if (entry === null) return { conflict: 'removes', file };
+  // A file that was named with --config replaces the project's identities on purpose.
+  const differs = !run.file && isMap(entry) && entry.kind && signInOf(there, name) !== signInOf(run, name);
+  return differs ? { conflict: 'redefines', file } : undefined;
+}
+
+/** `names` are the run's identities, and `name` is the one whose settings apply. */
+export async function rulesIn(folder: string, run: Config, name: string, names: string[]): Promise<FolderRules> {
+  const there = await configIn(folder, run);
+  const configs = run.file || there === run ? [run] : [run, there];
+  const block = ['auth', 'identities', name, 'terraform'];
+  const latest = configs.findLast((config) => valueAt(config.auth, block.slice(1))) ?? run;
+  // The session has checked only the configuration that it began with.
+  const written = valueAt(latest.auth, block.slice(1));
+  if (written) {
+    const problems = [
+      ...check(written, [terraformSchema], block, run.env).problems,
+      ...placeholderProblems(written, block),
+    ];
+    await raise(problems, latest);
+  }
+
+  const all = new Map(configs.flatMap(bindingsOf).map((binding) => [binding.name, binding]));
+  const protections = names.flatMap((each) => {
+    const found = configs.flatMap((config) => protectionOf(config, matchNames(config, 'identities', each)[0] ?? each));
+    return found.length > 0 ? { name: each, strict: found.some(({ strict }) => strict) } : [];
+  });
+  const entry = { section: 'identities', name } as const;
+  const last = configs.at(-1) as Config;
+  return {
+    all: [...all.values()],
+    own: all.get(name) ?? bindingOf(run, name),
+    protections,
+    conflict: conflictOf(run, there, name),
+    account: fieldOf(last, entry, 'account_id') ?? fieldOf(last, entry, 'principal', 'account_id'),
+  };
+}

@@ -1,0 +1,112 @@
+// What the files of a root module say. One that cannot be read says nothing here, and Terraform will report it.
+import { readdirSync } from 'node:fs';
+import { isAbsolute, join, sep } from 'node:path';
+import { isFile, readUserText } from '../system/files.js';
+import { EXPRESSION, type HclBody, type HclValue, parseHcl } from './hcl.js';
+
+export type Settings = Record<string, string>;
+
+/** A backend with all its settings, some of which may be secret. Nested ones are named like `workspaces.name`. */
+export interface BackendBlock {
+  type: string;
+  settings: Settings;
+  /** The settings whose value is not a literal. */
+  expressions: string[];
+}
+
+/** Not `resolve`, which would drop a `..` that follows a symlink before the system sees it. */
+export const under = (folder: string, path: string): string => (isAbsolute(path) ? path : `${folder}${sep}${path}`);
+
+const isObject = (value: unknown): value is Record<string, unknown> => typeof value === 'object' && value !== null;
+
+function leavesOf(value: unknown, name: string): [string, unknown][] {
+  if (!isObject(value)) return value === null || value === undefined ? [] : [[name, value]];
+  // A block may be stored as a list of one.
+  if (Array.isArray(value)) return isObject(value[0]) ? leavesOf(value[0], name) : [];
+  return Object.entries(value).flatMap(([key, item]) => leavesOf(item, name ? `${name}.${key}` : key));
+}
+
+export function backendBlock(type: string, config: unknown): BackendBlock {
+  const leaves = leavesOf(config, '');
+  return {
+    type,
+    settings: Object.fromEntries(
+      leaves.filter(([, value]) => value !== EXPRESSION).map(([key, value]) => [key, String(value)]),
+    ),
+    expressions: leaves.filter(([, value]) => value === EXPRESSION).map(([key]) => key),
+  };
+}
+
+function valuesIn({ attributes, blocks }: HclBody): Record<string, HclValue> {
+  return { ...Object.fromEntries(blocks.map(({ type, body }) => [type, valuesIn(body)])), ...attributes };
+}
+
+function readIfSound<Content>(path: string, read: (text: string) => Content): Content | undefined {
+  try {
+    return isFile(path) ? read(readUserText(path)) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The literal values of a `.tfbackend` or `.tfvars` file. */
+export function readSettingsFile(path: string): Settings {
+  const values = readIfSound(path, (text) => (path.endsWith('.json') ? JSON.parse(text) : valuesIn(parseHcl(text))));
+  return backendBlock('', values).settings;
+}
+
+function backendInHcl(text: string): BackendBlock | undefined {
+  if (!/backend|cloud/.test(text)) return undefined;
+  const block = parseHcl(text)
+    .blocks.flatMap(({ type, body }) => (type === 'terraform' ? body.blocks : []))
+    .find(({ type }) => type === 'backend' || type === 'cloud');
+  return block && backendBlock(block.labels[0] ?? block.type, valuesIn(block.body));
+}
+
+function backendInJson(text: string): BackendBlock | undefined {
+  // Each level may be an object, or a list of them.
+  const objectsAt = (value: unknown, key: string): Record<string, unknown>[] =>
+    [value].flat().flatMap((each) => (isObject(each) ? [each[key]].flat().filter(isObject) : []));
+  const blocks = objectsAt(JSON.parse(text), 'terraform');
+  const [cloud] = objectsAt(blocks, 'cloud');
+  const [entry] = objectsAt(blocks, 'backend')
+    .flatMap(Object.entries)
+    .filter(([type]) => type !== '//');
+  return entry ? backendBlock(...entry) : cloud && backendBlock('cloud', cloud);
+}
+
+/** The names of a module's own files, in the order in which they apply. */
+export function moduleFiles(module: string, tofu: boolean): string[] {
+  let names: string[];
+  try {
+    names = readdirSync(module).filter((name) => !/^[.#]/.test(name));
+  } catch {
+    return [];
+  }
+  const ours = names.filter((name) => (tofu ? /\.(?:tf|tofu)(?:\.json)?$/ : /\.tf(?:\.json)?$/).test(name));
+  // OpenTofu reads a .tofu file in place of the .tf file of the same name.
+  const read = ours
+    .filter((name) => !/\.tf(?:\.json)?$/.test(name) || !ours.includes(name.replace(/\.tf(?=(?:\.json)?$)/, '.tofu')))
+    .sort();
+  const isOverride = (name: string): boolean => /(?:^|_)override\.(?:tf|tofu)(?:\.json)?$/.test(name);
+  return [...read.filter((name) => !isOverride(name)), ...read.filter(isOverride)];
+}
+
+/** The `backend` or `cloud` block. One in an override file replaces the other whole. */
+export function declaredBackend(module: string, tofu: boolean): BackendBlock | undefined {
+  return moduleFiles(module, tofu)
+    .map((name) => readIfSound(join(module, name), name.endsWith('.json') ? backendInJson : backendInHcl))
+    .findLast(Boolean);
+}
+
+/** The backend that `init` recorded in a data folder. */
+export function recordedBackend(dataFolder: string): BackendBlock | undefined {
+  const { backend } = readIfSound(under(dataFolder, 'terraform.tfstate'), (text) => ({ ...JSON.parse(text) })) ?? {};
+  return isObject(backend) && typeof backend.type === 'string' && backend.type
+    ? backendBlock(backend.type, backend.config)
+    : undefined;
+}
+
+export function selectedWorkspace(dataFolder: string): string {
+  return readIfSound(under(dataFolder, 'environment'), (text) => text.trim()) || 'default';
+}
