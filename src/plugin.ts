@@ -21,6 +21,8 @@ export interface OfflineContext {
   log: Log;
   /** Whether another hop comes after this one, rather than a program. */
   followed: boolean;
+  /** The account, project or subscription that a later hop of the chain names. */
+  account?: string;
   /** Resolves a path that was written under `keys` of this entry, against the file that it was written in. */
   resolvePath(path: string, ...keys: string[]): string;
   /** What `askForKeys` gave, if anything is stored. */
@@ -80,6 +82,8 @@ export interface Plugin<Settings = unknown, Accepted extends CredentialType = Cr
   discover?(settings: Settings, credentials: Credentials, context: Context): Promise<Discovered>;
   /** Asks for the long-lived keys that `user configure` stores. */
   askForKeys?(settings: Settings, context: Context): Promise<object>;
+  /** Whose the stored keys are, or undefined if this entry does not use any. */
+  describeKeys?(settings: Settings, context: Context): Promise<string | undefined>;
   /** What to open the cloud's console with, where the usual credentials will not do. */
   consoleCredentials?(settings: Settings, context: Context): Promise<Credentials>;
   /** Ends the session at the service. */

@@ -10,7 +10,7 @@ import { builtInPlugins } from '../dist/library/src/resolver/registry.js';
 import { seal, unseal } from '../dist/library/src/store/seal.js';
 import { readCommand, splitWords } from '../dist/library/src/terraform/command-line.js';
 import {
-  awsCommandLine,
+  backslashWord,
   dotenvQuote,
   fishQuote,
   posixQuote,
@@ -47,18 +47,15 @@ for (const [shell, quote] of [
 }
 
 test('an AWS command line reads the same in sh and in Python, and holds no comment', needs('python3'), () => {
-  const words = SAMPLES.filter((word) => !/\p{Cc}/u.test(word));
-  const line = awsCommandLine(words, 'linux');
+  const words = SAMPLES.filter((word) => word && !/\p{Cc}/u.test(word));
+  const line = words.map(backslashWord).join(' ');
   const script = 'import json, shlex, sys; print(json.dumps(shlex.split(sys.argv[1])))';
   assert.deepEqual(
     [wordsFrom(['sh'], line), JSON.parse(execFileSync('python3', ['-c', script, line]))],
     [words, words],
   );
   assert.doesNotMatch(line, /\s[#;]/);
-  assert.equal(
-    awsCommandLine(['C:\\Program Files\\node.exe', 'a&b\\'], 'win32'),
-    '"C:\\Program Files\\node.exe" "a&b\\\\"',
-  );
+  assert.doesNotMatch(line.replace(/\\./g, ''), /['"]/);
 });
 
 test('a dotenv value is refused or comes back unchanged, and spoils no other', () => {

@@ -19,6 +19,7 @@ jobs:
       - uses: hashicorp/setup-terraform@v3
         with: { terraform_version: 1.11.4, terraform_wrapper: false }
       - uses: google-github-actions/setup-gcloud@v2
+        with: { install_components: "gsutil,gke-gcloud-auth-plugin" }
       - uses: azure/setup-kubectl@v4
       - run: PIPX_BIN_DIR=/usr/local/bin pipx install 'moto[server]'
       - run: .ci/run

@@ -109,6 +109,14 @@ export const user = definePlugin({
     };
   },
 
+  async describeKeys(entry, context) {
+    if (entry.credentials.secret_access_key || !(await keysOf(entry, context))) return undefined;
+    const { longLived } = await signingKeys(entry, context);
+    const { getCallerIdentity } = await import('../../src/clouds/aws/sts.js');
+    const arn = await getCallerIdentity(longLived, context).catch(() => 'a user that STS did not name');
+    return `…${longLived.accessKeyId.slice(-4)}, of ${arn}`;
+  },
+
   async consoleCredentials(entry, context) {
     const { longLived, mfaArn } = await signingKeys(entry, context);
     if (mfaArn) context.log.warn("AWS takes no MFA for a user's console session, so policies that need it will deny");

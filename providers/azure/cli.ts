@@ -1,6 +1,13 @@
-import { azAccounts } from '../../src/clouds/azure/az.js';
-import { describeProvider, endpointsOf, providerSettings } from '../../src/clouds/azure/settings.js';
-import { definePlugin, messageOf, setting, TfauthError } from '../../src/plugin.js';
+import * as v from 'valibot';
+import { type AzAccount, azAccountFor, azProfile, sameId } from '../../src/clouds/azure/az.js';
+import {
+  describeProvider,
+  endpointsOf,
+  guid,
+  type ProviderSettings,
+  providerSettings,
+} from '../../src/clouds/azure/settings.js';
+import { definePlugin, messageOf, type OfflineContext, setting, TfauthError } from '../../src/plugin.js';
 
 const DEADLINE_MS = 60_000;
 
@@ -22,6 +29,26 @@ function explain(error: unknown, tenant: string): TfauthError {
   });
 }
 
+/** az may be signed in as several users, each with subscriptions of their own. */
+function accountFor(
+  { subscription_id, tenant_id }: ProviderSettings,
+  { env, account }: OfflineContext,
+): AzAccount | undefined {
+  const tenant = v.is(guid, tenant_id) ? tenant_id : undefined;
+  const found = azAccountFor(env, account ?? subscription_id, tenant);
+  if (found && tenant && found.tenantId && !sameId(found.tenantId, tenant)) {
+    throw new TfauthError(
+      'config',
+      `az has the subscription ${found.id} in the tenant ${found.tenantId}, not in ${tenant}`,
+      {
+        hint: `Correct tenant_id, or run: az login --tenant ${tenant}`,
+      },
+    );
+  }
+  // Nothing says that the default account is in a tenant which is named by its domain.
+  return tenant || sameId(found?.id, account ?? subscription_id) ? found : undefined;
+}
+
 export const azureCli = definePlugin({
   kind: 'azure/cli',
   settings: setting.alsoUnderSpec(providerSettings),
@@ -29,17 +56,22 @@ export const azureCli = definePlugin({
   yields: 'azure',
   describe: describeProvider,
   endpoints: endpointsOf,
-  signedInElsewhere: (_, { env }) => Boolean(azAccounts(env)?.length),
-  cacheKey(settings, { env }) {
-    const accounts = azAccounts(env);
-    return accounts && [settings, accounts];
+  signedInElsewhere: (_, { env }) => Boolean(azProfile(env)?.length),
+  cacheKey(settings, context) {
+    const profile = azProfile(context.env);
+    const [chosen, usual] = [accountFor(settings, context), azAccountFor(context.env, undefined, undefined)];
+    const isUsual = !chosen || (chosen.user.name === usual?.user.name && chosen.tenantId === usual.tenantId);
+    return profile && (isUsual ? [settings, profile] : [settings, profile, chosen.user.name, chosen.tenantId]);
   },
-
   async authenticate(settings, _, context) {
     const { credentialsOf, scopeOf } = await import('../../src/clouds/azure/sdk.js');
     const { AzureCliCredential } = await import('@azure/identity');
     // az refuses a tenant and a subscription together.
-    const credential = new AzureCliCredential({ tenantId: settings.tenant_id, processTimeoutInMs: DEADLINE_MS });
+    const subscription = accountFor(settings, context)?.id;
+    const credential = new AzureCliCredential({
+      ...(subscription ? { subscription } : { tenantId: settings.tenant_id }),
+      processTimeoutInMs: DEADLINE_MS,
+    });
     const token = await credential.getToken(scopeOf(settings, context)).catch((error) => {
       throw explain(error, settings.tenant_id);
     });

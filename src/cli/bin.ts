@@ -1,7 +1,8 @@
 #!/usr/bin/env node
-// Answers the three calls that must be quickest without loading the rest.
 import manifest from '../../package.json' with { type: 'json' };
 import { credentialProcessOutput } from '../clouds/aws/credential-process.js';
+// Answers the three calls that must be quickest without loading the rest.
+import { decodeArguments, originOf } from '../system/self.js';
 import { print } from '../terminal/streams.js';
 import type * as Main from './main.js';
 
@@ -24,7 +25,7 @@ async function answerFromRun(args: string[]): Promise<boolean> {
   const call = parseHelperCall(args);
   if (!call) return false;
   const { askRun, readServerFile } = await import('../run/client.js');
-  const { originOf } = await import('../system/self.js');
+
   const { TFAUTH_RUN, TFAUTH_CONFIG, TFAUTH_PROFILE } = process.env;
   const server = readServerFile(call.run ?? TFAUTH_RUN);
   if (!server || (!call.run && server.origin !== originOf(process.cwd(), TFAUTH_CONFIG, TFAUTH_PROFILE))) return false;
@@ -43,4 +44,4 @@ async function start(args: string[]): Promise<void> {
   if (!(await answerFromRun(args))) await (await loadMain(args[0])).main(args);
 }
 
-start(process.argv.slice(2)).catch(async (error) => (await loadMain()).fail(error));
+start(decodeArguments(process.argv.slice(2))).catch(async (error) => (await loadMain()).fail(error));

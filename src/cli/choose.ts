@@ -9,7 +9,7 @@ import { type Interaction, inCi } from '../terminal/person.js';
 import { hasTerminal } from '../terminal/streams.js';
 import { FALSE_PATTERN } from '../text/setting.js';
 import { PICK } from './options.js';
-import { inherited } from './start.js';
+import { currentLog, inherited } from './start.js';
 
 const identity = (name: string): HopName => ({ section: 'identities', name });
 
@@ -17,6 +17,11 @@ const identity = (name: string): HopName => ({ section: 'identities', name });
 export function isSwitchedOff(typed: string[] | undefined): boolean {
   const names = typed ?? [ownVariable(inherited, 'IDENTITY') ?? PICK];
   const off = names.filter((name) => name === '' || FALSE_PATTERN.test(name));
+  if (off.length === names.length && off.includes('')) {
+    currentLog().warn(
+      'the name after -i is empty, so no identity is used, and whatever credentials the environment has stay',
+    );
+  }
   if (off.length === 0 || off.length === names.length) return off.length > 0;
   throw new TfauthError('usage', 'an empty or false --identity cannot be combined with another', { hint: 'Drop one.' });
 }

@@ -1,14 +1,17 @@
 // Docker's credential helper protocol: an action as the argument, its input on stdin, and errors on stdout.
+
 import { text } from 'node:stream/consumers';
 import manifest from '../../package.json' with { type: 'json' };
 import { findName } from '../config/choice.js';
 import { isTfauthError, summaryOf } from '../errors.js';
 import { integrationKinds } from '../integrations/kinds/index.js';
 import { type RegistryRecord, registryRecords } from '../integrations/records.js';
+import { definitionOf, signInOf } from '../resolver/chain.js';
 import { askRun, readServerFile } from '../run/client.js';
-import { print } from '../terminal/streams.js';
+import { print, STDERR, write } from '../terminal/streams.js';
+import { posixWord } from '../text/quote.js';
 import { redact } from '../text/redact.js';
-import { helperCredentials } from './helper-credentials.js';
+import { changedSince, helperCredentials } from './helper-credentials.js';
 import { inherited, startSession } from './start.js';
 
 /** Clients compare the text, and go on without credentials. */
@@ -31,8 +34,13 @@ async function get(address: string): Promise<object> {
   const { registry, accepts } = (record && (await integrationKinds[record.kind]?.())) ?? {};
   if (!record || !registry) throw new Error(MISS);
   const session = await startSession(record.pin);
+  const name = findName(session.config, 'identities', record.identity);
+  const same = record.signIn
+    ? record.signIn === signInOf(session.config, name)
+    : record.definition === definitionOf(session.config, { section: 'identities', name });
+  if (!same) throw changedSince(name, `tfauth ecr-login -i ${posixWord(name)}`);
   // Docker asks every helper before a build, which is no reason to open a browser.
-  const { credentials } = await helperCredentials(session, findName(session.config, 'identities', record.identity), {
+  const { credentials } = await helperCredentials(session, name, {
     interaction: 'never',
   });
   // The identity may have been edited since, and another cloud's token must not go to this host.
@@ -67,7 +75,12 @@ export async function dockerHelper([action]: string[]): Promise<never> {
     if (reply !== undefined) print(typeof reply === 'string' ? reply : JSON.stringify(reply));
     process.exit(0);
   } catch (error) {
-    print(redact(isTfauthError(error) ? `tfauth: ${summaryOf(error)}. ${error.hint ?? ''}` : summaryOf(error)));
+    const message = redact(
+      isTfauthError(error) ? `tfauth: ${summaryOf(error)}. ${error.hint ?? ''}` : summaryOf(error),
+    );
+    print(message);
+    // Docker drops what a failing helper prints on stdout, and goes on without credentials.
+    if (message !== MISS) write(STDERR, `${message}\n`);
     process.exit(1);
   }
 }

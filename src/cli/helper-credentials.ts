@@ -6,6 +6,17 @@ import type { Session } from '../resolver/session.js';
 import { askRun, readServerFile, type ServedCredentials } from '../run/client.js';
 import { inherited } from './start.js';
 
+/** A helper is started by another program, long after it was set up, and perhaps with another branch checked out. */
+export function changedSince(name: string, renewal: string): TfauthError {
+  return new TfauthError(
+    'denied',
+    `refused: the sign-in of ${name} has changed in the configuration since this helper was set up`,
+    {
+      hint: `If you trust the change, run again in its project: ${renewal}`,
+    },
+  );
+}
+
 /** Credentials for a helper that another program starts: from the enclosing run if it holds the same identity. */
 export async function helperCredentials(session: Session, name: string, request: Request): Promise<ServedCredentials> {
   const entry: HopName = { section: 'identities', name };

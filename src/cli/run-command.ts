@@ -1,9 +1,11 @@
 // What `exec` and `shell` have in common.
 
+import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { defaultIdentities, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
 import type { Session } from '../resolver/session.js';
 import { type CommandLine, exitLike, runChild } from '../run/child.js';
+import { recordRun } from '../run/history.js';
 import { runAs } from '../run/run.js';
 import type { Variables } from '../system/environment.js';
 import { isFolder, realPath } from '../system/files.js';
@@ -18,7 +20,7 @@ import {
   PICK,
   regionArgument,
 } from './options.js';
-import { enterFolder, globalOptions, inherited, startSession } from './start.js';
+import { currentLog, enterFolder, globalOptions, inherited, startSession } from './start.js';
 
 interface RunFlags extends IdentityOptions {
   static?: boolean;
@@ -56,8 +58,18 @@ export async function runCommand(command: Command, line: CommandLine, shell?: Va
   const flags = command.opts<RunFlags>();
   const globals = globalOptions(command);
   if (isSwitchedOff(flags.identity)) {
-    enterFolder(globals.chdir);
-    exitLike(await runChild(line, inherited));
+    const [time, folder] = [Date.now(), enterFolder(globals.chdir)];
+    const exit = await runChild(line, inherited);
+    const subcommand = (programOf(line[0]) && readCommand(line, inherited).subcommand) || null;
+    recordRun({ env: inherited, log: currentLog() }, [], [], {
+      time,
+      folder,
+      workspace: null,
+      program: basename(line[0]),
+      subcommand,
+      status: exit.status,
+    });
+    exitLike(exit);
   }
   const session = await sessionFor(line, flags.identity, globals);
   const hops = await chooseIdentities(session, flags.identity, {

@@ -20,10 +20,14 @@ export type CloudIdentities<Kind extends Credentials> = [CloudIdentity<Kind>, ..
 export interface DeliveryTarget {
   /** The environment before this cloud's changes. */
   env: Environment;
+  /** The part of it that the identities' own `env` sets. */
+  configured: Environment;
   /** Variables that are set there and can only be emptied, not unset. */
   undeletable?: Environment;
   /** Writes a private file that holds no cloud secret, and returns its path. */
   writeFile(name: string, content: string | Buffer): string;
+  /** The same for a folder, from its files by relative path. */
+  writeFolder(name: string, files: Record<string, string | Buffer>): string;
 }
 
 export interface StaticTarget extends DeliveryTarget {
@@ -40,6 +44,11 @@ export interface ServerTarget extends HelperTarget {
   /** Where this cloud's `answer` is reached, without a closing slash. */
   url: string;
   secret: string;
+  /** The run's private folder. */
+  folder: string;
+  /** Makes another, which is in memory where the system has such a place. */
+  memoryFolder(): string;
+  network: NetworkContext;
 }
 
 /** A request to the run's server, whose Host has been checked. */
@@ -93,7 +102,7 @@ export interface Cloud<Kind extends Credentials = Credentials> {
   static(identity: CloudIdentity<Kind>, target: StaticTarget): Variables;
   /** Credentials that renew through a helper program, where the cloud's clients can run one. */
   throughHelper?(identities: CloudIdentities<Kind>, target: HelperTarget): Variables;
-  renewing(identities: CloudIdentities<Kind>, target: ServerTarget): Variables;
+  renewing(identities: CloudIdentities<Kind>, target: ServerTarget): Variables | Promise<Variables>;
   /** The reply to one of the cloud's own clients; undefined unless the request holds the run's secret. */
   answer?(request: LoopbackRequest, run: LoopbackRun<Kind>): Promise<object | undefined>;
   consoleLink(credentials: Kind, request: ConsoleRequest, context: NetworkContext): Promise<ConsoleLink>;

@@ -16,10 +16,12 @@ export function tooManyFiles(): TfauthError {
   });
 }
 
-function firstFile(folder: string, name: string): string | undefined {
+type Trusts = (path: string) => boolean;
+
+function firstFile(folder: string, name: string, trusts?: Trusts): string | undefined {
   return spellings(name)
     .map((spelling) => join(folder, spelling))
-    .find(isFile);
+    .find((path) => isFile(path) && (trusts?.(path) ?? true));
 }
 
 export function listFolder(folder: string): string[] {
@@ -48,11 +50,11 @@ export function yamlFilesUnder(root: string): string[] {
 }
 
 /** As in Atmos, the drop-in folders act like imports: they come before the main file. */
-export function filesOfFolder(folder: string): string[] {
-  const own = firstFile(folder, 'tfauth');
+export function filesOfFolder(folder: string, trusts?: Trusts): string[] {
+  const own = firstFile(folder, 'tfauth', trusts);
   if (own) return [own];
-  const atmos = firstFile(folder, 'atmos');
-  return atmos ? [...dropInsOf(folder), atmos] : [];
+  const atmos = firstFile(folder, 'atmos', trusts);
+  return atmos ? [...dropInsOf(folder).filter((path) => trusts?.(path) ?? true), atmos] : [];
 }
 
 export function dropInsOf(folder: string): string[] {
@@ -69,13 +71,13 @@ export interface ProjectFolder {
 }
 
 /** The configured folders from the git root down to `cwd`; outside git, the nearest one. */
-export function projectFolders(cwd: string): ProjectFolder[] {
+export function projectFolders(cwd: string, trusts: Trusts): ProjectFolder[] {
   const ancestors = [cwd];
   for (let folder = cwd; dirname(folder) !== folder; folder = dirname(folder)) ancestors.push(dirname(folder));
   const gitRoot = ancestors.findIndex((folder) => existsSync(join(folder, '.git')));
   const found: ProjectFolder[] = [];
   for (const folder of gitRoot < 0 ? ancestors : ancestors.slice(0, gitRoot + 1)) {
-    const files = filesOfFolder(folder);
+    const files = filesOfFolder(folder, folder === cwd ? undefined : trusts);
     if (files.length > 0) found.unshift({ folder, files });
     if (gitRoot < 0 && found.length > 0) break;
   }

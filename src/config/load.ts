@@ -1,4 +1,4 @@
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve, sep } from 'node:path';
 import { TfauthError } from '../errors.js';
 import type { Environment } from '../system/environment.js';
 import { isFolder } from '../system/files.js';
@@ -15,9 +15,11 @@ import {
   yamlFilesUnder,
 } from './find-files.js';
 import { mergeAuth } from './merge.js';
+import { createOwnerCheck } from './ownership.js';
 import { createParseCache } from './parse-cache.js';
 import type { Origins, Problem, Source } from './problems.js';
 import { createSourceReader } from './sources.js';
+import { type Spellings, unifySpelling } from './spelling.js';
 import { isMap, type ValueMap, valueAt } from './value.js';
 
 export interface ConfigChoice {
@@ -42,6 +44,9 @@ export interface Config extends Origins {
   /** The modules that the user's own file lists under `plugins`. A project's list is never read. */
   plugins: string[];
   importProblems: Problem[];
+  spellings?: Spellings;
+  /** Files above the working folder that belong to another user. */
+  skipped?: string[];
   /** A provider whose identities are to be discovered, and have not been yet. */
   undiscovered?: string;
 }
@@ -93,18 +98,34 @@ export async function readConfig(choice: ConfigChoice): Promise<Config> {
 
   const named = choice.file ?? (env.TFAUTH_CONFIG || env.ATMOS_CLI_CONFIG_PATH);
   const file = named ? resolve(cwd, named) : undefined;
-  const project = file ? [chosenFolder(file)] : projectFolders(cwd);
+  const owners = createOwnerCheck(cwd);
+  const project = file ? [chosenFolder(file)] : projectFolders(cwd, owners.trusts);
   for (const { files } of project) await add(files);
 
   const fromEnv = ownVariable(env, 'PROFILE');
   const profiles = choice.profiles ?? (fromEnv ? splitNames(fromEnv) : defaultProfiles(sources, env));
   const homes = profiles.length > 0 ? profileHomes(sources, project, env) : [];
+  const isAbove = (path: string): boolean =>
+    !file && !path.startsWith(cwd + sep) && project.some(({ folder }) => path.startsWith(folder + sep));
   const applies = (name: string): boolean =>
     !choice.profilesOptional || homes.some((home) => isFolder(join(home, name)));
-  for (const name of profiles.filter(applies)) await add(profileFiles(name, homes));
+  for (const name of profiles.filter(applies))
+    await add(profileFiles(name, homes).filter((path) => !isAbove(path) || owners.trusts(path)));
 
   await cache.save();
-  const auth = mergeAuth(sources.map(({ root }) => root.auth).filter(isMap));
+  const unified = unifySpelling(sources);
+  const auth = mergeAuth(unified.sources.map(({ root }) => root.auth).filter(isMap));
   const folder = project.at(-1)?.folder ?? (user ? dirname(user) : cwd);
-  return { cwd, folder, env, sources, auth, file, profiles, plugins, importProblems: problems };
+  return {
+    cwd,
+    folder,
+    env,
+    ...unified,
+    skipped: owners.skipped,
+    auth,
+    file,
+    profiles,
+    plugins,
+    importProblems: problems,
+  };
 }

@@ -175,8 +175,15 @@ export function lineFinder(text: string, file: string): (path: KeyPath) => numbe
   const lineEnds = Array.from(text.matchAll(/\n/g), (match) => match.index);
   return (path) => {
     let offset = 0;
-    for (const [depth, key] of path.entries()) {
-      offset = offsets.get(valueAt(root, path.slice(0, depth)) as object)?.get(key) ?? offset;
+    let parent: Value | undefined = root;
+    for (const key of path) {
+      // An entry may have been merged under another file's spelling of its name.
+      const respelled: string | undefined =
+        isMap(parent) && !Object.hasOwn(parent, key)
+          ? Object.keys(parent).find((each) => each.toLowerCase() === String(key).toLowerCase())
+          : undefined;
+      offset = offsets.get(parent as object)?.get(respelled ?? key) ?? offset;
+      parent = valueAt(parent, [respelled ?? key]);
     }
     let [low, high] = [0, lineEnds.length];
     while (low < high) {

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { DeliveryTarget } from '../clouds/cloud.js';
 import { pinnedOptions } from '../config/pin.js';
 import { summaryOf } from '../errors.js';
-import { definitionOf, type Hop } from '../resolver/chain.js';
+import { definitionOf, type Hop, signInOf } from '../resolver/chain.js';
 import { type Request, withCredentials } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import { readChecked, writeChecked } from '../system/checked-file.js';
@@ -29,17 +29,19 @@ export interface KubeEntries {
 export const clusterSettingsOf = ({ settings }: ConfiguredIntegration): ClusterSettings =>
   (settings as { cluster: ClusterSettings }).cluster;
 
+/** It exists only if the cluster has been set up under the chain as that is written now. */
+export function addressFile({ env, config }: Session, { hop, plugin, settings }: ConfiguredIntegration): string {
+  return join(dataFolder(env), 'clusters', digest(definitionOf(config, hop), plugin.kind, settings));
+}
+
 /** With `useCached`, an address that is already known is not asked for again. */
 async function addressOf(
   session: Session,
-  { hop, plugin, settings }: ConfiguredIntegration,
+  integration: ConfiguredIntegration,
   request: Request & { useCached?: boolean },
 ): Promise<ClusterAddress> {
-  const path = join(
-    dataFolder(session.env),
-    'clusters',
-    digest(definitionOf(session.config, hop), plugin.kind, settings),
-  );
+  const { hop, plugin, settings } = integration;
+  const path = addressFile(session, integration);
   const known = request.useCached ? readChecked<ClusterFile>(path, 1) : undefined;
   if (known) return known.address;
   const address = await withCredentials(session, hop, request, ({ credentials }) =>
@@ -61,6 +63,7 @@ export async function kubeEntriesOf(
     'kube-token',
     `--integration=${integration.name}`,
     `--identity=${integration.hop.name}`,
+    `--sign-in=${signInOf(config, integration.hop.name)}`,
     ...(resource ? [`--resource=${resource}`] : []),
     ...pinnedOptions(config),
   );

@@ -27,6 +27,8 @@ export interface RegistryRecord extends Written {
   identity: string;
   /** By which an enclosing run tells whether it holds this identity. */
   definition: string;
+  /** See `signInOf`. A record from 0.1.0 has none. */
+  signIn?: string;
   pin: Pin;
   kind: string;
   settings: unknown;

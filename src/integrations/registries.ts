@@ -1,5 +1,5 @@
 import { pinOf } from '../config/pin.js';
-import { definitionOf } from '../resolver/chain.js';
+import { definitionOf, signInOf } from '../resolver/chain.js';
 import { type Request, withCredentials } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import { findProgram } from '../system/programs.js';
@@ -34,6 +34,7 @@ export function provisionRegistry(
       time: Date.now(),
       identity: hop.name,
       definition: definitionOf(config, hop),
+      signIn: signInOf(config, hop.name),
       pin: pinOf(config),
       kind: plugin.kind,
       settings,

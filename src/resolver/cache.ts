@@ -2,7 +2,7 @@ import type { ErrorCode } from '../errors.js';
 import type { Store } from '../store/store.js';
 import { digest } from '../system/digest.js';
 import { markSecretsIn } from '../text/redact.js';
-import { type Hop, hopsOf } from './chain.js';
+import { describe, type Hop, hopsOf } from './chain.js';
 import { atHop, offlineContext } from './context.js';
 import type { IssuedCredentials } from './expiry.js';
 import type { Session } from './session.js';
@@ -17,6 +17,8 @@ export interface CacheLocation {
   /** The name of the chain's first location. */
   root: string;
   followed: boolean;
+  /** The account that the chain goes on to. */
+  account: string | undefined;
   /** False where the chain rests on ambient state that no key describes. */
   stored: boolean;
   parent: CacheLocation | undefined;
@@ -35,12 +37,16 @@ export interface CacheEntry {
 /** With `lastFollowed`, the location that the hop has in the middle of a longer chain. */
 export async function cacheLocationOf(session: Session, last: Hop, lastFollowed = false): Promise<CacheLocation> {
   let parent: CacheLocation | undefined;
-  for (const hop of hopsOf(last)) {
+  const hops = hopsOf(last);
+  const naming = hops.findLast((hop) => describe(hop).account);
+  let account = naming && describe(naming).account;
+  for (const hop of hops) {
+    if (hop === naming) account = undefined;
     const { plugin, settings } = hop;
     const followed = hop !== last || lastFollowed;
     let key = settings;
     try {
-      if (plugin.cacheKey) key = await plugin.cacheKey(settings, offlineContext(session, hop, followed));
+      if (plugin.cacheKey) key = await plugin.cacheKey(settings, offlineContext(session, hop, { followed, account }));
     } catch (error) {
       throw atHop(hop, error);
     }
@@ -50,6 +56,7 @@ export async function cacheLocationOf(session: Session, last: Hop, lastFollowed 
       name,
       root: parent?.root ?? name,
       followed,
+      account,
       stored: key !== undefined && (parent?.stored ?? true),
       parent,
     };

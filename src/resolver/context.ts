@@ -1,28 +1,27 @@
 // What the resolver hands a plugin.
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathOf } from '../config/entries.js';
 import { folderOf } from '../config/problems.js';
 import { valueAt } from '../config/value.js';
 import { isTfauthError } from '../errors.js';
 import type { Context, OfflineContext } from '../plugin.js';
-import { digest } from '../system/digest.js';
 import { resolvePath } from '../system/paths.js';
 import { createPerson, type Interaction } from '../terminal/person.js';
 import { posixWord } from '../text/quote.js';
 import { markSecretsIn } from '../text/redact.js';
 import { type Hop, labelOf } from './chain.js';
 import { type Session, withoutPassword } from './session.js';
+import { findKeys } from './stored-keys.js';
 
 export interface ContextOptions {
   interaction: Interaction;
   force?: boolean;
   followed?: boolean;
+  account?: string;
   resource?: string;
   onPerson?(): void;
 }
-
-/** Long-lived keys go by name, unlike sessions: they must survive any edit of the identity. */
-export const keysName = ({ realm }: Session, { name }: Hop): string => digest('keys', realm, name);
 
 /** A command line that the user can paste to act on this hop under this configuration. */
 export function commandFor({ config }: Session, hop: Hop, ...command: string[]): string {
@@ -38,11 +37,16 @@ export function atHop(hop: Hop, error: unknown): unknown {
   return error;
 }
 
-export function offlineContext(session: Session, hop: Hop, followed = false): OfflineContext {
+export function offlineContext(
+  session: Session,
+  hop: Hop,
+  { followed = false, account }: Pick<ContextOptions, 'followed' | 'account'> = {},
+): OfflineContext {
   return {
     env: session.env,
     log: session.log,
     followed,
+    account,
     commandFor: (...command) => commandFor(session, hop, ...command),
     resolvePath(path, ...keys) {
       const underSpec = valueAt(session.config.auth, [hop.section, hop.name, 'spec', ...keys]) !== undefined;
@@ -50,7 +54,9 @@ export function offlineContext(session: Session, hop: Hop, followed = false): Of
       return resolvePath(path, folder, session.env);
     },
     async storedKeys() {
-      const keys = await (await session.store()).read('keys', keysName(session, hop));
+      const store = await session.store();
+      const name = findKeys(session, store, hop);
+      const keys = name && (await store.read('keys', name));
       markSecretsIn(keys);
       return keys;
     },
@@ -58,9 +64,9 @@ export function offlineContext(session: Session, hop: Hop, followed = false): Of
 }
 
 export function pluginContext(session: Session, hop: Hop, options: ContextOptions): Context {
-  const { interaction, force = false, followed, resource, onPerson } = options;
+  const { interaction, force = false, resource, onPerson } = options;
   return {
-    ...offlineContext(session, hop, followed),
+    ...offlineContext(session, hop, options),
     http: session.http,
     person: createPerson(interaction, session.env, session.log, onPerson),
     clock: { now: Date.now, sleep },

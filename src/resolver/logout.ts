@@ -12,10 +12,12 @@ import { isAlive } from './status.js';
 export async function entriesBeneath(session: Session, store: Store, hops: Hop[]): Promise<string[]> {
   const names: string[] = [];
   for (const start of hops) {
-    // A hop that only relabels holds nothing: its credentials are its parent's.
-    let hop = start;
-    while (hop.plugin.yields === 'upstream' && hop.parent) hop = hop.parent;
-    for (const followed of [false, true]) names.push((await cacheLocationOf(session, hop, followed)).name);
+    for (const followed of [false, true]) {
+      // A hop that only relabels holds nothing: its credentials are its parent's.
+      let location = await cacheLocationOf(session, start, followed);
+      while (location.hop.plugin.yields === 'upstream' && location.parent) location = location.parent;
+      names.push(location.name);
+    }
   }
   return [
     ...new Set([

@@ -15,10 +15,11 @@ import {
   readEntry,
   storeOf,
 } from './cache.js';
-import { type Hop, labelOf } from './chain.js';
+import { type Hop, hopsOf, labelOf } from './chain.js';
 import { atHop, commandFor, pluginContext } from './context.js';
 import { type IssuedCredentials, timeLeft, timeToRenewal } from './expiry.js';
 import type { Session } from './session.js';
+import { announceKeys } from './stored-keys.js';
 
 export interface Request {
   interaction: Interaction;
@@ -127,7 +128,12 @@ async function renew(
   const onPerson = (): void => {
     personInvolved = true;
   };
-  const context = pluginContext(session, location.hop, { ...requirement, followed: location.followed, onPerson });
+  const context = pluginContext(session, location.hop, {
+    ...requirement,
+    followed: location.followed,
+    account: location.account,
+    onPerson,
+  });
   context.state = {
     read: () => entry.state,
     write(value) {
@@ -220,6 +226,13 @@ export async function readCached(
 export async function resolve(session: Session, hop: Hop, request: Request): Promise<IssuedCredentials> {
   const location = await cacheLocationOf(session, hop);
   const { minTtl = 0 } = request;
+  for (const each of hopsOf(hop)) {
+    const { plugin, settings } = each;
+    if (!plugin.describeKeys) continue;
+    const describeKeys = async (): Promise<string | undefined> =>
+      plugin.describeKeys?.(settings, pluginContext(session, each, request));
+    await announceKeys(session, each, describeKeys, commandFor(session, each, 'user', 'configure'));
+  }
   let issued: IssuedCredentials;
   try {
     issued = await obtain(session, location, { ...request, use: 'deliver', since: Date.now() });

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { type Checked, check } from '../config/check.js';
 import type { Config } from '../config/load.js';
+import { describeSkipped } from '../config/ownership.js';
 import { folderOf, raise } from '../config/problems.js';
 import { type GlobalSettings, globalSchema, KEYRING_TYPES } from '../config/schema.js';
 import { isMap } from '../config/value.js';
@@ -99,6 +100,7 @@ export async function openSession(config: Config, plugins: Plugins, options: Ses
   if (problems.some(({ severity }) => severity === 'error')) await raise(problems, config);
   const settings = outputs[0] as GlobalSettings;
   const log = openLog(config, settings, options.logLevel);
+  for (const path of config.skipped ?? []) log.warn(describeSkipped(path));
   await raise(problems, config, log);
 
   let store: Promise<Store> | undefined;

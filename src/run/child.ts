@@ -75,6 +75,8 @@ export async function runChild(
 }
 
 export function exitLike({ status, signal }: ChildExit): never {
+  // What is to be cleaned up at exit would be passed over by a signal.
+  if (signal) process.emit('exit', status);
   if (signal && signal !== 'SIGKILL') {
     // Removing a signal's last listener restores its default action, even for those that Node itself ignores or uses.
     const nothing = (): void => {};

@@ -4,6 +4,7 @@ import type { Hop } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import type { Environment, Variables } from '../system/environment.js';
 import type { RunFolder } from '../system/run-folder.js';
+import { createMemoryFolder } from '../system/run-folder.js';
 import { originOf, selfCommand } from '../system/self.js';
 import { SERVER_FILE, type ServerFile } from './client.js';
 import { type SignedInIdentity, warnOfEarlyEnd } from './identities.js';
@@ -40,14 +41,20 @@ export async function renewingVariables(
   folder.writeFile(SERVER_FILE, JSON.stringify(serverFile));
   const credentialProcess = (name: string): string[] =>
     selfCommand('credential-process', `--identity=${name}`, `--run=${folder.path}`);
-  const variables = variablesFor(session, identities, region, (cloud, identities, env) => {
-    const url = `http://127.0.0.1:${server.port}/${identities[0].credentials.type}`;
-    return cloud.renewing(identities, {
-      env,
-      writeFile: folder.writeFile,
+  const variables = await variablesFor(session, identities, region, (cloud, own, given) => {
+    const url = `http://127.0.0.1:${server.port}/${own[0].credentials.type}`;
+    const { writeFile, writeFolder, path } = folder;
+    const memoryFolder = (): string => createMemoryFolder(session.env);
+    return cloud.renewing(own, {
+      ...given,
+      writeFile,
+      writeFolder,
       credentialProcess,
       url,
       secret: server.secret,
+      folder: path,
+      memoryFolder,
+      network: session,
     });
   });
   for (const identity of identities) {
@@ -60,10 +67,10 @@ export async function renewingVariables(
 export function staticVariables(
   session: Session,
   identities: SignedInIdentity[],
-  { writeFile }: RunFolder,
+  { writeFile, writeFolder }: RunFolder,
   region?: string,
-): Variables {
-  return variablesFor(session, identities, region, (cloud, [identity], env) =>
-    cloud.static(identity, { env, writeFile, isolated: true }),
+): Promise<Variables> {
+  return variablesFor(session, identities, region, (cloud, [identity], given) =>
+    cloud.static(identity, { ...given, writeFile, writeFolder, isolated: true }),
   );
 }

@@ -3,9 +3,11 @@
 import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import writeAtomically from 'write-file-atomic';
+import type { DeliveryTarget } from '../clouds/cloud.js';
 import { pinnedOptions } from '../config/pin.js';
 import { kubeVariables } from '../integrations/clusters.js';
 import type { Hop } from '../resolver/chain.js';
+import { signInOf } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import { digest } from '../system/digest.js';
 import type { Environment, Variables } from '../system/environment.js';
@@ -15,6 +17,7 @@ import { selfCommand } from '../system/self.js';
 import type { Interaction } from '../terminal/person.js';
 import { checkEnvironment, enter } from '../terraform/entry.js';
 import { SUPPLIED_VARIABLE } from '../terraform/variables.js';
+import { selection } from './delivery.js';
 
 import { checkCompatible, signInAll } from './identities.js';
 import { variablesFor } from './variables.js';
@@ -26,6 +29,26 @@ export interface ExportOptions {
   region?: string;
   /** Variables that are set where the output goes, and cannot be unset there. */
   undeletable: Environment;
+}
+
+/** Each is named after its content, so that two shells never change each other's. */
+function exportedFiles(env: Environment): Pick<DeliveryTarget, 'writeFile' | 'writeFolder'> {
+  const pathFor = (name: string, content: unknown): string =>
+    join(dataFolder(env), 'exported', `${name}-${digest(content).slice(0, 16)}`);
+  const write = (path: string, content: string | Buffer): string =>
+    writingFiles(() => {
+      mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+      writeAtomically.sync(path, content, { mode: 0o600 });
+      return path;
+    }, 'XDG_DATA_HOME');
+  return {
+    writeFile: (name, content) => write(pathFor(name, content), content),
+    writeFolder(name, files) {
+      const folder = pathFor(name, files);
+      for (const [file, content] of Object.entries(files)) write(join(folder, file), content);
+      return folder;
+    },
+  };
 }
 
 /** No shim will see the calls that follow, so what one would have put right is said now. */
@@ -49,22 +72,20 @@ export async function exportedVariables(session: Session, hops: Hop[], options: 
   const terraform = terraformVariables(session, hops);
   const identities = await signInAll(session, hops, { interaction });
 
-  // Named after its content, so that two shells never change each other's.
-  const writeFile = (name: string, content: string | Buffer): string =>
-    writingFiles(() => {
-      const path = join(dataFolder(session.env), 'exported', `${name}-${digest(content).slice(0, 16)}`);
-      mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-      writeAtomically.sync(path, content, { mode: 0o600 });
-      return path;
-    }, 'XDG_DATA_HOME');
+  const { config } = session;
+  const target = { ...exportedFiles(session.env), undeletable };
   const credentialProcess = (name: string): string[] =>
-    selfCommand('credential-process', `--identity=${name}`, ...pinnedOptions(session.config));
-
-  const delivered = variablesFor(session, identities, region, (cloud, identities, env) => {
-    if (refreshing && cloud.throughHelper)
-      return cloud.throughHelper(identities, { env, writeFile, undeletable, credentialProcess });
+    selfCommand(
+      'credential-process',
+      `--identity=${name}`,
+      `--sign-in=${signInOf(config, name)}`,
+      ...pinnedOptions(config),
+    );
+  const delivered = await variablesFor(session, identities, region, (cloud, own, given) => {
+    if (refreshing && cloud.throughHelper) return cloud.throughHelper(own, { ...given, ...target, credentialProcess });
     if (refreshing) session.log.warn(`${cloud.title} credentials from env do not renew; use exec or shell for that`);
-    return cloud.static(identities[0], { env, writeFile, undeletable });
+    return cloud.static(own[0], { ...given, ...target });
   });
-  return { ...delivered, ...(await kubeVariables(session, hops, writeFile)), ...terraform };
+  const clusters = await kubeVariables(session, hops, target.writeFile);
+  return { ...delivered, ...clusters, ...terraform, ...selection(session, hops[0] as Hop) };
 }

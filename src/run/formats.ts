@@ -4,14 +4,26 @@ import { dotenvQuote, fishQuote, posixQuote, powershellQuote } from '../text/quo
 export type Assignment = [name: string, value: string];
 
 const SHELLS = {
-  bash: { set: (name, value) => `export ${name}=${posixQuote(value)}`, unset: (name) => `unset ${name}` },
+  bash: {
+    set: (name, value) => `export ${name}=${posixQuote(value)}`,
+    unset: (name) => `unset ${name}`,
+    fail: (status) => `(exit ${status})`,
+  },
   // Every line ends in `;`, because `eval (…)` joins them with spaces. Erasing what is not set would fail the line.
-  fish: { set: (name, value) => `set -gx ${name} ${fishQuote(value)};`, unset: (name) => `set -e ${name}; or true;` },
+  fish: {
+    set: (name, value) => `set -gx ${name} ${fishQuote(value)};`,
+    unset: (name) => `set -e ${name}; or true;`,
+    fail: () => 'false;',
+  },
   powershell: {
     set: (name, value) => `$env:${name} = ${powershellQuote(value)}`,
     unset: (name) => `Remove-Item Env:${name} -ErrorAction Ignore`,
+    fail: (status) => `throw 'tfauth env failed with status ${status}'`,
   },
-} satisfies Record<string, { set(name: string, value: string): string; unset(name: string): string }>;
+} satisfies Record<
+  string,
+  { set(name: string, value: string): string; unset(name: string): string; fail(status: number): string }
+>;
 
 export const FORMAT_NAMES = ['bash', 'fish', 'powershell', 'dotenv', 'json', 'github'] as const;
 export type FormatName = (typeof FORMAT_NAMES)[number];
@@ -38,4 +50,9 @@ export function formatVariables(
   const assignments = assignmentsOf(variables, current);
   if (format === 'json') return JSON.stringify(Object.fromEntries(assignments), null, 2);
   return assignments.map(([name, value]) => `${name}=${dotenvQuote(name, value)}`).join('\n');
+}
+
+/** Statements that make the changes, and then fail. */
+export function formatFailure(format: keyof typeof SHELLS, variables: Variables, status: number): string {
+  return [formatVariables(format, variables, {}), SHELLS[format].fail(status)].filter(Boolean).join('\n');
 }

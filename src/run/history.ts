@@ -33,13 +33,13 @@ const files = (env: Environment): [current: string, earlier: string] => [
 
 /** `identities` is empty for a run that was refused before it signed in. */
 export function recordRun(
-  { env, log }: Session,
+  { env, log }: Pick<Session, 'env' | 'log'>,
   hops: Hop[],
   identities: SignedInIdentity[],
   { time, ...facts }: Omit<Run, 'identity' | 'principal'>,
 ): void {
   const principal = identities[0]?.issued.credentials.principal ?? null;
-  const run: Run = { time, identity: hops.map(({ name }) => name).join(', '), principal, ...facts };
+  const run: Run = { time, identity: hops.map(({ name }) => name).join(', ') || '(none)', principal, ...facts };
   const [current, earlier] = files(env);
   try {
     const size = statSync(current, { throwIfNoEntry: false })?.size;

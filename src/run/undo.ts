@@ -63,3 +63,9 @@ export function withUndoRecord(base: Environment, changes: Variables): Variables
   const record = Buffer.from(JSON.stringify({ version: VERSION, changes: recorded })).toString('base64url');
   return { ...changes, [RECORD_VARIABLE]: record };
 }
+
+/** The changes that undo an earlier tfauth's and then make these, so that one more undo leads back to before both. */
+export function replacingEarlier(env: Environment, changes: Variables): Variables {
+  const undo = undoChanges(env);
+  return Object.keys(changes).length === 0 ? undo : { ...undo, ...withUndoRecord({ ...env, ...undo }, changes) };
+}

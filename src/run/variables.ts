@@ -1,19 +1,23 @@
-import type { Cloud, CloudIdentities } from '../clouds/cloud.js';
+import type { Cloud, CloudIdentities, DeliveryTarget } from '../clouds/cloud.js';
 import type { Credentials } from '../credentials.js';
 import { configuredVariables } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
-import type { Environment, Variables } from '../system/environment.js';
+import type { Variables } from '../system/environment.js';
 import { cloudIdentityOf, type SignedInIdentity } from './identities.js';
 
-export type Deliver = (cloud: Cloud, identities: CloudIdentities<Credentials>, env: Environment) => Variables;
+export type Deliver = (
+  cloud: Cloud,
+  identities: CloudIdentities<Credentials>,
+  given: Pick<DeliveryTarget, 'env' | 'configured'>,
+) => Variables | Promise<Variables>;
 
 /** What turns the session's environment into the identities': competing variables cleared, then each cloud's own set. */
-export function variablesFor(
+export async function variablesFor(
   session: Session,
   identities: SignedInIdentity[],
   region: string | undefined,
   deliver: Deliver,
-): Variables {
+): Promise<Variables> {
   const configured = configuredVariables(identities.map(({ hop }) => hop));
   const env = { ...session.env, ...configured };
   const variables = { ...configured };
@@ -30,7 +34,7 @@ export function variablesFor(
       if (configured[name]) session.log.warn(`env: ${name} is left out, as it could change who the command runs as`);
       variables[name] = undefined;
     }
-    Object.assign(variables, deliver(cloud, own as CloudIdentities<Credentials>, env));
+    Object.assign(variables, await deliver(cloud, own as CloudIdentities<Credentials>, { env, configured }));
   }
   return variables;
 }

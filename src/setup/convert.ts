@@ -1,4 +1,5 @@
 // Turns AWS profiles into providers and identities of the same names.
+import { FALSE_PATTERN } from '../text/setting.js';
 import type { AwsProfiles, Settings } from './aws-profiles.js';
 
 const CARRIED =
@@ -156,6 +157,8 @@ export function convertProfiles(read: AwsProfiles): Conversion {
       default: name === 'default' || undefined,
       spec: { endpoint_url: profile.get('endpoint_url') },
     });
+    if (FALSE_PATTERN.test(name))
+      state.notes.push(`${name}: -i ${name} switches tfauth off, so give this identity another name`);
     const dropped = [...written.keys()].filter((key) => !CARRIED.test(key));
     if (dropped.length > 0)
       state.notes.push(`${name}: left out ${dropped.join(', ')}; a run takes such settings from [default] only`);

@@ -7,6 +7,7 @@ import { createWalker } from '../resolver/chain.js';
 import { readDiscoveries, withDiscovered } from '../resolver/discovery/cache.js';
 import type { Plugins } from '../resolver/registry.js';
 import { checkGlobals } from '../resolver/session.js';
+import { FALSE_PATTERN } from '../text/setting.js';
 import { nearMiss } from '../text/suggest.js';
 
 function strayTopKeys(config: Config): Problem[] {
@@ -51,6 +52,26 @@ function clashingAliases(config: Config): Problem[] {
   });
 }
 
+function namesThatMeanOff(config: Config): Problem[] {
+  return namesOf(config, 'identities').flatMap((name) => {
+    const alias = fieldOf(config, { section: 'identities', name }, 'alias');
+    const spellings: [string | undefined, string[]][] = [
+      [name, []],
+      [alias, ['alias']],
+    ];
+    return spellings
+      .filter(([word]) => FALSE_PATTERN.test(word ?? ''))
+      .map(
+        ([word, key]): Problem => ({
+          severity: 'warning',
+          path: ['auth', 'identities', name, ...key],
+          message: `-i ${word} switches tfauth off, and does not choose this identity`,
+          hint: 'Give it another name.',
+        }),
+      );
+  });
+}
+
 /** Every fault that can be found without the network, the keyring or the environment. */
 export async function validate(written: Config, plugins: Plugins): Promise<Problem[]> {
   const config = withDiscovered(written, readDiscoveries(written, plugins));
@@ -67,5 +88,6 @@ export async function validate(written: Config, plugins: Plugins): Promise<Probl
     problems.map((problem): Problem => (problem.awaitsDiscovery ? { ...problem, severity: 'warning' } : problem)),
     ambiguousDefault(config),
     clashingAliases(config),
+    namesThatMeanOff(config),
   ].flat();
 }

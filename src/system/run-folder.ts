@@ -2,12 +2,15 @@ import { lstatSync, mkdirSync, readdirSync, rmdirSync, rmSync, unlinkSync, write
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { messageOf, TfauthError } from '../errors.js';
+import type { Environment } from './environment.js';
+import { isFolder } from './files.js';
 import { hasProcessEnded, processTag } from './process-tag.js';
 
 /** A private folder for one run's generated files. */
 export interface RunFolder {
   path: string;
   writeFile(name: string, content: string | Buffer): string;
+  writeFolder(name: string, files: Record<string, string | Buffer>): string;
   remove(): void;
 }
 
@@ -55,15 +58,33 @@ export function createRunFolder(parent = tmpdir()): RunFolder {
     mkdirSync(own, { mode: 0o700 });
     return own;
   });
+  const writeFile = (name: string, content: string | Buffer): string =>
+    writingFiles(() => {
+      const file = join(path, name);
+      if (name.includes('/')) mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+      writeFileSync(file, content, { mode: 0o600 });
+      return file;
+    });
   return {
     path,
-    writeFile: (name, content) =>
-      writingFiles(() => {
-        const file = join(path, name);
-        if (name.includes('/')) mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-        writeFileSync(file, content, { mode: 0o600 });
-        return file;
-      }),
+    writeFile,
+    writeFolder(name, files) {
+      for (const [file, content] of Object.entries(files)) writeFile(`${name}/${file}`, content);
+      return join(path, name);
+    },
     remove: () => removeTree(path),
   };
+}
+
+/** For the token cache of a client that cannot do without one. It goes when this process ends. */
+export function createMemoryFolder(env: Environment): string {
+  const places = process.platform === 'linux' ? [env.XDG_RUNTIME_DIR, '/dev/shm'] : [];
+  let folder: RunFolder;
+  try {
+    folder = createRunFolder(places.find((place) => place && isFolder(place)));
+  } catch {
+    folder = createRunFolder();
+  }
+  process.once('exit', folder.remove);
+  return folder.path;
 }

@@ -9,3 +9,15 @@ export function selfCommand(...args: string[]): string[] {
 export function originOf(cwd: string, file: string | undefined, profiles: string | undefined): string {
   return JSON.stringify([file || cwd, profiles ?? '']);
 }
+
+const ENCODED = 'encoded.';
+
+/** All the arguments as one word that needs no quotes anywhere. */
+export const encodeArguments = (args: string[]): string => ENCODED + Buffer.from(args.join('\0')).toString('base64url');
+
+export function decodeArguments(args: string[]): string[] {
+  const [word = ''] = args;
+  return args.length === 1 && word.startsWith(ENCODED)
+    ? Buffer.from(word.slice(ENCODED.length), 'base64url').toString().split('\0')
+    : args;
+}

@@ -1,5 +1,6 @@
 // Where a backend keeps state. Only the settings that say so are compared, and only the harmless ones are ever shown.
-import type { Settings } from './module.js';
+
+import type { BackendBlock, Settings } from './module.js';
 
 const REMOTE = ['hostname', 'organization', 'workspaces.name', 'workspaces.prefix', 'workspaces.project'];
 const LOCATING: Record<string, string[]> = {
@@ -25,6 +26,8 @@ export interface Backend {
   type: string;
   /** The settings that locate state, as far as they are known. */
   location: Settings;
+  /** See `ownSignIn`. */
+  signsInBy?: string[];
 }
 
 /** The settings that could locate state, under any type of backend. */
@@ -51,4 +54,29 @@ export function describeBackend({ type, location }: Backend): string {
     .filter(([key]) => locates(type, key))
     .map(([key, value]) => `${key} ${NEVER_SHOWN.includes(key) ? 'not shown' : value}`);
   return parts.length > 0 ? `${type} (${parts.join(', ')})` : type;
+}
+
+const SIGN_IN_SETTINGS: Record<string, string[]> = {
+  s3: ['access_key'],
+  gcs: ['credentials', 'access_token'],
+  azurerm: [
+    'access_key',
+    'sas_token',
+    'client_secret',
+    'client_secret_file_path',
+    'client_certificate',
+    'client_certificate_path',
+    'oidc_token',
+    'oidc_token_file_path',
+  ],
+};
+
+/** The names of the settings by which a backend signs in as somebody of its own, whatever the environment says. */
+export function ownSignIn({ type, settings, expressions }: BackendBlock): string[] {
+  const has = (key: string): boolean => Boolean(settings[key]) || expressions.includes(key);
+  const files =
+    type === 's3' && has('profile')
+      ? ['shared_credentials_files', 'shared_credentials_file', 'shared_config_files']
+      : [];
+  return [...(Object.hasOwn(SIGN_IN_SETTINGS, type) ? (SIGN_IN_SETTINGS[type] as string[]) : []), ...files].filter(has);
 }

@@ -126,7 +126,7 @@ function startOf({ own }: Parties, call: Call): Start {
   return start;
 }
 
-function warningsOf({ own }: Parties, { plan, program, command, own: files }: Call): string[] {
+function fileWarnings({ own }: Parties, { plan, program, command, own: files }: Call): string[] {
   if (program === 'terragrunt') return [];
   if (plan) {
     const unknown = plan.exists && !plan.content && !plan.record;
@@ -143,6 +143,15 @@ function warningsOf({ own }: Parties, { plan, program, command, own: files }: Ca
   );
 }
 
+function backendWarnings({ own }: Parties, { command, plan, configured, recorded }: Call): string[] {
+  const { type, signsInBy = [] } = plan?.content?.backend ?? configured ?? recorded ?? {};
+  return isStateless(command) || signsInBy.length === 0
+    ? []
+    : [
+        `the ${type} backend signs in by its own ${signsInBy.join(' and ')}, so it may not be ${own.name} who reads and writes the state`,
+      ];
+}
+
 /** `claims` are those of the identities that have a `terraform` block; `own` is the chosen one's, or an empty one. */
 export function decide(claims: Claim[], own: Claim, call: Call): Decision {
   const parties = { own, all: claims };
@@ -153,7 +162,7 @@ export function decide(claims: Claim[], own: Claim, call: Call): Decision {
   if ('refusal' in confirmation) return confirmation;
   return {
     question: confirmation.question,
-    warnings: [...warningsOf(parties, call), ...confirmation.warnings],
+    warnings: [...fileWarnings(parties, call), ...backendWarnings(parties, call), ...confirmation.warnings],
     start: startOf(parties, call),
   };
 }

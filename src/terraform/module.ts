@@ -22,7 +22,8 @@ const isObject = (value: unknown): value is Record<string, unknown> => typeof va
 function leavesOf(value: unknown, name: string): [string, unknown][] {
   if (!isObject(value)) return value === null || value === undefined ? [] : [[name, value]];
   // A block may be stored as a list of one.
-  if (Array.isArray(value)) return isObject(value[0]) ? leavesOf(value[0], name) : [];
+  if (Array.isArray(value))
+    return isObject(value[0]) ? leavesOf(value[0], name) : leavesOf(value.join(',') || null, name);
   return Object.entries(value).flatMap(([key, item]) => leavesOf(item, name ? `${name}.${key}` : key));
 }
 

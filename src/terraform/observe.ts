@@ -6,7 +6,7 @@ import { TfauthError } from '../errors.js';
 import type { Environment } from '../system/environment.js';
 import { isFile, realPath } from '../system/files.js';
 import { withSlashes } from '../system/paths.js';
-import { type Backend, isSameBackend, locatingSettings } from './backend.js';
+import { type Backend, isSameBackend, locatingSettings, ownSignIn } from './backend.js';
 import { type Binding, hasBackend } from './bindings.js';
 import type { Call, NamedPath, SavedPlan } from './call.js';
 import { backendSettingsOf, type Claim, claimOf, comparablePath, locationOf } from './claims.js';
@@ -84,7 +84,9 @@ function workspaceOf(
 }
 
 function located(block: BackendBlock | undefined, module: string): Backend | undefined {
-  return block && { type: block.type, location: locationOf(block.type, block.settings, module) };
+  return (
+    block && { type: block.type, location: locationOf(block.type, block.settings, module), signsInBy: ownSignIn(block) }
+  );
 }
 
 async function savedPlanOf(

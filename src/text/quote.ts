@@ -38,22 +38,20 @@ export function dotenvQuote(name: string, text: string): string {
 const escapeLineBreaks = (text: string): string => text.replaceAll('\n', '\\n').replaceAll('\r', '\\r');
 
 /**
- * A command line as an AWS configuration value. It must read the same through `sh -c` (Go, JavaScript), `cmd /C`, and
- * Python's word splitting, after an INI parser that ends a value at a `#` or `;` following a space.
+ * A word for an AWS configuration value, without quotes. It reads the same through `sh -c` and Python's word splitting,
+ * and no `#` or `;` follows a space, where an INI parser would end the value.
  */
-export function awsCommandLine(words: string[], platform: string = process.platform): string {
-  const unsafe = platform === 'win32' ? /["%\p{Cc}]|\s[#;]/u : /[\p{Cc}\u2028\u2029]/u;
-  const refused = words.find((word) => unsafe.test(word));
-  if (refused !== undefined) {
-    throw new TfauthError('config', `${JSON.stringify(refused)} cannot be written into an AWS profile`, {
-      hint: 'Use a name or folder without control characters (on Windows also without " % # or ;).',
-    });
-  }
-  if (platform !== 'win32') return words.map((word) => posixWord(word).replace(/(\s)([#;])/g, "$1''$2")).join(' ');
-  return words.map((word) => (/^[\w:./\\-]+$/.test(word) ? word : `"${word.replace(/(\\+)$/, '$1$1')}"`)).join(' ');
+export function backslashWord(word: string): string {
+  if (word !== '' && !/[\p{Cc}\u2028\u2029]/u.test(word)) return word.replace(/[^\w@+=:,./\u0080-\uFFFF-]/g, '\\$&');
+  throw new TfauthError('config', `${JSON.stringify(word)} cannot be written into an AWS profile`, {
+    hint: 'Use a name or folder without control characters.',
+  });
 }
+
+/** A path for cmd.exe. No path on Windows holds a quote. */
+export const cmdWord = (path: string): string => `"${path}"`;
 
 /** A Windows batch file that runs a command with the arguments that it is given, and ends with its status. */
 export function batchFile(words: string[]): string {
-  return `@${words.map((word) => `"${word.replaceAll('%', '%%')}"`).join(' ')} %*\r\n`;
+  return `@${words.map((word) => cmdWord(word.replaceAll('%', '%%'))).join(' ')} %*\r\n`;
 }

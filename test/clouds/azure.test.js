@@ -9,9 +9,9 @@ import { verifyJwt } from '../simulated/jwt.js';
 const ARM = 'https://management.azure.com';
 const withProvider = (entra, identities) => threeClouds(identities, { entra });
 
-async function ask(env, resource) {
+async function ask(env, resource, more) {
   const response = await fetch(
-    `${env.ARM_MSI_ENDPOINT}?${new URLSearchParams({ 'api-version': '2018-02-01', resource })}`,
+    `${env.ARM_MSI_ENDPOINT}?${new URLSearchParams({ 'api-version': '2018-02-01', resource, ...more })}`,
   );
   const reply = await response.json();
   return { ...reply, status: response.status, claims: reply.access_token && verifyJwt(reply.access_token) };
@@ -124,6 +124,14 @@ describe('Azure', { concurrency: 2 }, () => {
     world.advance(10 * 60_000);
     assert.equal((await ask(env, 'https://storage.azure.com')).claims.appid, APPLICATION);
     assert.equal(world.cloud.count('IdToken'), 2);
+    assert.equal((await ask(env, ARM, { client_id: APPLICATION.toUpperCase() })).status, 200);
+    for (const key of ['client_id', 'object_id', 'mi_res_id']) {
+      assert.match(
+        (await ask(env, ARM, { [key]: TENANT })).error_description,
+        new RegExp(`asks for the identity with ${key}`),
+      );
+    }
+    assert.equal(env.DATABRICKS_AUTH_TYPE, 'azure-cli');
 
     const plain = await world.json('env -i azure -f json', { env: { ...ci.job, ARM_CLIENT_SECRET: 'stale' } });
     assert.deepEqual(
@@ -164,11 +172,31 @@ describe('Azure', { concurrency: 2 }, () => {
   test('real az is the identity inside a run, and keeps no token', needs('az'), async (t) => {
     const world = await createWorld(t, threeClouds());
     const env = { REQUESTS_CA_BUNDLE: world.env.SSL_CERT_FILE };
-    await world.ok(['exec', '-i', 'azure', '--', 'sh', '-ec', 'az group list; cp -r "$AZURE_CONFIG_DIR" copy'], {
-      env,
-    });
-    const [{ caller, subscriptionId }] = world.cloud.callsTo('ResourceManager');
-    assert.deepEqual([caller, subscriptionId], ['alice@example.com', SUBSCRIPTION]);
+    await world.ok(
+      [
+        'exec',
+        '-i',
+        'azure',
+        '--',
+        'sh',
+        '-ec',
+        'az group list; az group list --subscription Other; cp -r "$AZURE_CONFIG_DIR" copy',
+      ],
+      {
+        env,
+      },
+    );
+    const calls = world.cloud.callsTo('ResourceManager').filter(({ subscriptionId }) => subscriptionId);
+    assert.deepEqual(
+      calls.map(({ caller, subscriptionId }) => [caller, subscriptionId]),
+      [
+        ['alice@example.com', SUBSCRIPTION],
+        ['alice@example.com', OTHER_SUBSCRIPTION],
+      ],
+    );
+    const requests = world.cloud.requests.length;
+    await world.ok('exec -i azure -- true');
+    assert.equal(world.cloud.requests.length, requests);
     assert.ok(!world.exists('~/.azure'));
     world.assertNoSecretOnDisk();
   });
@@ -202,7 +230,7 @@ describe('Azure', { concurrency: 2 }, () => {
     assert.equal((await world.json('whoami -i azure --verify -o json', { env })).principal, 'bob@example.com');
     assert.equal(
       world.read('~/calls'),
-      `|account get-access-token --output json --resource ${ARM} --tenant ${TENANT}\n`.repeat(2),
+      `|account get-access-token --output json --resource ${ARM} --subscription ${SUBSCRIPTION}\n`.repeat(2),
     );
   });
 });

@@ -71,7 +71,8 @@ describe('Google Cloud', { concurrency: 2 }, () => {
   });
 
   test('the quota project reaches IAM and a user’s child, and not a service account’s', async (t) => {
-    const world = await createCloudWorld(t, threeClouds({ me: ME }));
+    const env = { GOOGLE_BILLING_PROJECT: 'its-own', USER_PROJECT_OVERRIDE: 'false' };
+    const world = await createCloudWorld(t, threeClouds({ me: ME, own: { ...ME, env } }));
     world.write(ADC_FILE, JSON.stringify({ ...world.google.userFile(), quota_project_id: 'billed' }));
     const mine = await world.childEnv('-i me');
     assert.deepEqual(
@@ -80,7 +81,10 @@ describe('Google Cloud', { concurrency: 2 }, () => {
     );
     const chosen = await world.childEnv('-i me', { env: { GOOGLE_CLOUD_QUOTA_PROJECT: 'chosen' } });
     assert.equal(chosen.GOOGLE_BILLING_PROJECT, 'chosen');
-    assert.equal((await world.childEnv('-i gcp')).GOOGLE_BILLING_PROJECT, undefined);
+    const account = await world.childEnv('-i gcp');
+    assert.equal(account.GOOGLE_BILLING_PROJECT, undefined);
+    const own = await world.childEnv('-i own');
+    assert.deepEqual([own.GOOGLE_BILLING_PROJECT, own.USER_PROJECT_OVERRIDE], ['its-own', 'false']);
     assert.equal(world.cloud.callsTo('GenerateAccessToken')[0].quotaProject, 'billed');
   });
 

@@ -4,9 +4,9 @@ import { CORE } from '../simulated/aws/index.js';
 export const ALICE = `arn:aws:iam::${CORE}:user/alice`;
 
 /** Gives the identity `user` long-lived keys, as a person would. Needs `script`. */
-export async function storeUserKeys(world) {
-  const keys = world.aws.issueKeys(ALICE);
-  const configure = world.terminal(['user', 'configure', '-i', 'user']);
+export async function storeUserKeys(world, arn = ALICE, options = {}) {
+  const keys = world.aws.issueKeys(arn);
+  const configure = world.terminal(['user', 'configure', '-i', 'user'], options);
   await configure.answer(/Access key id/, keys.accessKeyId);
   await configure.answer(/Secret access key/, keys.secretAccessKey);
   await configure.answer(/MFA/, '');

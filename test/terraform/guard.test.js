@@ -25,7 +25,7 @@ async function guardedWorld(t, identities = {}) {
   world.refused = async (line, pattern, options) => {
     const { stdout, stderr } = await world.fails(77, line, options);
     assert.match(stderr, pattern);
-    assert.equal(stdout, '');
+    assert.match(stdout, /^(?:\(exit 77\)\n)?$/);
   };
   return world;
 }

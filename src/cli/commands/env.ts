@@ -1,10 +1,19 @@
 import { type Command, Option } from 'commander';
+import { CLOUDS } from '../../clouds/index.js';
+import type { Hop } from '../../resolver/chain.js';
 import { exportedVariables } from '../../run/exports.js';
-import { assignmentsOf, canUnset, FORMAT_NAMES, type FormatName, formatVariables } from '../../run/formats.js';
+import {
+  assignmentsOf,
+  canUnset,
+  FORMAT_NAMES,
+  type FormatName,
+  formatFailure,
+  formatVariables,
+} from '../../run/formats.js';
 import { exportToGithub, githubEnvFile } from '../../run/github-env.js';
-import { undoChanges, withUndoRecord } from '../../run/undo.js';
+import { replacingEarlier } from '../../run/undo.js';
 import type { Variables } from '../../system/environment.js';
-import { print } from '../../terminal/streams.js';
+import { isTerminal, print, STDOUT } from '../../terminal/streams.js';
 import { chooseIdentities, isSwitchedOff } from '../choose.js';
 import { addExamples, type IdentityOptions, identityOption, regionArgument } from '../options.js';
 import { globalOptions, inherited, startSession } from '../start.js';
@@ -14,16 +23,34 @@ interface Flags extends IdentityOptions {
   login?: boolean;
   refreshing?: boolean;
   region?: string;
+  unset?: boolean;
 }
 
+let chosen: Hop[] | undefined;
+
 async function changesFor(command: Command, flags: Flags): Promise<Variables> {
+  if (flags.unset) return replacingEarlier(inherited, {});
   if (isSwitchedOff(flags.identity)) return {};
   const session = await startSession(globalOptions(command));
   const interaction = flags.login ? 'asked' : 'never';
-  const hops = await chooseIdentities(session, flags.identity, { interaction });
+  chosen = await chooseIdentities(session, flags.identity, { interaction });
   const undeletable = canUnset(flags.format) ? {} : inherited;
-  const variables = await exportedVariables(session, hops, { ...flags, interaction, undeletable });
-  return { ...undoChanges(inherited), ...withUndoRecord(session.env, variables) };
+  return replacingEarlier(inherited, await exportedVariables(session, chosen, { ...flags, interaction, undeletable }));
+}
+
+/** `eval` of no output succeeds, and would leave the shell as whoever it was before. */
+function printFailure(format: FormatName, status: number): void {
+  if (status === 0 || !canUnset(format) || isTerminal(STDOUT)) return;
+  const undone = { ...inherited, ...replacingEarlier(inherited, {}) };
+  const clouds = chosen ? chosen.flatMap(({ yields }) => CLOUDS[yields] ?? []) : Object.values(CLOUDS);
+  const cleared = clouds.flatMap((cloud) => cloud.competing(undone)).filter((name) => undone[name] !== undefined);
+  print(
+    formatFailure(
+      format,
+      replacingEarlier(inherited, Object.fromEntries(cleared.map((name) => [name, undefined]))),
+      status,
+    ),
+  );
 }
 
 export function define(command: Command): void {
@@ -34,15 +61,28 @@ export function define(command: Command): void {
     .option('--login', 'sign in if that takes a person')
     .option('--refreshing', 'in place of AWS keys, point at a profile that renews')
     .option('--region <region>', 'work in this region', regionArgument)
+    .addOption(
+      new Option('--unset', 'take back what an earlier env has set').conflicts([
+        'identity',
+        'login',
+        'refreshing',
+        'region',
+      ]),
+    )
     .action(async (flags: Flags) => {
       if (flags.format !== 'github')
         return print(formatVariables(flags.format, await changesFor(command, flags), inherited));
       const file = githubEnvFile(inherited);
       exportToGithub(file, assignmentsOf(await changesFor(command, flags), inherited));
     });
+  // A mistyped flag fails before the action is reached.
+  command.parent?.hook('preSubcommand', (_, called) => {
+    if (called === command) process.once('exit', (status) => printFailure(command.opts<Flags>().format, status));
+  });
   addExamples(
     command,
     'eval "$(tfauth env -i dev)"',
+    'eval "$(tfauth env --unset)"',
     'tfauth env -i dev --format fish | source',
     'tfauth env -i deploy --format github --refreshing',
   );

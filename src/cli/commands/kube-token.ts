@@ -2,10 +2,14 @@ import type { Command } from 'commander';
 import * as v from 'valibot';
 import { findName } from '../../config/choice.js';
 import { TfauthError } from '../../errors.js';
+import { addressFile } from '../../integrations/clusters.js';
 import { loadIntegration } from '../../integrations/entries.js';
 import { jsonOf } from '../../network/reply.js';
+import { signInOf } from '../../resolver/chain.js';
+import { isFile } from '../../system/files.js';
 import { print } from '../../terminal/streams.js';
-import { helperCredentials } from '../helper-credentials.js';
+import { posixWord } from '../../text/quote.js';
+import { changedSince, helperCredentials } from '../helper-credentials.js';
 import { globalOptions, inherited, startSession } from '../start.js';
 
 const execInfo = v.object({ apiVersion: v.string() });
@@ -14,6 +18,7 @@ interface Flags {
   integration: string;
   identity: string;
   resource?: string;
+  signIn?: string;
 }
 
 export function define(command: Command): void {
@@ -22,17 +27,19 @@ export function define(command: Command): void {
     .requiredOption('--integration <name>')
     .requiredOption('--identity <name>')
     .option('--resource <id>')
-    .action(async ({ integration, identity, resource }: Flags) => {
+    .option('--sign-in <digest>')
+    .action(async ({ integration, identity, resource, signIn }: Flags) => {
       const session = await startSession(globalOptions(command));
-      const { hop, plugin, settings } = await loadIntegration(
-        session,
-        findName(session.config, 'integrations', integration),
-      );
+      const configured = await loadIntegration(session, findName(session.config, 'integrations', integration));
+      const { hop, plugin, settings } = configured;
       if (!plugin.cluster || hop.name !== identity) {
         throw new TfauthError('config', `${integration} is no longer a cluster of ${identity}`, {
           hint: 'Run tfauth kubeconfig again.',
         });
       }
+      // A kubeconfig from 0.1.0 has no digest.
+      const same = signIn ? signIn === signInOf(session.config, hop.name) : isFile(addressFile(session, configured));
+      if (!same) throw changedSince(hop.name, `tfauth kubeconfig ${posixWord(configured.name)}`);
       const { credentials, expiry } = await helperCredentials(session, hop.name, {
         interaction: 'if-present',
         resource,

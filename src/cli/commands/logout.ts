@@ -8,9 +8,9 @@ import { isTfauthError, summaryOf, TfauthError } from '../../errors.js';
 import { unprovision } from '../../integrations/provision.js';
 import { ownerOf, readRecords } from '../../integrations/records.js';
 import { chainOf, createWalker, type Hop, hopsOf, labelOf } from '../../resolver/chain.js';
-import { keysName } from '../../resolver/context.js';
 import { endSession, entriesBeneath, hasSession, liveCredentials } from '../../resolver/logout.js';
 import type { Session } from '../../resolver/session.js';
+import { findKeys } from '../../resolver/stored-keys.js';
 import type { Store } from '../../store/store.js';
 import { isFolder } from '../../system/files.js';
 import { confirm } from '../../terminal/confirm.js';
@@ -106,8 +106,7 @@ async function keySteps(
   hops: Hop[],
   { keychain, force, dryRun }: Flags,
 ): Promise<Step[]> {
-  const stored = store.names('keys');
-  const users = hops.filter((hop) => hop.plugin.askForKeys && stored.includes(keysName(session, hop)));
+  const users = hops.filter((hop) => hop.plugin.askForKeys && findKeys(session, store, hop));
   const names = users.map(({ name }) => name).join(', ');
   if (users.length === 0) return [];
   if (!keychain) session.log.info(`the long-lived keys of ${names} stay; --keychain deletes them too`);
@@ -124,7 +123,10 @@ async function keySteps(
   return users.map((hop) => ({
     action: `delete the long-lived keys of ${hop.name}`,
     done: `Deleted the long-lived keys of ${hop.name}.`,
-    run: () => store.remove('keys', keysName(session, hop)),
+    run() {
+      const name = findKeys(session, store, hop);
+      if (name) store.remove('keys', name);
+    },
   }));
 }
 
@@ -133,7 +135,9 @@ async function logout(name: string | undefined, flags: Flags, command: Command):
   const target = await chooseTarget(session, name, flags);
   const hops = affectedBy(session, target);
   const store = await session.store();
-  const entries = target ? await entriesBeneath(session, store, [target]) : store.names('sessions');
+  const entries = target
+    ? await entriesBeneath(session, store, [target, ...hops.filter(({ plugin }) => plugin.yields === 'upstream')])
+    : store.names('sessions');
   const live = (await liveCredentials(store, entries)).filter(({ type }) => CLOUDS[type]);
   const cached = counted(entries.length, 'cached entry');
   async function clear(): Promise<void> {

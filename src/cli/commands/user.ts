@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { TfauthError } from '../../errors.js';
-import { keysName, pluginContext } from '../../resolver/context.js';
+import { pluginContext } from '../../resolver/context.js';
+import { noteKeysStored, placeForKeys } from '../../resolver/stored-keys.js';
 import { confirm } from '../../terminal/confirm.js';
 import { hasTerminal } from '../../terminal/streams.js';
 import { markSecretsIn } from '../../text/redact.js';
@@ -25,7 +26,7 @@ async function configure({ identity }: IdentityOptions, command: Command): Promi
   if (store.type === 'memory') {
     throw new TfauthError('store', 'the memory keyring cannot keep keys', { hint: 'Use the system or file keyring.' });
   }
-  const name = keysName(session, hop);
+  const name = placeForKeys(session, store, hop);
   // Taking the lock opens the keyring, so that a fault there shows before anything is typed.
   (await store.lock(name, () => {}))();
   if (store.names('keys').includes(name) && !(await confirm(`${hop.name} already has stored keys. Replace them?`))) {
@@ -34,6 +35,7 @@ async function configure({ identity }: IdentityOptions, command: Command): Promi
   const keys = await hop.plugin.askForKeys(hop.settings, pluginContext(session, hop, { interaction: 'asked' }));
   markSecretsIn(keys);
   await store.write('keys', name, keys);
+  await noteKeysStored(session, hop, name);
   session.log.info(`stored the keys of ${hop.name} under the ${store.type} keyring`);
 }
 

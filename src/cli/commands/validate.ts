@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { nothingConfigured } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
+import { describeSkipped } from '../../config/ownership.js';
 import { locate, type Problem } from '../../config/problems.js';
 import { EXIT_CODES } from '../../errors.js';
 import { builtInPlugins } from '../../resolver/registry.js';
@@ -18,6 +19,7 @@ export function define(command: Command): void {
     .option('-v, --verbose', 'also list the files that were read, in order')
     .action(async ({ verbose }: { verbose?: boolean }) => {
       const config = await loadConfig(globalOptions(command));
+      for (const path of config.skipped ?? []) currentLog().warn(describeSkipped(path));
       if (config.sources.length === 0) throw nothingConfigured(config);
       if (verbose) for (const { file } of config.sources) print(printable(`read ${displayPath(file, config.cwd)}`));
 

@@ -2,13 +2,14 @@ import type { AwsCredentials } from '../../credentials.js';
 import type { Environment } from '../../system/environment.js';
 import { sameValue, type Variables } from '../../system/environment.js';
 import type { Cloud, CloudIdentities, CloudIdentity, DeliveryTarget, HelperTarget } from '../cloud.js';
+import { helperLine } from './helper-line.js';
 import { type Profile, profileNames, readUserDefaults, renderProfiles, type UserDefaults } from './profiles.js';
 import { accountId } from './settings.js';
 
 const COMPETING = `ACCESS_KEY_ID SECRET_ACCESS_KEY SESSION_TOKEN ACCOUNT_ID ACCESS_KEY SECRET_KEY SECURITY_TOKEN
   CREDENTIAL_EXPIRATION PROFILE DEFAULT_PROFILE CREDENTIAL_FILE WEB_IDENTITY_TOKEN_FILE ROLE_ARN ROLE_SESSION_NAME
   CONTAINER_CREDENTIALS_RELATIVE_URI CONTAINER_CREDENTIALS_FULL_URI CONTAINER_AUTHORIZATION_TOKEN
-  CONTAINER_AUTHORIZATION_TOKEN_FILE`
+  CONTAINER_AUTHORIZATION_TOKEN_FILE SHARED_CONFIG_FILE`
   .split(/\s+/)
   .map((name) => `AWS_${name}`);
 
@@ -44,20 +45,44 @@ function ownFiles(profiles: Profile[], defaults: UserDefaults, { writeFile }: De
   };
 }
 
+/** A variable beats every profile, so it is set only for what all the identities agree on. */
+function sharedLocation([first, ...others]: CloudIdentities<AwsCredentials>, env: Environment): Variables {
+  const variables = location(first, env);
+  const differing = others.flatMap((other) => {
+    const theirs = location(other, env);
+    return Object.keys({ ...variables, ...theirs }).filter((name) => variables[name] !== theirs[name]);
+  });
+  return { ...variables, ...Object.fromEntries(differing.map((name) => [name, undefined])) };
+}
+
 function profilesFor(identities: CloudIdentities<AwsCredentials>, target: HelperTarget): Variables {
   const { env } = target;
   const defaults = readUserDefaults(env);
-  const named = [...profileNames(identities)];
-  const profiles = named.map(([name, identity]) => ({
-    ...profileOf(name, identity, env, defaults),
-    credentialProcess: target.credentialProcess(identity.name),
-  }));
-  const first = named.find(([, identity]) => identity === identities[0])?.[0] as string;
+  const named = profileNames(identities);
+  const [plain = ''] = [...named].find(([, identity]) => identity === identities[0]) ?? [];
+  // Terraform code that names the user's own files would otherwise find their section of this name.
+  let first = plain;
+  while (defaults.signingIn.has(first) || (first !== plain && named.has(first))) first = `tfauth-${first}`;
+  named.set(first, identities[0]);
+
+  const shared = sharedLocation(identities, env);
+  const helper = helperLine(target);
+  const profiles = [...named].map(([name, identity]) => {
+    const profile = profileOf(name, identity, env, defaults);
+    const inherited =
+      'AWS_ENDPOINT_URL' in shared && URL.canParse(env.AWS_ENDPOINT_URL ?? '') ? env.AWS_ENDPOINT_URL : undefined;
+    return {
+      ...profile,
+      endpointUrl: profile.endpointUrl ?? inherited,
+      credentialProcess: helper.lineFor(identity.name),
+    };
+  });
   return {
     AWS_PROFILE: first,
     ...undeletableProfiles(first, target),
     ...ownFiles(profiles, defaults, target),
-    ...location(identities[0], env),
+    ...shared,
+    ...helper.variables,
   };
 }
 
@@ -86,8 +111,8 @@ export const aws: Cloud<AwsCredentials> = {
       ...location(identity, env),
     };
     const undeletable = undeletableProfiles('default', target);
-    if (!isolated && Object.keys(undeletable).length === 0) return variables;
     const defaults = readUserDefaults(env);
+    if (!isolated && !defaults.redirects && Object.keys(undeletable).length === 0) return variables;
     return {
       ...variables,
       ...undeletable,

@@ -1,13 +1,22 @@
 import type { AwsCredentials } from '../../credentials.js';
 import type { Environment } from '../../system/environment.js';
-import { awsCommandLine } from '../../text/quote.js';
 import type { CloudIdentity } from '../cloud.js';
 import { readUserSections } from '../user-settings.js';
-import { type ConfigSection, settingLines, userConfigPath } from './config-file.js';
+import {
+  type ConfigSection,
+  type ConfigSetting,
+  settingLines,
+  userConfigPath,
+  userCredentialsPath,
+} from './config-file.js';
 
 /** Settings that name a principal or may hold a secret, including those that other brokers write. */
 const NOT_CARRIED =
   /secret|token|password|key|credential|^(?:aws|sso|role|mfa|login|granted|x)_|^(?:source_profile|external_id|duration_seconds|region|services)$/;
+
+const SIGNS_IN = /^(?:aws_access_key_id|role_arn|credential_process|login_session|sso_\w+)$/;
+/** A VPC or FIPS endpoint is still AWS, where a MinIO or LocalStack is not. */
+const AT_AWS = /^endpoint_url\s*=\s*https:\/\/[\w.-]+\.(?:amazonaws\.com(?:\.cn)?|api\.aws)(?:[:/]|$)/;
 
 export interface UserDefaults {
   region: string | undefined;
@@ -15,6 +24,20 @@ export interface UserDefaults {
   lines: string[];
   /** The `[services]` section that they refer to. */
   servicesLines: string[];
+  /** Whether `[default]` sends requests elsewhere, which belongs to its own keys and is not carried over. */
+  redirects: boolean;
+  /** The profiles that have credentials in the user's own files, from anything but tfauth. */
+  signingIn: Set<string>;
+}
+
+function profilesSigningIn(env: Environment): Set<string> {
+  // Terraform code names the usual paths, whatever the variables say.
+  const usual = { ...env, AWS_CONFIG_FILE: '', AWS_SHARED_CREDENTIALS_FILE: '' };
+  const paths = new Set([env, usual].flatMap((each) => [userConfigPath(each), userCredentialsPath(each)]));
+  const signsIn = ([key, { value }]: [string, ConfigSetting]): boolean =>
+    SIGNS_IN.test(key) && !/\btfauth\b.*credential-process/.test(value);
+  const sections = [...paths].flatMap(readUserSections).filter(({ type }) => type !== 'sso-session');
+  return new Set(sections.filter(({ settings }) => [...settings].some(signsIn)).map(({ name }) => name));
 }
 
 export function readUserDefaults(env: Environment): UserDefaults {
@@ -23,11 +46,20 @@ export function readUserDefaults(env: Environment): UserDefaults {
     sections.find(({ type, name }) => type === wanted && name === named);
   const settings = find('profile', 'default')?.settings ?? new Map();
   const services = find('services', settings.get('services')?.value);
-  const lines = settingLines([...settings].filter(([key]) => !NOT_CARRIED.test(key)));
+  const own = settingLines([...settings].filter(([key]) => !NOT_CARRIED.test(key)));
+  const ofServices = settingLines(services?.settings ?? []);
+  const stays = (line: string): boolean =>
+    !line.trim().startsWith('endpoint_url') || (line.startsWith(' ') && AT_AWS.test(line.trim()));
+  // A heading with nothing left beneath it would be read as an empty setting.
+  const kept = (lines: string[]): string[] =>
+    lines.filter(stays).filter((line, index, all) => !line.endsWith(' = ') || all[index + 1]?.startsWith(' '));
+  const servicesLines = kept(ofServices);
   return {
     region: settings.get('region')?.value,
-    lines: services ? [...lines, 'services = carried-over'] : lines,
-    servicesLines: services ? ['[services carried-over]', ...settingLines(services.settings)] : [],
+    lines: [...kept(own), ...(servicesLines.length > 0 ? ['services = carried-over'] : [])],
+    servicesLines: servicesLines.length > 0 ? ['[services carried-over]', ...servicesLines] : [],
+    redirects: ![...own, ...ofServices].every(stays),
+    signingIn: profilesSigningIn(env),
   };
 }
 
@@ -53,16 +85,16 @@ export interface Profile {
   name: string;
   region: string | undefined;
   endpointUrl: string | undefined;
-  credentialProcess?: string[];
+  credentialProcess?: string;
 }
 
 export function renderProfiles(profiles: Profile[], defaults: UserDefaults): string {
   const sections = profiles.map(({ name, region, endpointUrl, credentialProcess }) => [
     name === 'default' ? '[default]' : `[profile ${name}]`,
-    ...defaults.lines.filter((line) => !(endpointUrl && line.startsWith('endpoint_url '))),
+    ...defaults.lines,
     ...(region && /^[\w-]+$/.test(region) ? [`region = ${region}`] : []),
     ...(endpointUrl ? [`endpoint_url = ${new URL(endpointUrl).href.replace(/\/$/, '')}`] : []),
-    ...(credentialProcess ? [`credential_process = ${awsCommandLine(credentialProcess)}`] : []),
+    ...(credentialProcess ? [`credential_process = ${credentialProcess}`] : []),
   ]);
   return `${[...sections, defaults.servicesLines].map((lines) => lines.join('\n')).join('\n\n')}\n`;
 }

@@ -115,6 +115,8 @@ export function connect<Client>(
       region,
       endpoint,
       profile: 'tfauth reads no profile',
+      // The SDK looks for an endpoint in the ambient profile, whichever one it is given.
+      ignoreConfiguredEndpointUrls: true,
       authSchemePreference: [],
       systemClockOffset: clockOffset,
       credentials: {

@@ -2,17 +2,22 @@ import type { AzureCredentials } from '../../credentials.js';
 import { TfauthError } from '../../errors.js';
 import type { Environment } from '../../system/environment.js';
 import { sameValue, type Variables } from '../../system/environment.js';
-import type { Cloud, CloudIdentity } from '../cloud.js';
-import { privateAzFolder } from './az.js';
+import { findProgram } from '../../system/programs.js';
+import type { Cloud, CloudIdentity, LoopbackRun } from '../cloud.js';
+import { azOnServer, azWithoutServer, sameId } from './az.js';
 import { ENVIRONMENTS } from './environments.js';
 import { guid } from './settings.js';
+import { usableSubscriptions } from './subscriptions.js';
 
 const COMPETING = `ARM_CLIENT_ID ARM_CLIENT_ID_FILE_PATH ARM_CLIENT_SECRET ARM_CLIENT_SECRET_FILE_PATH
   ARM_CLIENT_CERTIFICATE ARM_CLIENT_CERTIFICATE_PATH ARM_CLIENT_CERTIFICATE_PASSWORD ARM_USE_AKS_WORKLOAD_IDENTITY
   ARM_METADATA_HOSTNAME ARM_METADATA_HOST ARM_ACCESS_KEY ARM_SAS_TOKEN ARM_MSI_ENDPOINT
   ARM_ADO_PIPELINE_SERVICE_CONNECTION_ID AZURE_CLIENT_ID AZURE_CLIENT_SECRET AZURE_CLIENT_CERTIFICATE_PATH
   AZURE_CLIENT_CERTIFICATE_PASSWORD AZURE_USERNAME AZURE_PASSWORD AZURE_FEDERATED_TOKEN_FILE AZURE_TOKEN_CREDENTIALS
-  IDENTITY_ENDPOINT IDENTITY_HEADER IDENTITY_SERVER_THUMBPRINT IMDS_ENDPOINT MSI_ENDPOINT MSI_SECRET`.split(/\s+/);
+  IDENTITY_ENDPOINT IDENTITY_HEADER IDENTITY_SERVER_THUMBPRINT IMDS_ENDPOINT MSI_ENDPOINT MSI_SECRET
+  AZURE_POD_IDENTITY_AUTHORITY_HOST AZURE_STORAGE_KEY AZURE_STORAGE_SAS_TOKEN AZURE_STORAGE_CONNECTION_STRING`.split(
+  /\s+/,
+);
 
 /** An application id, or a URI. */
 const RESOURCE = /^(?:[\da-f-]{36}|[a-z][a-z\d]*:[\w.:/-]{1,250})$/i;
@@ -35,6 +40,30 @@ function placement(identity: CloudIdentity<AzureCredentials>, env: Environment):
   };
 }
 
+/** A machine can have several managed identities, and a client names the one that it wants. A run has only one. */
+function checkWanted(request: URLSearchParams, { name, credentials }: LoopbackRun<AzureCredentials>): void {
+  const { principal, subject } = credentials;
+  const ours = {
+    client_id: principal,
+    clientid: principal,
+    object_id: subject,
+    principal_id: subject,
+    mi_res_id: undefined,
+    msi_res_id: undefined,
+  };
+  for (const [key, own] of Object.entries(ours)) {
+    const wanted = request.get(key);
+    if (!wanted || sameId(wanted, own)) continue;
+    throw new TfauthError(
+      'denied',
+      `refused: the client asks for the identity with ${key} ${wanted}, and this run is ${name} (${principal})`,
+      {
+        hint: `Take ${key} out of the backend or provider block, or run as that identity.`,
+      },
+    );
+  }
+}
+
 export const azure: Cloud<AzureCredentials> = {
   title: 'Azure',
   accountNoun: 'subscription',
@@ -44,11 +73,25 @@ export const azure: Cloud<AzureCredentials> = {
   accountOf: ({ subscriptionId }) => subscriptionId,
   regionOf,
 
-  static: (identity, { env }) => ({ ...placement(identity, env), ...identity.credentials.handOff }),
-
-  renewing: ([identity], target) => ({
+  static: (identity, target) => ({
     ...placement(identity, target.env),
-    ...privateAzFolder(identity, target),
+    ...azWithoutServer(identity, target),
+    // The SDKs' default chain would try the machine's own identity first.
+    AZURE_TOKEN_CREDENTIALS: identity.credentials.handOff?.ARM_USE_CLI
+      ? 'AzureCliCredential'
+      : 'WorkloadIdentityCredential',
+    ...identity.credentials.handOff,
+  }),
+
+  renewing: async ([identity], target) => ({
+    ...placement(identity, target.env),
+    ...azOnServer(
+      identity,
+      target,
+      findProgram('az', target.env) ? await usableSubscriptions(identity.credentials, target.network) : [],
+    ),
+    // Under ARM_USE_MSI the Databricks provider would ask the machine's metadata address, and not ours.
+    ...(/^(?:azure-msi)?$/.test(target.env.DATABRICKS_AUTH_TYPE ?? '') ? { DATABRICKS_AUTH_TYPE: 'azure-cli' } : {}),
     ARM_USE_MSI: 'true',
     // azurerm sends no header of our choosing, so for it the secret is in the path.
     // Without the second, az before 2.73 would ask an Azure machine for its own identity.
@@ -62,6 +105,7 @@ export const azure: Cloud<AzureCredentials> = {
     if (!run.isSecret(presented)) return undefined;
     const resource = query.get('resource') ?? form.get('resource') ?? '';
     if (!RESOURCE.test(resource)) throw new TfauthError('usage', 'the request names no valid resource');
+    checkWanted(new URLSearchParams([...query, ...form]), run);
     const isMain = resource === ENVIRONMENTS[run.credentials.environment].management;
     const { credentials, seconds } = await run.serve(isMain ? undefined : resource);
     return {

@@ -1,8 +1,14 @@
+import { join, sep } from 'node:path';
 import type { GcpCredentials } from '../../credentials.js';
 import type { Environment } from '../../system/environment.js';
 import { sameValue, type Variables } from '../../system/environment.js';
+import { findProgram } from '../../system/programs.js';
 import type { Cloud, CloudIdentity, DeliveryTarget } from '../cloud.js';
-import { privateGcloudFolder } from './gcloud.js';
+import { answerGoogleClient, defaultCredentials, terraformCredentials } from './credential-files.js';
+import { gcloudProperty, OVERRIDDEN_PROPERTIES, privateGcloud } from './gcloud.js';
+import { kubeconfigWithoutCache } from './gke-plugin.js';
+import { gsutilVariables } from './gsutil.js';
+
 import { projectVariables } from './project.js';
 import { projectId } from './settings.js';
 
@@ -10,29 +16,46 @@ const COMPETING = `GOOGLE_APPLICATION_CREDENTIALS google_application_credentials
   GOOGLE_CREDENTIALS GOOGLE_CLOUD_KEYFILE_JSON GCLOUD_KEYFILE_JSON GOOGLE_IMPERSONATE_SERVICE_ACCOUNT
   GOOGLE_BACKEND_CREDENTIALS GOOGLE_BACKEND_IMPERSONATE_SERVICE_ACCOUNT CLOUDSDK_AUTH_ACCESS_TOKEN
   CLOUDSDK_AUTH_ACCESS_TOKEN_FILE CLOUDSDK_AUTH_IMPERSONATE_SERVICE_ACCOUNT CLOUDSDK_AUTH_CREDENTIAL_FILE_OVERRIDE
-  CLOUDSDK_CORE_ACCOUNT`.split(/\s+/);
+  CLOUDSDK_CORE_ACCOUNT CLOUDSDK_AUTH_AUTHORIZATION_TOKEN_FILE CLOUDSDK_AUTH_AUTHORITY_SELECTOR
+  CLOUDSDK_AUTH_DISABLE_CREDENTIALS CLOUDSDK_STORAGE_GS_XML_ACCESS_KEY_ID CLOUDSDK_STORAGE_GS_XML_SECRET_ACCESS_KEY`.split(
+  /\s+/,
+);
+/** A path that does not exist, so that a client which cannot take a plain token fails, and says this. */
+const NO_FILE = join(sep, 'tfauth', 'this client needs tfauth exec or shell, without --static');
 
 function regionOf(identity: CloudIdentity<GcpCredentials>, env: Environment): string | undefined {
   return identity.region ?? (env.GOOGLE_REGION || env.CLOUDSDK_COMPUTE_REGION || identity.providerRegion);
 }
 
-function placement(identity: CloudIdentity<GcpCredentials>, env: Environment): Variables {
-  const { quotaProject } = identity.credentials;
-  return {
-    ...projectVariables({ ...identity.credentials, region: regionOf(identity, env) }),
+/** An inherited quota project was chosen for the user's own credentials, and the identity's `env` has the last word. */
+function billing(quotaProject: string | undefined, { configured }: DeliveryTarget): Variables {
+  const variables = {
+    GOOGLE_CLOUD_QUOTA_PROJECT: quotaProject,
+    // An empty variable overrides the property in the user's own gcloud settings.
+    CLOUDSDK_BILLING_QUOTA_PROJECT: quotaProject ?? '',
     // Terraform's provider takes no quota project from a credentials file.
-    ...sameValue(
-      quotaProject,
-      'GOOGLE_BILLING_PROJECT',
-      'GOOGLE_CLOUD_QUOTA_PROJECT',
-      'CLOUDSDK_BILLING_QUOTA_PROJECT',
-    ),
+    ...sameValue(quotaProject, 'GOOGLE_BILLING_PROJECT'),
     ...sameValue(quotaProject && 'true', 'USER_PROJECT_OVERRIDE'),
   };
+  return Object.fromEntries(Object.entries(variables).filter(([name]) => configured[name] === undefined));
 }
 
-function ownGcloud(target: DeliveryTarget): Variables {
-  return { CLOUDSDK_CONFIG: privateGcloudFolder(target), CLOUDSDK_ACTIVE_CONFIG_NAME: undefined };
+function placement(identity: CloudIdentity<GcpCredentials>, target: DeliveryTarget): Variables {
+  const { env, configured } = target;
+  const region = regionOf(identity, env);
+  // Clients prefer a zone to a region, so one that is left over from another region has to go.
+  const stale = (zone: string | undefined): boolean =>
+    Boolean(identity.region && zone && !zone.startsWith(`${region}-`));
+  const zones = ['GOOGLE_ZONE', 'GCLOUD_ZONE', 'CLOUDSDK_COMPUTE_ZONE'].filter(
+    (name) =>
+      !configured[name] &&
+      stale(env[name] || (name.startsWith('CLOUDSDK') ? gcloudProperty(env, 'compute', 'zone') : undefined)),
+  );
+  return {
+    ...Object.fromEntries(zones.map((name) => [name, ''])),
+    ...projectVariables({ ...identity.credentials, region }),
+    ...billing(identity.credentials.quotaProject, target),
+  };
 }
 
 export const gcp: Cloud<GcpCredentials> = {
@@ -46,41 +69,30 @@ export const gcp: Cloud<GcpCredentials> = {
 
   static: (identity, target) => ({
     ...sameValue(identity.credentials.accessToken, 'GOOGLE_OAUTH_ACCESS_TOKEN', 'CLOUDSDK_AUTH_ACCESS_TOKEN'),
-    ...placement(identity, target.env),
-    // An empty variable overrides the property in the user's own gcloud settings.
-    ...(target.isolated ? ownGcloud(target) : { CLOUDSDK_AUTH_IMPERSONATE_SERVICE_ACCOUNT: '' }),
+    GOOGLE_APPLICATION_CREDENTIALS: NO_FILE,
+    ...gsutilVariables(target, NO_FILE),
+    ...placement(identity, target),
+    ...(target.isolated ? privateGcloud(target) : OVERRIDDEN_PROPERTIES),
   }),
 
   renewing([identity], target) {
-    const { url, secret, env, writeFile } = target;
-    // The one type whose token_url every client honours. gcloud replaces the client id and secret with its own.
-    const credentialFile = {
-      type: 'external_account_authorized_user',
-      audience: '//iam.googleapis.com/locations/global/workforcePools/tfauth/providers/tfauth',
-      client_id: 'tfauth',
-      client_secret: 'unused',
-      refresh_token: secret,
-      token_url: `${url}/token`,
-      token_info_url: `${url}/introspect/${secret}`,
-      quota_project_id: identity.credentials.quotaProject,
-    };
-    const file = writeFile('google-credentials.json', JSON.stringify(credentialFile));
+    const { quotaProject } = identity.credentials;
+    const file = target.writeFile('google-credentials.json', defaultCredentials(target, quotaProject));
     return {
       ...sameValue(file, 'GOOGLE_APPLICATION_CREDENTIALS', 'CLOUDSDK_AUTH_CREDENTIAL_FILE_OVERRIDE'),
-      ...ownGcloud(target),
-      ...placement(identity, env),
+      GOOGLE_CREDENTIALS: target.writeFile('terraform-credentials.json', terraformCredentials(target, quotaProject)),
+      ...privateGcloud(target),
+      ...gsutilVariables(
+        target,
+        file,
+        findProgram('gsutil', target.env) ? target.memoryFolder() : join(target.folder, 'gsutil'),
+      ),
+      ...kubeconfigWithoutCache(target),
+      ...placement(identity, target),
     };
   },
 
-  async answer({ method, path, form }, run) {
-    if (method !== 'POST') return undefined;
-    if (run.isSecret(/^\/introspect\/(.+)/.exec(path)?.[1])) {
-      return { active: true, username: run.credentials.principal ?? run.name };
-    }
-    if (path !== '/token' || !run.isSecret(form.get('refresh_token'))) return undefined;
-    const { credentials, seconds } = await run.serve();
-    return { access_token: credentials.accessToken, expires_in: seconds, token_type: 'Bearer' };
-  },
+  answer: answerGoogleClient,
 
   consoleLink: async (credentials, request) => (await import('./console.js')).consoleLink(credentials, request),
 

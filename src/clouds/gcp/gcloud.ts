@@ -1,10 +1,12 @@
 // gcloud's folder: the user's own, which is only read, and the private one that a run gets.
-import { dirname, join } from 'node:path';
+
+import { join } from 'node:path';
 import type { Environment } from '../../system/environment.js';
+import { sameValue, type Variables } from '../../system/environment.js';
 import { isFile, readUserText } from '../../system/files.js';
 import { homeFolder } from '../../system/paths.js';
 import type { DeliveryTarget } from '../cloud.js';
-import { carriedSettings } from '../user-settings.js';
+import { carriedSettings, readUserSections } from '../user-settings.js';
 import { schemaOnlyDatabase } from './sqlite.js';
 
 const NOT_CARRIED = /^(?:auth\/|billing\/|core\/(?:account|project|disable_file_logging)$)/;
@@ -27,10 +29,32 @@ function activeProperties(env: Environment): string {
   return join(gcloudFolder(env), 'configurations', `config_${name}`);
 }
 
-/** Has the user's preferences, and none of their accounts. */
-export function privateGcloudFolder({ env, writeFile }: DeliveryTarget): string {
-  const properties = carriedSettings(activeProperties(env), NOT_CARRIED, { core: ['disable_file_logging = True'] });
-  writeFile('gcloud/configurations/config_default', properties);
-  writeFile('gcloud/active_config', 'default');
-  return dirname(writeFile('gcloud/access_tokens.db', schemaOnlyDatabase('access_tokens', EMPTY_TOKEN_CACHE)));
+export function gcloudProperty(env: Environment, section: string, key: string): string | undefined {
+  return readUserSections(activeProperties(env))
+    .find(({ name }) => name === section)
+    ?.settings.get(key)?.value;
+}
+
+/** For gcloud in the user's own folder: an empty variable overrides the saved property. */
+export const OVERRIDDEN_PROPERTIES: Variables = {
+  CLOUDSDK_AUTH_IMPERSONATE_SERVICE_ACCOUNT: '',
+  CLOUDSDK_AUTH_AUTHORIZATION_TOKEN_FILE: '',
+  CLOUDSDK_AUTH_AUTHORITY_SELECTOR: '',
+};
+
+/** A folder that has the user's preferences, and none of their accounts. */
+export function privateGcloud({ env, writeFolder }: DeliveryTarget): Variables {
+  const CLOUDSDK_CONFIG = writeFolder('gcloud', {
+    'configurations/config_default': carriedSettings(activeProperties(env), NOT_CARRIED, {
+      core: ['disable_file_logging = True'],
+    }),
+    active_config: 'default',
+    'access_tokens.db': schemaOnlyDatabase('access_tokens', EMPTY_TOKEN_CACHE),
+  });
+  return {
+    CLOUDSDK_CONFIG,
+    CLOUDSDK_ACTIVE_CONFIG_NAME: undefined,
+    // No password is copied to a file, and gcloud crashes on a proxy's user name without one.
+    ...sameValue(env.CLOUDSDK_PROXY_PASSWORD || gcloudProperty(env, 'proxy', 'password'), 'CLOUDSDK_PROXY_PASSWORD'),
+  };
 }

@@ -40,11 +40,14 @@ export function withDiscovered(config: Config, discoveries: Discovery[]): Config
   const configured = entriesOf(config, 'identities');
   const identities: ValueMap = { ...configured };
   const taken = new Set<string>();
+  const spelled = new Map(Object.keys(configured).map((name) => [name.toLowerCase(), name]));
   for (const { provider, identities: listed = {} } of discoveries) {
     const via = { provider: provider.name };
     for (const [plain, settings] of Object.entries(listed)) {
-      const name = taken.has(plain) ? `${provider.name}/${plain}` : plain;
-      taken.add(name);
+      const found = taken.has(plain) ? `${provider.name}/${plain}` : plain;
+      taken.add(found);
+      const other = spelled.get(found.toLowerCase());
+      const name = other && !Object.hasOwn(configured, found) && !Object.hasOwn(listed, other) ? other : found;
       const own = Object.hasOwn(configured, name) ? configured[name] : undefined;
       const entry = { ...(settings as ValueMap), via };
       if (own === undefined) identities[name] = entry;

@@ -27,6 +27,8 @@ export function serveEntra(cloud, azure) {
     return code;
   }
 
+  azure.refreshTokenFor = (user, client_id) => grant({ user, client_id });
+
   function resourceOf({ host, form }) {
     const resource = form.scope
       .split(' ')
@@ -68,7 +70,8 @@ export function serveEntra(cloud, azure) {
     }
     const resource = resourceOf(request);
     if (azure.unconsented.includes(resource)) deny('invalid_grant', 'AADSTS65001: The user has not consented.');
-    grants.delete(code);
+    // Entra's refresh tokens can be used again; its codes cannot.
+    if (!form.refresh_token) grants.delete(code);
     const { user, client_id } = held;
     const who = { oid: oidOf(user), tid: azure.tenant };
     return {
@@ -80,6 +83,8 @@ export function serveEntra(cloud, azure) {
         iss: `https://${host}/${azure.tenant}/v2.0`,
         aud: client_id,
         preferred_username: user,
+        iat: Math.floor(cloud.now() / 1000),
+        exp: Math.floor(cloud.now() / 1000) + 3600,
       }),
       client_info: Buffer.from(JSON.stringify({ uid: who.oid, utid: who.tid })).toString('base64url'),
     };

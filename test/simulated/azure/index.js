@@ -42,7 +42,14 @@ export function simulateAzure(cloud) {
     if (!request.query['api-version']) azure.deny(400, 'MissingApiVersionParameter', 'api-version is required');
     const [, subscriptionId, rest] = /^\/subscriptions\/?([^/]*)(.*)$/.exec(request.path);
     cloud.record('ResourceManager', { caller: caller.upn ?? caller.appid, subscriptionId, host: request.host });
-    if (!subscriptionId) return json({ value: [] });
+    if (!subscriptionId) {
+      const first = !request.query.$skiptoken;
+      const nextLink = first ? `https://${request.host}/subscriptions?api-version=2022-12-01&$skiptoken=1` : undefined;
+      return json({
+        value: [{ subscriptionId: first ? SUBSCRIPTION : OTHER_SUBSCRIPTION, displayName: first ? 'Main' : 'Other' }],
+        nextLink,
+      });
+    }
     if (![SUBSCRIPTION, OTHER_SUBSCRIPTION].includes(subscriptionId)) {
       azure.deny(404, 'SubscriptionNotFound', `The subscription '${subscriptionId}' could not be found.`);
     }
