@@ -11,7 +11,7 @@ const SCALAR = { type: ['string', 'number', 'boolean', 'null'] };
 const TEXTS = { type: ['array', 'string', 'null'] };
 
 function overrideSchema({ valibotSchema: schema, jsonSchema: { properties, additionalProperties, items } }) {
-  if (schema.type === 'lazy') return { anyOf: [[], {}].map((sample) => convert(schema.getter(sample))) };
+  if (schema.type === 'lazy') return { anyOf: [[], {}, ''].map((sample) => convert(schema.getter(sample))) };
   return {
     string: { ...SCALAR },
     // A single item stands for a list of one.

@@ -24,12 +24,13 @@ const cli = {
 };
 
 // What loads lazily goes through `require` too: one `import()` would start the ESM loader after all, and would load a
-// second copy of a package that has a build for each. Only `open` has none for CommonJS.
+// second copy of a package that has a build for each.
+const ESM_ONLY = ['open', 'socks-proxy-agent'];
 const required = {
   name: 'required',
   setup(bundler) {
     bundler.onResolve({ filter: /^[@a-z]/ }, ({ path, kind }) =>
-      kind === 'dynamic-import' && path !== 'open' && cli.external.includes(path)
+      kind === 'dynamic-import' && !ESM_ONLY.includes(path) && cli.external.includes(path)
         ? { path, namespace: 'required' }
         : undefined,
     );

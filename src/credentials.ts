@@ -30,6 +30,8 @@ export interface AwsCredentials extends Issued, AwsLocation {
   secretAccessKey: string;
   sessionToken?: string;
   accountId: string;
+  /** The region of the AWS profile that they came from, for a program that is given no other. */
+  profileRegion?: string;
   /** How the keys were issued, which decides the durations that STS and the console allow next. */
   origin: 'role' | 'chained-role' | 'user-session' | 'user-keys' | 'root';
 }

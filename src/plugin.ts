@@ -10,6 +10,7 @@ export type * from './credentials.js';
 export { isTfauthError, messageOf, TfauthError } from './errors.js';
 export type { Http, HttpRequest, HttpResponse } from './network/http.js';
 export { checkReply, jsonOf } from './network/reply.js';
+export { readUserText } from './system/files.js';
 export { formatDuration } from './text/duration.js';
 export * as setting from './text/setting.js';
 export { didYouMean } from './text/suggest.js';
@@ -25,8 +26,8 @@ export interface OfflineContext {
   account?: string;
   /** Resolves a path that was written under `keys` of this entry, against the file that it was written in. */
   resolvePath(path: string, ...keys: string[]): string;
-  /** What `askForKeys` gave, if anything is stored. */
-  storedKeys(): Promise<unknown>;
+  /** What `askForKeys` gave for this entry, or for the one named, if anything is stored. */
+  storedKeys(owner?: string): Promise<unknown>;
   /** A tfauth command line that acts on this entry, for a hint. */
   commandFor(...command: string[]): string;
 }
@@ -43,6 +44,8 @@ export interface Context extends OfflineContext {
   force: boolean;
   /** What the token is for, in a cloud that has one for each service. Undefined for the cloud's main API. */
   resource: string | undefined;
+  /** A claims challenge, as JSON, that a new sign-in has to meet. */
+  claims?: string;
 }
 
 /** What settings alone tell about an entry. */
@@ -76,6 +79,8 @@ export interface Plugin<Settings = unknown, Accepted extends CredentialType = Cr
   endpoints?(settings: NoInfer<Settings>, env: Environment): string[];
   /** Whether another tool holds a sign-in that this kind can use without a person. */
   signedInElsewhere?(settings: Settings, context: OfflineContext): boolean;
+  /** Whether it asks a person each time. It is then stored even where the hop before it is not, for that hop's principal. */
+  needsPerson?(settings: NoInfer<Settings>): boolean;
   /** Its credentials reach a program only through a run's server, never as plain values. */
   needsServer?: boolean;
   /** Lists what a provider offers, for `auto_provision_identities`. */

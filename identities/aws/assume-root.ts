@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { partitionOfRegion } from '../../src/clouds/aws/partition.js';
+import { partitionOfRegion, stsRegionFor } from '../../src/clouds/aws/partition.js';
 import { accountId, endpointFromEnv, endpointSpec, region } from '../../src/clouds/aws/settings.js';
 import { definePlugin, setting } from '../../src/plugin.js';
 
@@ -43,7 +43,10 @@ export const assumeRoot = definePlugin({
       TaskPolicyArn: { arn: principal.task_policy_arn },
       DurationSeconds: principal.duration ?? session.duration,
     });
-    const sts = connectSts({ ...location, credentials: upstream }, context);
+    const sts = connectSts(
+      { ...location, region: stsRegionFor(location.region, upstream.region), credentials: upstream },
+      context,
+    );
     const output = await sts
       .send((client) => client.send(command))
       .catch((error) => {

@@ -3,10 +3,16 @@ import type { Portal } from '../../src/clouds/aws/portal.js';
 import { accountId, endpointSpec, region } from '../../src/clouds/aws/settings.js';
 import { definePlugin, didYouMean, isTfauthError, setting, TfauthError } from '../../src/plugin.js';
 
-const account = v.pipe(
+const accountMap = v.pipe(
   v.object({ id: v.optional(accountId), name: v.optional(setting.text) }),
   v.check(({ id, name }) => Boolean(id ?? name), 'needs an id or a name'),
 );
+
+const accountText = v.pipe(
+  setting.text,
+  v.transform((text): v.InferOutput<typeof accountMap> => (v.is(accountId, text) ? { id: text } : { name: text })),
+);
+const account = v.lazy((value) => (typeof value === 'string' ? accountText : accountMap));
 
 async function accountIdOf(name: string, portal: Portal): Promise<string> {
   const accounts = await portal.listAccounts();

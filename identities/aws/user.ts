@@ -1,8 +1,10 @@
 import * as v from 'valibot';
-import { mfaCode, mfaSerial } from '../../src/clouds/aws/mfa.js';
-import { accountOfArn, regionFor } from '../../src/clouds/aws/partition.js';
+import { mfaSerial } from '../../src/clouds/aws/mfa.js';
+import { accountOfArn } from '../../src/clouds/aws/partition.js';
 import { endpointFromEnv, endpointOf, endpointSpec, region } from '../../src/clouds/aws/settings.js';
-import { type AwsCredentials, definePlugin, type OfflineContext, setting, TfauthError } from '../../src/plugin.js';
+import type { LongLivedKeys } from '../../src/clouds/aws/user-session.js';
+import { exchangeKeys, inheritedRegion } from '../../src/clouds/aws/user-session.js';
+import { definePlugin, type OfflineContext, setting, TfauthError } from '../../src/plugin.js';
 
 const keyPart = v.optional(v.pipe(v.string(), v.trim()));
 
@@ -11,6 +13,7 @@ const settings = v.object({
     v.object({
       access_key_id: keyPart,
       secret_access_key: keyPart,
+      keys_from: v.optional(setting.text),
       region: v.optional(region),
       mfa_arn: v.optional(mfaSerial),
       mfa_process: v.optional(setting.text),
@@ -29,14 +32,15 @@ type UserKeys = v.InferOutput<typeof keysSchema>;
 async function keysOf({ credentials }: Settings, context: OfflineContext): Promise<UserKeys | undefined> {
   const { access_key_id: accessKeyId, secret_access_key: secretAccessKey, mfa_arn: mfaArn } = credentials;
   if (accessKeyId && secretAccessKey) return { accessKeyId, secretAccessKey, mfaArn };
-  const stored = v.safeParse(keysSchema, await context.storedKeys());
+  const stored = v.safeParse(keysSchema, await context.storedKeys(credentials.keys_from));
   // The id alone may stand in the file, provided that it names the stored key.
   if (secretAccessKey || (accessKeyId && !(stored.success && stored.output.accessKeyId === accessKeyId))) {
     throw new TfauthError('config', `credentials.${accessKeyId ? 'secret_access_key' : 'access_key_id'} has no value`, {
       hint: `Set both keys, or neither and run: ${context.commandFor('user', 'configure')}`,
     });
   }
-  return stored.success ? { ...stored.output, mfaArn: mfaArn ?? stored.output.mfaArn } : undefined;
+  if (!stored.success) return undefined;
+  return { ...stored.output, mfaArn: mfaArn ?? (credentials.keys_from ? undefined : stored.output.mfaArn) };
 }
 
 const regionOf = ({ principal, credentials }: Settings): string | undefined => principal.region ?? credentials.region;
@@ -44,16 +48,17 @@ const regionOf = ({ principal, credentials }: Settings): string | undefined => p
 async function signingKeys(
   entry: Settings,
   context: OfflineContext,
-): Promise<{ longLived: AwsCredentials & { region: string }; mfaArn: string | undefined }> {
+): Promise<{ longLived: LongLivedKeys; mfaArn: string | undefined }> {
   const found = await keysOf(entry, context);
   if (!found) {
-    throw new TfauthError('sign-in', 'no access key is stored for this user', {
-      hint: `Run: ${context.commandFor('user', 'configure')}`,
+    const owner = entry.credentials.keys_from;
+    throw new TfauthError('sign-in', `no access key is stored for ${owner ?? 'this user'}`, {
+      hint: owner ? 'Run tfauth user configure for that identity.' : `Run: ${context.commandFor('user', 'configure')}`,
     });
   }
   const { mfaArn, ...keys } = found;
   const location = {
-    region: regionOf(entry) ?? regionFor(mfaArn ?? '', context.env.AWS_REGION),
+    region: regionOf(entry) ?? inheritedRegion(context.env, mfaArn),
     endpointUrl: entry.spec.endpoint_url,
   };
   return { longLived: { type: 'aws', ...keys, ...location, accountId: '', origin: 'user-keys' }, mfaArn };
@@ -77,36 +82,8 @@ export const user = definePlugin({
 
   async authenticate(entry, _, context) {
     const { longLived, mfaArn } = await signingKeys(entry, context);
-    const location = { region: longLived.region, endpointUrl: longLived.endpointUrl };
-    // A session without MFA adds nothing, and would limit the role that follows to an hour.
-    if (context.followed && !mfaArn) return longLived;
-
-    const { connectSts, explainSts, getCallerIdentity, sessionKeysOf } = await import('../../src/clouds/aws/sts.js');
-    const { GetSessionTokenCommand } = await import('@aws-sdk/client-sts');
-    // Asked first, so that dead keys show before anybody reaches for a code.
-    const arn = await getCallerIdentity(longLived, context);
-    const { mfa_process } = entry.credentials;
-    const command = new GetSessionTokenCommand({
-      DurationSeconds: entry.session.duration,
-      SerialNumber: mfaArn,
-      TokenCode: mfaArn && (await mfaCode(mfaArn, context, mfa_process)),
-    });
-    const sts = connectSts({ ...location, credentials: longLived }, context);
-    const output = await sts
-      .send((client) => client.send(command))
-      .catch((error) => {
-        const hint = mfaArn ? 'A code works only once: wait for the next, and check mfa_arn.' : 'Use long-lived keys.';
-        throw explainSts(error, `start a session for ${arn}`, hint);
-      });
-    return {
-      ...sessionKeysOf(output, sts),
-      ...location,
-      principal: arn,
-      accountId: accountOfArn(arn),
-      origin: 'user-session',
-      renewable: mfaArn && !mfa_process ? false : undefined,
-      caveat: mfaArn ? undefined : 'a user session without MFA cannot call IAM; set credentials.mfa_arn, or use a role',
-    };
+    const session = { mfaArn, mfaProcess: entry.credentials.mfa_process, seconds: entry.session.duration };
+    return exchangeKeys(longLived, session, context);
   },
 
   async describeKeys(entry, context) {
@@ -125,6 +102,11 @@ export const user = definePlugin({
   },
 
   async askForKeys({ credentials }, { person, log }): Promise<UserKeys> {
+    if (credentials.keys_from) {
+      throw new TfauthError('usage', `this identity uses the keys of ${credentials.keys_from}`, {
+        hint: 'Name that identity with -i.',
+      });
+    }
     if (credentials.secret_access_key) log.warn('the configuration has keys for this user, and those come first');
     const ask = async (question: string, pattern: RegExp, fault: string, secret = false): Promise<string> =>
       (await person.ask(question, { secret, check: (answer) => pattern.test(answer.trim()) || fault })).trim();

@@ -4,14 +4,19 @@ import {
   describeProvider,
   endpointsOf,
   guid,
-  type ProviderSettings,
   providerSettings,
+  type TenantlessSettings,
 } from '../../src/clouds/azure/settings.js';
 import { definePlugin, messageOf, type OfflineContext, setting, TfauthError } from '../../src/plugin.js';
 
 const DEADLINE_MS = 60_000;
 
-function explain(error: unknown, tenant: string): TfauthError {
+/** `flags` are what the new sign-in needs. */
+function azLogin(tenant: string | undefined, ...flags: string[]): string {
+  return ['Run: az login', ...(tenant ? ['--tenant', tenant] : []), ...flags].join(' ');
+}
+
+function explain(error: unknown, login: string): TfauthError {
   const said = messageOf(error)
     .replace(/^ERROR: /, '')
     .split(/\s+Trace ID:/)[0]
@@ -20,7 +25,7 @@ function explain(error: unknown, tenant: string): TfauthError {
     return new TfauthError('config', 'az is not on PATH', { hint: 'Install the Azure CLI, or use azure/device-code.' });
   }
   if (/az login|AADSTS/.test(messageOf(error))) {
-    return new TfauthError('sign-in', `az gave no token: ${said}`, { hint: `Run: az login --tenant ${tenant}` });
+    return new TfauthError('sign-in', `az gave no token: ${said}`, { hint: login });
   }
   // A parser's message would quote az's output, which may hold a token.
   const reason = /JSON|Unexpected response/.test(said ?? '') ? 'its output cannot be read' : said;
@@ -31,7 +36,7 @@ function explain(error: unknown, tenant: string): TfauthError {
 
 /** az may be signed in as several users, each with subscriptions of their own. */
 function accountFor(
-  { subscription_id, tenant_id }: ProviderSettings,
+  { subscription_id, tenant_id }: TenantlessSettings,
   { env, account }: OfflineContext,
 ): AzAccount | undefined {
   const tenant = v.is(guid, tenant_id) ? tenant_id : undefined;
@@ -51,7 +56,7 @@ function accountFor(
 
 export const azureCli = definePlugin({
   kind: 'azure/cli',
-  settings: setting.alsoUnderSpec(providerSettings),
+  settings: setting.alsoUnderSpec({ ...providerSettings, tenant_id: v.optional(providerSettings.tenant_id) }),
   accepts: ['none'],
   yields: 'azure',
   describe: describeProvider,
@@ -64,6 +69,12 @@ export const azureCli = definePlugin({
     return profile && (isUsual ? [settings, profile] : [settings, profile, chosen.user.name, chosen.tenantId]);
   },
   async authenticate(settings, _, context) {
+    if (context.claims) {
+      const challenge = Buffer.from(context.claims).toString('base64');
+      throw new TfauthError('usage', 'this sign-in belongs to az, so only az can meet a challenge', {
+        hint: azLogin(settings.tenant_id, '--claims-challenge', challenge),
+      });
+    }
     const { credentialsOf, scopeOf } = await import('../../src/clouds/azure/sdk.js');
     const { AzureCliCredential } = await import('@azure/identity');
     // az refuses a tenant and a subscription together.
@@ -73,7 +84,10 @@ export const azureCli = definePlugin({
       processTimeoutInMs: DEADLINE_MS,
     });
     const token = await credential.getToken(scopeOf(settings, context)).catch((error) => {
-      throw explain(error, settings.tenant_id);
+      throw explain(
+        error,
+        azLogin(settings.tenant_id, ...(context.resource ? ['--scope', scopeOf(settings, context)] : [])),
+      );
     });
     return { ...credentialsOf(settings, token), handOff: { ARM_USE_CLI: 'true' } };
   },

@@ -6,6 +6,7 @@ import { findName } from '../config/choice.js';
 import { isTfauthError, summaryOf } from '../errors.js';
 import { integrationKinds } from '../integrations/kinds/index.js';
 import { type RegistryRecord, registryRecords } from '../integrations/records.js';
+import { passwordOf } from '../integrations/registries.js';
 import { definitionOf, signInOf } from '../resolver/chain.js';
 import { askRun, readServerFile } from '../run/client.js';
 import { print, STDERR, write } from '../terminal/streams.js';
@@ -48,7 +49,9 @@ async function get(address: string): Promise<object> {
   return {
     ServerURL: address.trim(),
     Username: registry.username,
-    Secret: await registry.password(record.settings, credentials, session),
+    Secret: await passwordOf(registry, record.settings, credentials, session, (resource) =>
+      helperCredentials(session, name, { interaction: 'never', resource }),
+    ),
   };
 }
 

@@ -1,6 +1,7 @@
 import { TfauthError } from '../errors.js';
 import { chainOf, definitionOf, type HopName } from '../resolver/chain.js';
 import { reportedExpiry } from '../resolver/expiry.js';
+import { withCaller } from '../resolver/programs.js';
 import { type Request, resolve } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import { askRun, readServerFile, type ServedCredentials } from '../run/client.js';
@@ -26,13 +27,7 @@ export async function helperCredentials(session: Session, name: string, request:
   if (served) return served;
 
   // An ambient profile may name tfauth as its own source. Whatever this process starts inherits the list.
-  const callers = inherited.TFAUTH_CALLERS?.split(',') ?? [];
-  if (callers.includes(definition)) {
-    throw new TfauthError('config', `identity ${name} gets its credentials from itself, in a loop`, {
-      hint: 'Point the AWS profile that it rests on at something other than tfauth.',
-    });
-  }
-  process.env.TFAUTH_CALLERS = [...callers, definition].join(',');
+  Object.assign(process.env, withCaller(session, entry));
   const issued = await resolve(session, await chainOf(session, entry), request);
   return { credentials: issued.credentials, expiry: reportedExpiry(issued) };
 }

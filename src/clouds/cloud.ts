@@ -106,6 +106,8 @@ export interface Cloud<Kind extends Credentials = Credentials> {
   /** The reply to one of the cloud's own clients; undefined unless the request holds the run's secret. */
   answer?(request: LoopbackRequest, run: LoopbackRun<Kind>): Promise<object | undefined>;
   consoleLink(credentials: Kind, request: ConsoleRequest, context: NetworkContext): Promise<ConsoleLink>;
-  /** Asks the cloud who the credentials belong to. */
-  verify(credentials: Kind, context: NetworkContext): Promise<string>;
+  /** Asks the cloud who the credentials belong to. Undefined where it has no way to say. */
+  verify(credentials: Kind, context: NetworkContext): Promise<string | undefined>;
+  /** Why the credentials may be able to read but not to change anything. `login` gives a sign-in command with these flags. */
+  writeWarning?(credentials: Kind, login: (...flags: string[]) => string): string | undefined;
 }

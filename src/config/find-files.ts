@@ -61,6 +61,8 @@ export function dropInsOf(folder: string): string[] {
   return ['atmos.d', '.atmos.d'].flatMap((name) => yamlFilesUnder(join(folder, name)));
 }
 
+export const isAtmosFile = (path: string): boolean => /(?:^|[/\\])\.?atmos\.(?:ya?ml$|d[/\\])/.test(path);
+
 export function userFile(env: Environment): string | undefined {
   return firstFile(configFolder(env), 'tfauth');
 }
@@ -70,11 +72,29 @@ export interface ProjectFolder {
   files: string[];
 }
 
+function ancestorsOf(start: string): { ancestors: string[]; gitRoot: number } {
+  const ancestors = [start];
+  for (let folder = start; dirname(folder) !== folder; folder = dirname(folder)) ancestors.push(dirname(folder));
+  return { ancestors, gitRoot: ancestors.findIndex((folder) => existsSync(join(folder, '.git'))) };
+}
+
+export function gitRootOf(folder: string): string | undefined {
+  const { ancestors, gitRoot } = ancestorsOf(folder);
+  return ancestors[gitRoot];
+}
+
+/** Atmos also reads the drop-in folders at the git root, when its own file lies deeper. */
+export function withRootDropIns(project: ProjectFolder[], trusts: Trusts): ProjectFolder[] {
+  const atmos = project.find(({ files }) => files.some(isAtmosFile));
+  const folder = atmos && gitRootOf(atmos.folder);
+  const files = folder && folder !== atmos.folder ? dropInsOf(folder).filter(trusts) : [];
+  const isRead = project.some((each) => each.files.some((file) => files.includes(file)));
+  return folder && files.length > 0 && !isRead ? [{ folder, files }, ...project] : project;
+}
+
 /** The configured folders from the git root down to `cwd`; outside git, the nearest one. */
 export function projectFolders(cwd: string, trusts: Trusts): ProjectFolder[] {
-  const ancestors = [cwd];
-  for (let folder = cwd; dirname(folder) !== folder; folder = dirname(folder)) ancestors.push(dirname(folder));
-  const gitRoot = ancestors.findIndex((folder) => existsSync(join(folder, '.git')));
+  const { ancestors, gitRoot } = ancestorsOf(cwd);
   const found: ProjectFolder[] = [];
   for (const folder of gitRoot < 0 ? ancestors : ancestors.slice(0, gitRoot + 1)) {
     const files = filesOfFolder(folder, folder === cwd ? undefined : trusts);

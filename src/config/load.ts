@@ -12,6 +12,7 @@ import {
   type ProjectFolder,
   projectFolders,
   userFile,
+  withRootDropIns,
   yamlFilesUnder,
 } from './find-files.js';
 import { mergeAuth } from './merge.js';
@@ -99,7 +100,7 @@ export async function readConfig(choice: ConfigChoice): Promise<Config> {
   const named = choice.file ?? (env.TFAUTH_CONFIG || env.ATMOS_CLI_CONFIG_PATH);
   const file = named ? resolve(cwd, named) : undefined;
   const owners = createOwnerCheck(cwd);
-  const project = file ? [chosenFolder(file)] : projectFolders(cwd, owners.trusts);
+  const project = withRootDropIns(file ? [chosenFolder(file)] : projectFolders(cwd, owners.trusts), owners.trusts);
   for (const { files } of project) await add(files);
 
   const fromEnv = ownVariable(env, 'PROFILE');

@@ -15,6 +15,8 @@ export interface Problem {
   path: KeyPath;
   message: string;
   hint?: string;
+  /** A warning that every command shows. */
+  urgent?: boolean;
   /** Discovering a provider's identities may mend it. */
   awaitsDiscovery?: boolean;
   /** Needed only where the last file to set the key is not the one at fault. */

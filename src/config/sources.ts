@@ -3,7 +3,7 @@ import type { Environment } from '../system/environment.js';
 import { decodeText, isFile, isFolder, readUserBytes, realPath } from '../system/files.js';
 import { displayPath, resolvePath } from '../system/paths.js';
 import { scalarOf } from './env-tag.js';
-import { listFolder, MAX_FILES, tooManyFiles, yamlFilesUnder } from './find-files.js';
+import { isAtmosFile, listFolder, MAX_FILES, tooManyFiles, yamlFilesUnder } from './find-files.js';
 import type { ParseCache } from './parse-cache.js';
 import { type Problem, raise, type Source } from './problems.js';
 import { isMap, type KeyPath, type ValueMap } from './value.js';
@@ -12,7 +12,7 @@ const OUR_KEYS = ['auth', 'import', 'profiles', 'plugins'];
 
 export interface SourceReader {
   sources: Source[];
-  /** Warnings about imports, which only `validate` shows: in an Atmos project most imports are not about `auth`. */
+  /** Warnings about imports, which unless urgent only `validate` shows: in an Atmos project most imports are not about `auth`. */
   problems: Problem[];
   /** Appends the files, each after its imports. */
   add(files: string[]): Promise<void>;
@@ -61,7 +61,7 @@ export function createSourceReader(cwd: string, env: Environment, cache: ParseCa
   const refuse = (source: Source, path: KeyPath, message: string, hint: string): Promise<void> =>
     raise([{ severity: 'error', source, path, message, hint }], { sources, cwd });
 
-  async function importsOf(source: Source): Promise<string[]> {
+  async function importsOf(source: Source, underAtmos: boolean): Promise<string[]> {
     const listed = source.root.import ?? [];
     const files: string[] = [];
     for (const [index, item] of (Array.isArray(listed) ? listed : [listed]).entries()) {
@@ -72,7 +72,15 @@ export function createSourceReader(cwd: string, env: Environment, cache: ParseCa
       else if (/^[a-z][\w+.-]+:[:/]|^github\.com\//i.test(pattern)) warn('remote imports are not fetched');
       else {
         const matches = await matchImport(pattern, dirname(source.file), env);
-        if (!matches) await refuse(source, path, `${pattern} does not exist`, 'Paths are relative to this file.');
+        if (!matches && underAtmos)
+          problems.push({
+            severity: 'warning',
+            source,
+            path,
+            message: `${pattern} does not exist, and is left out`,
+            urgent: true,
+          });
+        else if (!matches) await refuse(source, path, `${pattern} does not exist`, 'Paths are relative to this file.');
         else if (matches.length === 0) warn(`${pattern} matches no file`);
         else if (files.length + matches.length > MAX_FILES) throw tooManyFiles();
         else files.push(...matches);
@@ -81,7 +89,7 @@ export function createSourceReader(cwd: string, env: Environment, cache: ParseCa
     return files;
   }
 
-  async function add(files: string[], seen: Set<string>): Promise<void> {
+  async function add(files: string[], seen: Set<string>, underAtmos: boolean): Promise<void> {
     for (const file of files) {
       // Reading a file once per layer ends import cycles, and keeps a shared import from overriding its importers.
       const real = realPath(file);
@@ -89,12 +97,12 @@ export function createSourceReader(cwd: string, env: Environment, cache: ParseCa
       seen.add(real);
       if (++filesRead > MAX_FILES) throw tooManyFiles();
       const source = await read(file);
-      await add(await importsOf(source), seen);
+      await add(await importsOf(source, underAtmos), seen, underAtmos);
       const { auth } = source.root;
       if (auth && !isMap(auth)) await refuse(source, ['auth'], 'must be one map', 'Write it once, with no tag.');
       sources.push(source);
     }
   }
 
-  return { sources, problems, add: (files) => add(files, new Set()) };
+  return { sources, problems, add: (files) => add(files, new Set(), files.some(isAtmosFile)) };
 }

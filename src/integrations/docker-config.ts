@@ -5,6 +5,7 @@ import { jsonOf } from '../network/reply.js';
 import { digest } from '../system/digest.js';
 import type { Environment } from '../system/environment.js';
 import { homeFolder } from '../system/paths.js';
+import { eraseLogin, storeLogin } from './docker-store.js';
 import { editFile, unreadable } from './edit-file.js';
 import { dropRecord, type RegistryRecord, registryRecords, saveRecord } from './records.js';
 
@@ -12,7 +13,7 @@ export const HELPER = 'tfauth';
 
 const isObject = (value: unknown): boolean => typeof value === 'object' && value !== null && !Array.isArray(value);
 const table = v.nullish(v.custom<Record<string, unknown>>(isObject));
-const configSchema = v.looseObject({ auths: table, credHelpers: table });
+const configSchema = v.looseObject({ auths: table, credHelpers: table, credsStore: v.nullish(v.string()) });
 
 type DockerConfig = v.InferOutput<typeof configSchema>;
 
@@ -40,8 +41,15 @@ function editConfig(
 const recordsLike = ({ host, path }: RegistryRecord, env: Environment): RegistryRecord[] =>
   registryRecords(env).filter((other) => other.host === host && other.path === path);
 
-function removePassword({ auths }: DockerConfig, { host, written }: RegistryRecord): void {
+const entryOf = (login: string): object => ({ auth: Buffer.from(login).toString('base64') });
+
+async function removePassword(
+  { auths, credsStore }: DockerConfig,
+  { host, written }: RegistryRecord,
+  env: Environment,
+): Promise<void> {
   if (auths && written === digest(auths[host])) delete auths[host];
+  if (credsStore && written) await eraseLogin(credsStore, host, (login) => digest(entryOf(login)) === written, env);
 }
 
 /** With `login`, as `user:password`, writes that in place of the helper. */
@@ -54,12 +62,13 @@ export function addRegistry(record: RegistryRecord, env: Environment, login?: st
         hint: 'Remove that line from credHelpers, to use tfauth in its place.',
       });
     }
-    for (const earlier of recordsLike(record, env)) removePassword(config, earlier);
-    const entry = login && { auth: Buffer.from(login).toString('base64') };
-    if (entry) config.auths = { ...config.auths, [host]: entry };
-    // An empty name makes Docker read `auths` although it has a default store.
-    if (!entry || config.credsStore) config.credHelpers = { ...config.credHelpers, [host]: entry ? '' : HELPER };
-    else delete config.credHelpers?.[host];
+    for (const earlier of recordsLike(record, env)) await removePassword(config, earlier, env);
+    const entry = login && entryOf(login);
+    if (login && config.credsStore) await storeLogin(config.credsStore, host, login, env);
+    if (entry) {
+      config.auths = { ...config.auths, [host]: entry };
+      delete config.credHelpers?.[host];
+    } else config.credHelpers = { ...config.credHelpers, [host]: HELPER };
     await saveRecord({ ...record, written: entry && digest(entry) }, env);
   }
   return editConfig(path, env, add, login ? 0o600 : undefined);
@@ -67,8 +76,10 @@ export function addRegistry(record: RegistryRecord, env: Environment, login?: st
 
 export function removeRegistry(record: RegistryRecord, env: Environment): Promise<void> {
   return editConfig(record.path, env, async (config) => {
-    removePassword(config, record);
+    await removePassword(config, record, env);
     dropRecord(record, env);
+    // 0.1.0 wrote an empty name beside a password.
+
     const ours = config.credHelpers?.[record.host] === (record.written ? '' : HELPER);
     if (ours && recordsLike(record, env).length === 0) delete config.credHelpers?.[record.host];
   });

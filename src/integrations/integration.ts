@@ -8,6 +8,8 @@ export interface Registry<Settings = unknown, Kind = Credentials> {
   username: string;
   host(settings: Settings, credentials: Kind): string;
   password(settings: Settings, credentials: Kind, context: NetworkContext): Promise<string>;
+  /** The resource to get credentials for when the usual ones are refused. */
+  ownResource?: string;
 }
 
 /** Holds no secret, and is remembered in clear. */
@@ -15,8 +17,8 @@ export interface ClusterAddress {
   /** What the cloud's own CLI would call the context. */
   name: string;
   server: string;
-  /** PEM, in base64. */
-  certificateAuthority: string;
+  /** PEM, in base64. None where a public authority has signed the server's certificate. */
+  certificateAuthority?: string;
   /** The resource that `token` needs credentials for. */
   resource?: string;
 }

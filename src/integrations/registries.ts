@@ -1,6 +1,8 @@
 import { pinOf } from '../config/pin.js';
+import type { Credentials } from '../credentials.js';
+import { isTfauthError } from '../errors.js';
 import { definitionOf, signInOf } from '../resolver/chain.js';
-import { type Request, withCredentials } from '../resolver/resolve.js';
+import { type Request, resolve, withCredentials } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import { findProgram } from '../system/programs.js';
 import { markSecret } from '../text/redact.js';
@@ -14,6 +16,21 @@ export interface RegistryOptions extends Request {
   static?: boolean;
   /** Take an earlier success for proof that the registry admits this identity. */
   useCached?: boolean;
+}
+
+export async function passwordOf(
+  registry: Registry,
+  settings: unknown,
+  credentials: Credentials,
+  session: Session,
+  credentialsFor: (resource: string) => Promise<{ credentials: Credentials }>,
+): Promise<string> {
+  try {
+    return await registry.password(settings, credentials, session);
+  } catch (error) {
+    if (!registry.ownResource || !isTfauthError(error, 'denied')) throw error;
+    return registry.password(settings, (await credentialsFor(registry.ownResource)).credentials, session);
+  }
 }
 
 /** Returns the registry's host. */
@@ -42,7 +59,12 @@ export function provisionRegistry(
     const known = registryRecords(env).some(
       ({ host, definition }) => host === record.host && definition === record.definition,
     );
-    const password = options.useCached && known ? undefined : await registry.password(settings, credentials, session);
+    const password =
+      options.useCached && known
+        ? undefined
+        : await passwordOf(registry, settings, credentials, session, (resource) =>
+            resolve(session, hop, { ...options, resource }),
+          );
     markSecret(password);
     await addRegistry(record, env, options.static ? `${registry.username}:${password}` : undefined);
     if (options.static) log.warn(`the password for ${record.host} is now in ${record.path} in clear, and will expire`);

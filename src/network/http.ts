@@ -11,6 +11,10 @@ export interface HttpRequest {
   isThrottled?: (response: HttpResponse) => boolean;
   /** For a request that must not be repeated, such as one that carries a password. */
   once?: boolean;
+  /** It may be sent again although the service may have acted on it, as after a time-out. A GET always may. */
+  repeatable?: boolean;
+  /** Recognises a passing fault that a service reports with a status below 500. */
+  isTransient?: (response: HttpResponse) => boolean;
 }
 
 export interface HttpResponse {

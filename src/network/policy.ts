@@ -7,16 +7,22 @@ import type { Log } from '../terminal/log.js';
 import type { Http, HttpRequest, HttpResponse } from './http.js';
 import { isLoopback } from './proxy.js';
 import { createRateLimiter, type RateLimiter } from './rate-limit.js';
-import { CA_VARIABLES, createRouter, type Route } from './route.js';
+import type { BundleFinder } from './route.js';
+import { createRouter, type Route } from './route.js';
+import { CA_VARIABLES } from './trust.js';
 
 const DEADLINE_MS = 15_000;
 const MAX_REPLY_BYTES = 5 * 1024 * 1024;
-const ATTEMPTS = { fault: 4, throttled: 7 };
+const ATTEMPTS = { stalled: 2, fault: 4, throttled: 7 };
 const FIRST_BACKOFF_MS = 200;
 const LONGEST_BACKOFF_MS = 4000;
 /** `Date` headers count whole seconds and arrive late, so a smaller difference says nothing. */
 const CLOCK_TOLERANCE_MS = 30_000;
 const RESETS = ['ECONNRESET', 'EPIPE', 'EAI_AGAIN'];
+
+const UNKNOWN_AUTHORITY = /^(?:UNABLE_TO_(?:VERIFY_LEAF|GET_ISSUER)|SELF_SIGNED_CERT|DEPTH_ZERO_SELF_SIGNED)/;
+/** AD FS sends cookies that are longer than Node's limit. */
+const MAX_HEADER_BYTES = 256 * 1024;
 
 async function readReply(reply: IncomingMessage, url: URL): Promise<HttpResponse> {
   const chunks: Buffer[] = [];
@@ -42,9 +48,16 @@ async function readReply(reply: IncomingMessage, url: URL): Promise<HttpResponse
 function send(request: HttpRequest, url: URL, route: Route): Promise<HttpResponse> {
   return new Promise((resolve, reject) => {
     const { agent, secureContext } = route;
-    const options = { method: request.method ?? 'GET', headers: request.headers, agent, secureContext };
+    const options = {
+      method: request.method ?? 'GET',
+      headers: request.headers,
+      agent,
+      secureContext,
+      maxHeaderSize: MAX_HEADER_BYTES,
+    };
     const outgoing = (url.protocol === 'https:' ? httpsRequest : httpRequest)(url, options);
-    const deadline = setTimeout(() => fail(new Error(`no answer within ${DEADLINE_MS / 1000} seconds`)), DEADLINE_MS);
+    const stalled = Object.assign(new Error(`no answer within ${DEADLINE_MS / 1000} seconds`), { code: 'ETIMEDOUT' });
+    const deadline = setTimeout(fail, DEADLINE_MS, stalled);
     function fail(error: unknown): void {
       clearTimeout(deadline);
       outgoing.destroy();
@@ -69,7 +82,7 @@ function unreachable(error: unknown, url: URL, route: Route): TfauthError {
   if (isTfauthError(error)) return error;
   const reason = messageOf(error) || errnoOf(error);
   const hint = /CERT|SIGNATURE/.test(errnoOf(error) ?? '')
-    ? `If your network inspects TLS, name its certificate authority in ${CA_VARIABLES.join(' or ')}.`
+    ? `If your network inspects TLS, add its certificate authority to the system's, or name it in ${CA_VARIABLES.join(' or ')}.`
     : `Check your connection and ${route.proxy ? 'the proxy' : 'HTTPS_PROXY'}, then try again.`;
   const through = route.proxy ? ` through the proxy ${route.proxy}` : '';
   return new TfauthError('unreachable', `cannot reach ${url.host}${through}: ${reason}`, { hint, cause: error });
@@ -82,8 +95,8 @@ function backoff(attempt: number, retryAfter: string | undefined): number {
 }
 
 /** The one network policy, shared by every SDK and request. */
-export function createHttp(env: Environment, log: Log): Http {
-  const routeTo = createRouter(env, log);
+export function createHttp(env: Environment, log: Log, findBundle: BundleFinder): Http {
+  const router = createRouter(env, log, findBundle);
   const limiters = new Map<string, RateLimiter>();
   return async (request) => {
     const url = new URL(request.url);
@@ -91,27 +104,32 @@ export function createHttp(env: Environment, log: Log): Http {
     if (url.protocol !== 'https:' && !plainAllowed) {
       throw new TfauthError('config', `refusing to contact ${url.host} without TLS`, { hint: 'Use an https:// URL.' });
     }
-    const route = routeTo(url);
+    const repeatable = request.repeatable ?? (request.method ?? 'GET') === 'GET';
+    let stalls = 0;
     const limiter = limiters.get(url.host) ?? createRateLimiter();
     limiters.set(url.host, limiter);
     // Queries are left out of the log because some carry tokens.
     const label = `${request.method ?? 'GET'} ${url.origin}${url.pathname}`;
     for (let attempt = 1; ; attempt++) {
       await limiter.turn();
+      const route = await router.routeTo(url);
       let response: HttpResponse;
       try {
         response = await send(request, url, route);
       } catch (error) {
         log.debug(`${label} failed: ${messageOf(error)}`);
-        const passing = RESETS.includes(errnoOf(error) ?? '') && !request.once;
-        if (!passing || attempt >= ATTEMPTS.fault) throw unreachable(error, url, route);
+        const code = errnoOf(error) ?? '';
+        // Nothing is sent before the certificate has been accepted.
+        if (UNKNOWN_AUTHORITY.test(code) && (await router.trustSystem(route))) continue;
+        const passing = RESETS.includes(code) || (code === 'ETIMEDOUT' && repeatable && ++stalls < ATTEMPTS.stalled);
+        if (!passing || request.once || attempt >= ATTEMPTS.fault) throw unreachable(error, url, route);
         await sleep(backoff(attempt, undefined));
         continue;
       }
       log.debug(`${label} → ${response.status}`);
       const throttled = response.status === 429 || Boolean(request.isThrottled?.(response));
       limiter.record(throttled);
-      if (!throttled && response.status < 500) return response;
+      if (!throttled && response.status < 500 && !request.isTransient?.(response)) return response;
       if (request.once || attempt >= (throttled ? ATTEMPTS.throttled : ATTEMPTS.fault)) {
         throw stillFailing(url, response, throttled);
       }

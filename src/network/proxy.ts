@@ -16,13 +16,14 @@ function isExempt(url: URL, env: Environment): boolean {
 
 export function proxyFor(url: URL, env: Environment): URL | undefined {
   // A metadata address means something only to the machine itself.
-  if (isLoopback(url.hostname) || url.hostname.startsWith('169.254.') || isExempt(url, env)) return undefined;
+  if (isLoopback(url.hostname) || /^(?:169\.254\.|\[fd00:ec2:)/.test(url.hostname) || isExempt(url, env))
+    return undefined;
   const variable = url.protocol === 'https:' ? 'HTTPS_PROXY' : 'HTTP_PROXY';
   const written = env[variable] || env[variable.toLowerCase()];
   if (!written) return undefined;
   const address = written.includes('://') ? written : `http://${written}`;
-  if (URL.canParse(address) && /^https?:$/.test(new URL(address).protocol)) return new URL(address);
-  throw new TfauthError('config', `${variable} is not an http:// or https:// URL`, {
+  if (URL.canParse(address) && /^(?:https?|socks5h?):$/.test(new URL(address).protocol)) return new URL(address);
+  throw new TfauthError('config', `${variable} is not an http://, https:// or socks5:// URL`, {
     hint: 'Set it to an address such as http://proxy.example.com:3128.',
   });
 }

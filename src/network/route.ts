@@ -1,14 +1,11 @@
 import { type Agent, Agent as HttpAgent } from 'node:http';
 import { Agent as HttpsAgent } from 'node:https';
-import { createSecureContext, rootCertificates, type SecureContext } from 'node:tls';
+import { createSecureContext, type SecureContext } from 'node:tls';
 import { HttpsProxyAgent } from 'https-proxy-agent';
-import { messageOf } from '../errors.js';
 import type { Environment } from '../system/environment.js';
-import { readUserText } from '../system/files.js';
 import type { Log } from '../terminal/log.js';
 import { proxyFor } from './proxy.js';
-
-export const CA_VARIABLES = ['NODE_EXTRA_CA_CERTS', 'AWS_CA_BUNDLE', 'SSL_CERT_FILE'];
+import { namedAuthorities, systemAuthorities } from './trust.js';
 
 export interface Route {
   agent: Agent;
@@ -17,33 +14,45 @@ export interface Route {
   proxy?: string;
 }
 
-function trustedCertificates(env: Environment, log: Log): string[] {
-  const paths = new Map(CA_VARIABLES.map((name) => [env[name], name]));
-  const extra = [...paths].flatMap(([path, name]) => {
-    try {
-      return path ? [readUserText(path)] : [];
-    } catch (error) {
-      log.warn(`${name} is ignored: ${messageOf(error)}`);
-      return [];
-    }
-  });
-  return [...rootCertificates, ...extra];
+export interface Router {
+  routeTo(url: URL): Promise<Route>;
+  /** Trusts the system's authorities from now on. False if the route did already. */
+  trustSystem(route: Route): Promise<boolean>;
+}
+
+/** Finds the bundle that a cloud's own settings name. */
+export type BundleFinder = () => Promise<string | undefined>;
+
+async function createAgent(url: URL, proxy: URL | undefined, secureContext: SecureContext): Promise<Agent> {
+  const options = { keepAlive: true, timeout: 4000, secureContext };
+  if (!proxy) return url.protocol === 'https:' ? new HttpsAgent(options) : new HttpAgent(options);
+  if (!proxy.protocol.startsWith('socks')) return new HttpsProxyAgent(proxy, options);
+  const { SocksProxyAgent } = await import('socks-proxy-agent');
+  // As in Go, the proxy resolves the names. The library would take a time-out here for one on the whole exchange.
+  return new SocksProxyAgent(proxy.href.replace(/^socks5:/, 'socks5h:'), { keepAlive: true });
 }
 
 /** Picks the proxy and the trusted authorities for each URL. */
-export function createRouter(env: Environment, log: Log): (url: URL) => Route {
-  const secureContext = createSecureContext({ ca: trustedCertificates(env, log) });
-  const agents = new Map<string, Agent>();
-  return (url) => {
-    const proxy = proxyFor(url, env);
-    const key = `${url.protocol}${proxy?.href ?? ''}`;
-    let agent = agents.get(key);
-    if (!agent) {
-      const options = { keepAlive: true, timeout: 4000, secureContext };
-      if (proxy) agent = new HttpsProxyAgent(proxy, options);
-      else agent = url.protocol === 'https:' ? new HttpsAgent(options) : new HttpAgent(options);
+export function createRouter(env: Environment, log: Log, findBundle: BundleFinder): Router {
+  const named = namedAuthorities(env, log);
+  const first = createSecureContext({ ca: named });
+  let secureContext = first;
+  const agents = new Map<string, Promise<Agent>>();
+  return {
+    async routeTo(url) {
+      const [proxy, trusted] = [proxyFor(url, env), secureContext];
+      const key = `${url.protocol}${proxy?.href ?? ''}`;
+      const agent = agents.get(key) ?? createAgent(url, proxy, trusted);
       agents.set(key, agent);
-    }
-    return { agent, secureContext, proxy: proxy?.host };
+      return { agent: await agent, secureContext: trusted, proxy: proxy?.host };
+    },
+    async trustSystem(route) {
+      const bundle = await findBundle();
+      if (secureContext === first) {
+        secureContext = createSecureContext({ ca: [...new Set([...named, ...systemAuthorities(env, log, bundle)])] });
+        agents.clear();
+      }
+      return route.secureContext === first;
+    },
   };
 }

@@ -22,6 +22,8 @@ export interface CacheLocation {
   /** False where the chain rests on ambient state that no key describes. */
   stored: boolean;
   parent: CacheLocation | undefined;
+  /** See `boundTo`. */
+  binding?: { unbound: string; upstream: IssuedCredentials };
 }
 
 export interface CacheEntry {
@@ -64,6 +66,13 @@ export async function cacheLocationOf(session: Session, last: Hop, lastFollowed 
   return parent as CacheLocation;
 }
 
+/** A stored place for a hop whose parent is not stored. It is good only while the parent turns out to be the same principal. */
+export function boundTo(location: CacheLocation, upstream: IssuedCredentials): CacheLocation {
+  const { subject, principal } = upstream.credentials;
+  const name = digest(location.name, subject ?? principal);
+  return { ...location, name, stored: Boolean(subject ?? principal), binding: { unbound: location.name, upstream } };
+}
+
 /** The locations from `last` back to the root. */
 export function locationsFrom(last: CacheLocation | undefined): CacheLocation[] {
   const locations: CacheLocation[] = [];
@@ -83,8 +92,8 @@ export async function readEntry(store: Store, name: string): Promise<CacheEntry 
 }
 
 /** The locations before this one, by which a sign-out finds it: the root and the nearest, so that an entry stays small. */
-export function lineageOf({ parent, root }: CacheLocation): string[] {
-  const names = new Set(parent && [root]);
+export function lineageOf({ parent, root, binding }: CacheLocation): string[] {
+  const names = new Set(parent && [root, binding?.unbound ?? root]);
   for (let location = parent; location && names.size < LINEAGE; location = location.parent) names.add(location.name);
   return [...names];
 }

@@ -11,7 +11,8 @@ import { createPerson, type Interaction } from '../terminal/person.js';
 import { posixWord } from '../text/quote.js';
 import { markSecretsIn } from '../text/redact.js';
 import { type Hop, labelOf } from './chain.js';
-import { type Session, withoutPassword } from './session.js';
+import { runForHop } from './programs.js';
+import type { Session } from './session.js';
 import { findKeys } from './stored-keys.js';
 
 export interface ContextOptions {
@@ -20,6 +21,7 @@ export interface ContextOptions {
   followed?: boolean;
   account?: string;
   resource?: string;
+  claims?: string;
   onPerson?(): void;
 }
 
@@ -53,9 +55,9 @@ export function offlineContext(
       const folder = folderOf(session.config, [...pathOf(hop), ...(underSpec ? ['spec'] : []), ...keys]);
       return resolvePath(path, folder, session.env);
     },
-    async storedKeys() {
+    async storedKeys(owner = hop.name) {
       const store = await session.store();
-      const name = findKeys(session, store, hop);
+      const name = findKeys(session, store, { ...hop, name: owner });
       const keys = name && (await store.read('keys', name));
       markSecretsIn(keys);
       return keys;
@@ -64,15 +66,16 @@ export function offlineContext(
 }
 
 export function pluginContext(session: Session, hop: Hop, options: ContextOptions): Context {
-  const { interaction, force = false, resource, onPerson } = options;
+  const { interaction, force = false, resource, claims, onPerson } = options;
   return {
     ...offlineContext(session, hop, options),
     http: session.http,
     person: createPerson(interaction, session.env, session.log, onPerson),
     clock: { now: Date.now, sleep },
-    run: async (invocation) => (await import('../system/capture.js')).capture(invocation, withoutPassword(session)),
+    run: (invocation) => runForHop(session, hop, invocation, interaction),
     state: { read: () => undefined, write: async () => {} },
     force,
     resource,
+    claims,
   };
 }

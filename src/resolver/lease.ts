@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { CLOUDS } from '../clouds/index.js';
 import { isTfauthError, summaryOf, TfauthError } from '../errors.js';
 import { formatExpiry } from '../text/duration.js';
 import type { Hop } from './chain.js';
@@ -68,7 +69,13 @@ function createResourceLease(session: Session, hop: Hop, first: IssuedCredential
 
   const timeToAttempt = (): number => Math.max(timeToRenewal(cached, 'deliver'), notBefore - Date.now());
 
+  /** The person has been told to sign in again, and what that gives must not wait for the next renewal. */
+  const awaitsSignIn = (): boolean =>
+    !resource && Boolean(CLOUDS[hop.yields]?.writeWarning?.(cached.credentials, () => ''));
+
   async function current(): Promise<IssuedCredentials> {
+    if (awaitsSignIn() && timeToAttempt() > 0)
+      cached = await reissue(session, hop, first, resource).catch(() => cached);
     const left = timeLeft(cached);
     if (left > 0 && timeToAttempt() > 0) return cached;
     renewal ??= renew();
@@ -93,6 +100,7 @@ function createResourceLease(session: Session, hop: Hop, first: IssuedCredential
 export function createLease(session: Session, hop: Hop, first: IssuedCredentials): Lease {
   const main = createResourceLease(session, hop, first);
   const others = new Map<string, Promise<Lease>>();
+  const reported = new Set<string>();
   return {
     keepFresh: main.keepFresh,
     async current(resource) {
@@ -103,7 +111,13 @@ export function createLease(session: Session, hop: Hop, first: IssuedCredentials
           createResourceLease(session, hop, issued, resource),
         );
         others.set(resource, lease);
-        lease.catch(() => others.delete(resource));
+        lease.catch((error) => {
+          others.delete(resource);
+          // A client may not show the reply, and asks several times.
+          if (!isTfauthError(error, 'sign-in') || reported.has(resource)) return;
+          reported.add(resource);
+          session.log.warn(`${summaryOf(error)}\n  In another terminal: ${error.hint}`);
+        });
       }
       return (await lease).current();
     },

@@ -7,6 +7,7 @@ import { formatDuration, formatExpiry } from '../text/duration.js';
 import { markSecretsIn } from '../text/redact.js';
 import { checkAccount } from './account.js';
 import {
+  boundTo,
   type CacheEntry,
   type CacheLocation,
   cacheLocationOf,
@@ -18,6 +19,7 @@ import {
 import { type Hop, hopsOf, labelOf } from './chain.js';
 import { atHop, commandFor, pluginContext } from './context.js';
 import { type IssuedCredentials, timeLeft, timeToRenewal } from './expiry.js';
+import { checkNoLoop } from './programs.js';
 import type { Session } from './session.js';
 import { announceKeys } from './stored-keys.js';
 
@@ -35,6 +37,8 @@ export interface Request {
   rejected?: IssuedCredentials;
   /** The service that the token is for, if not the cloud's main API. */
   resource?: string;
+  /** A claims challenge that a new sign-in has to meet. */
+  claims?: string;
 }
 
 interface Requirement extends Request {
@@ -54,6 +58,10 @@ function satisfies(issued: IssuedCredentials, requirement: Requirement): boolean
   return timeToRenewal(issued, requirement.use) > 0 && timeLeft(issued) >= (requirement.minTtl ?? 0);
 }
 
+function requirementOfParent(requirement: Requirement): Requirement {
+  return { ...requirement, use: 'next-hop', minTtl: 0, maxAge: undefined, rejected: undefined, resource: undefined };
+}
+
 /** Runs the plugin on its parent's credentials, renewing those once if the service finds them dead. */
 async function authenticate(
   session: Session,
@@ -62,14 +70,7 @@ async function authenticate(
   context: Context,
 ): Promise<IssuedCredentials> {
   const { hop, parent } = location;
-  const parentRequirement: Requirement = {
-    ...requirement,
-    use: 'next-hop',
-    minTtl: 0,
-    maxAge: undefined,
-    rejected: undefined,
-    resource: undefined,
-  };
+  const parentRequirement = requirementOfParent(requirement);
   const attempt = async (upstream: IssuedCredentials): Promise<IssuedCredentials> => {
     if (parent) checkAccount(parent.hop, upstream.credentials);
     session.log.debug(`${labelOf(hop)}: authenticating`);
@@ -83,7 +84,8 @@ async function authenticate(
     return { credentials, issuedAt: Date.now(), endsAt };
   };
 
-  const upstream = parent ? await obtain(session, parent, parentRequirement) : NO_CREDENTIALS;
+  const upstream =
+    location.binding?.upstream ?? (parent ? await obtain(session, parent, parentRequirement) : NO_CREDENTIALS);
   try {
     return await attempt(upstream);
   } catch (error) {
@@ -189,6 +191,11 @@ async function obtain(session: Session, location: CacheLocation, requirement: Re
     // Also unwinds the stack between hops, so a chain may have any depth.
     const store = await storeOf(session, location);
     if (location.hop.plugin.yields === 'upstream') return await relabel(session, location, requirement);
+    const { hop, parent, stored, binding } = location;
+    if (parent && !stored && !binding && hop.plugin.needsPerson?.(hop.settings)) {
+      const upstream = await obtain(session, parent, requirementOfParent(requirement));
+      return await obtain(session, boundTo(location, upstream), requirement);
+    }
     const cached = (await readEntry(store, location.name))?.grants[requirement.resource ?? ''];
     if (cached && satisfies(cached, requirement)) {
       session.log.debug(`${label}: cached`);
@@ -224,6 +231,7 @@ export async function readCached(
 
 /** The credentials of a chain's last hop, resuming from the deepest hop that is still valid. */
 export async function resolve(session: Session, hop: Hop, request: Request): Promise<IssuedCredentials> {
+  checkNoLoop(session, hop);
   const location = await cacheLocationOf(session, hop);
   const { minTtl = 0 } = request;
   for (const each of hopsOf(hop)) {

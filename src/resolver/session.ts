@@ -101,7 +101,7 @@ export async function openSession(config: Config, plugins: Plugins, options: Ses
   const settings = outputs[0] as GlobalSettings;
   const log = openLog(config, settings, options.logLevel);
   for (const path of config.skipped ?? []) log.warn(describeSkipped(path));
-  await raise(problems, config, log);
+  await raise([...config.importProblems.filter(({ urgent }) => urgent), ...problems], config, log);
 
   let store: Promise<Store> | undefined;
   const discoveries = readDiscoveries(config, plugins);
@@ -114,7 +114,7 @@ export async function openSession(config: Config, plugins: Plugins, options: Ses
     plugins,
     env: config.env,
     log,
-    http: lazyHttp(config.env, log),
+    http: lazyHttp(config.env, log, async () => (await import('../clouds/aws/shared-config.js')).caBundle(config.env)),
     store() {
       store ??= openConfiguredStore(config, settings, options.mayPrompt ?? true).catch((error) => {
         store = undefined;

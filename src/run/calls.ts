@@ -4,6 +4,7 @@ import { basename } from 'node:path';
 import { EXIT_CODES, TfauthError } from '../errors.js';
 import { checkAccount } from '../resolver/account.js';
 import type { Hop } from '../resolver/chain.js';
+import { commandFor } from '../resolver/context.js';
 import type { Session } from '../resolver/session.js';
 import { digest } from '../system/digest.js';
 import { applyChanges, type Environment } from '../system/environment.js';
@@ -54,6 +55,17 @@ function banner(identities: SignedInIdentity[], workspace: string): string {
     return [`identity ${hop.name}`, ...(account ? [`${cloud?.accountNoun} ${account}`] : [])];
   });
   return [...parts, `workspace ${workspace}`].join(', ');
+}
+
+async function writeWarnings(session: Session, identities: SignedInIdentity[]): Promise<string[]> {
+  const warnings: string[] = [];
+  for (const { hop, cloud, lease, issued } of identities) {
+    if (!cloud?.writeWarning) continue;
+    const { credentials } = await lease.current().catch(() => issued);
+    const warning = cloud.writeWarning(credentials, (...flags) => commandFor(session, hop, 'login', ...flags));
+    if (warning) warnings.push(`${hop.name}: ${warning}`);
+  }
+  return warnings;
 }
 
 /**
@@ -137,7 +149,11 @@ export function createCalls(session: Session, hops: Hop[]): Calls {
         const notable =
           request.direct || (!repeated && (call.command.subcommand === 'plan' || changesSomething(call.command)));
         if (notable) session.log.info(banner(identities, call.workspace));
-        for (const warning of decision.warnings.filter((each) => !warned.has(each))) {
+        const warnings = [
+          ...decision.warnings,
+          ...(changesSomething(call.command) ? await writeWarnings(session, identities) : []),
+        ];
+        for (const warning of warnings.filter((each) => !warned.has(each))) {
           warned.add(warning);
           session.log.warn(warning);
         }

@@ -1,9 +1,16 @@
 // The profiles of ~/.aws, as the AWS CLI and aws-vault put them together.
+
 import { type ConfigSection, parseConfigFile } from '../clouds/aws/config-file.js';
+import { commandLineOf, unquoted } from '../clouds/aws/shared-config.js';
 import { isFile, readUserText } from '../system/files.js';
 
 /** Only their presence is ever looked at. */
 const SECRETS = /^aws_(?:access_key_id|secret_access_key|session_token|security_token)$/;
+
+const CREDENTIALS =
+  /^(?:aws_access_key_id|credential_(?:process|source)|web_identity_token_file|login_session|sso_\w+)$/;
+const VAULT_INHERITS =
+  /^(?:mfa_serial|mfa_process|duration_seconds|region|external_id|role_session_name|source_identity|session_tags)$/;
 
 export type Settings = Map<string, string>;
 
@@ -14,12 +21,14 @@ export interface AwsProfiles {
   notes: string[];
 }
 
-function settingsOf({ settings }: ConfigSection): Settings {
+/** The value of a secret is replaced by the name of the file that has it. */
+function settingsOf({ settings }: ConfigSection, file: 'config' | 'credentials'): Settings {
+  const plain = (key: string, value: string): string =>
+    key.endsWith('_process') ? commandLineOf(value) : unquoted(value);
   return new Map(
     [...settings].map(([key, { value }]) => [
       key.replace(/^granted_(?=sso_)/, ''),
-      // Terraform's SDK drops quotes around a value.
-      SECRETS.test(key) ? 'present' : value.replace(/^(["'])([^"']*)\1$/, '$2'),
+      SECRETS.test(key) ? value && file : plain(key, value),
     ]),
   );
 }
@@ -36,6 +45,30 @@ function withIncluded(own: Settings, profiles: Map<string, Settings>): Settings 
   );
 }
 
+const withoutEmpty = (settings: Settings): Settings =>
+  new Map([...settings].filter(([key, value]) => value !== '' || key === 's3'));
+
+export const namesCredentials = (profile: Settings): boolean =>
+  [...profile.keys()].some((key) => CREDENTIALS.test(key));
+
+/** Whether only aws-vault can use a profile, since its chain of sources ends at one whose keys are in that tool's keyring. */
+function restsOnVault(profile: Settings, profiles: Map<string, Settings>): boolean {
+  const chain = new Set([profile]);
+  for (const each of chain) {
+    if (namesCredentials(each)) return false;
+    const source = profiles.get(each.get('source_profile') ?? '');
+    if (source) chain.add(source);
+  }
+  return true;
+}
+
+/** The AWS CLI takes nothing from `[default]`. aws-vault does. */
+function withVaultDefaults(profile: Settings, profiles: Map<string, Settings>): Settings {
+  if (!restsOnVault(profile, profiles)) return profile;
+  const inherited = [...(profiles.get('default') ?? [])].filter(([key]) => VAULT_INHERITS.test(key));
+  return new Map([...inherited, ...profile]);
+}
+
 export function readAwsProfiles(configPath: string, credentialsPath: string): AwsProfiles {
   const profiles = new Map<string, Settings>();
   const ssoSessions = new Map<string, Settings>();
@@ -49,14 +82,22 @@ export function readAwsProfiles(configPath: string, credentialsPath: string): Aw
     }
     for (const section of sections) {
       const { type, name, line } = section;
-      if (type === 'sso-session') ssoSessions.set(name, settingsOf(section));
+      if (type === 'sso-session')
+        ssoSessions.set(name, settingsOf(section, path === configPath ? 'config' : 'credentials'));
       else if (type === 'profile' || (type === '' && path === credentialsPath)) {
-        profiles.set(name, new Map([...(profiles.get(name) ?? []), ...settingsOf(section)]));
+        profiles.set(
+          name,
+          new Map([
+            ...(profiles.get(name) ?? []),
+            ...settingsOf(section, path === configPath ? 'config' : 'credentials'),
+          ]),
+        );
       } else notes.push(`${path}:${line}: skipped [${`${type} ${name}`.trim()}], which is not a profile`);
     }
   }
+  const whole = new Map([...profiles].map(([name, own]) => [name, withoutEmpty(withIncluded(own, profiles))]));
   return {
-    profiles: new Map([...profiles].map(([name, own]) => [name, withIncluded(own, profiles)])),
+    profiles: new Map([...whole].map(([name, own]) => [name, withVaultDefaults(own, whole)])),
     ssoSessions,
     notes,
   };

@@ -2,7 +2,7 @@
 import { CLOUDS } from '../clouds/index.js';
 import { type ErrorCode, isTfauthError, messageOf } from '../errors.js';
 import { proxyFor } from '../network/proxy.js';
-import { CA_VARIABLES } from '../network/route.js';
+import { CA_VARIABLES } from '../network/trust.js';
 import { allEntries, createWalker } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import { readUserText } from '../system/files.js';

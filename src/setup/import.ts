@@ -5,7 +5,8 @@ import { parseYaml } from '../config/yaml.js';
 import { createWalker } from '../resolver/chain.js';
 import { builtInPlugins } from '../resolver/registry.js';
 import { readAwsProfiles } from './aws-profiles.js';
-import { type Conversion, convertProfiles } from './convert.js';
+import { convertProfiles } from './convert.js';
+import type { Conversion } from './profile-entry.js';
 
 function withoutEmpty(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;

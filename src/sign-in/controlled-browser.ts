@@ -26,7 +26,10 @@ function proxyFlags(env: Environment): string[] {
   if (!proxy) return [];
   const exempt = (env.NO_PROXY || env.no_proxy || '').split(/[\s,]+/).filter(Boolean);
   const rules = exempt.flatMap((name) => [name, `*.${name.replace(/^\*?\./, '')}`]);
-  return [`--proxy-server=${proxy.origin}`, `--proxy-bypass-list=${rules.join(';')}`];
+  return [
+    `--proxy-server=${proxy.protocol.replace('socks5h', 'socks5')}//${proxy.host}`,
+    `--proxy-bypass-list=${rules.join(';')}`,
+  ];
 }
 
 /** Starts the user's browser with no window and an empty profile, which goes when `use` ends. */

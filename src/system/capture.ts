@@ -2,7 +2,7 @@ import { messageOf, TfauthError } from '../errors.js';
 import type { Environment } from './environment.js';
 import { findProgram } from './programs.js';
 
-const DEADLINE_MS = 120_000;
+const DEADLINE_MINUTES = { unattended: 2, attended: 10 };
 const MAX_OUTPUT = 5 * 1024 * 1024;
 
 /** A program with its arguments, or a line that the user wrote for their shell. */
@@ -10,6 +10,11 @@ export type Invocation = ({ program: string; args: string[] } | { shell: string 
   env?: Environment;
   /** Passes its stderr on instead of capturing it. */
   showErrors?: boolean;
+  /** It may ask questions, so it gets the terminal whenever a person may be asked. */
+  mayPrompt?: boolean;
+  cwd?: string;
+  /** Its standard input. */
+  input?: string;
 };
 
 export interface Captured {
@@ -19,8 +24,15 @@ export interface Captured {
   stderr: string;
 }
 
-/** Runs a program for its output. It never gets our stdin, which belongs to the user's command. */
-export async function capture(invocation: Invocation, baseEnv: Environment, cwd?: string): Promise<Captured> {
+/**
+ * Runs a program for its output. It never gets our stdin, which belongs to the user's command. With `terminal`, it
+ * reads from the first descriptor, and writes its errors and questions to the second.
+ */
+export async function capture(
+  invocation: Invocation,
+  baseEnv: Environment,
+  terminal?: [input: number, output: number],
+): Promise<Captured> {
   const { default: spawn } = await import('cross-spawn');
   const env = { ...baseEnv, ...invocation.env };
   const shell = 'shell' in invocation;
@@ -29,10 +41,16 @@ export async function capture(invocation: Invocation, baseEnv: Environment, cwd?
   const label = shell ? 'the command' : invocation.program;
   const child = spawn(program, args, {
     env,
-    cwd,
+    cwd: invocation.cwd,
     shell,
-    stdio: ['ignore', 'pipe', invocation.showErrors ? 'inherit' : 'pipe'],
+    stdio: [
+      terminal?.[0] ?? (invocation.input === undefined ? 'ignore' : 'pipe'),
+      'pipe',
+      terminal?.[1] ?? (invocation.showErrors ? 'inherit' : 'pipe'),
+    ],
   });
+
+  child.stdin?.on('error', () => {}).end(invocation.input);
 
   return new Promise((resolve, reject) => {
     const output = { stdout: '', stderr: '' };
@@ -41,7 +59,8 @@ export async function capture(invocation: Invocation, baseEnv: Environment, cwd?
       child.kill('SIGKILL');
       reject(new TfauthError('unreachable', `${label} ${reason}`, { hint: 'Run it by itself to see why.' }));
     }
-    const deadline = setTimeout(abandon, DEADLINE_MS, 'did not finish in 2 minutes');
+    const minutes = DEADLINE_MINUTES[terminal ? 'attended' : 'unattended'];
+    const deadline = setTimeout(abandon, minutes * 60_000, `did not finish in ${minutes} minutes`);
     for (const stream of ['stdout', 'stderr'] as const) {
       child[stream]?.setEncoding('utf8').on('data', (text: string) => {
         if (output[stream].length > MAX_OUTPUT) abandon('printed more than the limit of 5 MiB');

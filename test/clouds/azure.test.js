@@ -105,7 +105,7 @@ describe('Azure', { concurrency: 2 }, () => {
     }
 
     world.azure.unconsented = ['https://vault.azure.net'];
-    assert.match((await ask(first.env, 'https://vault.azure.net')).error_description, /AADSTS65001.*login --force/);
+    assert.match((await ask(first.env, 'https://vault.azure.net')).error_description, /AADSTS65001.*login --scope/);
     assert.match((await ask(first.env, 'https://nowhere.example')).error_description, /AADSTS500011/);
     assert.equal((await ask(first.env, 'x $(id)')).status, 400);
     assert.equal((await ask(first.env, ARM)).status, 200);

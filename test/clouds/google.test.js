@@ -207,4 +207,32 @@ describe('Google Cloud', { concurrency: 2 }, () => {
       'gs://state/seen.txt\n',
     );
   });
+
+  test('a disabled API is named, with the command that turns it on', async (t) => {
+    const world = await createCloudWorld(t);
+    world.google.disabledApis = ['iamcredentials.googleapis.com'];
+    assert.match(
+      (await world.fails(77, 'login -i gcp')).stderr,
+      /gcloud services enable iamcredentials.googleapis.com --project 123456/,
+    );
+  });
+
+  test('whoami --verify knows a workforce user, and notices a revoked one', async (t) => {
+    const world = await createWorld(
+      t,
+      threeClouds({ me: { kind: 'gcp/project', via: { provider: 'google' }, principal: { project_id: 'acme' } } }),
+    );
+    const pool = '//iam.googleapis.com/locations/global/workforcePools/staff';
+    const principal = `principal:${pool}/subject/alice`;
+    const file = {
+      ...world.google.userFile(principal),
+      type: 'external_account_authorized_user',
+      audience: `${pool}/providers/okta`,
+      token_url: 'https://sts.googleapis.com/v1/oauthtoken',
+    };
+    world.write(ADC_FILE, JSON.stringify(file));
+    assert.equal((await world.json('whoami -i me --verify -o json')).principal, principal);
+    world.google.refreshTokens.clear();
+    await world.fails(75, 'whoami -i me --verify');
+  });
 });

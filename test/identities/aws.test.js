@@ -173,7 +173,7 @@ describe('ambient identities', { concurrency: 2 }, () => {
       '[default]\ncredential_process = echo >> calls; tfauth credential-process -i admin\n'.replace('; ', ' && '),
     );
     assert.match((await world.fails(78, 'exec -i admin -- true')).stderr, /from itself, in a loop/);
-    assert.equal(world.read('calls'), '\n\n');
+    assert.equal(world.read('calls'), '\n');
   });
 
   test('ambient passes the environment through', async (t) => {

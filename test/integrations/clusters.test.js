@@ -133,4 +133,22 @@ describe('clusters', { concurrency: 2 }, () => {
     assert.match((await world.ok('login -i azure')).stderr, /integration local.*signs in with a certificate/);
     world.assertNoSecretOnDisk();
   });
+
+  test('GKE is reached by the endpoint that it has, or the one chosen', needs('kubectl'), async (t) => {
+    const world = await clusterWorld(t);
+    for (const [name, endpoint, host] of [
+      ['by-name', undefined, 'gcp.dns'],
+      ['main', 'dns', 'gcp.dns'],
+      ['main', 'private', 'gcp.private'],
+      ['by-name', 'public'],
+    ]) {
+      world.configure({
+        ...threeClouds(),
+        integrations: { gke: integration('gcp/gke', 'gcp', { cluster: { name, location: 'europe-west1', endpoint } }) },
+      });
+      if (!host) return assert.match((await world.fails(78, 'kubeconfig gke')).stderr, /no public endpoint/);
+      assert.equal((await world.json(`exec -i gcp -- ${WHO}`)).username, DEPLOYER);
+      assert.equal(world.cloud.requests.at(-1).host, `${host}.cluster.example`);
+    }
+  });
 });

@@ -159,4 +159,24 @@ describe('registries', { concurrency: 2 }, () => {
       assert.match(stderr, said);
     }
   });
+
+  test('--static beside a default store serves Docker and skopeo alike', needs('skopeo'), async (t) => {
+    const world = await registryWorld(t);
+    world.write(CONFIG, JSON.stringify({ credsStore: 'desktop', credHelpers: { [ecrHost(CORE)]: '' } }));
+    world.program(
+      'docker-credential-desktop',
+      'case $1 in store) cat > ~/held;; get) cat ~/held;; erase) rm ~/held;; esac',
+    );
+    await world.ok('ecr-login core --static');
+    assert.deepEqual([world.docker().credHelpers, JSON.parse(world.read('~/held')).ServerURL], [{}, ecrHost(CORE)]);
+    assert.match((await world.sh(`skopeo list-tags docker://${ecrHost(CORE)}/app`)).stdout, /v1/);
+    await world.ok('logout base');
+    world.assertNoSecretOnDisk();
+  });
+
+  test('an ACR that refuses Resource Manager’s tokens gets one of its own', async (t) => {
+    const world = await registryWorld(t, { acr: integration('azure/acr', 'azure', { registry: { name: 'strict' } }) });
+    await world.ok('ecr-login acr');
+    assert.ok(world.cloud.secrets.has(JSON.parse((await world.helper('get', 'strict.azurecr.io')).stdout).Secret));
+  });
 });

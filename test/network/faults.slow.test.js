@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { AZURE_OIDC, createCloudWorld, integration, threeClouds, WIF } from '../rig/clouds.js';
-import { createWorld, GITHUB, role } from '../rig/world.js';
+import { createWorld, GITHUB, role, standard } from '../rig/world.js';
 import { CORE } from '../simulated/aws/index.js';
 import { html } from '../simulated/replies.js';
 import { OKTA_APP } from '../simulated/saml/okta.js';
@@ -83,12 +83,32 @@ describe('a failing service gives 69 and a plain message, and causes no sign-in'
   });
 });
 
-test('gives up on a request that is never answered, without repeating it', async (t) => {
-  const world = await createWorld(t);
-  world.cloud.fail(/^sts/, 'silence');
-  assert.match(
-    (await world.fails(69, 'login')).stderr,
-    /identity prod-admin: cannot reach sts.*no answer within 15 seconds/,
-  );
-  assert.equal(world.cloud.requests.filter(({ host }) => host.startsWith('sts')).length, 1);
+describe('a request that is never answered', { concurrency: true }, () => {
+  const sent = (world, host) => world.cloud.requests.filter((request) => request.host.startsWith(host)).length;
+
+  test('is sent once more', async (t) => {
+    const world = await createWorld(t);
+    world.cloud.fail(/^sts/, 'silence', 1);
+    await world.ok('login');
+    world.cloud.fail(/^sts/, 'silence');
+    assert.match(
+      (await world.fails(69, 'login --force')).stderr,
+      /identity prod-admin: cannot reach sts.*no answer within 15 seconds/,
+    );
+    assert.equal(sent(world, 'sts'), 4);
+  });
+
+  test('is not, where it spends a refresh token or an MFA code', async (t) => {
+    const world = await createWorld(
+      t,
+      standard({ mfa: role('Admin', undefined, undefined, { mfa_arn: 'GAHT12345678', mfa_process: 'echo 123456' }) }),
+    );
+    await world.ok('login -i base');
+    world.cloud.fail(/^sts|^oidc/, 'silence');
+    await world.fails(69, 'login -i mfa');
+    const before = sent(world, 'oidc');
+    world.advance(2 * 3600_000);
+    await world.fails(69, 'login -i base');
+    assert.deepEqual([sent(world, 'sts'), sent(world, 'oidc') - before], [1, 1]);
+  });
 });

@@ -1,7 +1,12 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { dirname } from 'node:path';
 import { describe, test } from 'node:test';
 import { proxyFor } from '../../dist/library/src/network/proxy.js';
-import { createWorld, SSO, standard } from '../rig/world.js';
+import { needs } from '../rig/programs.js';
+import { createWorld, GITHUB, role, SSO, standard } from '../rig/world.js';
+import { authorityPem } from '../simulated/authority.js';
 import { stsError } from '../simulated/aws/sts.js';
 
 const NO_AUTHORITY = { AWS_CA_BUNDLE: undefined, SSL_CERT_FILE: undefined };
@@ -69,5 +74,74 @@ describe('the network policy', { concurrency: 3 }, () => {
     for (const list of ['aws.com', 'amazonaws.com:8443', ','])
       assert.ok(proxied('https://sts.amazonaws.com', list), list);
     assert.equal(proxied('https://127.0.0.1:8443'), undefined);
+  });
+
+  for (const place of ['SSL_CERT_DIR', 'ca_bundle']) {
+    test(`trusts an authority named only in ${place}`, async (t) => {
+      const world = await createWorld(t);
+      const path = world.write('~/certs/company.pem', authorityPem);
+      if (place === 'ca_bundle') world.write('~/.aws/config', '[default]\nca_bundle = ~/certs/company.pem\n');
+      await world.ok('login', {
+        env: { ...NO_AUTHORITY, SSL_CERT_DIR: place === 'ca_bundle' ? undefined : `/absent:${dirname(path)}` },
+      });
+      assert.equal(world.cloud.count('SignIn'), 1);
+    });
+  }
+
+  test('trusts the system’s store', needs('unshare', '/etc/ssl/certs/ca-certificates.crt'), async (t) => {
+    const world = await createWorld(t);
+    // The store is replaced in a mount namespace that only this command has.
+    const script = `mount --bind ${world.env.SSL_CERT_FILE} /etc/ssl/certs/ca-certificates.crt; echo mounted; tfauth login`;
+    const { status, screen } = await world.launch(['unshare', '-rm', 'sh', '-ec', script], { env: NO_AUTHORITY }).done;
+    if (!screen.includes('mounted')) return t.skip('this system allows no mount namespace');
+    assert.equal(status, 0, screen);
+  });
+
+  test('goes through a SOCKS5 proxy, which resolves the names', async (t) => {
+    const world = await createWorld(t);
+    const hosts = new Set();
+    const proxy = createServer(async (socket) => {
+      socket.on('error', () => {});
+      await once(socket, 'data');
+      socket.write(Buffer.from([5, 0]));
+      const [request] = await once(socket, 'data');
+      hosts.add(request[3] === 3 && request.toString('latin1', 5, 5 + request[4]));
+      socket.write(Buffer.from([5, 0, 0, 1, 0, 0, 0, 0, 0, 0]));
+      world.cloud.accept(socket);
+    });
+    await once(proxy.listen(0, '127.0.0.1'), 'listening');
+    t.after(() => proxy.close());
+    await world.ok('login', { env: { HTTPS_PROXY: `socks5://127.0.0.1:${proxy.address().port}` } });
+    assert.deepEqual(
+      [...hosts],
+      ['oidc', 'portal.sso', 'sts'].map((name) => `${name}.us-east-1.amazonaws.com`),
+    );
+  });
+
+  test('uses FIPS hosts where AWS has them', async (t) => {
+    const world = await createWorld(t);
+    await world.ok('login', { env: { AWS_USE_FIPS_ENDPOINT: 'true' } });
+    await world.ok('login --force');
+    world.write('~/.aws/config', '[default]\nuse_fips_endpoint = true\n');
+    await world.ok('login --force');
+    assert.deepEqual(
+      world.cloud.callsTo('AssumeRole').map(({ host }) => host.split('.')[0]),
+      ['sts-fips', 'sts', 'sts-fips'],
+    );
+  });
+
+  test('retries when STS cannot reach the issuer, and does not blame the trust policy', async (t) => {
+    const world = await createWorld(t, {
+      providers: { github: GITHUB },
+      identities: { ci: role('Deploy', undefined, { provider: 'github' }) },
+    });
+    const fault = stsError('InvalidIdentityToken', "Couldn't retrieve verification key from your identity provider");
+    world.cloud.fail(/^sts/, fault, 2);
+    await world.ok('login', { env: world.cloud.ci.job });
+    world.cloud.fail(/^sts/, fault);
+    assert.match(
+      (await world.fails(69, 'login', { env: world.cloud.ci.job })).stderr,
+      /verification key.*\n {2}Try again/,
+    );
   });
 });

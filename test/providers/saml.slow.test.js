@@ -120,4 +120,25 @@ describe('SAML without a browser', { concurrency: 3 }, () => {
     const { stderr } = await (await createWorld(t, auth)).fails(78, 'validate');
     assert.match(stderr, /url: must be an https[\s\S]*which only aws\/assume-role can follow/);
   });
+
+  test('ADFS: cookies that have grown too long are dropped, and the sign-in goes on', async (t) => {
+    const world = await samlWorld(t, ADFS);
+    for (let count = 0; count < 4; count++) {
+      await world.ok('login -i admin');
+      world.advance(2 * 3600_000);
+    }
+    assert.deepEqual(['Assertion', 'Password'].map(world.cloud.count), [4, 2]);
+  });
+
+  test('Okta: the choice between two authenticators is asked once', needs('script'), async (t) => {
+    const world = await samlWorld(t, OKTA, ['token:software:totp@GOOGLE', 'token:software:totp@OKTA']);
+    for (const first of [true, false]) {
+      const login = world.terminal(['login', '-i', 'admin']);
+      if (first) await login.answer(/1 Google Authenticator, 2 Okta Verify/, '2');
+      await login.answer(/Verification code/, world.cloud.idp.code);
+      assert.equal((await login.done).status, 0, login.screen());
+      world.advance(2 * 3600_000);
+      world.cloud.idp.stepUp = true;
+    }
+  });
 });

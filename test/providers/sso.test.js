@@ -132,7 +132,7 @@ describe('IAM Identity Center', { concurrency: 2 }, () => {
       ['whoami --verify', {}],
     ]) {
       const { stdout, stderr } = await world.fails(75, args, { env });
-      assert.equal(stdout, '');
+      assert.match(stdout, args === 'env' ? /\(exit 75\)\n$/ : /^$/);
       assert.match(stderr, /provider sso: .*\n {2}Run: tfauth login -i prod-admin/);
     }
     assert.equal(world.cloud.requests.length, 0);

@@ -81,7 +81,7 @@ test('usage errors exit 64, never 1 or 2', async (t) => {
     'login --nope',
     [],
   ]) {
-    assert.equal((await world.fails(64, args)).stdout, '');
+    assert.match((await world.fails(64, args)).stdout, /^env/.test(args) ? /\(exit 64\)\n$/ : /^$/);
   }
   assert.match((await world.ok('--version')).stdout, /^\d+\.\d+\.\d+\n$/);
 });

@@ -107,10 +107,14 @@ describe('init', { concurrency: 2 }, () => {
       assume_role: `arn:aws:iam::${PROD}:role/Vendor`,
       duration: '1800',
       external_id: '007',
+      region: 'eu-west-1',
     });
     assert.deepEqual(
       [identities.alice, identities['self-user']],
-      Array(2).fill({ kind: 'aws/user', credentials: { mfa_arn: MFA } }),
+      [{ region: 'eu-west-1', mfa_arn: MFA }, { mfa_arn: MFA }].map((credentials) => ({
+        kind: 'aws/user',
+        credentials,
+      })),
     );
     assert.equal((await world.childEnv()).AWS_REGION, 'eu-west-1');
     assert.match(await world.principal('prod'), /999:assumed-role\/Admin/);
@@ -186,4 +190,40 @@ describe('init', { concurrency: 2 }, () => {
       assert.deepEqual([main.default, main.account], [true, account]);
     });
   }
+
+  test('aws-vault’s profiles take after [default], and may borrow a source’s keys', needs('script'), async (t) => {
+    const world = await createWorld(t, null);
+    world.write(
+      '~/.aws/config',
+      `[default]
+mfa_serial = ${MFA}
+mfa_process = echo 123456
+duration_seconds = 1800
+region = eu-west-1
+[profile user]
+[profile dev]
+source_profile = user
+role_arn = arn:aws:iam::${DEV}:role/Admin
+[profile far]
+source_profile = user
+region = ap-south-1
+`,
+    );
+    const config = world.path('~/.config/tfauth/tfauth.yaml');
+    await world.ok(`init --from-aws-config --config ${config}`);
+    const keys = world.aws.issueKeys(`arn:aws:iam::${CORE}:user/alice`);
+    const configure = world.terminal(['user', 'configure', '-i', 'user']);
+    await configure.answer(/Access key id/, keys.accessKeyId);
+    await configure.answer(/Secret access key/, keys.secretAccessKey);
+    await configure.done;
+    world.aws.mfaCodes.set(MFA, ['123456', '654321']);
+    assert.equal((await world.childEnv('-i dev')).AWS_REGION, 'eu-west-1');
+    const [{ DurationSeconds, keys: caller }] = world.cloud.callsTo('AssumeRole');
+    assert.deepEqual([DurationSeconds, caller.mfa], ['1800', true]);
+    world.write(config, world.read(config).replaceAll('123456', '654321'));
+    assert.deepEqual(
+      [await world.principal('far'), (await world.childEnv('-i far')).AWS_REGION],
+      [keys.arn, 'ap-south-1'],
+    );
+  });
 });

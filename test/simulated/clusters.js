@@ -1,4 +1,5 @@
 // One cluster named `main` in each cloud: how it is described, and an API server that verifies tokens as that cloud does.
+import { rootCertificates } from 'node:tls';
 import { dump } from 'js-yaml';
 import { authorityPem } from './authority.js';
 import { verifySignature } from './aws/signature.js';
@@ -22,9 +23,21 @@ export function serveClusters(cloud) {
   });
   cloud.serve(/^container\.googleapis\.com$/, (request) => {
     cloud.google.callerOf(request);
-    if (request.path !== '/v1/projects/acme-prod/locations/europe-west1/clusters/main')
-      cloud.google.deny(404, 'NOT_FOUND', 'Not found');
-    return json({ endpoint: 'gcp.cluster.example', masterAuth: { clusterCaCertificate: AUTHORITY } });
+    const name = /^\/v1\/projects\/acme-prod\/locations\/europe-west1\/clusters\/(main|by-name)$/.exec(
+      request.path,
+    )?.[1];
+    if (!name) cloud.google.deny(404, 'NOT_FOUND', 'Not found');
+    const dnsEndpointConfig = { endpoint: 'gcp.dns.cluster.example' };
+    const ipEndpointsConfig =
+      name === 'main'
+        ? { enabled: true, publicEndpoint: 'gcp.cluster.example', privateEndpoint: 'gcp.private.cluster.example' }
+        : { enabled: false };
+    return json({
+      endpoint: ipEndpointsConfig.publicEndpoint ?? dnsEndpointConfig.endpoint,
+      // The cluster's own authority has not signed the certificate of its DNS endpoint.
+      masterAuth: { clusterCaCertificate: name === 'main' ? AUTHORITY : btoa(rootCertificates[0]) },
+      controlPlaneEndpointsConfig: { dnsEndpointConfig, ipEndpointsConfig },
+    });
   });
   cloud.azure.routes.push([
     /^\/resourceGroups\/rg\/providers\/Microsoft.ContainerService\/managedClusters\/(main|local)\/listClusterUserCredential$/,

@@ -107,7 +107,10 @@ export async function startCloud() {
     else response.end(sent);
   }
 
-  const tls = createTlsServer({ SNICallback: (host, done) => done(null, contextFor(host)) }, answer);
+  const tls = createTlsServer(
+    { maxHeaderSize: 128 * 1024, SNICallback: (host, done) => done(null, contextFor(host)) },
+    answer,
+  );
   const proxy = createServer((incoming, response) => {
     if (!incoming.url.startsWith('/open?')) return void answer(incoming, response);
     const url = decodeURIComponent(incoming.url.slice('/open?'.length));
@@ -124,6 +127,8 @@ export async function startCloud() {
   });
   await once(proxy.listen(0, '127.0.0.1'), 'listening');
 
+  /** Serves a connection that another kind of proxy has accepted. */
+  cloud.accept = (socket) => tls.emit('connection', socket);
   cloud.proxyUrl = `http://127.0.0.1:${proxy.address().port}`;
   cloud.ci = simulateCi(cloud);
   cloud.aws = simulateAws(cloud);

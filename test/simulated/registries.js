@@ -32,7 +32,11 @@ export function serveRegistries(cloud) {
   );
 
   function exchange({ host, form }) {
-    const claims = cloud.azure.claimsOf(form.access_token, 'https://management.azure.com');
+    const claims = cloud.azure.claimsOf(
+      form.access_token,
+      'https://containerregistry.azure.net',
+      ...(host.startsWith('strict') ? [] : ['https://management.azure.com']),
+    );
     if (!claims || form.grant_type !== 'access_token' || form.service !== host || form.tenant !== claims.tid) {
       return json({ errors: [{ code: 'UNAUTHORIZED', message: 'authentication required' }] }, 401);
     }

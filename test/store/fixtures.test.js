@@ -25,7 +25,11 @@ for (const release of readdirSync(FIXTURES)) {
     assert.deepEqual(await world.json('history -o json'), expected.history);
     assert.match((await world.fails(77, 'exec -i base -- tofu apply saved.plan')).stderr, /made by prod-admin/);
     assert.deepEqual(JSON.parse((await world.sh('docker-credential-tfauth list')).stdout), expected.registries);
-    assert.equal(world.cloud.requests.length, 0);
+    // The first use of a key from 0.1.0 says whose it is.
+    assert.deepEqual(
+      world.cloud.requests.filter(({ form }) => form.Action !== 'GetCallerIdentity'),
+      [],
+    );
 
     // Long-lived keys and refresh tokens are shown by what is sent once the sessions have expired.
     world.advance(40 * 3600_000);

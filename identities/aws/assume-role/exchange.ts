@@ -1,7 +1,7 @@
 import { AssumeRoleCommand, AssumeRoleWithSAMLCommand, AssumeRoleWithWebIdentityCommand } from '@aws-sdk/client-sts';
 import * as v from 'valibot';
 import { mfaCode } from '../../../src/clouds/aws/mfa.js';
-import { accountOfArn, regionFor } from '../../../src/clouds/aws/partition.js';
+import { accountOfArn, regionFor, stsRegionFor } from '../../../src/clouds/aws/partition.js';
 import { refusalOf } from '../../../src/clouds/aws/sdk.js';
 import { connectSts, explainSts, type Sts, sessionKeysOf } from '../../../src/clouds/aws/sts.js';
 import {
@@ -57,7 +57,7 @@ async function withKeys({ principal, input, sts, context }: Exchange, caller: Aw
     SourceIdentity: principal.source_identity,
     Tags: principal.session_tags && Object.entries(principal.session_tags).map(([Key, Value]) => ({ Key, Value })),
     SerialNumber: principal.mfa_arn,
-    TokenCode: principal.mfa_arn && (await mfaCode(principal.mfa_arn, context)),
+    TokenCode: principal.mfa_arn && (await mfaCode(principal.mfa_arn, context, principal.mfa_process)),
   });
   return sts
     .send((client) => client.send(command))
@@ -132,7 +132,8 @@ export async function assume(
   const unused = SIGNED_ONLY.filter((key) => !caller && principal[key]);
   if (unused.length > 0) context.log.warn(`STS takes no ${unused.join(' or ')} when a role follows a provider`);
 
-  const sts = connectSts({ ...location, credentials: caller }, context);
+  const region = caller ? stsRegionFor(location.region, caller.region) : location.region;
+  const sts = connectSts({ ...location, region, credentials: caller }, context);
   const input = {
     RoleArn: principal.assume_role,
     DurationSeconds: chained ? clampChained(seconds, context) : seconds,
@@ -147,6 +148,7 @@ export async function assume(
     accountId: accountOfArn(Arn),
     principal: Arn,
     origin: chained ? 'chained-role' : 'role',
-    renewable: caller && principal.mfa_arn ? false : undefined,
+    profileRegion: caller?.profileRegion,
+    renewable: caller && principal.mfa_arn && !principal.mfa_process ? false : undefined,
   };
 }

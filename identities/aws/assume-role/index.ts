@@ -14,5 +14,6 @@ export const assumeRole = definePlugin({
     target: assume_role,
   }),
   cacheKey: (role, { env }) => [role, endpointFromEnv('STS', env)],
+  needsPerson: ({ principal }) => principal.mfa_arn !== undefined,
   authenticate: async (role, upstream, context) => (await import('./exchange.js')).assume(role, upstream, context),
 });

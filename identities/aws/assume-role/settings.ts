@@ -36,6 +36,7 @@ export const settings = v.object({
     policy: v.optional(policy),
     policy_arns: v.optional(v.pipe(setting.listOf(policyArn), v.maxLength(10, 'must have at most 10 items'))),
     mfa_arn: v.optional(mfaSerial),
+    mfa_process: v.optional(setting.text),
   }),
   session: v.optional(v.object({ duration: v.optional(setting.durationWithin('15m', '36h')) }), {}),
   spec: endpointSpec,

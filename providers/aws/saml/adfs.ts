@@ -53,6 +53,12 @@ export const signIn: Driver = async (settings, context) => {
   for (;;) {
     const response = samlResponseIn(page);
     if (response) return site.remember().then(() => response);
+    // AD FS lengthens a cookie at each use, until it refuses the request for its size.
+    if ([400, 431].includes(page.status) && (await site.forget())) {
+      done.clear();
+      page = await site.get(entryUrl(settings));
+      continue;
+    }
     const { host, origin } = page.url;
     const forms = page.html.querySelectorAll('form').map((form) => readForm(form, page));
     const steps = {
@@ -71,7 +77,10 @@ export const signIn: Driver = async (settings, context) => {
       throw needsBrowser(host, 'shows a page with no login form that we know');
 
     if (step === 'password') {
-      fill(form, FIELDS.username, await askUsername(settings, host, context));
+      const username = await askUsername(settings, host, context);
+      fill(form, FIELDS.username, username);
+      // From AD FS 2019 on, a script copies the name from another form into a hidden field of this one.
+      if (form.values.has('UserName')) form.values.set('UserName', username);
       fill(form, FIELDS.password, await askPassword(settings, host, context));
     } else if (step === 'code') fill(form, FIELDS.code, await askCode(host, context));
     else {

@@ -8,9 +8,16 @@ import { openSite, type Page, type Site, samlResponseIn } from './site.js';
 const POLL_MS = 2000;
 const CODE_FACTORS = ['token:software:totp', 'token:hotp', 'token:hardware', 'token'];
 
+const APPS: Record<string, string> = { GOOGLE: 'Google Authenticator', OKTA: 'Okta Verify' };
+
 const text = v.optional(setting.text);
 const link = v.object({ href: setting.url });
-const factorSchema = v.object({ factorType: v.string(), _links: v.optional(v.object({ verify: v.optional(link) })) });
+const factorSchema = v.object({
+  factorType: v.string(),
+  id: text,
+  provider: text,
+  _links: v.optional(v.object({ verify: v.optional(link) })),
+});
 const challengeSchema = v.object({ challenge: v.optional(v.object({ correctAnswer: v.optional(v.number()) })) });
 const transactionSchema = v.object({
   status: setting.text,
@@ -28,6 +35,9 @@ const transactionSchema = v.object({
 });
 const errorSchema = v.object({ errorSummary: v.string() });
 
+const choiceSchema = v.object({ factor: v.string() });
+
+type Factor = v.InferOutput<typeof factorSchema>;
 type Transaction = v.InferOutput<typeof transactionSchema>;
 
 interface Okta {
@@ -35,6 +45,8 @@ interface Okta {
   context: Context;
   site: Site;
   org: URL;
+  /** The factor that the person chose for codes. */
+  factor?: string;
 }
 
 async function call({ site, org }: Okta, address: string, body: object): Promise<Transaction> {
@@ -67,12 +79,28 @@ async function push(okta: Okta, address: string, stateToken: string | undefined)
   throw new TfauthError('denied', 'the push was rejected in Okta Verify', { hint: 'Sign in again, and approve it.' });
 }
 
+/** Where several factors take a code, only the person knows which app or token they hold. */
+async function addressForCode(okta: Okta, factors: Factor[]): Promise<string | undefined> {
+  const { person, state, force } = okta.context;
+  const offered = factors.filter(({ factorType, _links }) => CODE_FACTORS.includes(factorType) && _links?.verify);
+  const stored = state.read();
+  const known = okta.factor ?? (!force && v.is(choiceSchema, stored) ? stored.factor : undefined);
+  let chosen = offered.length === 1 ? offered[0] : offered.find(({ id }) => id && id === known);
+  if (!chosen && offered.length > 1) {
+    const names = offered.map(
+      ({ provider = '', factorType }, index) => `${index + 1} ${APPS[provider] ?? `${provider} ${factorType}`}`,
+    );
+    const check = (answer: string): true | string => Boolean(offered[Number(answer) - 1]) || 'Type one of the numbers.';
+    chosen = offered[Number(await person.ask(`Where do your codes come from? (${names.join(', ')})`, { check })) - 1];
+  }
+  okta.factor = chosen?.id;
+  return chosen?._links?.verify?.href;
+}
+
 async function verify(okta: Okta, { stateToken, _embedded: { factors } }: Transaction): Promise<Transaction> {
   const { context, org } = okta;
-  const addresses = (types: string[]): string[] =>
-    factors.filter(({ factorType }) => types.includes(factorType)).flatMap(({ _links }) => _links?.verify?.href ?? []);
-  const [pushAddress] = addresses(['push']);
-  const [codeAddress] = addresses(CODE_FACTORS);
+  const pushAddress = factors.find(({ factorType }) => factorType === 'push')?._links?.verify?.href;
+  const codeAddress = await addressForCode(okta, factors);
   if (!codeAddress) {
     if (pushAddress) return push(okta, pushAddress, stateToken);
     throw needsBrowser(org.host, `asks for ${factors.map(({ factorType }) => factorType).join(' or ') || 'a factor'}`);
@@ -107,7 +135,7 @@ function stateTokenIn({ text }: Page): string | undefined {
 }
 
 export const signIn: Driver = async (settings, context) => {
-  const okta = { settings, context, site: openSite(context), org: new URL(settings.url) };
+  const okta: Okta = { settings, context, site: openSite(context), org: new URL(settings.url) };
   const { host } = okta.org;
   let page = await okta.site.get(settings.url);
   if (!samlResponseIn(page)) {
@@ -117,6 +145,7 @@ export const signIn: Driver = async (settings, context) => {
   const stateToken = samlResponseIn(page) ? undefined : stateTokenIn(page);
   const response = samlResponseIn(stateToken ? await complete(okta, { stateToken }) : page);
   if (!response) throw needsBrowser(host, 'answered with a page that holds no assertion');
-  await okta.site.remember();
+  const stored = context.state.read();
+  await okta.site.remember({ factor: okta.factor ?? (v.is(choiceSchema, stored) ? stored.factor : undefined) });
   return response;
 };

@@ -19,7 +19,9 @@ export interface Site {
   /** Sent once only: a repeated password counts toward a lock-out. */
   post(url: string, body: URLSearchParams | object): Promise<Page>;
   /** Seals the cookies, so that the next sign-in may need no password. */
-  remember(): Promise<void>;
+  remember(more?: object): Promise<void>;
+  /** Drops the saved cookies, and tells whether there were any. */
+  forget(): Promise<boolean>;
 }
 
 export const samlResponseIn = ({ html }: Page): string | undefined =>
@@ -27,7 +29,8 @@ export const samlResponseIn = ({ html }: Page): string | undefined =>
 
 export function openSite({ http, state, force }: Context): Site {
   const stored = state.read();
-  const jar = !force && v.is(stateSchema, stored) ? CookieJar.deserializeSync(stored.jar) : new CookieJar();
+  let saved = !force && v.is(stateSchema, stored) ? stored.jar : undefined;
+  const jar = saved ? CookieJar.deserializeSync(saved) : new CookieJar();
 
   async function visit(url: URL, sent: URLSearchParams | object | undefined, redirects: number): Promise<Page> {
     const isForm = sent instanceof URLSearchParams;
@@ -57,6 +60,13 @@ export function openSite({ http, state, force }: Context): Site {
   return {
     get: (url) => visit(new URL(url), undefined, 0),
     post: (url, body) => visit(new URL(url), body, 0),
-    remember: () => state.write({ jar: JSON.stringify(jar.serializeSync()) }),
+    remember: (more) => state.write({ ...more, jar: JSON.stringify(jar.serializeSync()) }),
+    async forget() {
+      if (!saved) return false;
+      saved = undefined;
+      jar.removeAllCookiesSync();
+      await state.write({});
+      return true;
+    },
   };
 }

@@ -21,6 +21,7 @@ interface SignIn {
   tenantId: string;
   clientId: string;
   scope: string;
+  claims: string | undefined;
   cache: TokenCache;
   context: Context;
 }
@@ -33,14 +34,8 @@ function refused({ error, reason }: EntraRefusal, flow: Flow): TfauthError {
   });
 }
 
-async function refresh({
-  settings,
-  tenantId,
-  clientId,
-  scope,
-  cache,
-  context,
-}: SignIn): Promise<AccessToken | undefined> {
+async function refresh(signIn: SignIn): Promise<AccessToken | undefined> {
+  const { settings, tenantId, clientId, scope, cache, context } = signIn;
   const authenticationRecord = cache.record(clientId);
   if (!authenticationRecord || context.force) return undefined;
   const entra = connectEntra(settings, context);
@@ -53,6 +48,8 @@ async function refresh({
     return await new DeviceCodeCredential({ ...entra.options, ...silent, tenantId, clientId }).getToken(scope);
   } catch (error) {
     const refusal = entra.refusalBehind(error);
+    signIn.claims = refusal.claims;
+    const challenge = refusal.claims ? ['--claims', Buffer.from(refusal.claims).toString('base64')] : [];
     if (NEEDS_PERSON.test(refusal.error) && !context.resource)
       return void context.log.debug(`the Entra session is over: ${refusal.reason}`);
     throw new TfauthError(
@@ -60,14 +57,22 @@ async function refresh({
       `Entra gave no token for ${scope}: ${refusal.reason}`,
       {
         hint: NEEDS_PERSON.test(refusal.error)
-          ? `Run: ${context.commandFor('login', '--force')}`
+          ? `Run: ${context.commandFor('login', '--scope', scope, ...challenge)}`
           : 'Check that the tenant has this resource.',
       },
     );
   }
 }
 
-async function deviceCode({ settings, tenantId, clientId, scope, cache, context }: SignIn): Promise<AccessToken> {
+async function deviceCode({
+  settings,
+  tenantId,
+  clientId,
+  scope,
+  claims,
+  cache,
+  context,
+}: SignIn): Promise<AccessToken> {
   const entra = connectEntra(settings, context);
   let userPromptCallback = (_: DeviceCodeInfo): void => {};
   const prompt = new Promise<DeviceCodeInfo>((resolve) => {
@@ -80,7 +85,7 @@ async function deviceCode({ settings, tenantId, clientId, scope, cache, context 
     userPromptCallback,
     tokenCachePersistenceOptions: cache.options,
   };
-  const token = new DeviceCodeCredential(options).getToken(scope).catch((error) => {
+  const token = new DeviceCodeCredential(options).getToken(scope, { claims }).catch((error) => {
     throw refused(entra.refusalBehind(error), 'device-code');
   });
   const first = await Promise.race([prompt, token]);
@@ -93,7 +98,7 @@ async function deviceCode({ settings, tenantId, clientId, scope, cache, context 
 }
 
 /** InteractiveBrowserCredential would open a browser of its own choosing, and never tell the URL. */
-function interactive({ settings, tenantId, clientId, scope, cache, context }: SignIn): Promise<AccessToken> {
+function interactive({ settings, tenantId, clientId, scope, claims, cache, context }: SignIn): Promise<AccessToken> {
   const { authorityHost } = connectEntra(settings, context).options;
   return authorizationCodeFlow(
     {
@@ -110,6 +115,7 @@ function interactive({ settings, tenantId, clientId, scope, cache, context }: Si
           code_challenge: challenge,
           code_challenge_method: 'S256',
           prompt: 'select_account',
+          ...(claims ? { claims } : {}),
         })}`,
       redeem({ code, verifier, redirectUri }) {
         // The credential has no parameter for the verifier.
@@ -137,6 +143,7 @@ export async function getToken(
     tenantId,
     clientId,
     scope: scopeOf(settings, context),
+    claims: context.claims,
     cache: openTokenCache(context, 'stored'),
     context,
   };

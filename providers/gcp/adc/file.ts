@@ -1,7 +1,7 @@
 import { GoogleAuth, type JWTInput } from 'google-auth-library';
 import { ADC_LOGIN, type AdcFile } from '../../../src/clouds/gcp/adc.js';
 import { impersonate, mint, type TokenRequest } from '../../../src/clouds/gcp/sdk.js';
-import { emailOfToken } from '../../../src/clouds/gcp/token-info.js';
+import { emailOfToken, workforcePrincipal } from '../../../src/clouds/gcp/token-info.js';
 import { type Context, type GcpCredentials, TfauthError } from '../../../src/plugin.js';
 import { claimsOf } from '../../../src/sign-in/id-token.js';
 
@@ -35,6 +35,10 @@ async function principalOf(
   if (file.type === 'external_account') {
     const { service_account_impersonation_url: url, audience } = file;
     return url ? accountIn(url) : `principal:${audience.replace(/\/providers\/.*/, '')}`;
+  }
+  if (file.type === 'external_account_authorized_user') {
+    const pool = `principal:${String(file.audience ?? '//iam.googleapis.com').replace(/\/providers\/.*/, '')}`;
+    return workforcePrincipal(accessToken, `${file.client_id}:${file.client_secret}`, context).catch(() => pool);
   }
   const { email } = claimsOf(idToken ?? '');
   if (typeof email === 'string') return email;

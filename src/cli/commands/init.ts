@@ -1,5 +1,5 @@
-import { writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { userConfigPath, userCredentialsPath } from '../../clouds/aws/config-file.js';
 import { filesOfFolder } from '../../config/find-files.js';
@@ -36,8 +36,8 @@ async function converted(): Promise<string> {
     });
   }
   log.info(`converted ${counted(identities.size, 'identity')}`);
-  for (const [name, { kind }] of identities) {
-    if (kind === 'aws/user')
+  for (const [name, { kind, credentials }] of identities) {
+    if (kind === 'aws/user' && !(credentials as { keys_from?: string }).keys_from)
       log.info(`keys are never copied; store them with: tfauth user configure -i ${posixWord(name)}`);
   }
   return text;
@@ -60,6 +60,7 @@ async function init({ fromAwsConfig, print }: Flags, command: Command): Promise<
   const text = await (fromAwsConfig ? converted() : asked());
   if (print) return write(STDOUT, text);
   try {
+    mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, text, { flag: 'wx' });
   } catch (error) {
     write(STDOUT, text);

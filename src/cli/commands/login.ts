@@ -1,11 +1,14 @@
-import { type Command, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { findName } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
-import { summaryOf } from '../../errors.js';
+import { isMap } from '../../config/value.js';
+import { summaryOf, TfauthError } from '../../errors.js';
 import { provisionAll } from '../../integrations/provision.js';
+import { jsonOf } from '../../network/reply.js';
 import { chainOf, type Hop, hopsOf, labelOf } from '../../resolver/chain.js';
 import { discover } from '../../resolver/discovery/discover.js';
 import { login } from '../../resolver/login.js';
+import { resolve } from '../../resolver/resolve.js';
 import type { Session } from '../../resolver/session.js';
 import { ownVariable } from '../../system/paths.js';
 import { print } from '../../terminal/streams.js';
@@ -17,6 +20,31 @@ import { formatSummary, summarize } from '../summary.js';
 interface Flags extends IdentityOptions {
   provider?: string;
   force?: boolean;
+  /** As a resource. */
+  scope?: string;
+  claims?: string;
+}
+
+function scopeArgument(text: string): string {
+  if (!/^[\w:./-]+$/.test(text))
+    throw new InvalidArgumentError('Write one scope, such as https://vault.azure.net/.default.');
+  return text.replace(/\/(?:\.default|user_impersonation)$/, '');
+}
+
+/** Azure's errors show a challenge as JSON or in base64. */
+function claimsArgument(text: string): string {
+  const claims = jsonOf(text) ?? jsonOf(Buffer.from(text, 'base64'));
+  if (!isMap(claims)) throw new InvalidArgumentError('Give the claims challenge as JSON, or in base64.');
+  return JSON.stringify(claims);
+}
+
+/** A new sign-in for what conditional access has asked. Its refresh token then serves every resource. */
+async function meetChallenge(session: Session, hop: Hop, { scope: resource, claims }: Flags): Promise<void> {
+  if (hop.yields !== 'azure')
+    throw new TfauthError('usage', `--scope and --claims are for Azure, and ${hop.name} is not`, {
+      hint: 'Drop them.',
+    });
+  await resolve(session, hop, { interaction: 'asked', strict: true, force: true, resource, claims });
 }
 
 function chooseTarget(session: Session, { identity, provider }: Flags): Promise<Hop> {
@@ -46,12 +74,16 @@ export function define(command: Command): void {
     .addOption(identityOption())
     .addOption(new Option('-p, --provider <name>', 'sign in to a provider, without an identity').conflicts('identity'))
     .option('--force', 'sign in anew')
+    .option('--scope <scope>', 'Azure: sign in anew for this resource', scopeArgument)
+    .option('--claims <challenge>', 'Azure: sign in anew, and meet this claims challenge', claimsArgument)
     .action(async (flags: Flags) => {
       const { identity, provider, force = false } = flags;
       if (!provider && isSwitchedOff(identity)) return;
       const session = await startSession(globalOptions(command));
       const hop = await chooseTarget(session, flags);
-      const { status, signedIn } = await login(session, hop, force);
+      const challenged = Boolean(flags.scope ?? flags.claims);
+      if (challenged) await meetChallenge(session, hop, flags);
+      const { status, signedIn } = await login(session, hop, force && !challenged);
       print(formatSummary(summarize(session, hop, status), hop));
       const { issued } = status;
       if (issued?.credentials.caveat) session.log.warn(`${hop.name}: ${issued.credentials.caveat}`);

@@ -4,7 +4,7 @@ import { TfauthError } from '../../errors.js';
 import type { Hop } from '../../resolver/chain.js';
 import { commandFor } from '../../resolver/context.js';
 import type { IssuedCredentials } from '../../resolver/expiry.js';
-import { withCredentials } from '../../resolver/resolve.js';
+import { resolve, withCredentials } from '../../resolver/resolve.js';
 import type { Session } from '../../resolver/session.js';
 import { statusOf } from '../../resolver/status.js';
 import { print } from '../../terminal/streams.js';
@@ -22,6 +22,8 @@ interface Flags extends IdentityOptions {
 function verified(session: Session, hop: Hop): Promise<IssuedCredentials> {
   return withCredentials(session, hop, { interaction: 'never' }, async (issued) => {
     const principal = await CLOUDS[hop.yields]?.verify(issued.credentials, session);
+    // Where the cloud cannot be asked, its issuing new credentials is the proof.
+    if (!principal) return resolve(session, hop, { interaction: 'never', strict: true, maxAge: 0 });
     return { ...issued, credentials: { ...issued.credentials, principal } };
   });
 }

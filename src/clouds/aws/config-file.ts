@@ -38,6 +38,10 @@ function parseHeader(header: string): Pick<ConfigSection, 'type' | 'name'> {
   return { type, name: name.replace(/^(["'])(.*)\1$/, '$2') };
 }
 
+/** A `#` or `;` between quotes is text. */
+const withoutComment = (line: string): string =>
+  line.replace(/("(?:\\.|[^"\\])*"|(?<!\w)'[^']*')|(?:^|\s)[#;].*/gs, (_, quoted) => quoted ?? '');
+
 export function parseConfigFile(text: string): ConfigFile {
   const sections = new Map<string, ConfigSection>();
   const unreadLines: number[] = [];
@@ -45,7 +49,7 @@ export function parseConfigFile(text: string): ConfigFile {
   let open: { indent: number; setting: ConfigSetting } | undefined;
 
   for (const [index, raw] of text.split('\n').entries()) {
-    const line = raw.replace(/(?:^|\s)[#;].*/s, '').trim();
+    const line = withoutComment(raw).trim();
     if (line === '') continue;
     const indent = raw.length - raw.trimStart().length;
     const header = /^\[([^\]]*)\]/.exec(line)?.[1];

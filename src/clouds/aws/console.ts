@@ -112,7 +112,13 @@ export async function consoleLink(
     ...(await sessionFields(credentials, request.seconds, context)),
   });
   const headers = { 'content-type': 'application/x-www-form-urlencoded' };
-  const { status, body } = await context.http({ url: endpoint, method: 'POST', headers, body: String(form) });
+  const { status, body } = await context.http({
+    url: endpoint,
+    method: 'POST',
+    repeatable: true,
+    headers,
+    body: String(form),
+  });
   if (status !== 200) {
     throw new TfauthError('denied', `AWS refused a console session for these credentials (HTTP ${status})`, {
       hint: form.has('SessionDuration') ? 'Try without a duration.' : 'Sign in again with --force.',

@@ -16,7 +16,10 @@ const COMPETING = `ACCESS_KEY_ID SECRET_ACCESS_KEY SESSION_TOKEN ACCOUNT_ID ACCE
 const PROFILE_VARIABLES = ['AWS_PROFILE', 'AWS_DEFAULT_PROFILE'];
 
 function regionOf(identity: CloudIdentity<AwsCredentials>, env: Environment): string | undefined {
-  return identity.region ?? (env.AWS_REGION || env.AWS_DEFAULT_REGION || identity.providerRegion);
+  return (
+    identity.region ??
+    (env.AWS_REGION || env.AWS_DEFAULT_REGION || identity.providerRegion || identity.credentials.profileRegion)
+  );
 }
 
 function location(identity: CloudIdentity<AwsCredentials>, env: Environment): Variables {

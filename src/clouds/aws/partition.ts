@@ -53,3 +53,13 @@ export function regionFor(arn: string, ...regions: (string | undefined)[]): stri
   const wanted = partitionOfArn(arn);
   return regions.find((region) => region && partitionOfRegion(region) === wanted) ?? wanted.homeRegion;
 }
+
+/** The commercial regions that every account has. */
+const ALWAYS_ENABLED =
+  /^(?:us-(?:east|west)-[12]|ca-central-1|sa-east-1|eu-(?:west-[123]|central-1|north-1)|ap-(?:northeast-[123]|southeast-[12]|south-1))$/;
+
+/** Where to ask STS for credentials that will work in `wanted`. In an opt-in region it serves only callers that have opted in too. */
+export function stsRegionFor(wanted: string, callers: string | undefined): string {
+  if (wanted === callers || ALWAYS_ENABLED.test(wanted) || partitionOfRegion(wanted) !== COMMERCIAL) return wanted;
+  return callers && ALWAYS_ENABLED.test(callers) ? callers : COMMERCIAL.homeRegion;
+}

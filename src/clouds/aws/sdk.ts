@@ -7,9 +7,15 @@ import type { HttpResponse } from '../../network/http.js';
 import { unexpectedReply } from '../../network/reply.js';
 import type { NetworkContext } from '../cloud.js';
 import { type AwsService, endpointFromEnv } from './settings.js';
+import { usesFips } from './shared-config.js';
 import { withoutVersionWarning } from './version-warning.js';
 
-const THROTTLED = /Throttling|RequestLimitExceeded|RequestTimeout|IDPCommunicationError/;
+const THROTTLED = /Throttling|RequestLimitExceeded/;
+/** STS says the last when it cannot reach the token's issuer. */
+const TRANSIENT = /RequestTimeout|IDPCommunicationError|retrieve verification key/;
+/** Identity Center has no FIPS hosts, though the SDK makes up their names. Its requests are not signed. */
+const NO_SUCH_HOST = /^(oidc|portal\.sso)-fips\./;
+const WITHOUT_FIPS = ['SSO', 'SSO_OIDC', 'ECR_PUBLIC'];
 const DEAD_KEYS = /^(?:ExpiredToken|InvalidClientTokenId|UnrecognizedClient)/;
 const SKEWED = /Signature (?:expired|not yet current)|RequestTimeTooSkewed|RequestExpired/;
 
@@ -79,9 +85,14 @@ export function explainDenial(error: unknown, action: string): unknown {
 /** Settings for a client whose requests go through our policy. */
 export function transport({ http }: NetworkContext, onResponse?: (response: HttpResponse) => void): object {
   const handle = async (request: SdkRequest): Promise<object> => {
+    const hostname = request.hostname.replace(NO_SUCH_HOST, '$1.');
     const response = await http({
       ...request,
-      url: urlOfSdkRequest(request),
+      url: urlOfSdkRequest({ ...request, hostname }),
+      headers: hostname === request.hostname ? request.headers : { ...request.headers, host: hostname },
+      // A code or a refresh token is spent by the first request that arrives.
+      repeatable: !request.path.endsWith('/token') && !String(request.body).includes('TokenCode='),
+      isTransient: ({ status, body }) => status === 400 && TRANSIENT.test(body.toString()),
       // The SDK's own endpoints are all HTTPS.
       userEndpoint: true,
       isThrottled: ({ status, body }) => status === 400 && THROTTLED.test(body.toString()),
@@ -114,6 +125,8 @@ export function connect<Client>(
       }),
       region,
       endpoint,
+      useFipsEndpoint: !endpoint && !WITHOUT_FIPS.includes(service) && usesFips(context.env),
+      ...(endpoint ? { useDualstackEndpoint: false } : {}),
       profile: 'tfauth reads no profile',
       // The SDK looks for an endpoint in the ambient profile, whichever one it is given.
       ignoreConfiguredEndpointUrls: true,

@@ -1,4 +1,5 @@
 import type { AzureCredentials } from '../../credentials.js';
+import { TfauthError } from '../../errors.js';
 import type { ConsoleLink, ConsoleRequest } from '../cloud.js';
 import { pageOf } from '../console-page.js';
 import { ENVIRONMENTS } from './environments.js';
@@ -27,5 +28,10 @@ export function consoleLink(credentials: AzureCredentials, { destination = 'home
     vnet: browse('Network/virtualNetworks'),
     entra: '/blade/Microsoft_AAD_IAM/ActiveDirectoryMenuBlade/Overview',
   });
+  if (!subscriptionId && page.startsWith(subscription)) {
+    throw new TfauthError('usage', `this identity has no subscription, and so no page "${destination}"`, {
+      hint: 'Try --destination entra.',
+    });
+  }
   return { url: `${ENVIRONMENTS[environment].portal}/#@${encodeURIComponent(tenantId)}${page}`, secret: false };
 }

@@ -3,9 +3,10 @@ import { TfauthError } from '../../errors.js';
 import type { Environment } from '../../system/environment.js';
 import { sameValue, type Variables } from '../../system/environment.js';
 import { findProgram } from '../../system/programs.js';
-import type { Cloud, CloudIdentity, LoopbackRun } from '../cloud.js';
+import type { Cloud, CloudIdentity, DeliveryTarget, LoopbackRun } from '../cloud.js';
 import { azOnServer, azWithoutServer, sameId } from './az.js';
 import { ENVIRONMENTS } from './environments.js';
+import { missingMfa } from './mfa.js';
 import { guid } from './settings.js';
 import { usableSubscriptions } from './subscriptions.js';
 
@@ -26,7 +27,7 @@ function regionOf(identity: CloudIdentity<AzureCredentials>, env: Environment): 
   return identity.region ?? (env.ARM_LOCATION || identity.providerRegion);
 }
 
-function placement(identity: CloudIdentity<AzureCredentials>, env: Environment): Variables {
+function placement(identity: CloudIdentity<AzureCredentials>, { env, configured }: DeliveryTarget): Variables {
   const { environment, tenantId, subscriptionId, resourceGroup } = identity.credentials;
   return {
     // Each method that a run uses switches itself on again.
@@ -34,7 +35,9 @@ function placement(identity: CloudIdentity<AzureCredentials>, env: Environment):
     ARM_ENVIRONMENT: environment,
     AZURE_AUTHORITY_HOST: ENVIRONMENTS[environment].login,
     ...sameValue(tenantId, 'ARM_TENANT_ID', 'AZURE_TENANT_ID'),
-    ...sameValue(subscriptionId, 'ARM_SUBSCRIPTION_ID', 'AZURE_SUBSCRIPTION_ID'),
+    // An identity with no subscription must not work in one that was left in the shell.
+    ARM_SUBSCRIPTION_ID: subscriptionId ?? configured.ARM_SUBSCRIPTION_ID,
+    AZURE_SUBSCRIPTION_ID: subscriptionId ?? configured.AZURE_SUBSCRIPTION_ID,
     ...sameValue(regionOf(identity, env), 'ARM_LOCATION', 'AZURE_LOCATION', 'AZURE_DEFAULTS_LOCATION'),
     ...sameValue(resourceGroup, 'ARM_RESOURCE_GROUP', 'AZURE_RESOURCE_GROUP', 'AZURE_DEFAULTS_GROUP'),
   };
@@ -74,7 +77,7 @@ export const azure: Cloud<AzureCredentials> = {
   regionOf,
 
   static: (identity, target) => ({
-    ...placement(identity, target.env),
+    ...placement(identity, target),
     ...azWithoutServer(identity, target),
     // The SDKs' default chain would try the machine's own identity first.
     AZURE_TOKEN_CREDENTIALS: identity.credentials.handOff?.ARM_USE_CLI
@@ -84,7 +87,7 @@ export const azure: Cloud<AzureCredentials> = {
   }),
 
   renewing: async ([identity], target) => ({
-    ...placement(identity, target.env),
+    ...placement(identity, target),
     ...azOnServer(
       identity,
       target,
@@ -116,6 +119,8 @@ export const azure: Cloud<AzureCredentials> = {
       expires_on: String(Math.ceil(Date.now() / 1000) + seconds),
     };
   },
+
+  writeWarning: missingMfa,
 
   consoleLink: async (credentials, request) => (await import('./console.js')).consoleLink(credentials, request),
 

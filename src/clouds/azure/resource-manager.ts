@@ -14,7 +14,12 @@ export async function callResourceManager(
   { http }: NetworkContext,
 ): Promise<unknown> {
   const headers = { authorization: `Bearer ${accessToken}`, 'content-length': '0' };
-  const { status, body } = await http({ url: ENVIRONMENTS[environment].management + path, method, headers });
+  const { status, body } = await http({
+    url: ENVIRONMENTS[environment].management + path,
+    method,
+    headers,
+    repeatable: true,
+  });
   if (status === 200) return checkReply(v.looseObject({}), jsonOf(body), 'Azure');
   const { error } = checkReply(errorReply, jsonOf(body), 'Azure');
   throw new TfauthError('denied', `Azure refused the request: ${error.code}: ${error.message}`, {

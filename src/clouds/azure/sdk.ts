@@ -1,5 +1,6 @@
 // Runs @azure/identity under our network policy. It reports nearly every failure as "sign in again", so what really
 // happened is noted here, on the way.
+
 import type { AccessToken, TokenCredentialOptions } from '@azure/identity';
 import * as v from 'valibot';
 import type { AzureCredentials } from '../../credentials.js';
@@ -8,15 +9,22 @@ import { checkReply, jsonOf, unexpectedReply } from '../../network/reply.js';
 import type { Context } from '../../plugin.js';
 import { claimsOf } from '../../sign-in/id-token.js';
 import { markSecretsIn } from '../../text/redact.js';
+import { text } from '../../text/setting.js';
 import { ENVIRONMENTS } from './environments.js';
-import type { ProviderSettings } from './settings.js';
+import type { TenantlessSettings } from './settings.js';
 
 const SERVICE = 'Microsoft Entra';
-const errorReply = v.object({ error: v.string(), error_description: v.optional(v.string(), '') });
+const errorReply = v.object({
+  error: v.string(),
+  error_description: v.optional(v.string(), ''),
+  claims: v.optional(v.string()),
+});
 
 export interface EntraRefusal {
   error: string;
   reason: string;
+  /** What conditional access wants of the next sign-in, as JSON. */
+  claims?: string;
 }
 
 export interface Entra {
@@ -25,16 +33,16 @@ export interface Entra {
   refusalBehind(error: unknown): EntraRefusal;
 }
 
-const environmentOf = ({ cloud_environment }: ProviderSettings): AzureCredentials['environment'] =>
+const environmentOf = ({ cloud_environment }: TenantlessSettings): AzureCredentials['environment'] =>
   cloud_environment ?? 'public';
 
 /** The library strips no slash, and neither may we: some resources end in one. */
-export function scopeOf(settings: ProviderSettings, { resource }: Context): string {
+export function scopeOf(settings: TenantlessSettings, { resource }: Context): string {
   return `${resource ?? ENVIRONMENTS[environmentOf(settings)].management}/.default`;
 }
 
 /** `extraForm` is added to each form that the library posts. */
-export function connectEntra(settings: ProviderSettings, { http }: Context, extraForm?: URLSearchParams): Entra {
+export function connectEntra(settings: TenantlessSettings, { http }: Context, extraForm?: URLSearchParams): Entra {
   let outcome: { fault: unknown } | { refusal: EntraRefusal } | undefined;
 
   const sendRequest: NonNullable<TokenCredentialOptions['httpClient']>['sendRequest'] = async (request) => {
@@ -43,13 +51,15 @@ export function connectEntra(settings: ProviderSettings, { http }: Context, extr
       const form = typeof request.body === 'string' ? [request.body, extraForm].filter(Boolean).join('&') : undefined;
       request.headers.delete('content-length');
       request.headers.delete('accept-encoding');
-      const { status, body } = await http({ url, method, headers: request.headers.toJSON(), body: form });
+      // Entra's refresh tokens can be used again; its codes cannot.
+      const repeatable = !/(?:^|&)(?:device_)?code=/.test(form ?? '');
+      const { status, body } = await http({ url, method, headers: request.headers.toJSON(), body: form, repeatable });
       const reply = checkReply(v.looseObject({}), jsonOf(body), SERVICE);
       markSecretsIn({ access_token: reply.access_token, refresh_token: reply.refresh_token });
       outcome = undefined;
       if (status !== 200) {
-        const { error, error_description } = checkReply(errorReply, reply, SERVICE);
-        outcome = { refusal: { error, reason: error_description.split(/\s+Trace ID:/)[0] || error } };
+        const { error, error_description, claims } = checkReply(errorReply, reply, SERVICE);
+        outcome = { refusal: { error, claims, reason: error_description.split(/\s+Trace ID:/)[0] || error } };
       }
       // The library needs a headers object of its own kind, and nothing that is in the reply's.
       return { request, status, headers: request.headers, bodyAsText: body.toString() };
@@ -76,7 +86,7 @@ export function connectEntra(settings: ProviderSettings, { http }: Context, extr
 }
 
 export function credentialsOf(
-  settings: ProviderSettings,
+  settings: TenantlessSettings,
   { token, expiresOnTimestamp }: AccessToken,
 ): AzureCredentials {
   const claims = claimsOf(token);
@@ -88,7 +98,7 @@ export function credentialsOf(
     expiresAt: expiresOnTimestamp,
     environment: environmentOf(settings),
     // Terraform needs the id, where the settings may hold a domain name.
-    tenantId: claim('tid') ?? settings.tenant_id,
+    tenantId: checkReply(text, claim('tid') ?? settings.tenant_id, SERVICE),
     subscriptionId: settings.subscription_id,
     principal: claim('upn', 'unique_name', 'preferred_username', 'appid', 'azp', 'oid'),
     subject: claim('oid'),

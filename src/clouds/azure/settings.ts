@@ -16,10 +16,13 @@ export const providerSettings = {
 
 export type ProviderSettings = v.InferOutput<v.ObjectSchema<typeof providerSettings, undefined>>;
 
-export function describeProvider({ subscription_id, location, tenant_id }: ProviderSettings): Description {
+/** For a sign-in that can tell its own tenant. */
+export type TenantlessSettings = Omit<ProviderSettings, 'tenant_id'> & { tenant_id?: string };
+
+export function describeProvider({ subscription_id, location, tenant_id }: TenantlessSettings): Description {
   return { account: subscription_id, region: location, target: tenant_id };
 }
 
-export function endpointsOf({ cloud_environment = 'public' }: ProviderSettings): string[] {
+export function endpointsOf({ cloud_environment = 'public' }: TenantlessSettings): string[] {
   return [ENVIRONMENTS[cloud_environment].login];
 }

@@ -14,3 +14,15 @@ export function reasonOf({ body }: HttpResponse, host: string): string {
   const parts = typeof error === 'string' ? [error, error_subtype, error_description] : [error.status, error.message];
   return parts.filter(Boolean).join(': ');
 }
+
+/** The next step for a refusal that no role on the resource would mend. */
+export function setupHint(reason: string): string | undefined {
+  const [, api, project] = /\/apis\/api\/([\w.-]+)\/overview\?project=([\w-]+)/.exec(reason) ?? [];
+  if (api) return `Turn that API on, with: gcloud services enable ${api} --project ${project}`;
+  if (/serviceusage\.(?:services\.use|serviceUsageConsumer)|requires a quota project/.test(reason)) {
+    return 'Choose a quota project that you may use, with: gcloud auth application-default set-quota-project PROJECT';
+  }
+  return /insufficient authentication scopes/.test(reason)
+    ? 'Give the hop before it the scope cloud-platform.'
+    : undefined;
+}

@@ -1,5 +1,6 @@
 // Runs google-auth-library's clients under our network policy. Replies and failures are read here, since the library
 // neither validates the one nor keeps secrets out of the other.
+
 import { type AuthClient, gaxios, Impersonated, OAuth2Client } from 'google-auth-library';
 import * as v from 'valibot';
 import type { GcpCredentials } from '../../credentials.js';
@@ -9,7 +10,7 @@ import { checkReply, jsonOf } from '../../network/reply.js';
 import { markSecret, markSecretsIn } from '../../text/redact.js';
 import { text } from '../../text/setting.js';
 import type { NetworkContext } from '../cloud.js';
-import { reasonOf } from './error-reply.js';
+import { reasonOf, setupHint } from './error-reply.js';
 
 const oauthReply = v.object({ access_token: text, expires_in: v.number(), id_token: v.optional(text) });
 const iamReply = v.object({ accessToken: text, expireTime: v.pipe(text, v.transform(Date.parse), v.number()) });
@@ -55,6 +56,7 @@ export async function mint(request: TokenRequest, { http }: NetworkContext): Pro
         method: init.method,
         headers,
         body,
+        repeatable: true,
         userEndpoint: request.isUserEndpoint?.(url),
       });
       last = { host: url.host, response };
@@ -130,7 +132,7 @@ export async function impersonate(
           });
         }
         const steps = [source.principal ?? 'the caller', ...delegates, email].join(' → ');
-        const hint = `Each of ${steps} needs roles/iam.serviceAccountTokenCreator on the next.`;
+        const hint = setupHint(reason) ?? `Each of ${steps} needs roles/iam.serviceAccountTokenCreator on the next.`;
         return new TfauthError('denied', message, { hint, upstreamRejected: status === 401 });
       },
     },

@@ -21,6 +21,8 @@ export const acr = defineIntegration({
   registry: {
     username: '00000000-0000-0000-0000-000000000000',
     host,
+    // A registry can be set to refuse tokens that are meant for Resource Manager.
+    ownResource: 'https://containerregistry.azure.net',
     async password(spec, credentials, { http }) {
       const service = host(spec, credentials);
       const form = {
@@ -32,6 +34,7 @@ export const acr = defineIntegration({
       const { status, body } = await http({
         url: `https://${service}/oauth2/exchange`,
         method: 'POST',
+        repeatable: true,
         headers: { 'content-type': 'application/x-www-form-urlencoded' },
         body: String(new URLSearchParams(form)),
       });

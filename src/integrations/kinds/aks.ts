@@ -43,7 +43,12 @@ export const aks = defineIntegration({
         throw new TfauthError('config', "the cluster's resource group is not known", {
           hint: 'Set spec.cluster.resource_group.',
         });
-      const scope = `/subscriptions/${subscription_id ?? credentials.subscriptionId}/resourceGroups/${encodeURIComponent(group)}`;
+      const subscription = subscription_id ?? credentials.subscriptionId;
+      if (!subscription)
+        throw new TfauthError('config', "the cluster's subscription is not known", {
+          hint: 'Set spec.cluster.subscription_id.',
+        });
+      const scope = `/subscriptions/${subscription}/resourceGroups/${encodeURIComponent(group)}`;
       const path = `${scope}/providers/Microsoft.ContainerService/managedClusters/${name}/listClusterUserCredential`;
       const reply = await callResourceManager(
         'POST',

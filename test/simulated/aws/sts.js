@@ -2,7 +2,7 @@ import { ISSUER } from '../ci.js';
 import { verifyJwt } from '../jwt.js';
 import { elements, refuse, xml } from '../replies.js';
 import { isGenuine } from '../saml/assertion.js';
-import { verifySignature } from './signature.js';
+import { regionOf, verifySignature } from './signature.js';
 
 export function stsError(Code, Message) {
   const status = /^(?:AccessDenied|Signature|InvalidClientTokenId|ExpiredToken$|MissingAuth)/.test(Code) ? 403 : 400;
@@ -27,6 +27,8 @@ export function serveSts(cloud, aws) {
   const usedCodes = new Set();
   /** By serial number, the codes that a device has shown. */
   aws.mfaCodes = new Map();
+  /** By opt-in region, the accounts that have enabled it. */
+  aws.optedIn = new Map([['ap-east-1', []]]);
 
   function checkMfa({ SerialNumber, TokenCode }) {
     if (!SerialNumber) return false;
@@ -65,7 +67,7 @@ export function serveSts(cloud, aws) {
       }
       const chained = caller.kind !== undefined;
       if (chained) checkDuration(input, 3600, 3600, 'DurationSeconds exceeds the 1 hour limit for role chaining');
-      return roleSession(input, input.RoleSessionName, { chained });
+      return roleSession(input, input.RoleSessionName, { chained, mfa: Boolean(mfa), caller });
     },
 
     GetSessionToken(input, caller) {
@@ -123,12 +125,15 @@ export function serveSts(cloud, aws) {
     },
   };
 
-  cloud.serve(/^sts\.(?:.*\.)?amazonaws\./, (request) => {
+  cloud.serve(/^sts(?:-fips)?\.(?:.*\.)?amazonaws\./, (request) => {
     const input = { ...request.query, ...request.form };
     const { Action } = input;
     if (input.Version !== '2011-06-15' || !(Action in signed || Action in unsigned)) deny('InvalidAction', Action);
     const caller = Action in signed ? verifySignature(request, 'sts', cloud, deny) : undefined;
-    cloud.record(Action, { ...input, caller: caller?.arn, host: request.host });
+    if (caller && aws.optedIn.get(regionOf(request.host))?.includes(caller.account) === false) {
+      deny('InvalidClientTokenId', 'The security token included in the request is invalid');
+    }
+    cloud.record(Action, { ...input, caller: caller?.arn, keys: caller, host: request.host });
     const result = (signed[Action] ?? unsigned[Action])(input, caller, request);
     return xml(elements({ [`${Action}Response`]: { [`${Action}Result`]: result } }));
   });

@@ -14,7 +14,8 @@ const AUTHORITIES = {
   'login.chinacloudapi.cn': ['api://AzureADTokenExchangeChina', /chinacloudapi\.cn\/?$/],
 };
 
-const deny = (error, reason) => refuse(json({ error, error_description: `${reason} Trace ID: ${randomUUID()}` }, 400));
+const deny = (error, reason, claims) =>
+  refuse(json({ error, claims, error_description: `${reason} Trace ID: ${randomUUID()}` }, 400));
 const oidOf = (name) => createHash('md5').update(name).digest('hex');
 
 export function serveEntra(cloud, azure) {
@@ -70,14 +71,26 @@ export function serveEntra(cloud, azure) {
     }
     const resource = resourceOf(request);
     if (azure.unconsented.includes(resource)) deny('invalid_grant', 'AADSTS65001: The user has not consented.');
+    // Conditional access asks for MFA only in a sign-in that names such a resource, or that carries a challenge.
+    const mfa =
+      azure.alwaysMfa ||
+      held.mfa ||
+      (!form.refresh_token && (azure.needsMfa.includes(resource) || /"p1"/.test(held.claims)));
+    if (azure.needsMfa.includes(resource) && !mfa) {
+      deny(
+        'invalid_grant',
+        'AADSTS50076: You must use multi-factor authentication.',
+        '{"access_token":{"capolids":{"essential":true,"values":["1"]}}}',
+      );
+    }
     // Entra's refresh tokens can be used again; its codes cannot.
     if (!form.refresh_token) grants.delete(code);
     const { user, client_id } = held;
     const who = { oid: oidOf(user), tid: azure.tenant };
     return {
       scope: `${resource}/user_impersonation ${resource}/.default`,
-      access_token: azure.issue(resource, { ...who, upn: user, appid: client_id }),
-      refresh_token: form.scope.includes('offline_access') ? grant({ user, client_id }) : undefined,
+      access_token: azure.issue(resource, { ...who, upn: user, appid: client_id, amr: mfa ? ['pwd', 'mfa'] : ['pwd'] }),
+      refresh_token: form.scope.includes('offline_access') ? grant({ user, client_id, mfa }) : undefined,
       id_token: signJwt({
         ...who,
         iss: `https://${host}/${azure.tenant}/v2.0`,
@@ -108,7 +121,7 @@ export function serveEntra(cloud, azure) {
       if (form.client_id !== AZ_CLIENT) deny('unauthorized_client', 'AADSTS700016: Application was not found.');
       if (azure.forbidsDeviceFlow) deny('invalid_request', 'AADSTS53003: Blocked by Conditional Access.');
       cloud.record('SignIn', { flow: 'device-code' });
-      const device_code = grant({ client_id: form.client_id, pending: true });
+      const device_code = grant({ client_id: form.client_id, claims: form.claims, pending: true });
       return json({
         device_code,
         user_code: 'ABCD1234',

@@ -19,6 +19,9 @@ export function simulateAzure(cloud) {
     forbidsDeviceFlow: false,
     /** Resources that need a person's consent first. */
     unconsented: [],
+    /** Whether every sign-in takes MFA, and else the resources for which conditional access demands it. */
+    alwaysMfa: true,
+    needsMfa: [],
     /** Routes of Resource Manager beneath a subscription, as `[pattern, handler]`. */
     routes: [],
 

@@ -10,6 +10,13 @@ export function serveIam(cloud, google) {
     const { scope, lifetime = '3600s', delegates = [] } = request.json();
     const quotaProject = request.headers['x-goog-user-project'];
     cloud.record('GenerateAccessToken', { caller, target, scope, lifetime, delegates, quotaProject });
+    if (google.disabledApis.includes(request.host)) {
+      google.deny(
+        403,
+        'PERMISSION_DENIED',
+        `IAM Service Account Credentials API has not been used in project 123456 before or it is disabled. Enable it by visiting https://console.developers.google.com/apis/api/${request.host}/overview?project=123456 then retry.`,
+      );
+    }
     const invalid = (message) => google.deny(400, 'INVALID_ARGUMENT', message);
     if (!scope?.length || !delegates.every((name) => name.startsWith(PREFIX)))
       invalid('Request has an invalid argument');

@@ -21,6 +21,7 @@ export function simulateGoogle(cloud) {
       [BROKER, [ALICE, 'bob@example.com']],
     ]),
     needsReauth: false,
+    disabledApis: [],
     tokens: new Map(),
     refreshTokens: new Map(),
     publicKeys: new Map(),

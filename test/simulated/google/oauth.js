@@ -49,6 +49,10 @@ export function serveOauth(cloud, google) {
 
   cloud.serve(/^sts\.googleapis\.com$/, ({ path, form, headers }) => {
     if (path === '/v1/oauthtoken') return json(refresh(form, atob(headers.authorization.slice(6)).split(':')[1])[0]);
+    if (path === '/v1/introspect') {
+      const username = headers.authorization && google.tokens.get(form.token)?.principal;
+      return json({ active: Boolean(username), username });
+    }
     cloud.record('GoogleExchange', form);
     const wellFormed =
       form.grant_type === `${URN}:grant-type:token-exchange` &&

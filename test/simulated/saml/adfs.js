@@ -5,11 +5,14 @@ const hidden = (name, value) => `<input type="hidden" name="${name}" value="${va
 const form = (inputs, error = '') =>
   html(`<span id="errorText">${error}</span><form id="options" method="post">${hidden('AuthMethod', '')}</form>
     <form method="post" action="${PAGE}&amp;client-request-id=1">${inputs}</form>`);
+/** The paginated page of AD FS 2019, whose script copies the user name from one form to the other. */
 const loginForm = (error) =>
   form(
-    `<input name="UserName" type="email"/><input name="Password" type="password"/>${hidden('AuthMethod', 'FormsAuthentication')}`,
+    `<input name="UserName" type="email"/></form><form method="post" action="${PAGE}">
+${hidden('UserName', '')}<input name="Password" type="password"/>${hidden('AuthMethod', 'FormsAuthentication')}`,
     error,
   );
+const LONGEST_COOKIES = 40_000;
 
 export function serveAdfs(cloud, idp) {
   const context = cloud.secret();
@@ -27,7 +30,17 @@ export function serveAdfs(cloud, idp) {
   cloud.serve(/^adfs\.example\.com$/, (request) => {
     const { method, path, rawQuery, form: sent } = request;
     if (!`${path}?${rawQuery}`.startsWith(PAGE)) return undefined;
-    if (method === 'GET') return idp.hasSession(request) ? idp.assertionPage('') : loginForm();
+    if (request.headers.cookie?.length > LONGEST_COOKIES) return html('Bad Request - Request Too Long', 400);
+    if (method === 'GET' && !idp.hasSession(request)) return loginForm();
+    if (method === 'GET') {
+      // The cookie grows at each use.
+      const earlier = /SamlSession=(\w*)/.exec(request.headers.cookie)?.[1] ?? '';
+      const page = idp.assertionPage('');
+      return {
+        ...page,
+        headers: { ...page.headers, 'set-cookie': `SamlSession=${earlier}${'s'.repeat(18_000)}; Path=/adfs` },
+      };
+    }
     if (sent.AuthMethod === 'FormsAuthentication') {
       const verdict = idp.check(sent.UserName, sent.Password);
       if (verdict === 'good') return second[idp.factors[0]]?.() ?? signedIn();

@@ -15,9 +15,11 @@ export function serveOkta(cloud, idp) {
 
   function challenge(stateToken = cloud.secret()) {
     transactions.set(stateToken, { polls: 0 });
-    const factors = idp.factors.map((factorType) => ({
-      factorType,
-      _links: { verify: { href: `${ORG}/api/v1/authn/factors/${factorType}/verify` } },
+    const factors = idp.factors.map((id) => ({
+      id,
+      factorType: id.split('@')[0],
+      provider: id.split('@')[1] ?? 'OKTA',
+      _links: { verify: { href: `${ORG}/api/v1/authn/factors/${id}/verify` } },
     }));
     return json({ status: 'MFA_REQUIRED', stateToken, _embedded: { factors } });
   }
@@ -33,7 +35,7 @@ export function serveOkta(cloud, idp) {
 
   function verify(type, { stateToken, passCode }) {
     const transaction = transactions.get(stateToken);
-    if (!transaction || (type !== 'push' && passCode !== idp.code))
+    if (!transaction || (type !== 'push' && passCode !== (type.endsWith('@GOOGLE') ? '999999' : idp.code)))
       return json({ errorSummary: 'Invalid Passcode/Answer' }, 403);
     if (type === 'push') {
       const waiting = { status: 'MFA_CHALLENGE', factorResult: 'WAITING' };

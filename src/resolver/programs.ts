@@ -1,0 +1,46 @@
+// The programs that a plugin starts for credentials, any of which may be tfauth again.
+
+import { closeSync, openSync } from 'node:fs';
+import { TfauthError } from '../errors.js';
+import type { Captured, Invocation } from '../system/capture.js';
+import type { Variables } from '../system/environment.js';
+import type { Interaction } from '../terminal/person.js';
+import { hasTerminal, TERMINAL_PATHS } from '../terminal/streams.js';
+import type { Hop, HopName } from './chain.js';
+import { definitionOf, hopsOf, labelOf } from './chain.js';
+import type { Session } from './session.js';
+import { withoutPassword } from './session.js';
+
+/** The definitions of the hops that are waiting, in outer processes, for this one. */
+const CALLERS_VARIABLE = 'TFAUTH_CALLERS';
+
+export function withCaller({ config, env }: Session, hop: HopName): Variables {
+  return { [CALLERS_VARIABLE]: [env[CALLERS_VARIABLE], definitionOf(config, hop)].filter(Boolean).join(',') };
+}
+
+/** Otherwise the inner process would wait for a lock that the outer one holds. */
+export function checkNoLoop({ config, env }: Session, last: Hop): void {
+  const callers = env[CALLERS_VARIABLE]?.split(',');
+  const hop = callers && hopsOf(last).find((each) => callers.includes(definitionOf(config, each)));
+  if (!hop) return;
+  throw new TfauthError('config', `${labelOf(hop)} gets its credentials from itself, in a loop`, {
+    hint: 'Point the helper or AWS profile that it rests on at something other than tfauth.',
+  });
+}
+
+export async function runForHop(
+  session: Session,
+  hop: Hop,
+  invocation: Invocation,
+  interaction: Interaction,
+): Promise<Captured> {
+  const { capture } = await import('../system/capture.js');
+  const env = { ...withoutPassword(session), ...withCaller(session, hop) };
+  if (!invocation.mayPrompt || interaction === 'never' || !hasTerminal()) return capture(invocation, env);
+  const terminal: [number, number] = [openSync(TERMINAL_PATHS.input, 'r+'), openSync(TERMINAL_PATHS.output, 'r+')];
+  try {
+    return await capture(invocation, env, terminal);
+  } finally {
+    for (const descriptor of terminal) closeSync(descriptor);
+  }
+}
