@@ -59,7 +59,6 @@ await buildMain();
 const entryPoints = {
   tfauth: 'src/cli/bin.ts',
   'docker-credential-tfauth': 'src/cli/docker-bin.ts',
-  redirect: 'src/cli/redirect.ts',
 };
 await build({ ...cli, entryPoints, outdir: 'dist', outExtension: { '.js': '.cjs' } });
 

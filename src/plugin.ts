@@ -28,6 +28,8 @@ export interface OfflineContext {
   resolvePath(path: string, ...keys: string[]): string;
   /** What `askForKeys` gave for this entry, or for the one named, if anything is stored. */
   storedKeys(owner?: string): Promise<unknown>;
+  /** The variables that this entry's `credentials` name with `!env`, and that are not set. */
+  unsetVariables(): string[];
   /** A tfauth command line that acts on this entry, for a hint. */
   commandFor(...command: string[]): string;
 }
@@ -44,6 +46,8 @@ export interface Context extends OfflineContext {
   force: boolean;
   /** What the token is for, in a cloud that has one for each service. Undefined for the cloud's main API. */
   resource: string | undefined;
+  /** The user asked to sign in with a code on another device, where the service has such a flow. */
+  device?: boolean;
   /** A claims challenge, as JSON, that a new sign-in has to meet. */
   claims?: string;
 }

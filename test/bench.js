@@ -6,7 +6,7 @@ import { holdRun } from './rig/clouds.js';
 import { bound } from './rig/guard.js';
 import { KEYRING_PROGRAMS, startBus, startKeyring } from './rig/keyring.js';
 import { pathOf } from './rig/programs.js';
-import { createWorld, role, standard } from './rig/world.js';
+import { createWorld, PASSWORD, role, standard } from './rig/world.js';
 
 const PAIRS = Number(process.argv[2] ?? 41);
 const NODE = ['node', '-e', '0'];
@@ -66,12 +66,26 @@ async function shim() {
   measure('a shim before terraform plan', world, ['terraform', 'plan'], { env, limit: 1.5 });
 }
 
+/** Both keyrings are used in one world, so that only the keyring differs within a pair. */
+async function remembered(world) {
+  const env = { TFAUTH_KEYRING_TYPE: 'file' };
+  const login = world.terminal(['login'], { env });
+  await login.answer(/Password for/, PASSWORD);
+  await login.done;
+  const on = (type) => ['env', `TFAUTH_KEYRING_TYPE=${type}`, ...EXEC];
+  measure('  remembered password, against the system keyring', world, on('file'), {
+    baseline: on('system'),
+    limit: 1.2,
+  });
+}
+
 async function systemKeyring() {
   const world = await createWorld(scope);
   await startBus(world);
   await startKeyring(world);
   await signedIn(world);
   measure('cached exec, system keyring', world, EXEC, { limit: 2.5, memory: 80 });
+  await remembered(world);
   if (pathOf('aws')) {
     world.write('~/.aws/credentials', '[default]\naws_access_key_id = AKIA0\naws_secret_access_key = x\n');
     const baseline = ['aws', 'configure', 'export-credentials'];

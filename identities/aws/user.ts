@@ -29,15 +29,24 @@ type Settings = v.InferOutput<typeof settings>;
 const keysSchema = v.object({ accessKeyId: v.string(), secretAccessKey: v.string(), mfaArn: v.optional(v.string()) });
 type UserKeys = v.InferOutput<typeof keysSchema>;
 
+function unsetNote(context: OfflineContext): string {
+  const names = context.unsetVariables();
+  return names.length > 0 ? `, and ${names.join(' and ')} ${names.length > 1 ? 'are' : 'is'} not set` : '';
+}
+
 async function keysOf({ credentials }: Settings, context: OfflineContext): Promise<UserKeys | undefined> {
   const { access_key_id: accessKeyId, secret_access_key: secretAccessKey, mfa_arn: mfaArn } = credentials;
   if (accessKeyId && secretAccessKey) return { accessKeyId, secretAccessKey, mfaArn };
   const stored = v.safeParse(keysSchema, await context.storedKeys(credentials.keys_from));
   // The id alone may stand in the file, provided that it names the stored key.
   if (secretAccessKey || (accessKeyId && !(stored.success && stored.output.accessKeyId === accessKeyId))) {
-    throw new TfauthError('config', `credentials.${accessKeyId ? 'secret_access_key' : 'access_key_id'} has no value`, {
-      hint: `Set both keys, or neither and run: ${context.commandFor('user', 'configure')}`,
-    });
+    throw new TfauthError(
+      'config',
+      `credentials.${accessKeyId ? 'secret_access_key' : 'access_key_id'} has no value${unsetNote(context)}`,
+      {
+        hint: `Set both keys, or neither and run: ${context.commandFor('user', 'configure')}`,
+      },
+    );
   }
   if (!stored.success) return undefined;
   return { ...stored.output, mfaArn: mfaArn ?? (credentials.keys_from ? undefined : stored.output.mfaArn) };
@@ -52,7 +61,7 @@ async function signingKeys(
   const found = await keysOf(entry, context);
   if (!found) {
     const owner = entry.credentials.keys_from;
-    throw new TfauthError('sign-in', `no access key is stored for ${owner ?? 'this user'}`, {
+    throw new TfauthError('sign-in', `no access key is stored for ${owner ?? 'this user'}${unsetNote(context)}`, {
       hint: owner ? 'Run tfauth user configure for that identity.' : `Run: ${context.commandFor('user', 'configure')}`,
     });
   }

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import manifest from '../../package.json' with { type: 'json' };
 import { credentialProcessOutput } from '../clouds/aws/credential-process.js';
-// Answers the three calls that must be quickest without loading the rest.
+// Answers the calls that must be quickest, and starts the detached parts, without loading the rest.
 import { decodeArguments, originOf } from '../system/self.js';
 import { print } from '../terminal/streams.js';
 import type * as Main from './main.js';
@@ -36,7 +36,9 @@ async function answerFromRun(args: string[]): Promise<boolean> {
 }
 
 async function start(args: string[]): Promise<void> {
-  if (args.length === 1 && args[0] === '--version') return print(manifest.version);
+  if (args.length === 1 && ['--version', 'version'].includes(args[0] ?? '')) return print(manifest.version);
+  if (args.join(' ') === 'internal agent') return (await import('../store/agent.js')).runAgent();
+  if (args.join(' ') === 'internal redirect') return (await import('./redirect.js')).runRedirect();
   if (args[0] === 'shim') {
     const { runShim } = await import('../run/shim.js');
     return runShim(args.slice(1), async (question) => (await loadMain()).askToConfirm(question));

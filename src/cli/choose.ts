@@ -1,6 +1,5 @@
 import { candidatesFor, undecided, whyNoDefault } from '../config/choice.js';
-import { defaultIdentities, entriesWith, fieldOf, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
-import type { Config } from '../config/load.js';
+import { defaultIdentities, entriesWith, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
 import { TfauthError } from '../errors.js';
 import { chainsOf, createWalker, type Hop, type HopName } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
@@ -26,25 +25,18 @@ export function isSwitchedOff(typed: string[] | undefined): boolean {
   throw new TfauthError('usage', 'an empty or false --identity cannot be combined with another', { hint: 'Drop one.' });
 }
 
-async function pickIdentity(config: Config, names: string[], why: string): Promise<string> {
-  if (names.length === 0 || !hasTerminal() || inCi(config.env)) {
+async function askForName(session: Session, names: string[], why: string): Promise<string> {
+  const { config } = session;
+  if (names.length === 0 || !hasTerminal() || inCi(config.env))
     throw undecided(config, names, `${why}, and there is no terminal to pick one on`);
-  }
-  const choices = names.map((name) => {
-    const alias = fieldOf(config, identity(name), 'alias');
-    return {
-      value: name,
-      name: alias ? `${name} (${alias})` : name,
-      description: fieldOf(config, identity(name), 'kind'),
-    };
-  });
-  return (await import('../terminal/prompts.js')).pick('Identity:', choices);
+  return (await import('./picker.js')).pickIdentity(session, names);
 }
 
-export async function chooseName({ config }: Session, typed: string | undefined): Promise<string> {
-  if (typed === PICK) return pickIdentity(config, namesOf(config, 'identities'), 'no name follows -i');
+export async function chooseName(session: Session, typed: string | undefined): Promise<string> {
+  const { config } = session;
+  if (typed === PICK) return askForName(session, namesOf(config, 'identities'), 'no name follows -i');
   const names = candidatesFor(config, typed);
-  return names.length === 1 ? (names[0] as string) : pickIdentity(config, names, whyNoDefault(config));
+  return names.length === 1 ? (names[0] as string) : askForName(session, names, whyNoDefault(config));
 }
 
 export interface ChoiceOptions {

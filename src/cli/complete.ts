@@ -1,9 +1,11 @@
 // The candidates for the last of the words typed so far. It reads the command definitions, so it cannot fall behind them.
+
 import type { Command, Option } from 'commander';
 import { fieldOf, namesOf, type Section } from '../config/entries.js';
-import { readDiscoveries, withDiscovered } from '../resolver/discovery/cache.js';
-import { builtInPlugins } from '../resolver/registry.js';
-import { loadConfig } from './start.js';
+import { programsStartingWith } from '../system/programs.js';
+import { peekConfig } from './bare-name.js';
+import { scanGlobalOptions } from './options.js';
+import { inherited } from './start.js';
 
 /** By the name of an option or argument. */
 const SECTIONS: Record<string, Section[]> = {
@@ -13,16 +15,15 @@ const SECTIONS: Record<string, Section[]> = {
   providers: ['providers'],
   integration: ['integrations'],
   name: ['identities', 'providers'],
+  // The first operand of `exec` and `shell`.
+  command: ['identities'],
+  args: ['identities'],
 };
 
 async function valuesOf(parameter: { name(): string; argChoices?: string[] }, earlier: string[]): Promise<string[]> {
   const sections = SECTIONS[parameter.name()];
   if (!sections) return parameter.argChoices ?? [];
-  const words = earlier.flatMap((word) => word.split(/=(.*)/, 2));
-  const given = (flag: string): string | undefined =>
-    words.includes(flag) ? words[words.indexOf(flag) + 1] : undefined;
-  const written = await loadConfig({ config: given('--config'), profile: given('--profile'), chdir: given('--chdir') });
-  const config = withDiscovered(written, readDiscoveries(written, await builtInPlugins()));
+  const config = await peekConfig(scanGlobalOptions(earlier));
   return sections.flatMap((section) =>
     namesOf(config, section).flatMap((name) => [name, fieldOf(config, { section, name }, 'alias') ?? []].flat()),
   );
@@ -48,8 +49,9 @@ async function candidatesOf(program: Command, earlier: string[], typed: string):
 
 export async function complete(program: Command, words: string[]): Promise<string[]> {
   const [earlier, typed = ''] = [words.slice(0, -1), words.at(-1)];
-  if (earlier.includes('--')) return [];
-  return (await candidatesOf(program, earlier, typed)).filter(
+  const wantsProgram = earlier.includes('exec') && earlier.indexOf('--') === earlier.length - 1;
+  if (earlier.includes('--') && !wantsProgram) return [];
+  return (wantsProgram ? programsStartingWith(typed, inherited) : await candidatesOf(program, earlier, typed)).filter(
     (candidate) => candidate.startsWith(typed) && !/\p{Cc}/u.test(candidate),
   );
 }

@@ -1,10 +1,14 @@
 import { TfauthError } from '../errors.js';
-import { chainOf, definitionOf, type HopName } from '../resolver/chain.js';
+import type { Hop } from '../resolver/chain.js';
+import { chainOf, definitionOf, type HopName, hopsOf } from '../resolver/chain.js';
+import type { IssuedCredentials } from '../resolver/expiry.js';
 import { reportedExpiry } from '../resolver/expiry.js';
 import { withCaller } from '../resolver/programs.js';
 import { type Request, resolve } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
+import type { Status } from '../resolver/status.js';
 import { askRun, readServerFile, type ServedCredentials } from '../run/client.js';
+import { markSecretsIn } from '../text/redact.js';
 import { inherited } from './start.js';
 
 /** A helper is started by another program, long after it was set up, and perhaps with another branch checked out. */
@@ -30,4 +34,22 @@ export async function helperCredentials(session: Session, name: string, request:
   Object.assign(process.env, withCaller(session, entry));
   const issued = await resolve(session, await chainOf(session, entry), request);
   return { credentials: issued.credentials, expiry: reportedExpiry(issued) };
+}
+
+/** What the enclosing run holds for an identity. Asking it needs no keyring. */
+export async function statusFromRun(
+  { config }: Session,
+  hop: Hop,
+): Promise<{ status: Status; issued: IssuedCredentials; region?: string } | undefined> {
+  const server = readServerFile(inherited.TFAUTH_RUN);
+  const served = server && (await askRun(server, { definition: definitionOf(config, hop), status: '' }));
+  if (!served || served.credentials.type === 'none') return undefined;
+  markSecretsIn(served);
+  const { signIn, region } = served.status ?? {};
+  const issued = { credentials: served.credentials, issuedAt: Date.now() };
+  const root = {
+    hop: hopsOf(hop)[0] ?? hop,
+    issued: signIn && { credentials: { ...signIn, type: 'none' } as const, issuedAt: Date.now() },
+  };
+  return { status: { state: 'valid', issued, signIn: root }, issued, region };
 }

@@ -14,6 +14,7 @@ const COMMANDS: Record<string, CommandModule> = {
   init: () => import('./commands/init.js'),
   login: () => import('./commands/login.js'),
   logout: () => import('./commands/logout.js'),
+  lock: () => import('./commands/lock.js'),
   exec: () => import('./commands/exec.js'),
   shell: () => import('./commands/shell.js'),
   env: () => import('./commands/env.js'),
@@ -28,6 +29,7 @@ const COMMANDS: Record<string, CommandModule> = {
   doctor: () => import('./commands/doctor.js'),
   completion: () => import('./commands/completion.js'),
   history: () => import('./commands/history.js'),
+  version: () => import('./commands/version.js'),
   'credential-process': () => import('./commands/credential-process.js'),
 };
 

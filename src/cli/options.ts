@@ -1,4 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { TfauthError } from '../errors.js';
+import { print } from '../terminal/streams.js';
 import { parseDuration } from '../text/duration.js';
 
 /** What a bare `-i` yields. No name can hold this character. */
@@ -34,8 +36,64 @@ export function identityOption(repeatable = false): Option {
   });
 }
 
-export function outputOption(): Option {
-  return new Option('-o, --output <format>', 'how to print it').choices(['text', 'json']).default('text');
+/** Every command that has formats takes both spellings of the flag, and has the choice under `format`. */
+export function addFormat(command: Command, choices: readonly string[]): Command {
+  return command
+    .addOption(new Option('-f, --format <format>', 'how to print it').choices(choices).default(choices[0]))
+    .addOption(new Option('-o, --output <format>', 'the same as --format').choices(choices).hideHelp())
+    .on('option:output', (format: string) => command.setOptionValue('format', format));
+}
+
+export const DATA_FORMATS = ['table', 'text', 'json', 'yaml'] as const;
+
+export interface FormatOptions {
+  format: (typeof DATA_FORMATS)[number];
+}
+
+export async function printAs({ format }: FormatOptions, data: unknown, text: () => string): Promise<void> {
+  if (format === 'json') print(JSON.stringify(data, null, 2));
+  else
+    print(
+      format === 'yaml'
+        ? (await import('js-yaml')).dump(data, { lineWidth: -1, skipInvalid: true, noRefs: true }).trimEnd()
+        : text(),
+    );
+}
+
+/** `tfauth login dev`. The name joins those of `-i`, so that the action need not look for it. */
+export function addIdentityAction<Flags extends IdentityOptions>(
+  command: Command,
+  action: (flags: Flags, command: Command) => Promise<void>,
+  repeatable = false,
+): Command {
+  return command
+    .argument('[identity]', 'the identity, as with -i')
+    .addOption(identityOption(repeatable))
+    .action((name: string | undefined, flags: Flags) => {
+      if (name !== undefined && flags.identity && !repeatable) {
+        throw new TfauthError('usage', 'this command takes one identity', {
+          hint: 'Give the name, or -i, but not both.',
+        });
+      }
+      return action(name === undefined ? flags : { ...flags, identity: [name, ...(flags.identity ?? [])] }, command);
+    });
+}
+
+/** The options that choose a configuration, among words that have not been parsed yet. */
+export function scanGlobalOptions(typed: string[]): GlobalOptions {
+  const words = typed
+    .slice(0, typed.includes('--') ? typed.indexOf('--') : undefined)
+    .flatMap((word) => word.split(/=(.*)/s, 2));
+  const given = (name: string): string[] => words.filter((_, index) => words[index - 1] === `--${name}`);
+  const entries = ['config', 'chdir', 'profile']
+    .filter((name) => given(name).length > 0)
+    .map((name) => [name, name === 'profile' ? given(name).join(',') : given(name).at(-1)]);
+  return Object.fromEntries(entries);
+}
+
+export function countArgument(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Write a whole number above 0.');
+  return Number(text);
 }
 
 /** Yields seconds. */

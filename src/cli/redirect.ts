@@ -9,15 +9,17 @@ import { print } from '../terminal/streams.js';
 
 const TIMEOUT_MS = 60_000;
 
-const location = readFileSync(0, 'utf8');
-const path = `/${randomBytes(24).toString('base64url')}`;
-let used = false;
+export function runRedirect(): void {
+  const location = readFileSync(0, 'utf8');
+  const path = `/${randomBytes(24).toString('base64url')}`;
+  let used = false;
 
-const server = createServer((request, response) => {
-  if (used || !sameSecret(request.url, path)) return void response.writeHead(404).end();
-  used = true;
-  response.writeHead(302, { location, 'cache-control': 'no-store', 'referrer-policy': 'no-referrer' });
-  response.end(() => process.exit());
-}).listen(0, '127.0.0.1', () => print(`http://127.0.0.1:${(server.address() as AddressInfo).port}${path}`));
+  const server = createServer((request, response) => {
+    if (used || !sameSecret(request.url, path)) return void response.writeHead(404).end();
+    used = true;
+    response.writeHead(302, { location, 'cache-control': 'no-store', 'referrer-policy': 'no-referrer' });
+    response.end(() => process.exit());
+  }).listen(0, '127.0.0.1', () => print(`http://127.0.0.1:${(server.address() as AddressInfo).port}${path}`));
 
-setTimeout(() => process.exit(), TIMEOUT_MS);
+  setTimeout(() => process.exit(), TIMEOUT_MS);
+}

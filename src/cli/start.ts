@@ -28,9 +28,13 @@ export function leaveOuterRun(): void {
     applyChanges(process.env, { ...undo, TFAUTH_IDENTITY, TFAUTH_CONFIG, TFAUTH_PROFILE });
 }
 
+let entered: string | undefined;
+
+/** A relative folder is entered once, however often the configuration is read. */
 export function enterFolder(folder: string | undefined): string {
   try {
-    if (folder) process.chdir(folder);
+    if (folder && folder !== entered) process.chdir(folder);
+    entered = folder ?? entered;
     return process.cwd();
   } catch (error) {
     throw new TfauthError('usage', `cannot work in ${folder ?? 'the current folder'}: ${messageOf(error)}`, {
@@ -58,7 +62,11 @@ export async function startSession(
   const plugins = outside
     ? await (await import('./outside-plugins.js')).withOutsidePlugins(builtIn, config, log)
     : builtIn;
-  const session = await openSession(config, plugins, { logLevel: options.logLevel, mayPrompt: !passive });
+  const session = await openSession(config, plugins, {
+    logLevel: options.logLevel,
+    mayPrompt: !passive,
+    mayRemember: true,
+  });
   log = session.log;
   log.debug(`configuration: ${config.sources.map(({ file }) => file).join(', ') || 'none'}`);
   return session;

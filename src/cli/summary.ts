@@ -25,10 +25,10 @@ function expiryOf(issued: IssuedCredentials | undefined): string | null {
   return time === undefined ? null : new Date(time).toISOString();
 }
 
-export function summarize({ env }: Session, hop: Hop, { state, issued, signIn }: Status): Summary {
+export function summarize({ env }: Session, hop: Hop, { state, issued, signIn }: Status, region?: string): Summary {
   const cloud = CLOUDS[hop.yields];
   const described = describe(hop);
-  const identity = cloudIdentityOf(hop, issued?.credentials ?? { type: 'none' });
+  const identity = cloudIdentityOf(hop, issued?.credentials ?? { type: 'none' }, region);
   return {
     identity: hop.name,
     kind: hop.plugin.kind,
@@ -51,18 +51,22 @@ function credentialText({ status, expires_at }: Summary): string {
   const expiry = expires_at && formatExpiry(Date.parse(expires_at));
   if (status === 'valid') return expiry ?? 'does not expire';
   if (status === 'on-demand') return 'fetched for each run';
-  return status === 'renewable' ? `${expiry ?? 'not fetched yet'}; the next run gets one` : 'signed out';
+  return status === 'renewable' ? `${expiry ?? 'not fetched yet'}; the next run asks for one` : 'signed out';
 }
 
 function signInText({ status, sign_in: { name, expires_at, renewable } }: Summary): string {
   if (!expires_at) return status === 'signed-out' ? `${name}, signed out` : name;
-  return `${name}, ${formatExpiry(Date.parse(expires_at))}${renewable ? '; renews silently' : ''}`;
+  const outlook = Date.parse(expires_at) > Date.now() ? 'renews while its session lasts' : 'its session may have ended';
+  return `${name}, ${formatExpiry(Date.parse(expires_at))}${renewable ? `; ${outlook}` : ''}`;
 }
 
 export function formatSummary(summary: Summary, hop: Hop): string {
   const noun = CLOUDS[hop.yields]?.accountNoun ?? 'account';
   const rows: [string, string | null][] = [
-    [hop.section === 'providers' ? 'Provider' : 'Identity', `${summary.identity} (${summary.kind})`],
+    [
+      hop.section === 'providers' ? 'Provider' : 'Identity',
+      `${summary.identity} (${summary.kind}${hop.common.protected ? ', protected' : ''})`,
+    ],
     ['Principal', summary.principal],
     [noun.replace(/^./, (letter) => letter.toUpperCase()), summary.account],
     ['Region', summary.region],

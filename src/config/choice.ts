@@ -1,9 +1,31 @@
 // Which entry a name, or the lack of one, means.
+
 import { TfauthError } from '../errors.js';
 import { ownVariable } from '../system/paths.js';
 import { posixWord } from '../text/quote.js';
+import { nearMiss } from '../text/suggest.js';
 import { defaultIdentities, explainName, matchNames, namesOf, type Section } from './entries.js';
 import type { Config } from './load.js';
+import type { Problem } from './problems.js';
+
+/** A key that was surely meant to be `auth`: the same in another case, or close to it where nothing is configured. */
+export function mistypedAuth({ sources, auth }: Config): Problem[] {
+  const isMeant = (key: string): boolean =>
+    key.toLowerCase() === 'auth' || (Object.keys(auth).length === 0 && Boolean(nearMiss(key, ['auth'], 2)));
+  return sources.flatMap((source) =>
+    Object.keys(source.root)
+      .filter((key) => key !== 'auth' && isMeant(key))
+      .map(
+        (key): Problem => ({
+          severity: 'error',
+          source,
+          path: [key],
+          message: 'is ignored',
+          hint: 'Did you mean "auth"?',
+        }),
+      ),
+  );
+}
 
 export function nothingConfigured(config: Config): TfauthError {
   if (config.undiscovered) {
@@ -12,7 +34,11 @@ export function nothingConfigured(config: Config): TfauthError {
     });
   }
   if (config.sources.length > 0) {
-    return new TfauthError('config', 'the configuration has no identity', { hint: 'Add one under auth.identities.' });
+    const [slip] = mistypedAuth(config);
+    const hint = slip
+      ? `Change "${slip.path[0]}" to "auth" in ${slip.source?.file}.`
+      : 'Add one under auth.identities.';
+    return new TfauthError('config', 'the configuration has no identity', { hint });
   }
   return new TfauthError('config', `found no tfauth.yaml or atmos.yaml for ${config.cwd}`, {
     hint: 'To create one, run: tfauth init',
@@ -22,7 +48,8 @@ export function nothingConfigured(config: Config): TfauthError {
 export function findName(config: Config, section: Section, typed: string): string {
   const [name, ...others] = matchNames(config, section, typed);
   if (name !== undefined && others.length === 0) return name;
-  if (config.sources.length === 0) throw nothingConfigured(config);
+  if (config.sources.length === 0 || (namesOf(config, section).length === 0 && mistypedAuth(config).length > 0))
+    throw nothingConfigured(config);
   const { message, hint } = explainName(config, section, typed);
   throw new TfauthError('config', message, { hint });
 }

@@ -2,7 +2,7 @@
 
 import { posixWord } from '../text/quote.js';
 import { TRUE_PATTERN } from '../text/setting.js';
-import { didYouMean } from '../text/suggest.js';
+import { suggestName } from '../text/suggest.js';
 import { scalarOf } from './env-tag.js';
 import { ownersOfWorkingFolder } from './folders.js';
 import type { Config } from './load.js';
@@ -78,7 +78,7 @@ export function explainName(config: Config, section: Section, typed: string): { 
   const confused = valueAt(config.auth, [other, typed]) ? `"${typed}" is listed under ${other}.` : undefined;
   return {
     message: `there is no ${NOUNS[section]} "${typed}"`,
-    hint: confused ?? didYouMean(typed, namesOf(config, section)) ?? 'To see the names, run: tfauth list',
+    hint: confused ?? suggestName(typed, namesOf(config, section)) ?? 'To see the names, run: tfauth list',
   };
 }
 

@@ -1,6 +1,6 @@
 import type { Environment } from '../system/environment.js';
 import type { Problem } from './problems.js';
-import { FAULT_TAG, isTagged, type KeyPath, type Tagged, type Value } from './value.js';
+import { FAULT_TAG, isMap, isTagged, type KeyPath, type Tagged, type Value } from './value.js';
 
 const ENV_TAG = /^([A-Za-z_]\w*)(?:\s+(?:"(.*)"|'(.*)'|(.*)))?$/s;
 /** Stands for a variable's value in an offline check, which ignores what a schema says about it. */
@@ -74,4 +74,10 @@ export function substitute(root: Value | undefined, rootPath: KeyPath, env: Envi
   }
 
   return { value: copy(root, rootPath), problems, unread };
+}
+
+export function unsetVariablesIn(map: Value | undefined, env: Environment): string[] {
+  return Object.values(isMap(map) ? map : {}).flatMap((value) =>
+    isTagged(value) && readEnvTag(value, env) === undefined ? value.text.trim() : [],
+  );
 }

@@ -20,7 +20,9 @@ export const globalSchema = v.object({
   keyring: v.optional(
     v.object({
       type: v.optional(oneOf(KEYRING_TYPES)),
-      spec: v.optional(v.object({ path: v.optional(text), password_env: v.optional(text) })),
+      spec: v.optional(
+        v.object({ path: v.optional(text), password_env: v.optional(text), remember: v.optional(duration) }),
+      ),
     }),
   ),
   logs: v.optional(

@@ -12,7 +12,8 @@ const STATES = {
   unusable: 'unusable',
 };
 
-function stateText({ status, expires_at }: Item): string {
+export function stateText({ status, expires_at, uncertain }: Item): string {
+  if (status === 'renewable' && uncertain) return 'may renew';
   return expires_at ? formatExpiry(Date.parse(expires_at)) : status ? STATES[status] : '';
 }
 
@@ -51,7 +52,7 @@ function byName(items: Item[]): object {
     Object.fromEntries(
       items
         .filter(({ section }) => section === wanted)
-        .map(({ section: _, name, ...facts }) => [
+        .map(({ section: _, uncertain: __, name, ...facts }) => [
           name,
           { ...facts, via: facts.via && { [NOUNS[facts.via.section]]: facts.via.name } },
         ]),
@@ -59,11 +60,14 @@ function byName(items: Item[]): object {
   return { providers: of('providers'), identities: of('identities') };
 }
 
+const table = (items: Item[]): string =>
+  tablesOf(items)
+    .map(([header, body]) => formatTable(header, body, ['KIND', 'VIA', 'ADDRESS', 'NOTES']))
+    .join('\n\n');
+
 export const FORMATS = {
-  table: (items) =>
-    tablesOf(items)
-      .map(([header, body]) => formatTable(header, body))
-      .join('\n\n'),
+  table,
+  text: table,
   tree: (items) => tree(items, (item) => [item.kind, ...marks(item), stateText(item)].filter(Boolean).join(', ')),
   json: (items) => JSON.stringify(byName(items), null, 2),
   yaml: async (items) => (await import('js-yaml')).dump(byName(items), { lineWidth: -1 }).trimEnd(),

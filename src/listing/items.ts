@@ -20,12 +20,26 @@ export interface Item extends HopName {
   /** Null where it cannot be told without a password. */
   status: Status['state'] | 'unusable' | null;
   expires_at: string | null;
+  /** See `Status`. It is not part of the JSON. */
+  uncertain?: boolean;
 }
 
 function isShallow(last: Hop): boolean {
   let hop: Hop | undefined = last;
   for (let depth = 0; hop && depth < DEEPEST_WITH_STATE; depth++) hop = hop.parent;
   return !hop;
+}
+
+/** A plugin is not loaded for a listing, so nothing is known of the chains that pass through one of its kinds. */
+function restsOnOutsideKind({ config, plugins }: Session, last: HopName): boolean {
+  if (config.plugins.length === 0) return false;
+  let entry: ReturnType<typeof linkOf> = last;
+  for (let depth = 0; entry && !('severity' in entry) && depth < DEEPEST_WITH_STATE; depth++) {
+    const kind = fieldOf(config, entry, 'kind');
+    if (!plugins[entry.section].some((plugin) => plugin.kind === kind)) return true;
+    entry = linkOf(config, entry);
+  }
+  return false;
 }
 
 export async function itemsOf(session: Session, entries: HopName[]): Promise<Item[]> {
@@ -36,15 +50,14 @@ export async function itemsOf(session: Session, entries: HopName[]): Promise<Ite
 
   async function stateOf(
     hop: Hop | undefined,
-    kind: string | undefined,
-    { section }: HopName,
-  ): Promise<Pick<Item, 'status' | 'expires_at'>> {
-    const outside = config.plugins.length > 0 && !plugins[section].some((plugin) => plugin.kind === kind);
-    if (!hop || !storeOpens || !isShallow(hop)) return { status: hop || outside ? null : 'unusable', expires_at: null };
+    entry: HopName,
+  ): Promise<Pick<Item, 'status' | 'expires_at' | 'uncertain'>> {
+    if (!hop) return { status: restsOnOutsideKind(session, entry) ? null : 'unusable', expires_at: null };
+    if (!storeOpens || !isShallow(hop)) return { status: null, expires_at: null };
     try {
-      const { state, issued } = await statusOf(session, hop);
+      const { state, issued, uncertain } = await statusOf(session, hop);
       const expiry = state === 'valid' ? issued?.credentials.expiresAt : undefined;
-      return { status: state, expires_at: expiry === undefined ? null : new Date(expiry).toISOString() };
+      return { status: state, uncertain, expires_at: expiry === undefined ? null : new Date(expiry).toISOString() };
     } catch (error) {
       if (!isTfauthError(error)) throw error;
       storeOpens = error.code !== 'store';
@@ -68,7 +81,7 @@ export async function itemsOf(session: Session, entries: HopName[]): Promise<Ite
       account: account ?? null,
       region: region ?? null,
       target: target ?? null,
-      ...(await stateOf(hop, kind, entry)),
+      ...(await stateOf(hop, entry)),
     });
   }
   return items;

@@ -2,6 +2,7 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathOf } from '../config/entries.js';
+import { unsetVariablesIn } from '../config/env-tag.js';
 import { folderOf } from '../config/problems.js';
 import { valueAt } from '../config/value.js';
 import { isTfauthError } from '../errors.js';
@@ -55,6 +56,8 @@ export function offlineContext(
       const folder = folderOf(session.config, [...pathOf(hop), ...(underSpec ? ['spec'] : []), ...keys]);
       return resolvePath(path, folder, session.env);
     },
+    unsetVariables: () =>
+      unsetVariablesIn(valueAt(session.config.auth, [hop.section, hop.name, 'credentials']), session.env),
     async storedKeys(owner = hop.name) {
       const store = await session.store();
       const name = findKeys(session, store, { ...hop, name: owner });
@@ -70,9 +73,13 @@ export function pluginContext(session: Session, hop: Hop, options: ContextOption
   return {
     ...offlineContext(session, hop, options),
     http: session.http,
-    person: createPerson(interaction, session.env, session.log, onPerson),
+    person: createPerson(interaction, session.env, session.log, {
+      onInvolved: onPerson,
+      noBrowser: session.signInBy?.noBrowser,
+    }),
     clock: { now: Date.now, sleep },
     run: (invocation) => runForHop(session, hop, invocation, interaction),
+    device: session.signInBy?.device,
     state: { read: () => undefined, write: async () => {} },
     force,
     resource,

@@ -17,6 +17,8 @@ import { oneOf } from '../text/setting.js';
 import { type Discovery, readDiscoveries, withDiscovered } from './discovery/cache.js';
 import type { Plugins } from './registry.js';
 
+const REMEMBER_SECONDS = 8 * 3600;
+
 /** A loaded configuration, with what is needed to act on it. */
 export interface Session {
   /** With the discovered identities in it. */
@@ -35,12 +37,16 @@ export interface Session {
   store(): Promise<Store>;
   /** Holds, for this process only, what must not be stored. */
   memory: Store;
+  /** How the person has asked to sign in. */
+  signInBy?: { device?: boolean; noBrowser?: boolean };
 }
 
 export interface SessionOptions {
   logLevel?: string;
   /** Whether the keyring's password may be asked for. */
   mayPrompt?: boolean;
+  /** Whether a typed one may be remembered, by a process that outlives this one. */
+  mayRemember?: boolean;
 }
 
 export function checkGlobals(config: Config, env: Environment | undefined): Checked {
@@ -76,7 +82,12 @@ function openLog(config: Config, { logs }: GlobalSettings, chosen: string | unde
   return createLog(level, file && resolvePath(file, folderOf(config, ['auth', 'logs', 'file']), config.env));
 }
 
-function openConfiguredStore(config: Config, settings: GlobalSettings, mayPrompt: boolean): Promise<Store> {
+function openConfiguredStore(
+  config: Config,
+  settings: GlobalSettings,
+  { mayPrompt = true, mayRemember = false }: SessionOptions,
+  log: Log,
+): Promise<Store> {
   const { env } = config;
   const type = v.safeParse(
     v.optional(oneOf(KEYRING_TYPES)),
@@ -92,6 +103,9 @@ function openConfiguredStore(config: Config, settings: GlobalSettings, mayPrompt
     folder: path && resolvePath(path, folderOf(config, ['auth', 'keyring', 'spec', 'path']), env),
     passwordVariables: passwordVariables(settings),
     mayPrompt,
+    mayRemember,
+    rememberSeconds: settings.keyring?.spec?.remember ?? REMEMBER_SECONDS,
+    log,
   });
 }
 
@@ -116,7 +130,7 @@ export async function openSession(config: Config, plugins: Plugins, options: Ses
     log,
     http: lazyHttp(config.env, log, async () => (await import('../clouds/aws/shared-config.js')).caBundle(config.env)),
     store() {
-      store ??= openConfiguredStore(config, settings, options.mayPrompt ?? true).catch((error) => {
+      store ??= openConfiguredStore(config, settings, options, log).catch((error) => {
         store = undefined;
         throw error;
       });

@@ -12,6 +12,8 @@ export interface Status {
    */
   state: 'valid' | 'renewable' | 'on-demand' | 'signed-out';
   issued: IssuedCredentials | undefined;
+  /** Nothing in the chain is unexpired, so only the service knows whether it will renew. */
+  uncertain?: boolean;
   /** The chain's root. */
   signIn: { hop: Hop; issued: IssuedCredentials | undefined };
 }
@@ -31,5 +33,10 @@ export async function statusOf(session: Session, hop: Hop): Promise<Status> {
   if (issued && issued.credentials.type !== 'none' && timeLeft(issued) > 0) return { state: 'valid', issued, signIn };
   if (!last.stored || hop.yields === 'none') return { state: 'on-demand', issued, signIn };
   const elsewhere = signIn.hop.plugin.signedInElsewhere?.(signIn.hop.settings, offlineContext(session, signIn.hop));
-  return { state: elsewhere || grants.some(isAlive) ? 'renewable' : 'signed-out', issued, signIn };
+  return {
+    state: elsewhere || grants.some(isAlive) ? 'renewable' : 'signed-out',
+    issued,
+    signIn,
+    uncertain: !grants.some((each) => each && timeLeft(each) > 0),
+  };
 }

@@ -22,6 +22,8 @@ export interface ServedCredentials<Kind extends Credentials = Credentials> {
   credentials: Kind;
   /** The expiry to tell a client. */
   expiry?: number;
+  /** Only where `status` was asked for: the run's `--region`, and what is known of the chain's root. */
+  status?: { region?: string; signIn?: Pick<Credentials, 'expiresAt' | 'renewable'> };
 }
 
 export interface Refusal {

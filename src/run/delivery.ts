@@ -35,7 +35,7 @@ export async function renewingVariables(
   folder: RunFolder,
   region?: string,
 ): Promise<Variables> {
-  const server = await startServer(session, identities);
+  const server = await startServer(session, identities, region);
   const { cwd, file, profiles } = session.config;
   const serverFile: ServerFile = { version: 1, ...server, origin: originOf(cwd, file, profiles.join(',')) };
   folder.writeFile(SERVER_FILE, JSON.stringify(serverFile));

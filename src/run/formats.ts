@@ -1,14 +1,24 @@
 import type { Environment, Variables } from '../system/environment.js';
-import { dotenvQuote, fishQuote, posixQuote, powershellQuote } from '../text/quote.js';
+import { cmdAssignment, dotenvQuote, fishQuote, posixQuote, powershellQuote } from '../text/quote.js';
 
 export type Assignment = [name: string, value: string];
 
+interface Shell {
+  set(name: string, value: string): string;
+  unset(name: string): string;
+  fail(status: number): string;
+}
+
+const POSIX: Shell = {
+  set: (name, value) => `export ${name}=${posixQuote(value)}`,
+  unset: (name) => `unset ${name}`,
+  fail: (status) => `(exit ${status})`,
+};
+
 const SHELLS = {
-  bash: {
-    set: (name, value) => `export ${name}=${posixQuote(value)}`,
-    unset: (name) => `unset ${name}`,
-    fail: (status) => `(exit ${status})`,
-  },
+  bash: POSIX,
+  zsh: POSIX,
+  cmd: { set: cmdAssignment, unset: (name) => cmdAssignment(name, ''), fail: (status) => `cmd /d /c exit ${status}` },
   // Every line ends in `;`, because `eval (…)` joins them with spaces. Erasing what is not set would fail the line.
   fish: {
     set: (name, value) => `set -gx ${name} ${fishQuote(value)};`,
@@ -20,12 +30,9 @@ const SHELLS = {
     unset: (name) => `Remove-Item Env:${name} -ErrorAction Ignore`,
     fail: (status) => `throw 'tfauth env failed with status ${status}'`,
   },
-} satisfies Record<
-  string,
-  { set(name: string, value: string): string; unset(name: string): string; fail(status: number): string }
->;
+} satisfies Record<string, Shell>;
 
-export const FORMAT_NAMES = ['bash', 'fish', 'powershell', 'dotenv', 'json', 'github'] as const;
+export const FORMAT_NAMES = ['bash', 'zsh', 'fish', 'powershell', 'cmd', 'dotenv', 'json', 'github'] as const;
 export type FormatName = (typeof FORMAT_NAMES)[number];
 
 export const canUnset = (format: FormatName): format is keyof typeof SHELLS => format in SHELLS;

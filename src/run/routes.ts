@@ -2,6 +2,7 @@ import { createServer, type IncomingMessage, type Server } from 'node:http';
 import { definitionOf } from '../resolver/chain.js';
 import { reportedExpiry } from '../resolver/expiry.js';
 import type { Session } from '../resolver/session.js';
+import { statusOf } from '../resolver/status.js';
 import { sameSecret } from '../system/secret.js';
 import type { RunServer, ServedCredentials } from './client.js';
 import type { SignedInIdentity } from './identities.js';
@@ -59,13 +60,26 @@ async function answerCloud(
   return body ? { status: 200, body } : FORBIDDEN;
 }
 
-export function createRoutes(session: Session, identities: SignedInIdentity[], { port, secret }: RunServer): Server {
+export function createRoutes(
+  session: Session,
+  identities: SignedInIdentity[],
+  { port, secret }: RunServer,
+  region: string | undefined,
+): Server {
   async function answerHelper(query: URLSearchParams): Promise<Reply> {
     const definition = query.get('definition');
     const identity = identities.find(({ hop }) =>
       definition ? definitionOf(session.config, hop) === definition : hop.name === query.get('identity'),
     );
-    return identity ? { status: 200, body: await serve(identity, query.get('resource') ?? undefined) } : NOT_FOUND;
+    if (!identity) return NOT_FOUND;
+    const body = await serve(identity, query.get('resource') ?? undefined);
+    if (!query.has('status')) return { status: 200, body };
+    const root = (await statusOf(session, identity.hop)).signIn.issued?.credentials;
+    const signIn = root && { expiresAt: root.expiresAt, renewable: root.renewable };
+    return {
+      status: 200,
+      body: { ...body, status: { signIn, region: identity.cloud === identities[0]?.cloud ? region : undefined } },
+    };
   }
 
   async function answer(request: IncomingMessage): Promise<Reply> {

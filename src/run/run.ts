@@ -43,6 +43,14 @@ function questionOnEntry({ config }: Session, hops: Hop[]): Question | undefined
   return confirmation.question;
 }
 
+function describeRun(identities: SignedInIdentity[]): string {
+  const described = identities.map(({ hop, cloud, issued }) => {
+    const notes = [cloud?.accountOf(issued.credentials), hop.common.protected && 'PROTECTED'].filter(Boolean);
+    return notes.length > 0 ? `${hop.name} (${notes.join(', ')})` : hop.name;
+  });
+  return described.join(', ');
+}
+
 async function credentialVariables(
   session: Session,
   identities: SignedInIdentity[],
@@ -104,10 +112,14 @@ export async function runAs(session: Session, hops: Hop[], line: CommandLine, op
         : undefined;
     const recorded = withUndoRecord(session.env, { ...changes, ...shimmed?.variables, ...approved?.start.variables });
     const childEnv = applyChanges({ ...withoutPassword(session) }, { ...recorded, ...options.shell });
+    const announced =
+      options.shell && args.every((arg) => /^(?:-[il]+|--login)$/.test(arg)) ? describeRun(identities) : undefined;
+    if (announced) session.log.info(`starting a shell as ${announced}; type exit to leave`);
     const exit = approved
       ? await (await import('./start-terraform.js')).startTerraform([approved.path, ...args], childEnv, approved.start)
       : await runChild(shimmed?.line ?? line, childEnv);
     await finish(exit.status);
+    if (announced) session.log.info(`left the shell as ${announced}`);
     return exit;
   } catch (error) {
     if (isTfauthError(error, 'denied')) await finish(EXIT_CODES.denied);

@@ -5,11 +5,15 @@ import type { SignedInIdentity } from './identities.js';
 import { listenOnLoopback } from './listen.js';
 
 /** Serves the identities' credentials on loopback. */
-export function startServer(session: Session, identities: SignedInIdentity[]): Promise<RunServer> {
+export function startServer(
+  session: Session,
+  identities: SignedInIdentity[],
+  region: string | undefined,
+): Promise<RunServer> {
   let http: Promise<HttpServer> | undefined;
   return listenOnLoopback((socket, server) => {
     // HTTP is loaded at the first connection, which many children never make.
-    http ??= import('./routes.js').then(({ createRoutes }) => createRoutes(session, identities, server));
+    http ??= import('./routes.js').then(({ createRoutes }) => createRoutes(session, identities, server, region));
     void http.then((routes) => {
       routes.emit('connection', socket);
       socket.resume();

@@ -1,3 +1,4 @@
+import { mistypedAuth } from '../config/choice.js';
 import { fieldOf, markedDefaults, matchNames, namesOf } from '../config/entries.js';
 import { userFile } from '../config/find-files.js';
 import type { Config } from '../config/load.js';
@@ -26,6 +27,7 @@ function strayTopKeys(config: Config): Problem[] {
       }
       const outdented = ['providers', 'identities'].includes(key);
       const meant = nearMiss(key, ['auth', 'import', 'profiles'], 1);
+      if (mistypedAuth(config).some(({ path }) => path[0] === key)) return [];
       if (!outdented && (!meant || meant === key)) return [];
       const hint = outdented ? 'It belongs under "auth".' : `Did you mean "${meant}"?`;
       return [{ severity: 'warning', source, path: [key], message: 'is ignored', hint }];
@@ -83,6 +85,7 @@ export async function validate(written: Config, plugins: Plugins): Promise<Probl
   for (const name of namesOf(config, 'integrations')) await inspectIntegration(config, name, walker, undefined);
   return [
     config.importProblems,
+    mistypedAuth(config),
     strayTopKeys(config),
     checkGlobals(config, undefined).problems,
     problems.map((problem): Problem => (problem.awaitsDiscovery ? { ...problem, severity: 'warning' } : problem)),

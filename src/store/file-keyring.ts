@@ -20,7 +20,8 @@ const keyFileSchema = v.object({
 });
 type KeyFile = v.InferOutput<typeof keyFileSchema>;
 
-export type PasswordSource = (purpose: 'unlock' | 'create') => Promise<string>;
+/** `retry` follows a wrong password. Undefined gives up. */
+export type PasswordSource = (purpose: 'unlock' | 'retry' | 'create') => Promise<string | undefined>;
 
 function derive(password: string, { salt, ...cost }: KeyFile['scrypt']): Promise<Buffer> {
   return new Promise((resolve, reject) => {
@@ -50,16 +51,19 @@ export function createFileKeyring(path: string, password: PasswordSource): Keyri
     async read() {
       if (!existsSync(path)) return undefined;
       const file = readKeyFile(path);
-      const wrapping = await derive(await password('unlock'), file.scrypt);
-      const key = unseal(wrapping, WRAPPED_NAME, Buffer.from(file.key, 'base64'));
-      if (key) return key;
+      for (let typed = await password('unlock'); typed !== undefined; typed = await password('retry')) {
+        const key = unseal(await derive(typed, file.scrypt), WRAPPED_NAME, Buffer.from(file.key, 'base64'));
+        if (key) return key;
+      }
       throw new TfauthError('store', `wrong password for the keyring ${path}`, {
         hint: 'Nothing was changed. Try again; if the password is lost, delete that folder to start afresh.',
       });
     },
     async create(key) {
       const settings = { ...COST, salt: randomBytes(16).toString('base64') };
-      const wrapped = seal(await derive(await password('create'), settings), WRAPPED_NAME, key);
+      const chosen = await password('create');
+      if (chosen === undefined) throw new TfauthError('store', 'the file keyring was given no password');
+      const wrapped = seal(await derive(chosen, settings), WRAPPED_NAME, key);
       const file: KeyFile = { version: 1, scrypt: settings, key: wrapped.toString('base64') };
       await replaceFile(path, `${JSON.stringify(file)}\n`, 0o600);
     },

@@ -1,3 +1,6 @@
+import type { Environment } from '../system/environment.js';
+import type { Log } from '../terminal/log.js';
+
 /** `sessions` can be had again by signing in. `keys` are long-lived, and cannot. */
 export type StoreSection = 'sessions' | 'keys';
 
@@ -45,4 +48,19 @@ export function createMemoryStore(fallbackReason?: string): Store {
       return release;
     },
   };
+}
+
+export interface StoreChoice {
+  env: Environment;
+  type: Store['type'] | undefined;
+  /** Where a `file` store lives. */
+  folder: string | undefined;
+  /** The variables that may hold the password, the first that is set winning. */
+  passwordVariables: string[];
+  mayPrompt: boolean;
+  /** How long a typed password opens the keyring. */
+  rememberSeconds: number;
+  /** Only the CLI can start the agent that remembers it. */
+  mayRemember: boolean;
+  log: Log;
 }

@@ -1,4 +1,4 @@
-import { accessSync, constants } from 'node:fs';
+import { accessSync, constants, readdirSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import type { Environment } from './environment.js';
 import { isFile } from './files.js';
@@ -33,4 +33,15 @@ export function findPrograms(name: string, env: Environment, cwd: string): strin
   return candidatesFor(name, env)
     .map((path) => resolve(cwd, path))
     .filter(isExecutable);
+}
+
+export function programsStartingWith(start: string, env: Environment): string[] {
+  const names = pathFolders(env).flatMap((folder) => {
+    try {
+      return readdirSync(folder).filter((name) => name.startsWith(start) && isExecutable(join(folder, name)));
+    } catch {
+      return [];
+    }
+  });
+  return [...new Set(names)].sort();
 }

@@ -39,7 +39,14 @@ function tell(message: string): void {
 }
 
 /** `onInvolved` is called when a person is actually put to work. */
-export function createPerson(interaction: Interaction, env: Environment, log: Log, onInvolved?: () => void): Person {
+export function createPerson(
+  interaction: Interaction,
+  env: Environment,
+  log: Log,
+  { onInvolved, noBrowser }: { onInvolved?: () => void; noBrowser?: boolean } = {},
+): Person {
+  const mayOpenBrowser = (): boolean => !noBrowser && hasLocalBrowser(env);
+
   function expect(): void {
     if (interaction === 'never') throw new TfauthError('sign-in', 'a sign-in is needed');
     if (interaction === 'if-present') {
@@ -51,7 +58,7 @@ export function createPerson(interaction: Interaction, env: Environment, log: Lo
   }
 
   return {
-    hasLocalBrowser: () => hasLocalBrowser(env),
+    hasLocalBrowser: mayOpenBrowser,
     expect,
     tell(instruction) {
       expect();
@@ -62,7 +69,7 @@ export function createPerson(interaction: Interaction, env: Environment, log: Lo
       expect();
       onInvolved?.();
       tell(`${instruction}\n\n  ${url}\n`);
-      if (!hasLocalBrowser(env)) return;
+      if (!mayOpenBrowser()) return;
       await openInBrowser(url, env).catch((error) =>
         log.warn(`could not start a browser (${messageOf(error)}); open the address yourself`),
       );

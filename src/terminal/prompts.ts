@@ -6,6 +6,8 @@ import { printable } from '../text/redact.js';
 import { TERMINAL_PATHS } from './streams.js';
 
 const SHOWN_CHOICES = 200;
+/** As for Ctrl-C, so that what follows in a script does not run. */
+const LEFT_STATUS = 130;
 
 export interface Choice<Value> {
   value: Value;
@@ -32,6 +34,7 @@ async function onTerminal<Answer>(
     });
     return await Promise.race([prompt({ input, output }), closed]);
   } catch (error) {
+    if (error instanceof Error && error.name === 'AbortPromptError') process.exit(LEFT_STATUS);
     // A prompt reads Ctrl-C as a key, so end as the terminal would have ended us.
     if (error instanceof Error && error.name === 'ExitPromptError') {
       process.kill(process.pid, 'SIGINT');
@@ -53,14 +56,31 @@ export function ask(question: string, { secret, initial, check }: Question = {})
   );
 }
 
-/** Typing narrows the list to the choices that hold every word. */
+/** Lower is closer: 0 for a choice that holds every word, 1 for one that has their letters in order. */
+function distanceOf(choice: string, typed: string): number | undefined {
+  const text = choice.toLowerCase();
+  // The console shows an account id as 1234-5678-9012.
+  const words = typed
+    .toLowerCase()
+    .split(/\s+/)
+    .map((word) => (/^\d{4}-[\d-]*$/.test(word) ? word.replaceAll('-', '') : word));
+  if (words.every((word) => text.includes(word))) return 0;
+  const [name = ''] = text.split('  ');
+  const hasInOrder = (word: string): boolean =>
+    [...word].reduce((at, letter) => (at < 0 ? at : name.indexOf(letter, at) + 1 || -1), 0) >= 0;
+  return words.every((word) => text.includes(word) || hasInOrder(word)) ? 1 : undefined;
+}
+
+/** Typing narrows the list, and Esc leaves it. A name may go on, after two spaces, with details that can be searched too. */
 export function pick<Value>(question: string, choices: Choice<Value>[]): Promise<Value> {
-  const source = (typed: string | undefined): Choice<Value>[] => {
-    const words = (typed ?? '').toLowerCase().split(/\s+/);
-    return choices
-      .filter(({ name }) => words.every((word) => name.toLowerCase().includes(word)))
+  const source = (typed = ''): Choice<Value>[] =>
+    [0, 1]
+      .flatMap((distance) => choices.filter(({ name }) => distanceOf(name, typed) === distance))
       .slice(0, SHOWN_CHOICES)
       .map((choice) => ({ ...choice, name: printable(choice.name), description: printable(choice.description ?? '') }));
-  };
-  return onTerminal((streams) => inquirer.search({ message: question, source, pageSize: 12 }, streams));
+  return onTerminal((streams) => {
+    const left = new AbortController();
+    streams.input.on('keypress', (_, key?: { name?: string }) => key?.name === 'escape' && left.abort());
+    return inquirer.search({ message: printable(question), source, pageSize: 12 }, { ...streams, signal: left.signal });
+  });
 }

@@ -55,3 +55,15 @@ export const cmdWord = (path: string): string => `"${path}"`;
 export function batchFile(words: string[]): string {
   return `@${words.map((word) => cmdWord(word.replaceAll('%', '%%'))).join(' ')} %*\r\n`;
 }
+
+/** cmd.exe has no escape for these that holds both at its prompt and in a batch file. */
+export function cmdAssignment(name: string, text: string): string {
+  if (!/["%\r\n]/.test(text)) return `set "${name}=${text}"`;
+  throw new TfauthError(
+    'config',
+    `the value of ${name} has a quote, a percent sign or a line break, which cmd would not keep`,
+    {
+      hint: 'Use tfauth shell, or --format powershell.',
+    },
+  );
+}

@@ -18,3 +18,13 @@ export function didYouMean(word: string, candidates: Iterable<string>): string |
   const candidate = nearMiss(word, candidates);
   return candidate === undefined ? undefined : `Did you mean "${candidate}"?`;
 }
+
+/** For names, which people also shorten. */
+export function suggestName(word: string, names: string[]): string | undefined {
+  const longer = word.length > 1 ? names.filter((name) => plain(name).includes(plain(word))) : [];
+  if (longer.length === 0) return didYouMean(word, names);
+  return `Did you mean ${longer
+    .slice(0, 3)
+    .map((name) => `"${name}"`)
+    .join(' or ')}${longer.length > 3 ? `, or one of ${longer.length - 3} more` : ''}?`;
+}

@@ -18,7 +18,10 @@ describe('logout', { concurrency: 2 }, () => {
       /Cleared 2.*\n.*stay valid until they expire:\n.*expires in.*\n.*expires in/,
     );
     assert.deepEqual([await stateOf(world, 'prod-admin'), world.cloud.count('Logout')], ['renewable', 0]);
-    assert.equal((await world.ok('logout')).stdout, 'Already signed out.\n');
+    assert.match(
+      (await world.ok('logout')).stdout,
+      /^Nothing is cached.*\nYou are still signed in to sso.*\n.*: tfauth logout --provider sso\n$/,
+    );
     await world.fails(64, 'logout base --all');
     await world.fails(78, 'logout nobody');
   });

@@ -30,7 +30,7 @@ describe('Azure', { concurrency: 2 }, () => {
       assert.match(
         stdout,
         new RegExp(
-          `^Identity.*alice@example.com\\nSubscription ${SUBSCRIPTION}\\nRegion +westeurope.*renews silently`,
+          `^Identity.*alice@example.com\\nSubscription ${SUBSCRIPTION}\\nRegion +westeurope.*renews while its session lasts`,
           's',
         ),
       );

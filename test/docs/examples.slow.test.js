@@ -18,6 +18,23 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
     assert.deepEqual([status, screen.includes(`account ${PROD}`)], [0, true], screen);
   });
 
+  test('the README’s first run prints what it shows', needs('terraform'), async (t) => {
+    const world = await createWorld(t, null);
+    const page = read('README.md');
+    world.write('tfauth.yaml', blocksOf(page, 'yaml')[0].code);
+    world.write('main.tf', 'resource "terraform_data" "example" {}');
+    const lines = blocksOf(page, 'console')[0].code.trim().split('\n');
+    const { status, screen } = await world.sh(
+      `exec 2>&1\n${lines
+        .filter((line) => line.startsWith('$ '))
+        .map((line) => line.slice(2))
+        .join('\n')}`,
+    );
+    assert.equal(status, 0, screen);
+    for (const line of lines.filter((each) => !/^[$…]/.test(each)))
+      assert.ok(screen.includes(line), `${line} is not in:\n${screen}`);
+  });
+
   const [guide, ...layouts] = read('docs/terraform-guard.md').split(/^### /m);
   const moduleOn = (backend) =>
     `terraform {\n${backend}\n}\nvariable "stage" {}\noutput "stage" { value = var.stage }\n`;
@@ -97,6 +114,7 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
       (await world.fails(75, 'login -i deploy')).stderr,
       /provider acme: acme-token gave no token\n.*acme login/,
     );
+    assert.equal((await world.json('list -f json')).identities.deploy.status, null);
     world.program('acme-token', `echo ${world.cloud.ci.issue('sts.us-east-1.amazonaws.com')}`);
     assert.match(await world.principal('deploy'), /assumed-role\/Deploy/);
 
@@ -112,6 +130,18 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
     ['zsh', 'print -rP "$PROMPT"'],
     ['fish', 'fish_right_prompt'],
   ]) {
+    test(`assume switches ${shell} from one identity to another`, needs(shell), async (t) => {
+      const world = await createWorld(t);
+      const { code } = blocksOf(read('docs/shell.md').split('## Switch')[1], shell === 'fish' ? 'fish' : 'sh')[0];
+      const who = 'tfauth whoami --verify';
+      const { stdout } = await world.launch([
+        shell,
+        '-c',
+        `${code}assume base; ${who}; assume prod-admin; ${who}; assume nobody; printenv TFAUTH_IDENTITY`,
+      ]).done;
+      assert.match(stdout, /AdminAccess.*assumed-role\/Admin\/.*lasts\n$/s);
+    });
+
     test(`the ${shell} prompt shows the identity as text`, needs(shell), async (t) => {
       const world = await createWorld(t, null);
       const [{ code }] = blocksOf(read('docs/shell.md'), shell);

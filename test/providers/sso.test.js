@@ -148,7 +148,7 @@ describe('IAM Identity Center', { concurrency: 2 }, () => {
     world.advance(HOUR / 4);
     assert.match(
       (await world.ok('whoami')).stdout,
-      /Credential +expires in 45 min\nSign-in +sso, expired 5 min ago; renews silently/,
+      /Credential +expires in 45 min\nSign-in +sso, expired 5 min ago; its session may have ended/,
     );
     world.advance(HOUR);
     const { status, account, principal } = await world.json('whoami --output json');

@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { stripVTControlCharacters } from 'node:util';
 
@@ -68,4 +69,15 @@ export function launch([program, ...args], { input, ...options }) {
     running.type('\r');
   };
   return running;
+}
+
+/** A process that has ended stays listed until its parent reaps it, which a container's first process may never do. */
+export function isRunning(pid) {
+  try {
+    return process.platform === 'linux'
+      ? !/\) Z/.test(readFileSync(`/proc/${pid}/stat`, 'utf8'))
+      : process.kill(pid, 0);
+  } catch {
+    return false;
+  }
 }

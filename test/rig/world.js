@@ -1,4 +1,5 @@
 // A scratch machine for one test: its own HOME, project, environment and simulated clouds.
+
 import assert from 'node:assert/strict';
 import { randomBytes, scryptSync } from 'node:crypto';
 import fs from 'node:fs';
@@ -9,7 +10,7 @@ import { seal } from '../../dist/library/src/store/seal.js';
 import { authorityPem } from '../simulated/authority.js';
 import { PROD } from '../simulated/aws/index.js';
 import { startCloud } from '../simulated/index.js';
-import { killGroup, launch } from './process.js';
+import { isRunning, killGroup, launch, until } from './process.js';
 
 export const REPOSITORY = resolve(import.meta.dirname, '../..');
 export const PASSWORD = 'correct horse battery';
@@ -168,6 +169,10 @@ export async function createWorld(t, auth = standard()) {
   world.principal = async (name, options) =>
     cloud.aws.keys.get((await world.json(['credential-process', '-i', name], options)).AccessKeyId).arn;
 
+  /** The records of the processes that remember a keyring's password. */
+  world.agents = () =>
+    filesUnder(join(data, 'unlocked')).map((file) => JSON.parse(fs.readFileSync(file, 'utf8').split('\n')[1]));
+
   let clockOffset = 0;
   /** Moves every clock. Only processes started after the first call follow it. */
   world.advance = (milliseconds) => {
@@ -198,7 +203,10 @@ export async function createWorld(t, auth = standard()) {
   t.after(async () => {
     for (const running of started) if (!running.ended) killGroup(running.child.pid);
     cloud.close();
+    const agents = world.agents();
     await fs.promises.rm(root, { recursive: true, force: true, maxRetries: 5 });
+    // An agent ends when its record goes.
+    await until(() => !agents.some(({ pid }) => isRunning(pid)));
     assert.deepEqual(cloud.crashes, []);
   });
   return world;

@@ -97,7 +97,8 @@ test('with only a terminal, the password is chosen and then asked for there', ne
   const { status, screen } = await login.done;
   assert.equal(status, 0, screen);
   assert.ok(!screen.includes(PASSWORD));
-  const run = world.terminal('echo piped | tfauth exec -- cat', { env: UNCONFIGURED });
+  await world.ok('lock');
+const run = world.terminal('echo piped | tfauth exec -- cat', { env: UNCONFIGURED });
   await run.answer(/Password for/, PASSWORD);
   assert.match((await run.done).screen, /piped/);
   assert.equal(world.cloud.count('SignIn'), 1);

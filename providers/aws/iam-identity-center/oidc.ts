@@ -74,7 +74,7 @@ function pkceFlow(portal: Portal, client: Client): Promise<Tokens> {
     {
       service: start_url,
       redirect: REDIRECT,
-      otherFlowHint: 'If the browser runs on another machine, set spec.flow: device on the provider.',
+      otherFlowHint: 'If the browser runs on another machine, run tfauth login with --device.',
       authorizeUrl: ({ redirectUri, state, challenge }) =>
         `${base.replace(/\/$/, '')}/authorize?${new URLSearchParams({
           response_type: 'code',
@@ -137,7 +137,9 @@ function explain(error: unknown, flow: State['flow']): unknown {
 async function signIn(portal: Portal, known: State | undefined): Promise<[State, Tokens]> {
   const { person, clock } = portal.context;
   person.expect();
-  const flow = portal.settings.spec.flow ?? (person.hasLocalBrowser() ? 'pkce' : 'device');
+  const flow = portal.context.device
+    ? 'device'
+    : (portal.settings.spec.flow ?? (person.hasLocalBrowser() ? 'pkce' : 'device'));
   // A PKCE client that the service has dropped fails only in the browser, where we cannot see it; so that flow
   // registers anew each time.
   const reusable =

@@ -87,6 +87,14 @@ export const signIn: Driver = (settings, context) => {
   const { browser_executable_path: written, spec, url } = settings;
   const path = written && /[/\\]/.test(written) ? context.resolvePath(written, 'browser_executable_path') : written;
   context.person.expect();
+  if (
+    !spec.headless &&
+    (context.device || (!context.person.hasLocalBrowser() && (context.env.DISPLAY || context.env.BROWSER)))
+  ) {
+    throw new TfauthError('usage', 'SAML signs in through a browser on this machine, and in no other way', {
+      hint: 'Set spec.headless: true, or the driver Okta or ADFS, to answer in the terminal.',
+    });
+  }
   return withBrowser({ path, headless: spec.headless ?? false }, context.env, (browser) => {
     if (!spec.headless) context.person.tell(`Sign in to ${new URL(url).host} in the window that opens.`);
     return drive(browser, settings, context).catch((error) => {

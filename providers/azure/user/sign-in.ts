@@ -104,7 +104,7 @@ function interactive({ settings, tenantId, clientId, scope, claims, cache, conte
     {
       service: `the Azure tenant ${tenantId}`,
       redirect: 'http://localhost/',
-      otherFlowHint: 'If the browser runs on another machine, use the kind azure/device-code.',
+      otherFlowHint: 'If the browser runs on another machine, run tfauth login with --device.',
       authorizeUrl: ({ redirectUri, state, challenge }) =>
         `${authorityHost}/${tenantId}/oauth2/v2.0/authorize?${new URLSearchParams({
           response_type: 'code',
@@ -151,7 +151,7 @@ export async function getToken(
   if (!token) {
     context.person.expect();
     signIn.cache = openTokenCache(context, 'empty');
-    token = await (flow === 'interactive' ? interactive : deviceCode)(signIn);
+    token = await (flow === 'interactive' && !context.device ? interactive : deviceCode)(signIn);
   }
   await signIn.cache.save();
   return { ...credentialsOf(settings, token), renewable: signIn.cache.record(clientId) !== undefined };

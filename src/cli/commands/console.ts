@@ -10,8 +10,9 @@ import type { Session } from '../../resolver/session.js';
 import { cloudIdentityOf } from '../../run/identities.js';
 import { print } from '../../terminal/streams.js';
 import { chooseIdentity } from '../choose.js';
+import { statusFromRun } from '../helper-credentials.js';
 import { browserProfileOf, openConsole } from '../open-console.js';
-import { addExamples, durationArgument, type IdentityOptions, identityOption, regionArgument } from '../options.js';
+import { addExamples, addIdentityAction, durationArgument, type IdentityOptions, regionArgument } from '../options.js';
 import { globalOptions, startSession } from '../start.js';
 
 const FRESH_MS = 5 * 60_000;
@@ -39,6 +40,8 @@ async function credentialsFor(session: Session, hop: Hop): Promise<Credentials> 
       throw atHop(hop, error);
     });
   }
+  const inRun = await statusFromRun(session, hop);
+  if (inRun) return inRun.issued.credentials;
   const held = await resolve(session, hop, request);
   // A console session may end with its credentials, so old ones are replaced where that takes no person.
   const fresh = resolve(session, hop, { interaction: 'never', strict: true, maxAge: FRESH_MS });
@@ -77,9 +80,9 @@ async function showConsole(flags: Flags, command: Command): Promise<void> {
 }
 
 export function define(command: Command): void {
-  command
+  addIdentityAction(command, showConsole)
     .description("open the cloud's console as an identity")
-    .addOption(identityOption())
+
     .option('--destination <place>', 'a URL, or a service such as s3', destinationArgument)
     .option('--duration <duration>', 'how long the AWS console session lasts', durationArgument)
     .option('--issuer <name>', 'where AWS says that the sign-in came from', 'tfauth')
@@ -87,7 +90,6 @@ export function define(command: Command): void {
     .option('--print-only', 'print the URL and nothing else')
     .option('--no-open', 'show the URL in place of opening it')
     .option('--isolated', 'use a browser profile that only this identity has')
-    .option('--no-isolated', 'use the usual browser, whatever auth.console.isolated says')
-    .action(showConsole);
+    .option('--no-isolated', 'use the usual browser, whatever auth.console.isolated says');
   addExamples(command, 'tfauth console -i dev --destination s3', 'tfauth console -i prod --isolated');
 }

@@ -1,5 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { CLOUDS } from '../../clouds/index.js';
+import { TfauthError } from '../../errors.js';
 import type { Hop } from '../../resolver/chain.js';
 import { exportedVariables } from '../../run/exports.js';
 import {
@@ -13,10 +15,11 @@ import {
 import { exportToGithub, githubEnvFile } from '../../run/github-env.js';
 import { replacingEarlier } from '../../run/undo.js';
 import type { Variables } from '../../system/environment.js';
+import { isFile } from '../../system/files.js';
 import { isTerminal, print, STDOUT } from '../../terminal/streams.js';
 import { chooseIdentities, isSwitchedOff } from '../choose.js';
-import { addExamples, type IdentityOptions, identityOption, regionArgument } from '../options.js';
-import { globalOptions, inherited, startSession } from '../start.js';
+import { addExamples, addFormat, addIdentityAction, type IdentityOptions, regionArgument } from '../options.js';
+import { currentLog, globalOptions, inherited, startSession } from '../start.js';
 
 interface Flags extends IdentityOptions {
   format: FormatName;
@@ -53,11 +56,27 @@ function printFailure(format: FormatName, status: number): void {
   );
 }
 
+function isCalledFromFish(): boolean {
+  if (process.platform !== 'linux') return /fish$/.test(inherited.SHELL ?? '') && !inherited.DIRENV_IN_ENVRC;
+  const path = `/proc/${process.ppid}/comm`;
+  return isFile(path) && readFileSync(path, 'utf8') === 'fish\n';
+}
+
+async function printVariables(flags: Flags, command: Command): Promise<void> {
+  if (flags.unset && flags.identity)
+    throw new TfauthError('usage', '--unset takes no identity', { hint: 'Drop the name.' });
+  if (command.getOptionValueSource('format') === 'default' && isCalledFromFish()) {
+    currentLog().warn('this output is for bash; in fish, run: tfauth env --format fish | source');
+  }
+  if (flags.format !== 'github')
+    return print(formatVariables(flags.format, await changesFor(command, flags), inherited));
+  const file = githubEnvFile(inherited);
+  exportToGithub(file, assignmentsOf(await changesFor(command, flags), inherited));
+}
+
 export function define(command: Command): void {
-  command
+  addFormat(addIdentityAction(command, printVariables, true), FORMAT_NAMES)
     .description("print an identity's credentials as environment variables")
-    .addOption(identityOption(true))
-    .addOption(new Option('-f, --format <format>', 'how to write them').choices(FORMAT_NAMES).default('bash'))
     .option('--login', 'sign in if that takes a person')
     .option('--refreshing', 'in place of AWS keys, point at a profile that renews')
     .option('--region <region>', 'work in this region', regionArgument)
@@ -68,13 +87,7 @@ export function define(command: Command): void {
         'refreshing',
         'region',
       ]),
-    )
-    .action(async (flags: Flags) => {
-      if (flags.format !== 'github')
-        return print(formatVariables(flags.format, await changesFor(command, flags), inherited));
-      const file = githubEnvFile(inherited);
-      exportToGithub(file, assignmentsOf(await changesFor(command, flags), inherited));
-    });
+    );
   // A mistyped flag fails before the action is reached.
   command.parent?.hook('preSubcommand', (_, called) => {
     if (called === command) process.once('exit', (status) => printFailure(command.opts<Flags>().format, status));

@@ -1,17 +1,27 @@
 import type { Command } from 'commander';
-import type { CommandLine } from '../../run/child.js';
+import { TfauthError } from '../../errors.js';
+import { findProgram } from '../../system/programs.js';
+import { posixWord } from '../../text/quote.js';
+import { takeBareName } from '../bare-name.js';
 import { addExamples } from '../options.js';
 import { addRunOptions, runCommand } from '../run-command.js';
+import { inherited } from '../start.js';
 
 export function define(command: Command): void {
   addRunOptions(command)
     .description('run a command as an identity, with credentials that renew')
-    .usage('[options] -- <command...>')
+    .usage('[identity] [options] -- <command...>')
     .argument('<command...>', 'the program and its arguments')
-    .action((line: CommandLine) => runCommand(command, line));
+    .action(async (operands: string[]) => {
+      const [program, ...args] = await takeBareName(command, operands, (word) => Boolean(findProgram(word, inherited)));
+      if (program !== undefined) return runCommand(command, [program, ...args]);
+      throw new TfauthError('usage', 'no command follows the identity', {
+        hint: `For a shell, run: tfauth shell ${posixWord(operands[0] ?? '')}`,
+      });
+    });
   addExamples(
     command,
-    'tfauth exec -i dev -- terraform plan',
+    'tfauth exec dev -- terraform plan',
     'tfauth exec -i prod -i state -- terraform apply',
     'tfauth exec --static --min-ttl 30m -- ./legacy-deploy.sh',
   );

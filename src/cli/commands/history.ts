@@ -1,20 +1,14 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import type { Command } from 'commander';
 import { type Run, readHistory } from '../../run/history.js';
 import { homeFolder } from '../../system/paths.js';
-import { print } from '../../terminal/streams.js';
 import { formatTable } from '../../terminal/table.js';
-import { addExamples, outputOption } from '../options.js';
+import type { FormatOptions } from '../options.js';
+import { addExamples, addFormat, countArgument, DATA_FORMATS, printAs } from '../options.js';
 import { currentLog, inherited } from '../start.js';
 
-interface Flags {
+interface Flags extends FormatOptions {
   identity?: string;
   limit: number;
-  output: 'text' | 'json';
-}
-
-function countArgument(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Write a whole number above 0.');
-  return Number(text);
 }
 
 function rowOf({ time, identity, principal, folder, workspace, program, subcommand, status }: Run): string[] {
@@ -34,28 +28,19 @@ function rowOf({ time, identity, principal, folder, workspace, program, subcomma
 }
 
 export function define(command: Command): void {
-  command
+  addFormat(command, DATA_FORMATS)
     .description('show the latest runs on this machine')
     .option('-i, --identity <name>', "only this identity's")
     .option('-n, --limit <count>', 'how many', countArgument, 20)
-    .addOption(outputOption())
-    .action(({ identity: wanted, limit, output }: Flags) => {
+
+    .action(async ({ identity: wanted, limit, format }: Flags) => {
       const runs = readHistory(inherited)
         .filter(({ identity }) => !wanted || identity.toLowerCase().split(', ').includes(wanted.toLowerCase()))
         .slice(-limit);
-      if (output === 'json')
-        print(
-          JSON.stringify(
-            runs.map((run) => ({ ...run, time: new Date(run.time) })),
-            null,
-            2,
-          ),
-        );
-      else if (runs.length === 0) currentLog().info('no run has been recorded');
-      else
-        print(
-          formatTable(['TIME', 'IDENTITY', 'COMMAND', 'EXIT', 'WORKSPACE', 'FOLDER', 'PRINCIPAL'], runs.map(rowOf)),
-        );
+      if (runs.length === 0 && ['table', 'text'].includes(format)) return currentLog().info('no run has been recorded');
+      const header = ['TIME', 'IDENTITY', 'COMMAND', 'EXIT', 'WORKSPACE', 'FOLDER', 'PRINCIPAL'];
+      const data = runs.map((run) => ({ ...run, time: new Date(run.time).toISOString() }));
+      await printAs({ format }, data, () => formatTable(header, runs.map(rowOf), ['PRINCIPAL', 'FOLDER', 'WORKSPACE']));
     });
-  addExamples(command, 'tfauth history', 'tfauth history -i prod -n 100 --output json');
+  addExamples(command, 'tfauth history', 'tfauth history -i prod -n 100 --format json');
 }

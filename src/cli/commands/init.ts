@@ -5,11 +5,13 @@ import { userConfigPath, userCredentialsPath } from '../../clouds/aws/config-fil
 import { filesOfFolder } from '../../config/find-files.js';
 import { errnoOf, messageOf, TfauthError } from '../../errors.js';
 import { isFile } from '../../system/files.js';
+import { displayPath } from '../../system/paths.js';
 import { hasTerminal, STDOUT, write } from '../../terminal/streams.js';
 import { counted } from '../../text/plural.js';
 import { posixWord } from '../../text/quote.js';
+import type { GlobalOptions } from '../options.js';
 import { addExamples } from '../options.js';
-import { currentLog, enterFolder, globalOptions, leaveOuterRun } from '../start.js';
+import { currentLog, enterFolder, globalOptions, leaveOuterRun, startSession } from '../start.js';
 
 interface Flags {
   fromAwsConfig?: boolean;
@@ -43,8 +45,10 @@ async function converted(): Promise<string> {
   return text;
 }
 
-async function asked(): Promise<string> {
-  if (hasTerminal()) return (await import('../../setup/questions.js')).askForConfig();
+async function asked({ logLevel }: GlobalOptions, folder: string): Promise<{ text: string; next: string }> {
+  // The session is there for the user's own keyring and network settings.
+  if (hasTerminal())
+    return (await import('../../setup/init/questions.js')).askForConfig(await startSession({ logLevel }), folder);
   throw new TfauthError('usage', 'there is no terminal to ask on', {
     hint: 'Run it in one, or add --from-aws-config.',
   });
@@ -57,7 +61,9 @@ async function init({ fromAwsConfig, print }: Flags, command: Command): Promise<
   // A tfauth.yaml would hide an atmos.yaml beside it.
   const existing = config ? [path].find(isFile) : filesOfFolder(folder).at(-1);
   if (existing && !print) throw alreadyThere(existing);
-  const text = await (fromAwsConfig ? converted() : asked());
+  const { text, next } = fromAwsConfig
+    ? { text: await converted(), next: 'tfauth list' }
+    : await asked(globalOptions(command), dirname(path));
   if (print) return write(STDOUT, text);
   try {
     mkdirSync(dirname(path), { recursive: true });
@@ -69,9 +75,7 @@ async function init({ fromAwsConfig, print }: Flags, command: Command): Promise<
       hint: 'Save the text above by hand.',
     });
   }
-  currentLog().info(
-    `wrote ${path}\n  Next, run: tfauth ${fromAwsConfig ? 'list' : text.includes('aws/user') ? 'user configure' : 'login'}`,
-  );
+  currentLog().info(`wrote ${displayPath(path, folder)}\n  Next, run: ${next}`);
 }
 
 export function define(command: Command): void {

@@ -1,4 +1,4 @@
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { findName, nothingConfigured } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
 import { splitNames } from '../../config/load.js';
@@ -7,7 +7,7 @@ import { itemsOf } from '../../listing/items.js';
 import { allEntries, type HopName, labelOf, linkOf } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';
 import { print } from '../../terminal/streams.js';
-import { addExamples } from '../options.js';
+import { addExamples, addFormat } from '../options.js';
 import { globalOptions, startSession } from '../start.js';
 
 const DRAWN = ['tree', 'graphviz', 'dot', 'mermaid'];
@@ -37,9 +37,8 @@ function chooseEntries(session: Session, flags: Flags): HopName[] {
 }
 
 export function define(command: Command): void {
-  command
+  addFormat(command, Object.keys(FORMATS))
     .description('show the providers and identities, and which are signed in')
-    .addOption(new Option('-f, --format <format>', 'how to show them').choices(Object.keys(FORMATS)).default('table'))
     .option('--providers [names]', 'only providers, or only these, separated by commas')
     .option('--identities [names]', 'only identities, or only these')
     .action(async (flags: Flags) => {

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { findName } from '../../config/choice.js';
-import { namesOf } from '../../config/entries.js';
+import { matchNames, namesOf } from '../../config/entries.js';
 import { isMap } from '../../config/value.js';
 import { summaryOf, TfauthError } from '../../errors.js';
 import { provisionAll } from '../../integrations/provision.js';
@@ -13,13 +13,15 @@ import type { Session } from '../../resolver/session.js';
 import { ownVariable } from '../../system/paths.js';
 import { print } from '../../terminal/streams.js';
 import { chooseIdentity, isSwitchedOff } from '../choose.js';
-import { addExamples, type IdentityOptions, identityOption } from '../options.js';
+import { addExamples, addIdentityAction, type IdentityOptions } from '../options.js';
 import { globalOptions, startSession } from '../start.js';
 import { formatSummary, summarize } from '../summary.js';
 
 interface Flags extends IdentityOptions {
   provider?: string;
   force?: boolean;
+  device?: boolean;
+  browser: boolean;
   /** As a resource. */
   scope?: string;
   claims?: string;
@@ -52,7 +54,11 @@ function chooseTarget(session: Session, { identity, provider }: Flags): Promise<
   const providers = namesOf(config, 'providers');
   // With no identity written down there is only the provider to mean.
   const bare = !identity && !ownVariable(config.env, 'IDENTITY') && namesOf(written, 'identities').length === 0;
-  const name = provider ?? (bare && providers.length === 1 ? providers[0] : undefined);
+  const [typed = ''] = identity ?? [];
+  const isProvider =
+    matchNames(config, 'identities', typed).length === 0 && matchNames(config, 'providers', typed).length > 0;
+  const name =
+    provider ?? (isProvider ? typed : undefined) ?? (bare && providers.length === 1 ? providers[0] : undefined);
   if (name === undefined) return chooseIdentity(session, identity, { interaction: 'asked' });
   return chainOf(session, { section: 'providers', name: findName(config, 'providers', name) });
 }
@@ -68,27 +74,33 @@ async function refreshDiscovery(session: Session, hop: Hop, signedIn: boolean): 
   });
 }
 
+async function signIn(flags: Flags, command: Command): Promise<void> {
+  const { identity, provider, force = false } = flags;
+  if (!provider && isSwitchedOff(identity)) return;
+  if (provider && identity)
+    throw new TfauthError('usage', 'a name cannot be combined with --provider', { hint: 'Give one of them.' });
+  const session = await startSession(globalOptions(command));
+  session.signInBy = { device: flags.device, noBrowser: !flags.browser };
+  const hop = await chooseTarget(session, flags);
+  const challenged = Boolean(flags.scope ?? flags.claims);
+  if (challenged) await meetChallenge(session, hop, flags);
+  const { status, signedIn } = await login(session, hop, force && !challenged);
+  print(formatSummary(summarize(session, hop, status), hop));
+  const { issued } = status;
+  if (issued?.credentials.caveat) session.log.warn(`${hop.name}: ${issued.credentials.caveat}`);
+  await refreshDiscovery(session, hop, signedIn);
+  await provisionAll(session, hop, !signedIn);
+}
+
 export function define(command: Command): void {
-  command
+  addIdentityAction(command, signIn)
     .description('sign in, unless already signed in')
-    .addOption(identityOption())
+
     .addOption(new Option('-p, --provider <name>', 'sign in to a provider, without an identity').conflicts('identity'))
     .option('--force', 'sign in anew')
+    .option('--device', 'sign in with a code, on any device')
+    .option('--no-browser', 'print the address, and open no browser')
     .option('--scope <scope>', 'Azure: sign in anew for this resource', scopeArgument)
-    .option('--claims <challenge>', 'Azure: sign in anew, and meet this claims challenge', claimsArgument)
-    .action(async (flags: Flags) => {
-      const { identity, provider, force = false } = flags;
-      if (!provider && isSwitchedOff(identity)) return;
-      const session = await startSession(globalOptions(command));
-      const hop = await chooseTarget(session, flags);
-      const challenged = Boolean(flags.scope ?? flags.claims);
-      if (challenged) await meetChallenge(session, hop, flags);
-      const { status, signedIn } = await login(session, hop, force && !challenged);
-      print(formatSummary(summarize(session, hop, status), hop));
-      const { issued } = status;
-      if (issued?.credentials.caveat) session.log.warn(`${hop.name}: ${issued.credentials.caveat}`);
-      await refreshDiscovery(session, hop, signedIn);
-      await provisionAll(session, hop, !signedIn);
-    });
+    .option('--claims <challenge>', 'Azure: sign in anew, and meet this claims challenge', claimsArgument);
   addExamples(command, 'tfauth login -i prod-admin', 'tfauth login --provider sso --force');
 }

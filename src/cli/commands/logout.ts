@@ -7,11 +7,16 @@ import { matchNames, namesOf } from '../../config/entries.js';
 import { isTfauthError, summaryOf, TfauthError } from '../../errors.js';
 import { unprovision } from '../../integrations/provision.js';
 import { ownerOf, readRecords } from '../../integrations/records.js';
+import { cacheLocationOf, locationsFrom } from '../../resolver/cache.js';
 import { chainOf, createWalker, type Hop, hopsOf, labelOf } from '../../resolver/chain.js';
+import { commandFor } from '../../resolver/context.js';
 import { endSession, entriesBeneath, hasSession, liveCredentials } from '../../resolver/logout.js';
+import { readCached } from '../../resolver/resolve.js';
 import type { Session } from '../../resolver/session.js';
+import { isAlive } from '../../resolver/status.js';
 import { findKeys } from '../../resolver/stored-keys.js';
 import type { Store } from '../../store/store.js';
+import { forgetKeys, unlockedKeyrings } from '../../store/unlocked.js';
 import { isFolder } from '../../system/files.js';
 import { confirm } from '../../terminal/confirm.js';
 import { hasTerminal, print } from '../../terminal/streams.js';
@@ -130,6 +135,13 @@ async function keySteps(
   }));
 }
 
+/** What to say of the sign-in at the chain's root, where it outlasts this logout. */
+async function remainingSignIn(session: Session, target: Hop, cleared: string[]): Promise<string | undefined> {
+  const root = locationsFrom(await cacheLocationOf(session, target)).at(-1);
+  if (!root || cleared.includes(root.name) || !isAlive(await readCached(session, root))) return undefined;
+  return `You are still signed in to ${root.hop.name}, so the next command gets new credentials.\nTo end that too, run: ${commandFor(session, root.hop, 'logout')}`;
+}
+
 async function logout(name: string | undefined, flags: Flags, command: Command): Promise<void> {
   const session = await startSession(globalOptions(command));
   const target = await chooseTarget(session, name, flags);
@@ -153,9 +165,20 @@ async function logout(name: string | undefined, flags: Flags, command: Command):
     ...(entries.length > 0 ? [{ action: `clear ${cached}`, done: `Cleared ${cached}.`, run: clear }] : []),
     ...(await keySteps(session, store, hops, flags)),
     ...fileSteps(session, hops, !target),
+    ...(!target && unlockedKeyrings(session.env).length > 0
+      ? [
+          {
+            action: "forget the keyring's password",
+            done: "Forgot the keyring's password.",
+            run: () => forgetKeys(session.env),
+          },
+        ]
+      : []),
   ];
+  const remaining = target && (await remainingSignIn(session, target, entries));
 
-  if (steps.length === 0) print('Already signed out.');
+  if (steps.length === 0)
+    print(remaining ? printable(`Nothing is cached for ${target?.name}.`) : 'Already signed out.');
   for (const { action, done, run } of steps) {
     try {
       if (!flags.dryRun) await run();
@@ -168,6 +191,7 @@ async function logout(name: string | undefined, flags: Flags, command: Command):
   if (live.length > 0) print('Credentials that were issued stay valid until they expire:');
   for (const { principal, expiresAt = 0 } of live)
     print(printable(`  ${principal ?? 'a token'}, ${formatExpiry(expiresAt)}`));
+  if (remaining) print(printable(remaining));
 }
 
 export function define(command: Command): void {

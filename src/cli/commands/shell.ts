@@ -1,4 +1,6 @@
 import type { Command } from 'commander';
+import { isFile } from '../../system/files.js';
+import { takeBareName } from '../bare-name.js';
 import { addExamples } from '../options.js';
 import { addRunOptions, runCommand } from '../run-command.js';
 import { inherited } from '../start.js';
@@ -6,13 +8,15 @@ import { inherited } from '../start.js';
 export function define(command: Command): void {
   addRunOptions(command)
     .description('start a shell as an identity')
-    .usage('[options] [-- <args...>]')
+    .usage('[identity] [options] [-- <args...>]')
     .option('--shell <path>', 'the shell to start, in place of $SHELL')
     .argument('[args...]', 'arguments for the shell')
-    .action((args: string[], { shell }: { shell?: string }) => {
+    .action(async (operands: string[]) => {
+      const args = await takeBareName(command, operands, isFile);
+      const { shell } = command.opts<{ shell?: string }>();
       const fallback = process.platform === 'win32' ? (inherited.ComSpec ?? 'cmd.exe') : '/bin/sh';
       const level = (Number.parseInt(inherited.TFAUTH_SHLVL ?? '', 10) || 0) + 1;
       return runCommand(command, [shell ?? (inherited.SHELL || fallback), ...args], { TFAUTH_SHLVL: String(level) });
     });
-  addExamples(command, 'tfauth shell -i dev', 'tfauth shell -i dev --shell /bin/zsh -- -l');
+  addExamples(command, 'tfauth shell dev', 'tfauth shell -i dev --shell /bin/zsh -- -l');
 }

@@ -17,7 +17,8 @@ export function define(command: Command): void {
   command
     .description('check the configuration, offline')
     .option('-v, --verbose', 'also list the files that were read, in order')
-    .action(async ({ verbose }: { verbose?: boolean }) => {
+    .option('--strict', 'fail on warnings too')
+    .action(async ({ verbose, strict }: { verbose?: boolean; strict?: boolean }) => {
       const config = await loadConfig(globalOptions(command));
       for (const path of config.skipped ?? []) currentLog().warn(describeSkipped(path));
       if (config.sources.length === 0) throw nothingConfigured(config);
@@ -30,7 +31,7 @@ export function define(command: Command): void {
       }
       const errors = problems.filter(({ severity }) => severity === 'error').length;
       const warnings = problems.length > errors ? `, ${counted(problems.length - errors, 'warning')}` : '';
-      if (errors > 0) {
+      if (errors > 0 || (strict && problems.length > 0)) {
         currentLog().info(`${counted(errors, 'error')}${warnings}`);
         process.exitCode = EXIT_CODES.config;
         return;

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { CLOUDS } from '../../clouds/index.js';
+import { matchNames } from '../../config/entries.js';
 import { TfauthError } from '../../errors.js';
 import type { Hop } from '../../resolver/chain.js';
 import { commandFor } from '../../resolver/context.js';
@@ -7,45 +8,69 @@ import type { IssuedCredentials } from '../../resolver/expiry.js';
 import { resolve, withCredentials } from '../../resolver/resolve.js';
 import type { Session } from '../../resolver/session.js';
 import { statusOf } from '../../resolver/status.js';
-import { print } from '../../terminal/streams.js';
-import { chooseIdentity } from '../choose.js';
-import { addExamples, type IdentityOptions, identityOption, outputOption } from '../options.js';
-import { globalOptions, startSession } from '../start.js';
+import { ownVariable } from '../../system/paths.js';
+import { chooseIdentity, isSwitchedOff } from '../choose.js';
+import { statusFromRun } from '../helper-credentials.js';
+import type { FormatOptions, IdentityOptions } from '../options.js';
+import { addExamples, addFormat, addIdentityAction, DATA_FORMATS, printAs } from '../options.js';
+import { globalOptions, inherited, startSession } from '../start.js';
+import type { Summary } from '../summary.js';
 import { formatSummary, summarize } from '../summary.js';
 
-interface Flags extends IdentityOptions {
-  output: 'text' | 'json';
+interface Flags extends IdentityOptions, FormatOptions {
   verify?: boolean;
 }
 
-/** The credentials, with the principal that the cloud itself reports for them. */
-function verified(session: Session, hop: Hop): Promise<IssuedCredentials> {
-  return withCredentials(session, hop, { interaction: 'never' }, async (issued) => {
-    const principal = await CLOUDS[hop.yields]?.verify(issued.credentials, session);
-    // Where the cloud cannot be asked, its issuing new credentials is the proof.
-    if (!principal) return resolve(session, hop, { interaction: 'never', strict: true, maxAge: 0 });
-    return { ...issued, credentials: { ...issued.credentials, principal } };
-  });
+/** The credentials, with the principal that the cloud itself reports for them. Undefined where it cannot be asked. */
+async function verified(session: Session, hop: Hop, issued: IssuedCredentials): Promise<IssuedCredentials | undefined> {
+  const principal = await CLOUDS[hop.yields]?.verify(issued.credentials, session);
+  return principal ? { ...issued, credentials: { ...issued.credentials, principal } } : undefined;
+}
+
+async function summaryFor(session: Session, hop: Hop, verify: boolean | undefined): Promise<Summary> {
+  const inRun = await statusFromRun(session, hop);
+  if (inRun) {
+    const issued = (verify && (await verified(session, hop, inRun.issued))) || inRun.issued;
+    return summarize(session, hop, { ...inRun.status, issued }, inRun.region);
+  }
+  if (!verify) return summarize(session, hop, await statusOf(session, hop));
+  const issued =
+    (await withCredentials(session, hop, { interaction: 'never' }, (held) => verified(session, hop, held))) ??
+    // Then the cloud's issuing new credentials is the proof.
+    (await resolve(session, hop, { interaction: 'never', strict: true, maxAge: 0 }));
+  return summarize(session, hop, { ...(await statusOf(session, hop)), state: 'valid', issued });
+}
+
+function showSwitchedOff(flags: Flags): Promise<void> {
+  const variables = Object.values(CLOUDS)
+    .flatMap((cloud) => cloud.competing(inherited))
+    .filter((name) => inherited[name]);
+  const source = variables.length > 0 ? `\nThese variables have a say in that: ${variables.join(', ')}` : '';
+  return printAs(
+    flags,
+    { identity: null, status: 'off', variables },
+    () => `No identity is chosen. A command would find credentials by itself.${source}`,
+  );
+}
+
+async function whoami(flags: Flags, command: Command): Promise<void> {
+  const session = await startSession(globalOptions(command));
+  const typed = flags.identity?.[0] ?? ownVariable(session.env, 'IDENTITY') ?? '';
+  if (isSwitchedOff(flags.identity) && matchNames(session.config, 'identities', typed).length === 0)
+    return showSwitchedOff(flags);
+  const hop = await chooseIdentity(session, flags.identity);
+  const summary = await summaryFor(session, hop, flags.verify);
+  await printAs(flags, summary, () => formatSummary(summary, hop));
+  if (summary.status === 'signed-out') {
+    throw new TfauthError('sign-in', `${hop.name} is signed out`, {
+      hint: `Run: ${commandFor(session, hop, 'login')}`,
+    });
+  }
 }
 
 export function define(command: Command): void {
-  command
+  addFormat(addIdentityAction(command, whoami), DATA_FORMATS)
     .description('show who an identity is, and how long it stays signed in')
-    .addOption(identityOption())
-    .addOption(outputOption())
-    .option('--verify', 'ask the cloud, renewing if that takes no person')
-    .action(async (flags: Flags) => {
-      const session = await startSession(globalOptions(command));
-      const hop = await chooseIdentity(session, flags.identity);
-      const issued = flags.verify ? await verified(session, hop) : undefined;
-      const status = await statusOf(session, hop);
-      const summary = summarize(session, hop, issued ? { ...status, state: 'valid', issued } : status);
-      print(flags.output === 'json' ? JSON.stringify(summary, null, 2) : formatSummary(summary, hop));
-      if (summary.status === 'signed-out') {
-        throw new TfauthError('sign-in', `${hop.name} is signed out`, {
-          hint: `Run: ${commandFor(session, hop, 'login')}`,
-        });
-      }
-    });
-  addExamples(command, 'tfauth whoami -i dev', 'tfauth whoami --verify --output json');
+    .option('--verify', 'ask the cloud, renewing if that takes no person');
+  addExamples(command, 'tfauth whoami dev', 'tfauth whoami --verify --format json');
 }

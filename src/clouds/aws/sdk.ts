@@ -91,7 +91,8 @@ export function transport({ http }: NetworkContext, onResponse?: (response: Http
       url: urlOfSdkRequest({ ...request, hostname }),
       headers: hostname === request.hostname ? request.headers : { ...request.headers, host: hostname },
       // A code or a refresh token is spent by the first request that arrives.
-      repeatable: !request.path.endsWith('/token') && !String(request.body).includes('TokenCode='),
+      repeatable:
+        !request.path.endsWith('/token') && !(typeof request.body === 'string' && request.body.includes('TokenCode=')),
       isTransient: ({ status, body }) => status === 400 && TRANSIENT.test(body.toString()),
       // The SDK's own endpoints are all HTTPS.
       userEndpoint: true,

@@ -1,0 +1,107 @@
+import { dump } from 'js-yaml';
+import { roleArn } from '../../clouds/aws/settings.js';
+import { guid, providerSettings } from '../../clouds/azure/settings.js';
+import { projectId, serviceAccount } from '../../clouds/gcp/settings.js';
+import type { Session } from '../../resolver/session.js';
+import type { Choice } from '../../terminal/prompts.js';
+import { pick } from '../../terminal/prompts.js';
+import { httpsUrl } from '../../text/setting.js';
+import type { Draft } from './answers.js';
+import { askName, askRegion, askSetting, orEmpty, withHttps } from './answers.js';
+import { guessEnvironments } from './environments.js';
+import { askForPortal } from './portal.js';
+
+async function single(providers: Draft['providers'], identity: object, next?: string): Promise<Draft> {
+  return { providers, identities: { [await askName('dev')]: identity }, next };
+}
+
+const KINDS: Record<string, (session: Session) => Promise<Draft>> = {
+  'AWS IAM Identity Center (SSO)': askForPortal,
+  async 'AWS through SAML (Okta, Entra, Google, ADFS)'() {
+    const url = await askSetting("URL of the identity provider's AWS application", httpsUrl, { tidy: withHttps });
+    const idp = { kind: 'aws/saml', url, region: await askRegion('AWS region') };
+    return single(
+      { idp },
+      {
+        kind: 'aws/assume-role',
+        via: { provider: 'idp' },
+        principal: { assume_role: await askSetting('Role ARN', roleArn) },
+      },
+    );
+  },
+  'AWS IAM user': async () =>
+    single({}, { kind: 'aws/user', credentials: { region: await askRegion('AWS region') } }, 'tfauth user configure'),
+  async 'Google Cloud'() {
+    const project_id = await askSetting('Project id', projectId);
+    const email = await askSetting('Service account to act as (Enter for none)', orEmpty(serviceAccount));
+    const identity = {
+      kind: email ? 'gcp/service-account' : 'gcp/project',
+      via: { provider: 'google' },
+      principal: { project_id, service_account_email: email || undefined },
+    };
+    return single({ google: { kind: 'gcp/adc' } }, identity, 'gcloud auth application-default login');
+  },
+  async Azure() {
+    const entra = {
+      kind: 'azure/interactive',
+      tenant_id: await askSetting('Tenant id or domain', providerSettings.tenant_id),
+    };
+    const subscription_id = await askSetting('Subscription id (Enter for none)', orEmpty(guid));
+    return single(
+      { entra },
+      {
+        kind: 'azure/subscription',
+        via: { provider: 'entra' },
+        principal: subscription_id ? { subscription_id } : undefined,
+      },
+    );
+  },
+};
+
+/** Gives each environment that the folder seems to have to an identity, or to none. */
+async function offerBindings({ identities, discovered }: Draft, folder: string): Promise<void> {
+  let free = discovered ?? Object.keys(identities);
+  for (const [environment, terraform] of guessEnvironments(folder)) {
+    if (free.length === 0) return;
+    const isLikely = (name: string): boolean => name.toLowerCase().includes(environment.toLowerCase());
+    const choices = (names: string[]): Choice<string | undefined>[] => names.map((name) => ({ value: name, name }));
+    const parts = Object.entries(terraform).map(([key, value]) => (key === 'workspace' ? `workspace ${value}` : value));
+    const name = await pick(`Who runs Terraform for ${environment} (${parts.join(', ')})?`, [
+      ...choices(free.filter(isLikely)),
+      { value: undefined, name: 'Nobody, for now' },
+      ...choices(free.filter((each) => !isLikely(each))),
+    ]);
+    if (name) identities[name] = { ...identities[name], terraform };
+    free = free.filter((each) => each !== name);
+  }
+}
+
+function block(key: string, comment: string, entries: Record<string, object>): string {
+  if (Object.keys(entries).length === 0) return '';
+  return `# ${comment}\n${dump({ [key]: entries }, { lineWidth: -1, flowLevel: 3, skipInvalid: true, noRefs: true })}`.replace(
+    /^(?=.)/gm,
+    '  ',
+  );
+}
+
+/** The text of a configuration for `folder`, and the command to run next. */
+export async function askForConfig(session: Session, folder: string): Promise<{ text: string; next: string }> {
+  const askForDraft = await pick(
+    'How do you sign in?',
+    Object.entries(KINDS).map(([name, value]) => ({ name, value })),
+  );
+  const draft = await askForDraft(session);
+  const { providers, identities, next = 'tfauth login' } = draft;
+  const [first = ''] = Object.keys(identities);
+  identities[first] = { ...identities[first], default: true };
+  await offerBindings(draft, folder);
+  const blocks = [
+    block('providers', 'Where you sign in.', providers),
+    block(
+      'identities',
+      'Whom commands run as. Add "protected: true" to one, and tfauth asks before it changes anything.',
+      identities,
+    ),
+  ];
+  return { text: `auth:\n${blocks.filter(Boolean).join('\n')}`, next };
+}
