@@ -1,8 +1,10 @@
 // The floors of docs/architecture.md, from the top. A part imports only from itself and from the floors beneath it.
 const FLOORS = [
   ['src/cli/', 'src/index.ts'],
-  ['src/setup/', 'src/listing/'],
+  ['src/tasks/'],
+  ['src/components/', 'src/setup/', 'src/listing/'],
   ['src/run/'],
+  ['src/state/'],
   ['src/terraform/', 'src/integrations/'],
   ['src/resolver/'],
   ['providers/', 'identities/', 'src/store/', 'src/config/'],

@@ -1,11 +1,13 @@
 // The JSON Schema for editors, from the schemas that validate. It gives shapes and names only: any value may be an
 // `!env` tag, and any key may be left to another layer.
+
 import { writeFileSync } from 'node:fs';
 import { toJsonSchema } from '@valibot/to-json-schema';
 import * as v from 'valibot';
 import { globalSchema, identitySchema, integrationSchema, providerSchema } from '../dist/library/src/config/schema.js';
 import { integrationKinds } from '../dist/library/src/integrations/kinds/index.js';
 import { builtInPlugins, loadKinds } from '../dist/library/src/resolver/registry.js';
+import { commandSchema, stepSchema, variablesSchema, workflowSchema } from '../dist/library/src/tasks/schema.js';
 
 const SCALAR = { type: ['string', 'number', 'boolean', 'null'] };
 const TEXTS = { type: ['array', 'string', 'null'] };
@@ -66,10 +68,35 @@ Object.assign(auth.properties, {
   ),
 });
 const profiles = { type: 'object', properties: { base_path: SCALAR, default: TEXTS } };
+const step = convert(stepSchema);
+const withSteps = (schema, more) => ({
+  ...schema,
+  properties: { ...schema.properties, steps: { type: 'array', items: { anyOf: [SCALAR, step] } }, ...more },
+});
+const commands = { type: ['array', 'null'], items: { $ref: '#/definitions/command' } };
+const command = withSteps(convert(commandSchema), { commands, component_config: {}, component: {} });
+const workflows = {
+  type: ['object', 'null'],
+  properties: { base_path: SCALAR, list: {} },
+  additionalProperties: withSteps(convert(workflowSchema)),
+};
+const program = { type: 'object', properties: { base_path: SCALAR, command: SCALAR } };
+const components = { type: 'object', properties: { terraform: program, helmfile: program } };
 const schema = {
   $schema: 'http://json-schema.org/draft-07/schema#',
   title: 'tfauth.yaml',
   type: 'object',
-  properties: { import: TEXTS, plugins: TEXTS, profiles, auth },
+  properties: {
+    import: TEXTS,
+    plugins: TEXTS,
+    profiles,
+    auth,
+    base_path: SCALAR,
+    components,
+    workflows,
+    commands,
+    env: convert(variablesSchema),
+  },
+  definitions: { command },
 };
 writeFileSync('dist/tfauth.schema.json', JSON.stringify(schema));

@@ -33,14 +33,13 @@ function measure(label, world, line, { env, baseline = NODE, pairs = PAIRS, limi
   run(world, line, env);
   const times = Array.from({ length: pairs }, () => [baseline, line].map((each) => run(world, each, env).milliseconds));
   const ratio = median(times.map(([base, own]) => own / base));
-  const megabytes = memory && peakMemory(world);
+  show(label, ratio, median(times.map(([, own]) => own)), { limit, memory, megabytes: memory && peakMemory(world) });
+}
+
+function show(label, ratio, milliseconds, { limit, memory, megabytes }) {
   const missed = ratio > limit || megabytes > memory;
   if (missed) process.exitCode = 1;
-  const cells = [
-    `${ratio.toFixed(2)}×`,
-    `${median(times.map(([, own]) => own)).toFixed(0)} ms`,
-    megabytes ? `${megabytes} MB` : '',
-  ];
+  const cells = [`${ratio.toFixed(2)}×`, `${milliseconds.toFixed(0)} ms`, megabytes ? `${megabytes} MB` : ''];
   console.log(
     `${label.padEnd(52)}${cells.map((cell) => cell.padStart(9)).join('')}${limit ? `   limit ${limit}×` : ''}${missed ? '  MISSED' : ''}`,
   );
@@ -77,6 +76,25 @@ async function remembered(world) {
     baseline: on('system'),
     limit: 1.2,
   });
+}
+
+/** The share of one step is what twenty more add to a workflow. */
+async function steps() {
+  const world = await createWorld(scope);
+  const of = (count) => ({ identity: 'prod-admin', steps: Array(count).fill({ type: 'shell', command: ':' }) });
+  world.write('workflows/w.yaml', { workflows: { one: of(1), many: of(21) } });
+  await signedIn(world);
+  const time = (...line) => run(world, line).milliseconds;
+  const shares = Array.from({ length: 11 }, () => [
+    (time('tfauth', 'workflow', 'many') - time('tfauth', 'workflow', 'one')) / 20,
+    time(...NODE),
+  ]);
+  show(
+    'one more step of a workflow',
+    median(shares.map(([own, base]) => own / base)),
+    median(shares.map(([own]) => own)),
+    { limit: 0.5 },
+  );
 }
 
 async function systemKeyring() {
@@ -125,6 +143,7 @@ try {
     limit: 1.6,
   });
   await shim();
+  await steps();
   measure('cached exec, file keyring', world, EXEC, { pairs: 5, memory: Number.POSITIVE_INFINITY });
   if (KEYRING_PROGRAMS.every(pathOf)) await systemKeyring();
   else console.log(`The system keyring needs ${KEYRING_PROGRAMS.join(', ')}.`);

@@ -1,9 +1,10 @@
 // Shows the main job against the simulated AWS, in a scratch HOME that is removed afterwards.
 
+import { environment, LAYERS, layerModule } from './rig/layers.js';
 import { pathOf } from './rig/programs.js';
 import { resourcesIn, s3Backend, slowModule } from './rig/terraform.js';
-import { createWorld } from './rig/world.js';
-import { PROD } from './simulated/aws/index.js';
+import { createWorld, standard } from './rig/world.js';
+import { DEV, PROD } from './simulated/aws/index.js';
 
 let cleanUp;
 const world = await createWorld({
@@ -12,12 +13,12 @@ const world = await createWorld({
   },
 });
 
-async function show(line) {
+async function show(line, status = 0) {
   console.log(`\n$ ${line}`);
   const { child, done } = world.launch(['sh', '-c', line]);
   child.stdout.pipe(process.stdout, { end: false });
   child.stderr.pipe(process.stderr, { end: false });
-  if ((await done).status !== 0) throw new Error(`${line} failed`);
+  if ((await done).status !== status) throw new Error(`${line} failed`);
 }
 
 try {
@@ -27,6 +28,19 @@ try {
   await show('tfauth exec -i prod-admin -- printenv AWS_PROFILE AWS_REGION');
   await show('tfauth whoami --verify');
   if (pathOf('terraform')) {
+    console.log('\nNow the project gets three layers, and two environments with a bucket each.');
+    world.configure(standard({ dev: environment('dev', DEV), prod: environment('prod', PROD, { protected: true }) }));
+    for (const [name, account] of [
+      ['dev-state', DEV],
+      ['prod-state', PROD],
+    ])
+      world.aws.createBucket(name, account);
+    for (const layer of LAYERS) world.write(`${layer}/main.tf`, layerModule(world, layer));
+    await show(
+      'tfauth terraform apply --all -s dev -auto-approve 2>&1 | grep -E "^tfauth: layer|^Apply|^IDENTITY|^dev "',
+    );
+    await show('TF_WORKSPACE=prod tfauth terraform destroy --all -s dev -auto-approve', 77);
+
     console.log('\nFrom here on credentials last 6 seconds, and the apply takes 12.');
     Object.assign(world.aws.lifetimes, { token: 6, keys: 6 });
     world.aws.sso.revokeTokens();

@@ -8,7 +8,7 @@ import { readDiscoveries, withDiscovered } from '../resolver/discovery/cache.js'
 import { builtInPlugins } from '../resolver/registry.js';
 import { posixWord } from '../text/quote.js';
 import { suggestName } from '../text/suggest.js';
-import type { GlobalOptions, IdentityOptions } from './options.js';
+import type { GlobalOptions, RunFlags } from './options.js';
 import { scanGlobalOptions } from './options.js';
 import { currentLog, globalOptions, loadConfig } from './start.js';
 
@@ -26,7 +26,7 @@ export async function takeBareName(
 ): Promise<string[]> {
   const [word, ...rest] = operands;
   const followsDashes = process.argv.at(-operands.length - 1) === '--';
-  if (!word || followsDashes || command.opts<IdentityOptions>().identity) return operands;
+  if (!word || followsDashes || command.opts<RunFlags>().identity || command.opts<RunFlags>().each) return operands;
   const [taken, dashes] = [isTaken(word), rest.includes('--')];
   if (taken && !dashes) return operands;
   const config = await peekConfig({

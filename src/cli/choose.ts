@@ -1,4 +1,4 @@
-import { candidatesFor, undecided, whyNoDefault } from '../config/choice.js';
+import { candidatesFor, PICK, undecided, whyNoDefault } from '../config/choice.js';
 import { defaultIdentities, entriesWith, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
 import { TfauthError } from '../errors.js';
 import { chainsOf, createWalker, type Hop, type HopName } from '../resolver/chain.js';
@@ -7,7 +7,6 @@ import { ownVariable } from '../system/paths.js';
 import { type Interaction, inCi } from '../terminal/person.js';
 import { hasTerminal } from '../terminal/streams.js';
 import { FALSE_PATTERN } from '../text/setting.js';
-import { PICK } from './options.js';
 import { currentLog, inherited } from './start.js';
 
 const identity = (name: string): HopName => ({ section: 'identities', name });

@@ -5,11 +5,12 @@ import { fieldOf, namesOf, type Section } from '../config/entries.js';
 import { programsStartingWith } from '../system/programs.js';
 import { peekConfig } from './bare-name.js';
 import { scanGlobalOptions } from './options.js';
-import { inherited } from './start.js';
+import { inherited, loadConfig } from './start.js';
 
 /** By the name of an option or argument. */
 const SECTIONS: Record<string, Section[]> = {
   identity: ['identities'],
+  stack: ['identities'],
   identities: ['identities'],
   provider: ['providers'],
   providers: ['providers'],
@@ -21,6 +22,10 @@ const SECTIONS: Record<string, Section[]> = {
 };
 
 async function valuesOf(parameter: { name(): string; argChoices?: string[] }, earlier: string[]): Promise<string[]> {
+  if (parameter.name() === 'workflow') {
+    const { findWorkflows } = await import('../tasks/workflow-files.js');
+    return (await findWorkflows(await loadConfig(scanGlobalOptions(earlier)))).entries.map(({ name }) => name);
+  }
   const sections = SECTIONS[parameter.name()];
   if (!sections) return parameter.argChoices ?? [];
   const config = await peekConfig(scanGlobalOptions(earlier));
@@ -31,7 +36,8 @@ async function valuesOf(parameter: { name(): string; argChoices?: string[] }, ea
 
 async function candidatesOf(program: Command, earlier: string[], typed: string): Promise<string[]> {
   let command = program;
-  for (const word of earlier) command = command.commands.find((each) => each.name() === word) ?? command;
+  for (const word of earlier)
+    command = command.commands.find((each) => [each.name(), ...each.aliases()].includes(word)) ?? command;
   const help = command.createHelp();
   const options = help.visibleOptions(command);
   const taking = (flag: string | undefined): Option | undefined =>

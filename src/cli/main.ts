@@ -2,7 +2,7 @@ import { Command, CommanderError, Help } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { EXIT_CODES, isTfauthError, messageOf, summaryOf } from '../errors.js';
 import { STDOUT, write } from '../terminal/streams.js';
-import { addExamples, addGlobalOptions } from './options.js';
+import { addExamples, addGlobalOptions, scanGlobalOptions } from './options.js';
 import { currentLog } from './start.js';
 
 export { askToConfirm } from '../terraform/protection.js';
@@ -17,6 +17,10 @@ const COMMANDS: Record<string, CommandModule> = {
   lock: () => import('./commands/lock.js'),
   exec: () => import('./commands/exec.js'),
   shell: () => import('./commands/shell.js'),
+  terraform: () => import('./commands/terraform.js'),
+  helmfile: () => import('./commands/helmfile.js'),
+  workflow: () => import('./commands/workflow.js'),
+  run: () => import('./commands/run.js'),
   env: () => import('./commands/env.js'),
   whoami: () => import('./commands/whoami.js'),
   console: () => import('./commands/console.js'),
@@ -64,7 +68,13 @@ async function createProgram(wanted: string | undefined): Promise<Command> {
       outputError: (text) => currentLog().error(text.replace(/^error: /, '').trimEnd()),
     });
   addGlobalOptions(program);
-  addExamples(program, 'tfauth init', 'tfauth login -i prod-admin', 'tfauth exec -i dev -- terraform plan');
+  addExamples(
+    program,
+    'tfauth init',
+    'tfauth login -i prod-admin',
+    'tfauth terraform plan -i dev',
+    'tfauth exec dev -- aws s3 ls',
+  );
   const names = wanted !== undefined && Object.hasOwn(COMMANDS, wanted) ? [wanted] : Object.keys(COMMANDS);
   for (const name of names) {
     const command = program.command(name, { hidden: HIDDEN.includes(name) });
@@ -74,19 +84,33 @@ async function createProgram(wanted: string | undefined): Promise<Command> {
   return program;
 }
 
-/** Drops the `auth` of Atmos's `atmos auth <command>`, which may follow global options. */
-function withoutAuth(args: string[]): string[] {
+/** Where the command stands, after any global options. */
+function commandIndex(args: string[]): number {
   let index = 0;
-  while (args[index]?.startsWith('--')) index += args[index]?.includes('=') ? 1 : 2;
-  return args[index] === 'auth' ? args.toSpliced(index, 1) : args;
+  while (/^--(?:config|profile|chdir|log-level)(?:=|$)/.test(args[index] ?? ''))
+    index += args[index]?.includes('=') ? 1 : 2;
+  return index;
 }
 
 export async function main(typed: string[]): Promise<void> {
   // Node would exit with 1, which Terraform's callers read as a failed plan.
   process.on('uncaughtException', fail);
-  const args = withoutAuth(typed);
-  const program = await createProgram(args[0]);
-  if (args[0] === 'complete' && args[1] === '--') {
+  // Atmos's spelling is `atmos auth <command>`.
+  const args = typed[commandIndex(typed)] === 'auth' ? typed.toSpliced(commandIndex(typed), 1) : typed;
+  const at = commandIndex(args);
+  const word = args[at] === 'tf' ? 'terraform' : args[at];
+  const program = await createProgram(word);
+  const completes = word === 'complete' && args[1] === '--';
+  if (completes || word === undefined || /^(?:-.*|help)$/.test(word)) {
+    await (await import('./custom-commands.js')).declareCustomCommands(
+      program,
+      scanGlobalOptions(args.slice(completes ? 2 : 0)),
+    );
+  } else if (!Object.hasOwn(COMMANDS, word)) {
+    program.parseOptions(args.slice(0, at));
+    await (await import('./custom-commands.js')).runCustomCommand(program, args.slice(at));
+  }
+  if (completes) {
     const candidates = await (await import('./complete.js')).complete(program, args.slice(2));
     write(STDOUT, candidates.map((candidate) => `${candidate}\n`).join(''));
   } else await program.parseAsync(args, { from: 'user' });

@@ -1,10 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { PICK } from '../config/choice.js';
 import { TfauthError } from '../errors.js';
 import { print } from '../terminal/streams.js';
 import { parseDuration } from '../text/duration.js';
-
-/** What a bare `-i` yields. No name can hold this character. */
-export const PICK = '\0';
 
 export interface GlobalOptions {
   config?: string;
@@ -15,6 +13,15 @@ export interface GlobalOptions {
 
 export interface IdentityOptions {
   identity?: string[];
+}
+
+export interface RunFlags extends IdentityOptions {
+  each?: string;
+  parallel?: number;
+  static?: boolean;
+  region?: string;
+  minTtl?: number;
+  yes?: boolean;
 }
 
 export function addGlobalOptions(command: Command): void {
@@ -85,9 +92,9 @@ export function scanGlobalOptions(typed: string[]): GlobalOptions {
     .slice(0, typed.includes('--') ? typed.indexOf('--') : undefined)
     .flatMap((word) => word.split(/=(.*)/s, 2));
   const given = (name: string): string[] => words.filter((_, index) => words[index - 1] === `--${name}`);
-  const entries = ['config', 'chdir', 'profile']
+  const entries = ['config', 'chdir', 'profile', 'log-level']
     .filter((name) => given(name).length > 0)
-    .map((name) => [name, name === 'profile' ? given(name).join(',') : given(name).at(-1)]);
+    .map((name) => [name.replace('-l', 'L'), name === 'profile' ? given(name).join(',') : given(name).at(-1)]);
   return Object.fromEntries(entries);
 }
 
@@ -110,4 +117,16 @@ export function regionArgument(text: string): string {
 
 export function addExamples(command: Command, ...examples: string[]): Command {
   return command.addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`);
+}
+
+/** For a command that reads its words itself. Its options are then declared only for help and completion. */
+export function takeWordsAsTyped(command: Command, action: (words: string[]) => Promise<unknown>): Command {
+  command.parseOptions = (args) => ({ operands: args, unknown: [] });
+  return command.allowExcessArguments().action(async () => void (await action(command.args)));
+}
+
+export function addEachOptions(command: Command): Command {
+  return command
+    .option('--each <pattern>', 'run once for each identity that matches a name pattern, or tag:NAME')
+    .option('--parallel <count>', 'with --each, this many at a time', countArgument);
 }

@@ -1,33 +1,20 @@
 // What `exec` and `shell` have in common.
 
-import { basename } from 'node:path';
 import type { Command } from 'commander';
+import { PICK } from '../config/choice.js';
 import { defaultIdentities, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
 import type { Session } from '../resolver/session.js';
-import { type CommandLine, exitLike, runChild } from '../run/child.js';
-import { recordRun } from '../run/history.js';
+import { type CommandLine, exitLike } from '../run/child.js';
 import { runAs } from '../run/run.js';
+import { runUntouched } from '../run/untouched.js';
 import type { Variables } from '../system/environment.js';
 import { isFolder, realPath } from '../system/files.js';
 import { ownVariable } from '../system/paths.js';
 import { programOf, readCommand } from '../terraform/command-line.js';
 import { chooseIdentities, isSwitchedOff } from './choose.js';
-import {
-  durationArgument,
-  type GlobalOptions,
-  type IdentityOptions,
-  identityOption,
-  PICK,
-  regionArgument,
-} from './options.js';
+import type { RunFlags } from './options.js';
+import { durationArgument, type GlobalOptions, identityOption, regionArgument } from './options.js';
 import { currentLog, enterFolder, globalOptions, inherited, startSession } from './start.js';
-
-interface RunFlags extends IdentityOptions {
-  static?: boolean;
-  region?: string;
-  minTtl?: number;
-  yes?: boolean;
-}
 
 export function addRunOptions(command: Command): Command {
   return command
@@ -57,24 +44,17 @@ async function sessionFor(line: CommandLine, typed: string[] | undefined, global
 export async function runCommand(command: Command, line: CommandLine, shell?: Variables): Promise<never> {
   const flags = command.opts<RunFlags>();
   const globals = globalOptions(command);
+  const minTtl = flags.minTtl && flags.minTtl * 1000;
+  if (flags.each !== undefined || flags.parallel)
+    return (await import('./exec-each.js')).execEach(globals, line, { ...flags, minTtl });
   if (isSwitchedOff(flags.identity)) {
-    const [time, folder] = [Date.now(), enterFolder(globals.chdir)];
-    const exit = await runChild(line, inherited);
-    const subcommand = (programOf(line[0]) && readCommand(line, inherited).subcommand) || null;
-    recordRun({ env: inherited, log: currentLog() }, [], [], {
-      time,
-      folder,
-      workspace: null,
-      program: basename(line[0]),
-      subcommand,
-      status: exit.status,
-    });
-    exitLike(exit);
+    enterFolder(globals.chdir);
+    exitLike(await runUntouched(line, inherited, currentLog()));
   }
   const session = await sessionFor(line, flags.identity, globals);
   const hops = await chooseIdentities(session, flags.identity, {
     interaction: 'if-present',
     withRequired: !flags.static,
   });
-  exitLike(await runAs(session, hops, line, { ...flags, minTtl: flags.minTtl && flags.minTtl * 1000, shell }));
+  exitLike(await runAs(session, hops, line, { ...flags, minTtl, shell }));
 }

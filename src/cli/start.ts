@@ -6,6 +6,7 @@ import { openSession, type Session } from '../resolver/session.js';
 import { undoChanges } from '../run/undo.js';
 import type { Environment, Variables } from '../system/environment.js';
 import { applyChanges } from '../system/environment.js';
+import { realPath } from '../system/files.js';
 import { createLog, type Log, parseLogLevel } from '../terminal/log.js';
 import type { GlobalOptions } from './options.js';
 
@@ -29,6 +30,8 @@ export function leaveOuterRun(): void {
 }
 
 let entered: string | undefined;
+/** Where the user is, whatever `--chdir` says. */
+export const startFolder = realPath('.');
 
 /** A relative folder is entered once, however often the configuration is read. */
 export function enterFolder(folder: string | undefined): string {
@@ -51,13 +54,20 @@ export function loadConfig({ config, profile, chdir }: GlobalOptions, folder?: s
   return readConfig({ cwd: folder ?? cwd, env: { ...process.env }, file: config, profiles });
 }
 
-/** A `passive` command asks for no password and loads no outside code. */
+interface StartOptions {
+  /** Ask for no password, and load no outside code. */
+  passive?: boolean;
+  folder?: string;
+  /** For a command that goes on into folders with other configurations. */
+  allKinds?: boolean;
+}
+
 export async function startSession(
   options: GlobalOptions,
-  { passive = false, folder }: { passive?: boolean; folder?: string } = {},
+  { passive = false, folder, allKinds }: StartOptions = {},
 ): Promise<Session> {
   const config = await loadConfig(options, folder);
-  const builtIn = await builtInPlugins(config);
+  const builtIn = await builtInPlugins(allKinds ? undefined : config);
   const outside = config.plugins.length > 0 && !builtIn.partial && !passive;
   const plugins = outside
     ? await (await import('./outside-plugins.js')).withOutsidePlugins(builtIn, config, log)

@@ -8,6 +8,9 @@ import { defaultIdentities, explainName, matchNames, namesOf, type Section } fro
 import type { Config } from './load.js';
 import type { Problem } from './problems.js';
 
+/** What a bare `-i` yields. No name can hold this character. */
+export const PICK = '\0';
+
 /** A key that was surely meant to be `auth`: the same in another case, or close to it where nothing is configured. */
 export function mistypedAuth({ sources, auth }: Config): Problem[] {
   const isMeant = (key: string): boolean =>

@@ -9,8 +9,8 @@ export interface RateLimiter {
   record(throttled: boolean): void;
 }
 
-export function createRateLimiter(): RateLimiter {
-  let gap = 0;
+export function createRateLimiter(knownGap = 0): RateLimiter {
+  let gap = knownGap;
   let next = 0;
   let slowedAt = Number.NEGATIVE_INFINITY;
   return {

@@ -15,8 +15,8 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** One identity's credentials, held in memory and renewed without a person. */
 export interface Lease {
   current(resource?: string): Promise<IssuedCredentials>;
-  /** Renews ahead of need, so that a sign-in which has ended is reported while there is time to act. */
-  keepFresh(): void;
+  /** Renews ahead of need, so that a sign-in which has ended is reported while there is time to act. Returns the function that stops it. */
+  keepFresh(): () => void;
 }
 
 /** Credentials for the principal that `first` was issued to, and for no other. */
@@ -87,11 +87,18 @@ function createResourceLease(session: Session, hop: Hop, first: IssuedCredential
     return attempt;
   }
 
-  function keepFresh(): void {
-    // Once they have expired there is nothing to save, and the next request tries again.
-    if (timeLeft(cached) <= 0) return;
-    const delay = Math.min(LONGEST_TIMER_MS, Math.max(500, timeToAttempt() + 1));
-    setTimeout(() => current().then(keepFresh, () => {}), delay).unref();
+  function keepFresh(): () => void {
+    let stopped = false;
+    function schedule(): void {
+      // Once they have expired there is nothing to save, and the next request tries again.
+      if (stopped || timeLeft(cached) <= 0) return;
+      const delay = Math.min(LONGEST_TIMER_MS, Math.max(500, timeToAttempt() + 1));
+      setTimeout(() => stopped || current().then(schedule, () => {}), delay).unref();
+    }
+    schedule();
+    return () => {
+      stopped = true;
+    };
   }
 
   return { current, keepFresh };

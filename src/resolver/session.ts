@@ -37,6 +37,7 @@ export interface Session {
   store(): Promise<Store>;
   /** Holds, for this process only, what must not be stored. */
   memory: Store;
+  options: SessionOptions;
   /** How the person has asked to sign in. */
   signInBy?: { device?: boolean; noBrowser?: boolean };
 }
@@ -137,5 +138,6 @@ export async function openSession(config: Config, plugins: Plugins, options: Ses
       return store;
     },
     memory: createMemoryStore(),
+    options,
   };
 }

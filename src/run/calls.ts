@@ -45,6 +45,7 @@ export interface Calls {
   review(request: CallRequest, identities?: SignedInIdentity[]): Promise<PendingCall>;
   /** From here on, nobody is asked to confirm a protected identity. */
   confirm(): void;
+  hasRefused(): boolean;
 }
 
 const markOf = (...parts: unknown[]): string => digest(...parts).slice(0, 10);
@@ -106,6 +107,7 @@ export function createCalls(session: Session, hops: Hop[]): Calls {
   const guard = createGuard(session, hops);
   const warned = new Set<string>();
   let confirmed = false;
+  let hasRefused = false;
   let asking: Promise<unknown> = Promise.resolve();
 
   function confirm(): void {
@@ -136,6 +138,7 @@ export function createCalls(session: Session, hops: Hop[]): Calls {
         status,
       });
     if ('refusal' in decision) {
+      hasRefused = true;
       record(EXIT_CODES.denied);
       throw refused(decision.refusal);
     }
@@ -171,5 +174,5 @@ export function createCalls(session: Session, hops: Hop[]): Calls {
     };
   }
 
-  return { review, confirm };
+  return { review, confirm, hasRefused: () => hasRefused };
 }

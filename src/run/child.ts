@@ -1,8 +1,10 @@
 import { type StdioOptions, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { constants } from 'node:os';
 import { errnoOf, messageOf, TfauthError } from '../errors.js';
 import type { Variables } from '../system/environment.js';
+import { STDERR, STDOUT } from '../terminal/streams.js';
+import { countChild, interruption, statusOfSignal } from './interrupt.js';
+import { copyPrefixed } from './prefixed.js';
 import { withSignalRelay } from './signals.js';
 
 export type CommandLine = [program: string, ...args: string[]];
@@ -15,12 +17,31 @@ export interface ChildExit {
   interrupted: boolean;
   /** What was held back. */
   stderr: string;
+  /** Whether the guard refused a call that it made. */
+  refused?: boolean;
 }
 
-export interface ChildOutput {
-  hideStdout?: boolean;
+export interface ChildOptions {
+  cwd?: string;
+  /** For a step that the user did not type, whose output is no part of the data. */
+  stdout?: 'hidden' | 'to-stderr';
   holdStderr?: boolean;
+  /** Put before each line of its output. */
+  prefix?: string;
+  /** It runs beside others, and so can neither read the input nor leave a line unfinished. */
+  parallel?: boolean;
 }
+
+export function endedWith(status: number): ChildExit {
+  return { status, interrupted: false, stderr: '' };
+}
+
+export const endedBy = (signal: NodeJS.Signals): ChildExit => ({
+  status: statusOfSignal(signal),
+  signal,
+  interrupted: true,
+  stderr: '',
+});
 
 function cannotStart(program: string, error: unknown): TfauthError {
   if (['ENOENT', 'ENOTDIR', 'ERR_INVALID_ARG_VALUE'].includes(errnoOf(error) ?? '')) {
@@ -31,8 +52,13 @@ function cannotStart(program: string, error: unknown): TfauthError {
 }
 
 /** Node closes all descriptors but the first three for a child, and a shell passes `<(…)` as /dev/fd/N. */
-function descriptorsFor(args: string[], { hideStdout, holdStderr }: ChildOutput): StdioOptions {
-  const stdio: StdioOptions = ['inherit', hideStdout ? 'ignore' : 'inherit', holdStderr ? 'pipe' : 'inherit'];
+function descriptorsFor(args: string[], { stdout, holdStderr, prefix, parallel }: ChildOptions): StdioOptions {
+  const shown = prefix ? 'pipe' : stdout ? STDERR : 'inherit';
+  const stdio: StdioOptions = [
+    parallel ? 'ignore' : 'inherit',
+    stdout === 'hidden' ? 'ignore' : shown,
+    holdStderr || prefix ? 'pipe' : 'inherit',
+  ];
   for (const [path, number] of args.join(' ').matchAll(/\/(?:dev|proc\/self)\/fd\/(\d{1,3})\b/g)) {
     if (Number(number) <= 2 || !existsSync(path)) continue;
     while (stdio.length < Number(number)) stdio.push('ignore');
@@ -45,25 +71,33 @@ function descriptorsFor(args: string[], { hideStdout, holdStderr }: ChildOutput)
 export async function runChild(
   [program, ...args]: CommandLine,
   env: Variables,
-  output: ChildOutput = {},
+  options: ChildOptions = {},
 ): Promise<ChildExit> {
+  const { cwd, prefix = '', holdStderr, parallel } = options;
   // Windows can start a `.cmd` program only through cmd.exe, with its own quoting.
   const start = process.platform === 'win32' ? (await import('cross-spawn')).default : spawn;
+  const earlier = interruption();
+  if (earlier) return endedBy(earlier);
+  const uncount = countChild();
   let stop: (() => void) | undefined;
   try {
     return await new Promise<ChildExit>((resolve, reject) => {
-      const relay = withSignalRelay(() => start(program, args, { stdio: descriptorsFor(args, output), env }));
+      const relay = withSignalRelay(() => start(program, args, { stdio: descriptorsFor(args, options), env, cwd }));
       stop = relay.stop;
       let stderr = '';
-      relay.child.stderr?.setEncoding('utf8').on('data', (text: string) => {
-        stderr += text;
-      });
+      const { stdout: out, stderr: errors } = relay.child;
+      if (out) copyPrefixed(out, options.stdout ? STDERR : STDOUT, prefix, !parallel);
+      if (errors && !holdStderr) copyPrefixed(errors, STDERR, prefix, !parallel);
+      else
+        errors?.setEncoding('utf8').on('data', (text: string) => {
+          stderr += text;
+        });
       relay.child.on('error', (error) => {
         // Also emitted when a signal cannot be delivered, which must not end the run.
         if (!('syscall' in error) || error.syscall !== 'kill') reject(error);
       });
       relay.child.on('close', (code: number | null, signal: NodeJS.Signals | null) => {
-        const status = signal ? 128 + constants.signals[signal] : (code ?? 0);
+        const status = signal ? statusOfSignal(signal) : (code ?? 0);
         resolve({ status, signal: signal ?? undefined, interrupted: relay.signalled(), stderr });
       });
     });
@@ -71,6 +105,7 @@ export async function runChild(
     throw cannotStart(program, error);
   } finally {
     stop?.();
+    uncount();
   }
 }
 

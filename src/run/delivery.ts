@@ -35,7 +35,7 @@ export async function renewingVariables(
   folder: RunFolder,
   region?: string,
 ): Promise<Variables> {
-  const server = await startServer(session, identities, region);
+  const server = await startServer(session, identities, region, folder);
   const { cwd, file, profiles } = session.config;
   const serverFile: ServerFile = { version: 1, ...server, origin: originOf(cwd, file, profiles.join(',')) };
   folder.writeFile(SERVER_FILE, JSON.stringify(serverFile));
@@ -44,7 +44,7 @@ export async function renewingVariables(
   const variables = await variablesFor(session, identities, region, (cloud, own, given) => {
     const url = `http://127.0.0.1:${server.port}/${own[0].credentials.type}`;
     const { writeFile, writeFolder, path } = folder;
-    const memoryFolder = (): string => createMemoryFolder(session.env);
+    const memoryFolder = (): string => createMemoryFolder(session.env, folder);
     return cloud.renewing(own, {
       ...given,
       writeFile,
@@ -59,7 +59,7 @@ export async function renewingVariables(
   });
   for (const identity of identities) {
     warnOfEarlyEnd(session, identity);
-    identity.lease.keepFresh();
+    folder.onRemove(identity.lease.keepFresh());
   }
   return { ...variables, ...bypassProxy({ ...session.env, ...variables }), TFAUTH_RUN: folder.path };
 }

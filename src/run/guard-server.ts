@@ -1,7 +1,9 @@
 // The run's side of its shims' calls. It is apart from the credential server, since a --static run has shims too.
+
 import type { Socket } from 'node:net';
 import * as v from 'valibot';
 import { EXIT_CODES, TfauthError } from '../errors.js';
+import type { RunFolder } from '../system/run-folder.js';
 import { sameSecret } from '../system/secret.js';
 import type { Calls, PendingCall } from './calls.js';
 import type { RunServer } from './client.js';
@@ -42,8 +44,8 @@ async function converse(channel: Channel, secret: string, calls: Calls, identiti
   await call.finish(typeof status === 'number' ? status : KILLED);
 }
 
-export function startGuardServer(calls: Calls, identities: SignedInIdentity[]): Promise<RunServer> {
-  return listenOnLoopback((socket: Socket, { secret }) => {
+export function startGuardServer(calls: Calls, identities: SignedInIdentity[], folder: RunFolder): Promise<RunServer> {
+  return listenOnLoopback(folder, (socket: Socket, { secret }) => {
     const hangUp = (): void => void socket.end();
     converse(openChannel(socket.resume()), secret, calls, identities).then(hangUp, hangUp);
   });

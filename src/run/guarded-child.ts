@@ -32,7 +32,7 @@ export async function withShims(
     log.warn(`the Terraform that ${basename(line[0])} starts is not checked, as ${reason}`);
     return { line, variables: {} };
   };
-  const server = await startGuardServer(calls, identities).catch((error) => {
+  const server = await startGuardServer(calls, identities, folder).catch((error) => {
     if (!isTfauthError(error)) throw error;
   });
   if (!server) return unguarded('there is no loopback interface');

@@ -1,11 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { isTfauthError, messageOf, summaryOf, TfauthError } from '../errors.js';
+import type { RunFolder } from '../system/run-folder.js';
 import { markSecret, redact } from '../text/redact.js';
 import type { Refusal, RunServer } from './client.js';
 
-/** Listens for as long as this process lives. Each socket arrives paused. */
-export async function listenOnLoopback(onConnection: (socket: Socket, server: RunServer) => void): Promise<RunServer> {
+/** Listens for as long as the run lasts. Each socket arrives paused. */
+export async function listenOnLoopback(
+  run: RunFolder,
+  onConnection: (socket: Socket, server: RunServer) => void,
+): Promise<RunServer> {
   const secret = randomBytes(32).toString('base64url');
   markSecret(secret);
   const listener = createServer({ pauseOnConnect: true }, (socket) =>
@@ -21,6 +25,12 @@ export async function listenOnLoopback(onConnection: (socket: Socket, server: Ru
       });
     },
   );
+  const sockets = new Set<Socket>();
+  listener.on('connection', (socket) => sockets.add(socket.on('close', () => sockets.delete(socket))));
+  run.onRemove(() => {
+    listener.close();
+    for (const socket of sockets) socket.destroy();
+  });
   const server = { port: (listener.address() as AddressInfo).port, secret };
   return server;
 }

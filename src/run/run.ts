@@ -3,7 +3,7 @@ import { EXIT_CODES, isTfauthError } from '../errors.js';
 import { kubeVariables } from '../integrations/clusters.js';
 import { configuredVariables, type Hop } from '../resolver/chain.js';
 import { type Session, withoutPassword } from '../resolver/session.js';
-import { applyChanges, type Environment, type Variables } from '../system/environment.js';
+import { applyChanges, type Environment, sameValue, type Variables } from '../system/environment.js';
 import { realPath } from '../system/files.js';
 import { findProgram } from '../system/programs.js';
 import { createRunFolder, type RunFolder } from '../system/run-folder.js';
@@ -13,6 +13,7 @@ import { programOf } from '../terraform/command-line.js';
 import { checkEnvironment, enter } from '../terraform/entry.js';
 import { askToConfirm, confirmationFor, type Question, refused } from '../terraform/protection.js';
 import type { Calls, PendingCall } from './calls.js';
+import type { ChildOptions } from './child.js';
 import { type ChildExit, type CommandLine, runChild } from './child.js';
 import { renewingVariables, selection, staticVariables } from './delivery.js';
 import { recordRun } from './history.js';
@@ -29,6 +30,16 @@ export interface RunOptions {
   yes?: boolean;
   /** Given for a shell: the variables that it gets as well. */
   shell?: Variables;
+  /** Set for the child as if it had inherited them. They play no part in the sign-in. */
+  variables?: Variables;
+  /** The program is Terraform, whatever it is called. */
+  terraform?: boolean;
+  child?: ChildOptions;
+}
+
+export function withVariables(session: Session, { variables, child }: RunOptions): Session {
+  if (!variables && !child?.cwd) return session;
+  return { ...session, env: applyChanges({ ...session.env }, { ...variables, ...sameValue(child?.cwd, 'PWD') }) };
 }
 
 /** A link such as `tf` is looked for only where something depends on it. */
@@ -67,13 +78,19 @@ async function credentialVariables(
 }
 
 /** Runs a command as the given identities. It does not start unless all are signed in and every guard is content. */
-export async function runAs(session: Session, hops: Hop[], line: CommandLine, options: RunOptions): Promise<ChildExit> {
+export async function runAs(
+  signingIn: Session,
+  hops: Hop[],
+  line: CommandLine,
+  options: RunOptions,
+): Promise<ChildExit> {
+  const session = withVariables(signingIn, options);
   checkCompatible(hops, options.static ? 'static' : 'server');
-  const [time, cwd, guarded] = [Date.now(), process.cwd(), hasGuards(session.config)];
+  const [time, cwd, guarded] = [Date.now(), options.child?.cwd ?? process.cwd(), hasGuards(session.config)];
   const [name, ...args] = line;
   const entry = enter(session, hops, cwd, true);
   const env = { ...withoutPassword(session), ...configuredVariables(hops), ...entry.variables };
-  const direct = isTerraform(name, guarded, env);
+  const direct = options.terraform ?? isTerraform(name, guarded, env);
   const calls: Calls | undefined =
     direct || guarded ? (await import('./calls.js')).createCalls(session, hops) : undefined;
   if (options.yes) calls?.confirm();
@@ -99,7 +116,7 @@ export async function runAs(session: Session, hops: Hop[], line: CommandLine, op
   try {
     if (!call) checkEnvironment(session, hops, entry, cwd);
     const question = options.shell && !options.yes ? questionOnEntry(session, hops) : undefined;
-    identities = await signInAll(session, hops, { interaction: 'if-present', minTtl: options.minTtl });
+    identities = await signInAll(signingIn, hops, { interaction: 'if-present', minTtl: options.minTtl });
     if (question) await askToConfirm(question).then(calls?.confirm);
     const approved = await call?.approve(identities, askToConfirm);
 
@@ -116,11 +133,16 @@ export async function runAs(session: Session, hops: Hop[], line: CommandLine, op
       options.shell && args.every((arg) => /^(?:-[il]+|--login)$/.test(arg)) ? describeRun(identities) : undefined;
     if (announced) session.log.info(`starting a shell as ${announced}; type exit to leave`);
     const exit = approved
-      ? await (await import('./start-terraform.js')).startTerraform([approved.path, ...args], childEnv, approved.start)
-      : await runChild(shimmed?.line ?? line, childEnv);
+      ? await (await import('./start-terraform.js')).startTerraform(
+          [approved.path, ...args],
+          childEnv,
+          approved.start,
+          options.child,
+        )
+      : await runChild(shimmed?.line ?? line, childEnv, options.child);
     await finish(exit.status);
     if (announced) session.log.info(`left the shell as ${announced}`);
-    return exit;
+    return { ...exit, refused: calls?.hasRefused() };
   } catch (error) {
     if (isTfauthError(error, 'denied')) await finish(EXIT_CODES.denied);
     throw error;

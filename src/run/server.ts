@@ -1,5 +1,6 @@
 import type { Server as HttpServer } from 'node:http';
 import type { Session } from '../resolver/session.js';
+import type { RunFolder } from '../system/run-folder.js';
 import type { RunServer } from './client.js';
 import type { SignedInIdentity } from './identities.js';
 import { listenOnLoopback } from './listen.js';
@@ -9,9 +10,10 @@ export function startServer(
   session: Session,
   identities: SignedInIdentity[],
   region: string | undefined,
+  folder: RunFolder,
 ): Promise<RunServer> {
   let http: Promise<HttpServer> | undefined;
-  return listenOnLoopback((socket, server) => {
+  return listenOnLoopback(folder, (socket, server) => {
     // HTTP is loaded at the first connection, which many children never make.
     http ??= import('./routes.js').then(({ createRoutes }) => createRoutes(session, identities, server, region));
     void http.then((routes) => {

@@ -62,6 +62,6 @@ export function writeShims(
   const usual = writeInto(folder, names, server, env);
   if (usual) return usual;
   const other = createRunFolder(join(dataFolder(env), 'runs'));
-  process.once('exit', other.remove);
+  folder.onRemove(other.remove);
   return writeInto(other, names, server, env);
 }

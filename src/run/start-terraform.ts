@@ -1,16 +1,25 @@
 // Starts Terraform as the guard has decided, whether for `exec` or for a shim.
+
 import { applyChanges, type Environment, type Variables } from '../system/environment.js';
 import { STDERR, write } from '../terminal/streams.js';
 import type { Start } from '../terraform/decision.js';
+import type { ChildOptions } from './child.js';
 import { type ChildExit, type CommandLine, runChild } from './child.js';
 
 const MISSING_WORKSPACE = /selected workspace.*does not exist|Failed to select workspace/s;
 const WANTS_INPUT = /input|interactive|required|not set|missing/i;
 
+function showHeld(text: string, { prefix = '' }: ChildOptions): void {
+  write(
+    STDERR,
+    text.replace(/^(?=.)/gm, () => prefix),
+  );
+}
+
 /** A step that the user did not type shows only its failure. */
-async function runQuietly(line: CommandLine, env: Variables): Promise<ChildExit> {
-  const exit = await runChild(line, env, { hideStdout: true, holdStderr: true });
-  if (exit.status !== 0) write(STDERR, exit.stderr);
+async function runQuietly(line: CommandLine, env: Variables, options: ChildOptions): Promise<ChildExit> {
+  const exit = await runChild(line, env, { ...options, stdout: 'hidden', holdStderr: true });
+  if (exit.status !== 0) showHeld(exit.stderr, options);
   return exit;
 }
 
@@ -22,18 +31,21 @@ async function initialize(
   line: CommandLine,
   env: Variables,
   { workspace, args, mayAsk }: NonNullable<Start['create']>,
+  options: ChildOptions,
 ): Promise<ChildExit> {
   const unattended = { ...env, TF_CLI_ARGS_init: `${env.TF_CLI_ARGS_init ?? ''} -input=false`.trim() };
-  const first = await runChild(line, unattended, { holdStderr: true });
+  const first = await runChild(line, unattended, { ...options, holdStderr: true });
   const failure = first.status === 1 && !first.interrupted ? first.stderr : '';
   if (MISSING_WORKSPACE.test(failure)) {
-    write(STDERR, `tfauth: the backend has no workspace ${workspace} yet, so it is created\n`);
-    const prepared = await runQuietly(line, { ...unattended, TF_WORKSPACE: 'default' });
-    const created = prepared.status === 0 ? await runQuietly([line[0], ...args], env) : prepared;
-    return created.status === 0 && !created.interrupted && !prepared.interrupted ? runChild(line, env) : created;
+    showHeld(`tfauth: the backend has no workspace ${workspace} yet, so it is created\n`, options);
+    const prepared = await runQuietly(line, { ...unattended, TF_WORKSPACE: 'default' }, options);
+    const created = prepared.status === 0 ? await runQuietly([line[0], ...args], env, options) : prepared;
+    return created.status === 0 && !created.interrupted && !prepared.interrupted
+      ? runChild(line, env, options)
+      : created;
   }
-  if (mayAsk && WANTS_INPUT.test(failure)) return runChild(line, env);
-  write(STDERR, first.stderr);
+  if (mayAsk && WANTS_INPUT.test(failure)) return runChild(line, env, options);
+  showHeld(first.stderr, options);
   return first;
 }
 
@@ -41,9 +53,10 @@ export async function startTerraform(
   line: CommandLine,
   base: Environment,
   { variables, before, create }: Start,
+  options: ChildOptions = {},
 ): Promise<ChildExit> {
   const env = applyChanges({ ...base }, variables);
-  const prepared = before && (await runQuietly([line[0], ...before], env));
+  const prepared = before && (await runQuietly([line[0], ...before], env, options));
   if (prepared && (prepared.status !== 0 || prepared.interrupted)) return prepared;
-  return create ? initialize(line, env, create) : runChild(line, env);
+  return create ? initialize(line, env, create, options) : runChild(line, env, options);
 }

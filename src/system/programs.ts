@@ -45,3 +45,13 @@ export function programsStartingWith(start: string, env: Environment): string[] 
   });
   return [...new Set(names)].sort();
 }
+
+/** On Windows the `bash` on PATH is WSL's, which is another machine, so Git's is looked for beside git. */
+export function findBash(env: Environment): string | undefined {
+  if (process.platform !== 'win32') return findProgram('bash', env);
+  const gits = findPrograms('git', env, '.').flatMap((git) => [join(git, '..', '..'), join(git, '..', '..', '..')]);
+  const installed = [env.ProgramFiles, env.LOCALAPPDATA && join(env.LOCALAPPDATA, 'Programs')].flatMap((folder) =>
+    folder ? join(folder, 'Git') : [],
+  );
+  return [...gits, ...installed].map((folder) => join(folder, 'bin', 'bash.exe')).find(isFile);
+}

@@ -11,6 +11,8 @@ export interface RunFolder {
   path: string;
   writeFile(name: string, content: string | Buffer): string;
   writeFolder(name: string, files: Record<string, string | Buffer>): string;
+  /** For whatever else must end with the run. */
+  onRemove(step: () => void): void;
   remove(): void;
 }
 
@@ -65,6 +67,7 @@ export function createRunFolder(parent = tmpdir()): RunFolder {
       writeFileSync(file, content, { mode: 0o600 });
       return file;
     });
+  const steps: (() => void)[] = [];
   return {
     path,
     writeFile,
@@ -72,12 +75,18 @@ export function createRunFolder(parent = tmpdir()): RunFolder {
       for (const [file, content] of Object.entries(files)) writeFile(`${name}/${file}`, content);
       return join(path, name);
     },
-    remove: () => removeTree(path),
+    onRemove: (step) => void steps.push(step),
+    remove() {
+      for (const step of steps.splice(0)) step();
+      removeTree(path);
+    },
   };
 }
 
-/** For the token cache of a client that cannot do without one. It goes when this process ends. */
-export function createMemoryFolder(env: Environment): string {
+/** For the token cache of a client that cannot do without one. It goes with the run's own folder. */ export function createMemoryFolder(
+  env: Environment,
+  run: RunFolder,
+): string {
   const places = process.platform === 'linux' ? [env.XDG_RUNTIME_DIR, '/dev/shm'] : [];
   let folder: RunFolder;
   try {
@@ -85,6 +94,6 @@ export function createMemoryFolder(env: Environment): string {
   } catch {
     folder = createRunFolder();
   }
-  process.once('exit', folder.remove);
+  run.onRemove(folder.remove);
   return folder.path;
 }

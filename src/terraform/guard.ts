@@ -1,15 +1,18 @@
 // The guard of one run: it brings each start of Terraform before the decision, and keeps what later ones depend on.
+
 import { messageOf } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import { applyChanges, type Environment } from '../system/environment.js';
 import { isFile } from '../system/files.js';
 import type { Call } from './call.js';
+import type { Claim } from './claims.js';
 import { type Program, readCommand, valuesOf } from './command-line.js';
 import { type Decision, decide } from './decision.js';
 import { leadOf } from './entry.js';
 import { rereadConfig, rulesIn } from './folder-config.js';
 import { under } from './module.js';
+import type { Observed } from './observe.js';
 import { foldersOf, observe } from './observe.js';
 import { rememberPlan } from './plan-records.js';
 import { noteSelection } from './selection.js';
@@ -28,6 +31,8 @@ export interface Launch {
   confirmed: boolean;
   hasTerminal: boolean;
   underTerragrunt: boolean;
+  /** Other steps come first, which may write its plan, or initialise its folder and select a workspace there. */
+  early?: boolean;
   /** The environment in which the program can be asked for its version, without coming back to a shim. */
   plainEnv: Environment;
 }
@@ -40,6 +45,14 @@ export interface Review {
   account: string | undefined;
   /** Takes note of what the call did. */
   finish(status: number): Promise<void>;
+}
+
+function beforeOtherSteps({ workspace, workspaceFrom }: Observed, own: Claim): Partial<Call> {
+  return {
+    plan: undefined,
+    recorded: undefined,
+    workspace: workspaceFrom === 'selected' ? (own.workspaces[0] ?? 'default') : workspace,
+  };
 }
 
 export function createGuard({ written, env: runEnv, log }: Session, hops: Hop[]): (launch: Launch) => Promise<Review> {
@@ -85,6 +98,7 @@ export function createGuard({ written, env: runEnv, log }: Session, hops: Hop[])
       Boolean(takesVariablesSince(program, invocation.command.subcommand));
     const call: Call = {
       ...observed,
+      ...(launch.early ? beforeOtherSteps(observed, own) : {}),
       minorVersion: versionMatters
         ? await (await import('./version.js')).minorVersionOf(launch.path, cwd, launch.plainEnv)
         : undefined,

@@ -111,3 +111,11 @@ export function recordedBackend(dataFolder: string): BackendBlock | undefined {
 export function selectedWorkspace(dataFolder: string): string {
   return readIfSound(under(dataFolder, 'environment'), (text) => text.trim()) || 'default';
 }
+
+/** The paths of the module's files that our own reader cannot make sense of. */
+export function unparsedFiles(module: string, tofu: boolean): string[] {
+  const paths = moduleFiles(module, tofu).map((name) => join(module, name));
+  return paths.filter(
+    (path) => isFile(path) && readIfSound(path, path.endsWith('.json') ? JSON.parse : parseHcl) === undefined,
+  );
+}

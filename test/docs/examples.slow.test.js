@@ -3,6 +3,7 @@ import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import { load } from 'js-yaml';
+import { createLayerWorld, layerModule } from '../rig/layers.js';
 import { blocksOf, read, writeNamed } from '../rig/manual.js';
 import { needs } from '../rig/programs.js';
 import { s3Backend } from '../rig/terraform.js';
@@ -33,6 +34,29 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
     assert.equal(status, 0, screen);
     for (const line of lines.filter((each) => !/^[$…]/.test(each)))
       assert.ok(screen.includes(line), `${line} is not in:\n${screen}`);
+  });
+
+  test('the pages on running Terraform and on workflows run as written', needs('terraform'), async (t) => {
+    for (const page of ['docs/terraform.md', 'docs/workflows.md'].map(read)) {
+      const world = await createLayerWorld(t);
+      writeNamed(
+        world,
+        blocksOf(page, 'yaml').map(({ file, code }) => ({
+          file,
+          code: file === 'tfauth.yaml' ? world.read(file) + code : code,
+        })),
+      );
+      world.write('components/vpc/main.tf', layerModule(world, 'vpc'));
+      world.write('vpc/main.tf', layerModule(world, 'vpc'));
+      for (const name of ['smoke.sh', 'dump.sh']) world.write(name, '#!/bin/sh\n', 0o755);
+      world.program('aws', '');
+      const { status, screen } = await world.sh(
+        blocksOf(page, 'sh')
+          .map(({ code }) => code.replace(/-detailed-exitcode$/m, '$& || test $? = 2'))
+          .join(''),
+      );
+      assert.deepEqual([status, world.log().includes('up dev vpc')], [0, true], screen);
+    }
   });
 
   const [guide, ...layouts] = read('docs/terraform-guard.md').split(/^### /m);

@@ -98,7 +98,7 @@ test('with only a terminal, the password is chosen and then asked for there', ne
   assert.equal(status, 0, screen);
   assert.ok(!screen.includes(PASSWORD));
   await world.ok('lock');
-const run = world.terminal('echo piped | tfauth exec -- cat', { env: UNCONFIGURED });
+  const run = world.terminal('echo piped | tfauth exec -- cat', { env: UNCONFIGURED });
   await run.answer(/Password for/, PASSWORD);
   assert.match((await run.done).screen, /piped/);
   assert.equal(world.cloud.count('SignIn'), 1);

@@ -3,12 +3,12 @@ import { TfauthError } from '../../errors.js';
 import { findProgram } from '../../system/programs.js';
 import { posixWord } from '../../text/quote.js';
 import { takeBareName } from '../bare-name.js';
-import { addExamples } from '../options.js';
+import { addEachOptions, addExamples } from '../options.js';
 import { addRunOptions, runCommand } from '../run-command.js';
 import { inherited } from '../start.js';
 
 export function define(command: Command): void {
-  addRunOptions(command)
+  addEachOptions(addRunOptions(command))
     .description('run a command as an identity, with credentials that renew')
     .usage('[identity] [options] -- <command...>')
     .argument('<command...>', 'the program and its arguments')
@@ -23,6 +23,7 @@ export function define(command: Command): void {
     command,
     'tfauth exec dev -- terraform plan',
     'tfauth exec -i prod -i state -- terraform apply',
+    "tfauth exec --each '*/ReadOnly' --parallel 8 -- aws s3 ls",
     'tfauth exec --static --min-ttl 30m -- ./legacy-deploy.sh',
   );
 }

@@ -1,13 +1,18 @@
 import type { Command } from 'commander';
+import { Argument } from 'commander';
 import { findName, nothingConfigured } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
+import { scalarOf } from '../../config/env-tag.js';
 import { splitNames } from '../../config/load.js';
+import { valueAt } from '../../config/value.js';
+import { TfauthError } from '../../errors.js';
 import { FORMATS } from '../../listing/formats.js';
 import { itemsOf } from '../../listing/items.js';
 import { allEntries, type HopName, labelOf, linkOf } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';
 import { print } from '../../terminal/streams.js';
-import { addExamples, addFormat } from '../options.js';
+import { formatTable } from '../../terminal/table.js';
+import { addExamples, addFormat, DATA_FORMATS, printAs } from '../options.js';
 import { globalOptions, startSession } from '../start.js';
 
 const DRAWN = ['tree', 'graphviz', 'dot', 'mermaid'];
@@ -36,13 +41,38 @@ function chooseEntries(session: Session, flags: Flags): HopName[] {
   return allEntries(config).filter((entry) => chosen.has(labelOf(entry)));
 }
 
+async function listWorkflows({ config, log }: Session, flags: Flags): Promise<void> {
+  const format = DATA_FORMATS.find((each) => each === flags.format);
+  if (!format)
+    throw new TfauthError('usage', `workflows cannot be shown as ${flags.format}`, {
+      hint: 'Use table, json or yaml.',
+    });
+  const { entries, unreadable } = await (await import('../../tasks/workflow-files.js')).findWorkflows(config);
+  for (const reason of unreadable.values()) log.warn(reason);
+  const rows = entries.map(({ name, file, raw }) => ({
+    name,
+    file,
+    description: scalarOf(valueAt(raw, ['description']), {})?.trim() ?? null,
+  }));
+  if (rows.length === 0 && ['table', 'text'].includes(format)) return log.info('this project has no workflow');
+  await printAs({ format }, rows, () =>
+    formatTable(
+      ['WORKFLOW', 'FILE', 'DESCRIPTION'],
+      rows.map(({ name, file, description }) => [name, file, description ?? '']),
+      ['DESCRIPTION'],
+    ),
+  );
+}
+
 export function define(command: Command): void {
   addFormat(command, Object.keys(FORMATS))
     .description('show the providers and identities, and which are signed in')
     .option('--providers [names]', 'only providers, or only these, separated by commas')
     .option('--identities [names]', 'only identities, or only these')
-    .action(async (flags: Flags) => {
+    .addArgument(new Argument('[what]', "the project's workflows, in place of its identities").choices(['workflows']))
+    .action(async (what: string | undefined, flags: Flags) => {
       const session = await startSession(globalOptions(command), { passive: true });
+      if (what) return listWorkflows(session, flags);
       if (session.config.sources.length === 0) throw nothingConfigured(session.config);
       const items = await itemsOf(session, chooseEntries(session, flags));
       print(await FORMATS[flags.format](items));

@@ -7,6 +7,7 @@ import { EXIT_CODES } from '../../errors.js';
 import { builtInPlugins } from '../../resolver/registry.js';
 import { validate } from '../../setup/validate.js';
 import { displayPath } from '../../system/paths.js';
+import { validateTasks } from '../../tasks/validate.js';
 import { print } from '../../terminal/streams.js';
 import { counted } from '../../text/plural.js';
 import { printable } from '../../text/redact.js';
@@ -24,14 +25,17 @@ export function define(command: Command): void {
       if (config.sources.length === 0) throw nothingConfigured(config);
       if (verbose) for (const { file } of config.sources) print(printable(`read ${displayPath(file, config.cwd)}`));
 
-      const problems = await validate(config, await builtInPlugins());
+      const tasks = await validateTasks(config);
+      for (const reason of tasks.unreadable) currentLog().warn(reason);
+      const problems = [...(await validate(config, await builtInPlugins())), ...tasks.problems];
       for (const [index, line] of (await locate(problems, config)).entries()) {
         const { severity, hint } = problems[index] as Problem;
         currentLog()[severity === 'error' ? 'error' : 'warn'](hint ? `${line}\n  ${hint}` : line);
       }
       const errors = problems.filter(({ severity }) => severity === 'error').length;
-      const warnings = problems.length > errors ? `, ${counted(problems.length - errors, 'warning')}` : '';
-      if (errors > 0 || (strict && problems.length > 0)) {
+      const count = problems.length - errors + tasks.unreadable.length;
+      const warnings = count > 0 ? `, ${counted(count, 'warning')}` : '';
+      if (errors > 0 || (strict && count > 0)) {
         currentLog().info(`${counted(errors, 'error')}${warnings}`);
         process.exitCode = EXIT_CODES.config;
         return;

@@ -8,6 +8,7 @@ import {
 import * as v from 'valibot';
 import type { AwsCredentials, AwsSsoToken } from '../../credentials.js';
 import { TfauthError } from '../../errors.js';
+import { createRateLimiter } from '../../network/rate-limit.js';
 import { checkReply, unexpectedReply } from '../../network/reply.js';
 import { text } from '../../text/setting.js';
 import type { NetworkContext } from '../cloud.js';
@@ -17,6 +18,8 @@ import { accountId } from './settings.js';
 const SERVICE = 'The AWS access portal';
 const PAGE_SIZE = 100;
 const MAX_PAGES = 1000;
+/** The portal gives a whole company 20 a second. */
+const credentialsLimiter = createRateLimiter(60);
 
 const nextToken = v.nullish(v.string());
 const accountSchema = v.object({ accountId, accountName: v.optional(v.string(), '') });
@@ -74,6 +77,7 @@ export function connectPortal({ accessToken, region, endpointUrl }: AwsSsoToken,
         return [page.roleList.map(({ roleName }) => roleName), page.nextToken];
       }),
     async getRoleCredentials(accountId, roleName) {
+      await credentialsLimiter.turn();
       const command = new GetRoleCredentialsCommand({ accessToken, accountId, roleName });
       const output = await send(`${roleName} in account ${accountId}`, (sso) => sso.send(command));
       const { expiration, ...keys } = checkReply(credentialsReply, output, SERVICE).roleCredentials;

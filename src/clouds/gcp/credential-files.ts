@@ -3,6 +3,8 @@ import { generateKeyPairSync } from 'node:crypto';
 import type { GcpCredentials } from '../../credentials.js';
 import type { LoopbackRequest, LoopbackRun, ServerTarget } from '../cloud.js';
 
+let unusedKey: string | Buffer | undefined;
+
 /** For GOOGLE_APPLICATION_CREDENTIALS: the one type whose token_url the libraries of every language honour. */
 export function defaultCredentials({ url, secret }: ServerTarget, quotaProject: string | undefined): string {
   return JSON.stringify({
@@ -24,14 +26,14 @@ export function defaultCredentials({ url, secret }: ServerTarget, quotaProject: 
  * libraries only insist on having one.
  */
 export function terraformCredentials({ url, secret }: ServerTarget, quotaProject: string | undefined): string {
-  const { privateKey } = generateKeyPairSync('rsa', { modulusLength: 1024 });
+  unusedKey ??= generateKeyPairSync('rsa', { modulusLength: 1024 }).privateKey.export({ type: 'pkcs8', format: 'pem' });
   return JSON.stringify({
     type: 'impersonated_service_account',
     service_account_impersonation_url: `${url}/impersonate/${secret}/serviceAccounts/run@tfauth.invalid:generateAccessToken`,
     source_credentials: {
       type: 'service_account',
       client_email: 'run@tfauth.invalid',
-      private_key: privateKey.export({ type: 'pkcs8', format: 'pem' }),
+      private_key: unusedKey,
       token_uri: `${url}/source/${secret}`,
     },
     quota_project_id: quotaProject,

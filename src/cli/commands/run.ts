@@ -1,0 +1,15 @@
+import type { Command } from 'commander';
+import { runCustomCommand } from '../custom-commands.js';
+import { addExamples, takeWordsAsTyped } from '../options.js';
+
+export function define(command: Command): void {
+  command
+    .description("run one of the project's custom commands, even if a built-in has its name")
+    .usage('<command> [its arguments]');
+  takeWordsAsTyped(command, (words) =>
+    words[0] === undefined || /^-(?:h|-help)$/.test(words[0])
+      ? command.help({ error: words.length === 0 })
+      : runCustomCommand(command, words),
+  );
+  addExamples(command, 'tfauth run db dump public --gzip');
+}

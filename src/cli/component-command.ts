@@ -1,0 +1,36 @@
+// What `terraform` and `helmfile` have in common.
+
+import type { Command } from 'commander';
+import { readArguments } from '../components/arguments.js';
+import { planComponents } from '../components/plan.js';
+import type { ComponentProgram } from '../components/programs.js';
+import { addEachOptions, identityOption, scanGlobalOptions, takeWordsAsTyped } from './options.js';
+import { finishTask, startScope } from './scope.js';
+import { globalOptions, loadConfig } from './start.js';
+
+async function run(command: Command, program: ComponentProgram, words: string[]): Promise<never> {
+  if (words.length === 0 || (words.length === 1 && ['-h', '--help'].includes(words[0] ?? '')))
+    command.help({ error: words.length === 0 });
+  const line = [program.name, ...words];
+  const config = await loadConfig(globalOptions(command)).catch(() => undefined);
+  if (config?.sources.some(({ root }) => Object.hasOwn(root, 'commands'))) {
+    const { addedSubcommand } = await import('../tasks/line.js');
+    if (await addedSubcommand(config, line))
+      return (await import('./custom-commands.js')).runCustomCommand(command, line);
+  }
+  const typed = readArguments(words);
+  const scope = await startScope({ ...globalOptions(command), ...scanGlobalOptions(words) }, typed.flags);
+  return finishTask(scope, planComponents(scope, program, typed));
+}
+
+export function defineComponentCommand(command: Command, program: ComponentProgram): Command {
+  addEachOptions(command)
+    .usage('<subcommand> [component] [options] [its own arguments]')
+    .addOption(identityOption(true))
+    .option('-s, --stack <name>', 'the identity of this name, or an Atmos stack')
+    .option('--all', 'in every layer below this folder, in order')
+    .option('--from <layer>', 'with --all, start at this layer')
+    .option('-y, --yes', 'do not ask to confirm a protected identity')
+    .option('--dry-run', 'show what would run, and sign nobody in');
+  return takeWordsAsTyped(command, (words) => run(command, program, words));
+}

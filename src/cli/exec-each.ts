@@ -1,0 +1,24 @@
+import { basename } from 'node:path';
+import { identityWords } from '../components/arguments.js';
+import type { CommandLine } from '../run/child.js';
+import { checkEachFlags } from '../run/each.js';
+import { eachTask } from '../run/each-task.js';
+import type { GlobalOptions, RunFlags } from './options.js';
+import { finishTask, startScope } from './scope.js';
+
+/** `minTtl` is in milliseconds. */
+export async function execEach(globals: GlobalOptions, line: CommandLine, flags: RunFlags): Promise<never> {
+  checkEachFlags(flags);
+  const { each = '', parallel, region, minTtl, yes } = flags;
+  const scope = await startScope(globals, flags, !flags.static);
+  const kept = [
+    flags.static ? '--static' : [],
+    region ? ['--region', region] : [],
+    minTtl ? ['--min-ttl', `${minTtl / 1000}s`] : [],
+    yes ? '--yes' : [],
+  ].flat();
+  const wordsFor = (name: string): string[] => ['exec', ...identityWords([name]), ...kept, '--', ...line];
+  // As under a plain `exec`, any other program is asked about only if it starts Terraform.
+  const run = { line, action: basename(line[0]), changes: false, options: { static: flags.static, region, minTtl } };
+  return finishTask(scope, eachTask(scope, { ...run, each, parallel, wordsFor }));
+}

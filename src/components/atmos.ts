@@ -1,0 +1,48 @@
+// Hands a command line to the `atmos` program.
+
+import type { CommandLine } from '../run/child.js';
+import { eachTask } from '../run/each-task.js';
+import type { ProgramRun } from '../run/program-task.js';
+import { chooseIfNamed, programTask, requireProgram } from '../run/program-task.js';
+import type { Scope, Task } from '../run/task.js';
+import { sameValue } from '../system/environment.js';
+import { readCommand } from '../terraform/command-line.js';
+import { changesSomething } from '../terraform/subcommands.js';
+import { posixWord } from '../text/quote.js';
+import type { ComponentFlags } from './arguments.js';
+import { identityWords, withOwnFlags } from './arguments.js';
+
+const READS_ONLY = /^(?:describe|list|validate|vendor|version|docs|about|help)$/;
+
+function changesOf([command = '', ...rest]: string[]): ProgramRun['changes'] {
+  const { subcommand } = readCommand(['terraform', ...rest], {});
+  if (command !== 'terraform' || !subcommand) return !READS_ONLY.test(command) && 'maybe';
+  return changesSomething(readCommand(['terraform', ...rest], {}));
+}
+
+/** As the identity, with Atmos's own sign-in off, where one is named. Otherwise a stack may choose its own. */
+export async function atmosTask(
+  scope: Scope,
+  words: string[],
+  { identity = scope.identity, each, parallel }: ComponentFlags = {},
+): Promise<Task> {
+  const { config } = scope.session;
+  const inVariable = config.env.TFAUTH_IDENTITY;
+  const named = identity ?? (inVariable ? [inVariable] : undefined);
+  const variables = {
+    ...(named || each ? { ATMOS_IDENTITY: 'false' } : {}),
+    ...sameValue(config.profiles.join(','), 'ATMOS_PROFILE'),
+  };
+  const hint = 'Only Atmos can run this. Install it from https://atmos.tools/install.';
+  const run = {
+    line: ['atmos', ...words] as CommandLine,
+    action: ['atmos', ...words].map(posixWord).join(' '),
+    changes: changesOf(words),
+    options: { variables },
+  };
+  const hops = each ? [] : await chooseIfNamed(scope, named);
+  requireProgram('atmos', scope, hops, hint);
+  return each
+    ? eachTask(scope, { ...run, each, parallel, wordsFor: (name) => withOwnFlags(words, identityWords([name])) })
+    : programTask(scope, { ...run, hops });
+}

@@ -1,0 +1,70 @@
+// Whether a folder has to be initialised. After an `init`, a digest of all that it depends on is left in the data folder.
+import { basename, join, resolve } from 'node:path';
+import { readChecked, writeChecked } from '../system/checked-file.js';
+import { digest } from '../system/digest.js';
+import { isFile, readUserText, realPath } from '../system/files.js';
+import type { Review } from '../terraform/guard.js';
+import { parseHcl } from '../terraform/hcl.js';
+import { declaredBackend, moduleFiles, under, unparsedFiles } from '../terraform/module.js';
+
+const NEEDS_NONE = /^(?:|init|fmt|get|login|logout|metadata|version|providers (?:lock|mirror)|workspace show)$/;
+
+interface InitRecord {
+  version: 1;
+  digest: string;
+}
+
+/** Its backend, and where its modules and providers come from. */
+function requirementsOf(module: string, seen: Set<string>): unknown[] {
+  if (seen.has(realPath(module))) return [];
+  seen.add(realPath(module));
+  const unparsed = unparsedFiles(module, true);
+  const providers = new Set<string>();
+  const rest = moduleFiles(module, true)
+    .map((name) => join(module, name))
+    .filter(isFile)
+    .flatMap((path): unknown[] => {
+      const text = readUserText(path);
+      if (path.endsWith('.json') || unparsed.includes(path)) return [text];
+      return parseHcl(text).blocks.flatMap(({ type, labels, body }): unknown[] => {
+        const { source, version } = body.attributes;
+        if (/^(?:resource|data|ephemeral|provider)$/.test(type)) providers.add(labels[0]?.split('_')[0] ?? '');
+        if (type !== 'module') return type === 'terraform' ? [body] : [];
+        return [
+          labels,
+          source,
+          version,
+          typeof source === 'string' && source.startsWith('.') ? requirementsOf(resolve(module, source), seen) : [],
+        ];
+      });
+    });
+  return [[...providers].sort(), rest];
+}
+
+function recordOf({ layer, call }: Review, program: string): [path: string, digest: string] {
+  const { dataFolder = '.terraform', own, workspace } = call;
+  const files = [
+    join(layer, '.terraform.lock.hcl'),
+    ...own.backendArguments.map((flag) => under(layer, flag.replace('-backend-config=', ''))),
+  ];
+  const contents = files.map((path) => isFile(path) && readUserText(path));
+  return [
+    join(under(layer, dataFolder), 'tfauth-init'),
+    digest(basename(program), requirementsOf(layer, new Set()), own.backendArguments, contents, workspace),
+  ];
+}
+
+export function needsInit(review: Review, program: string): boolean {
+  const { command, recorded } = review.call;
+  if (NEEDS_NONE.test(command.subcommand) || moduleFiles(review.layer, true).length === 0) return false;
+  const [path, wanted] = recordOf(review, program);
+  return (
+    readChecked<InitRecord>(path, 1)?.digest !== wanted || (!recorded && Boolean(declaredBackend(review.layer, true)))
+  );
+}
+
+export function noteInit(review: Review, program: string): Promise<void> {
+  const [path, done] = recordOf(review, program);
+  // Failing to note it only means another init.
+  return writeChecked<InitRecord>(path, { version: 1, digest: done }).catch(() => {});
+}

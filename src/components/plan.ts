@@ -1,0 +1,200 @@
+// Turns `terraform …` or `helmfile …` into a task: which identities, in which folders, in which order.
+
+import { posix } from 'node:path';
+import { PICK } from '../config/choice.js';
+import { ownersOfWorkingFolder } from '../config/folders.js';
+import { valueAt } from '../config/value.js';
+import { hasStacks } from '../config/whole-files.js';
+import { isTfauthError, TfauthError } from '../errors.js';
+import { sessionIn } from '../resolver/folder-session.js';
+import type { Session } from '../resolver/session.js';
+import { matchIdentities, separateData } from '../run/each.js';
+import type { Job, Part } from '../run/jobs.js';
+import { runJobs } from '../run/jobs.js';
+import { isOffWord, planLater } from '../run/program-task.js';
+import type { Scope, Task } from '../run/task.js';
+import { ownVariable, withSlashes } from '../system/paths.js';
+import { bindingsOf } from '../terraform/bindings.js';
+import { readCommand } from '../terraform/command-line.js';
+import { refused } from '../terraform/protection.js';
+import { isOn } from '../terraform/subcommands.js';
+import type { ComponentArguments, ComponentFlags } from './arguments.js';
+import { identityWords } from './arguments.js';
+import { atmosTask } from './atmos.js';
+import type { Layer } from './folders.js';
+import { findLayers, findTarget } from './folders.js';
+import type { ComponentProgram } from './programs.js';
+import type { Visit } from './visit.js';
+import { planVisit } from './visit.js';
+
+interface Request {
+  scope: Scope;
+  program: ComponentProgram;
+  flags: ComponentFlags;
+  args: string[];
+  /** The command as it was typed, with these flags of ours in place of its own. */
+  resume(flags: string[]): string;
+}
+
+/** Whether only other identities own the folder, or its own configuration removes this one. */
+function belongsToOthers({ config }: Session, name: string): boolean {
+  const owners = ownersOfWorkingFolder(config);
+  return valueAt(config.auth, ['identities', name]) === null || (owners.length > 0 && !owners.includes(name));
+}
+
+function orderedLayers({ scope, program, flags, args }: Request): Layer[] {
+  const { cwd } = scope.session.config;
+  const layers = findLayers(cwd, program);
+  if (layers.length === 0) {
+    throw new TfauthError('usage', `there is no layer below ${cwd}`, {
+      hint: 'A layer has a backend block, or a name that starts with a digit. For this folder itself, drop --all.',
+    });
+  }
+  if (program.destroys(args)) layers.reverse();
+  const from =
+    flags.from === undefined
+      ? 0
+      : layers.findIndex(({ name }) => name === posix.normalize(withSlashes(flags.from ?? '')).replace(/\/$/, ''));
+  if (from >= 0) return layers.slice(from);
+  throw new TfauthError('usage', `there is no layer "${flags.from}"`, {
+    hint: `The layers are: ${layers.map(({ name }) => name).join(', ')}`,
+  });
+}
+
+async function planJob(request: Request, names: string[], layers: Layer[]): Promise<{ job: Job; visits: Visit[] }> {
+  const { scope, program, flags, args } = request;
+  const identity = names[0] ?? 'no identity';
+  const [parts, visits]: [Part[], Visit[]] = [[], []];
+  for (const { name: label, path } of layers) {
+    const session = await sessionIn(scope.session, path);
+    if (names[0] && belongsToOthers(session, names[0])) continue;
+    const hops = names[0] ? await scope.choose(session, names) : [];
+    const variables = { ...scope.variables, ...(flags.each ? separateData({ ...scope, session }, hops) : {}) };
+    const visit = await planVisit({ ...scope, session, variables }, program, hops, args).catch((error) => {
+      if (isTfauthError(error) && label) error.hop ??= `layer ${label}`;
+      throw error;
+    });
+    visit.need.optional = Boolean(flags.each);
+    visits.push(visit);
+    parts.push({ label, run: visit.run });
+  }
+  const resume = ({ label }: Part): string =>
+    request.resume([...identityWords(names[0] ? names : ['false']), ...(label ? ['--all', '--from', label] : [])]);
+  return { job: { identity, parts, resume }, visits };
+}
+
+/** An identity that only leads to others has no environment to plan for. */
+async function environmentsMatching({ scope, program }: Request, pattern: string): Promise<string[]> {
+  const names = await matchIdentities(scope, pattern);
+  const bound = bindingsOf(scope.session.config)
+    .map(({ name }) => name)
+    .filter((name) => names.includes(name));
+  if (program.name !== 'terraform' || bound.length === 0 || bound.length === names.length) return names;
+  scope.session.log.info(
+    `leaving out the identities that have no terraform block: ${names.filter((name) => !bound.includes(name)).join(', ')}`,
+  );
+  return bound;
+}
+
+async function planMany(request: Request, chosen: string[]): Promise<Task> {
+  const { scope, program, flags, args } = request;
+  const { config, log } = scope.session;
+  const command =
+    program.name === 'terraform'
+      ? readCommand(['terraform', ...args], { ...scope.session.env, ...scope.variables })
+      : undefined;
+  const wouldAsk =
+    command &&
+    /^(?:apply|destroy)$/.test(command.subcommand) &&
+    !isOn(command, 'auto-approve') &&
+    command.operands.length === 0;
+  if (wouldAsk && (flags.parallel ?? 1) > 1)
+    throw new TfauthError('usage', 'parallel runs cannot ask for approval', {
+      hint: 'Add -auto-approve, or drop --parallel.',
+    });
+
+  const layers = flags.all ? orderedLayers(request) : [{ name: '', path: config.cwd }];
+  const [jobs, visits]: [Job[], Visit[]] = [[], []];
+  for (const names of flags.each ? (await environmentsMatching(request, flags.each)).map((name) => [name]) : [chosen]) {
+    const planned = await planJob(request, names, layers);
+    if (planned.visits.length > 0) jobs.push(planned.job);
+    visits.push(...planned.visits);
+  }
+  if (jobs.length === 0)
+    throw refused({
+      message: `all that is in ${config.cwd} belongs to other identities than ${flags.each ?? chosen[0]}`,
+      hint: 'Choose another identity or folder.',
+    });
+  const options = {
+    parallel: flags.each ? (flags.parallel ?? 1) : undefined,
+    detailed: command && isOn(command, 'detailed-exitcode'),
+  };
+  return {
+    needs: visits.map(({ need }) => need),
+    outline: visits.map(({ outline }) => outline),
+    run: () => runJobs(jobs, options, log),
+  };
+}
+
+function underStacks(scope: Scope, name: string, { flags, words, trailing }: ComponentArguments): Promise<Task> {
+  if (flags.from)
+    throw new TfauthError('usage', 'in a project with stacks, Atmos decides the order, so --from does not apply', {
+      hint: 'Drop it.',
+    });
+  const stack = scope.stack ?? flags.stack;
+  const own = [...(flags.all ? ['--all'] : []), ...(stack ? ['-s', stack] : [])];
+  return atmosTask(scope, [name, ...words, ...own, ...(trailing.length > 0 ? ['--', ...trailing] : [])], flags);
+}
+
+/** The identities that a line names: by its own `-i`, else by its caller's, else by its stack. */
+export function namedIdentities({ identity, stack }: Scope, flags: ComponentFlags): string[] | undefined {
+  const byStack = stack ?? flags.stack;
+  return flags.identity ?? identity ?? (byStack === undefined ? undefined : [byStack]);
+}
+
+export async function planComponents(
+  outer: Scope,
+  program: ComponentProgram,
+  typed: ComponentArguments,
+): Promise<Task> {
+  const { flags, words, trailing } = typed;
+  if (hasStacks(outer.session.config)) return underStacks(outer, program.name, typed);
+  const at = words.findIndex((word) => !word.startsWith('-'));
+  const spelled = words[at] === 'deploy' ? words.toSpliced(at, 1, ...program.deploy) : words;
+  const target = await findTarget(outer.session.config, program, spelled, Boolean(flags.all));
+  if (target.missing && !outer.early) throw target.missing;
+
+  const session = target.missing ? outer.session : await sessionIn(outer.session, target.folder);
+  if (hasStacks(session.config))
+    return underStacks({ ...outer, session }, program.name, { ...typed, words: target.words });
+  const scope = { ...outer, session };
+  const named = namedIdentities(scope, flags);
+  const isOff = (named ?? [ownVariable(session.env, 'IDENTITY') ?? PICK]).every(isOffWord);
+  const hops = flags.each || isOff ? [] : await scope.choose(session, named);
+  // An earlier step may yet make the folder.
+  if (target.missing)
+    return planLater(outer, hops, `${program.name} ${spelled.join(' ')}`, (later) =>
+      planComponents(later, program, typed),
+    );
+
+  const args = [...target.words, ...trailing];
+  if (!flags.all && !flags.each) {
+    const { need, outline, run } = await planVisit(scope, program, hops, args);
+    return { needs: [need], outline: [outline], run: () => run({}) };
+  }
+  const resume = (own: string[]): string =>
+    outer.commandLine(
+      [
+        program.name,
+        ...words,
+        ...own,
+        ...(scope.yes ? ['--yes'] : []),
+        ...(trailing.length > 0 ? ['--', ...trailing] : []),
+      ],
+      outer.session.config.cwd,
+    );
+  const names = hops
+    .filter((hop, index) => index < (named?.length ?? 1) || !hop.common.required)
+    .map(({ name }) => name);
+  return planMany({ scope, program, flags, args, resume }, names);
+}

@@ -1,0 +1,61 @@
+// What differs between Terraform and Helmfile, as far as running them over folders goes.
+
+import { existsSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { isFile, readUserText } from '../system/files.js';
+import type { TerraformCommand } from '../terraform/command-line.js';
+import { readCommand } from '../terraform/command-line.js';
+import { declaredBackend, moduleFiles, unparsedFiles } from '../terraform/module.js';
+import { isOn } from '../terraform/subcommands.js';
+
+export interface ComponentProgram {
+  name: 'terraform' | 'helmfile';
+  /** The first that is installed is used, unless the configuration names another. */
+  executables: string[];
+  /** What `deploy` stands for. */
+  deploy: string[];
+  isComponent(folder: string): boolean;
+  isLayer(folder: string): boolean;
+  /** Where the first operand stands, or -1. */
+  operandIndex(words: string[]): number;
+  /** Whether that operand can only be a component. */
+  needsComponent(words: string[], operandPath: string): boolean;
+  destroys(words: string[]): boolean;
+}
+
+const hasModule = (folder: string): boolean => moduleFiles(folder, true).length > 0;
+const hasHelmfile = (folder: string): boolean =>
+  ['helmfile.yaml', 'helmfile.yaml.gotmpl', 'helmfile.d'].some((name) => existsSync(join(folder, name)));
+const commandOf = (words: string[]): TerraformCommand => readCommand(['terraform', ...words], {});
+
+/** A file that cannot be parsed may well hold a backend, and its layer must not be passed over in silence. */
+const mayHaveBackend = (folder: string): boolean =>
+  Boolean(declaredBackend(folder, true)) ||
+  unparsedFiles(folder, true).some((path) => /\b(?:backend|cloud)\b/.test(readUserText(path)));
+
+const terraform: ComponentProgram = {
+  name: 'terraform',
+  executables: ['terraform', 'tofu'],
+  deploy: ['apply', '-auto-approve'],
+  isComponent: hasModule,
+  isLayer: (folder) => hasModule(folder) && (/^\d/.test(basename(folder)) || mayHaveBackend(folder)),
+  operandIndex: (words) => words.findIndex((_, index) => commandOf(words.slice(0, index + 1)).operands.length > 0),
+  needsComponent: (words, operand) =>
+    /^(?:plan|destroy|refresh|init|validate)$/.test(words[0] ?? '') ||
+    (words[0] === 'apply' && !isFile(operand) && !/plan|\./.test(basename(operand))),
+  destroys: (words) => commandOf(words).subcommand === 'destroy' || Boolean(isOn(commandOf(words), 'destroy')),
+};
+
+const helmfile: ComponentProgram = {
+  name: 'helmfile',
+  executables: ['helmfile'],
+  deploy: ['sync'],
+  isComponent: hasHelmfile,
+  isLayer: hasHelmfile,
+  // Nothing tells a flag's value from an operand, so a component stands right after the subcommand.
+  operandIndex: (words) => (words.length > 1 && words.slice(0, 2).every((word) => !word.startsWith('-')) ? 1 : -1),
+  needsComponent: ([subcommand = '']) => /^(?:apply|sync|diff|destroy|template|lint|list|status)$/.test(subcommand),
+  destroys: (words) => words.includes('destroy'),
+};
+
+export const PROGRAMS = { terraform, tf: terraform, helmfile };

@@ -1,0 +1,44 @@
+// One program, run once for each identity that matches.
+
+import { programOf } from '../terraform/command-line.js';
+import { changesSomething } from '../terraform/subcommands.js';
+import type { ChildOptions } from './child.js';
+import { matchIdentities, separateData } from './each.js';
+import type { Job } from './jobs.js';
+import { runJobs } from './jobs.js';
+import { previewCall } from './preview.js';
+import type { ProgramRun } from './program-task.js';
+import { needOf, requireProgram, startProgram } from './program-task.js';
+import type { Need, Scope, Task } from './task.js';
+
+export interface EachRun extends Omit<ProgramRun, 'hops'> {
+  each: string;
+  parallel?: number;
+  /** The words that do the same for one identity. */
+  wordsFor(name: string): string[];
+}
+
+export async function eachTask(scope: Scope, { each, parallel = 1, wordsFor, ...run }: EachRun): Promise<Task> {
+  const { session } = scope;
+  const { line, options } = run;
+  const [needs, jobs]: [Need[], Job[]] = [[], []];
+  for (const identity of await matchIdentities(scope, each)) {
+    const hops = await scope.choose(session, [identity]);
+    const variables = { ...options?.variables, ...separateData(scope, hops) };
+    const path = requireProgram(line[0], scope, hops);
+    const need = { ...needOf(scope, { ...run, hops }), optional: true };
+    if (programOf(path)) {
+      const { call } = await previewCall(session, hops, [path, ...line.slice(1)], { variables }, false);
+      Object.assign(need, { protections: changesSomething(call.command) ? call.unconfirmed : [], direct: true });
+    }
+    needs.push(need);
+    const part = { run: (child: ChildOptions) => startProgram(scope, need, line, { ...options, variables, child }) };
+    jobs.push({ identity, parts: [part], resume: () => scope.commandLine(wordsFor(identity), session.config.cwd) });
+  }
+  const detailed = line.some((word) => /^--?detailed-exitcode$/.test(word));
+  return {
+    needs,
+    outline: jobs.map(({ identity }) => `${run.action}  (as ${identity})`),
+    run: () => runJobs(jobs, { parallel, detailed }, session.log),
+  };
+}

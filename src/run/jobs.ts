@@ -1,0 +1,96 @@
+// Runs the parts of each job in order, and the jobs beside or after one another. A failure stops its own job only.
+
+import type { Log } from '../terminal/log.js';
+import { writeMessage } from '../terminal/status-line.js';
+import { alignColumns } from '../terminal/table.js';
+import { formatDuration } from '../text/duration.js';
+import { printable, redact } from '../text/redact.js';
+import type { ChildExit, ChildOptions } from './child.js';
+import { endedBy, endedWith } from './child.js';
+import { interruption } from './interrupt.js';
+import { attempt, inTurns } from './task.js';
+
+export interface Part {
+  /** A layer's name. */
+  label?: string;
+  run(child: ChildOptions): Promise<ChildExit>;
+}
+
+export interface Job {
+  identity: string;
+  parts: Part[];
+  /** The command line that goes on from a part. */
+  resume(part: Part): string;
+}
+
+export interface JobOptions {
+  /** Given where there are jobs for several identities, whose output is then prefixed. */
+  parallel?: number;
+  /** Status 2 means that a plan has changes. */
+  detailed?: boolean;
+}
+
+interface Outcome {
+  exit: ChildExit;
+  milliseconds: number;
+}
+
+const hasFailed = ({ status }: ChildExit, { detailed }: JobOptions): boolean =>
+  status !== 0 && !(detailed && status === 2);
+
+function resultOf(outcome: Outcome | undefined, options: JobOptions): string {
+  if (!outcome) return 'not run';
+  const { exit } = outcome;
+  if (hasFailed(exit, options)) return exit.interrupted ? 'interrupted' : `failed (${exit.status})`;
+  return options.detailed ? (exit.status === 2 ? 'changes' : 'no changes') : 'done';
+}
+
+function report(jobs: Job[], outcomes: Map<Part, Outcome>, options: JobOptions): void {
+  const hasLayers = jobs.some(({ parts }) => parts.some(({ label }) => label));
+  const rows = jobs.flatMap(({ identity, parts }) =>
+    parts.map((part) => {
+      const outcome = outcomes.get(part);
+      return [
+        identity,
+        ...(hasLayers ? [part.label ?? ''] : []),
+        resultOf(outcome, options),
+        outcome ? formatDuration(outcome.milliseconds) : '',
+      ];
+    }),
+  );
+  const lines = alignColumns([['IDENTITY', ...(hasLayers ? ['LAYER'] : []), 'RESULT', 'TIME'], ...rows]);
+  writeMessage(printable(`\n${lines.join('\n')}`));
+}
+
+export async function runJobs(jobs: Job[], options: JobOptions, log: Log): Promise<ChildExit> {
+  const { parallel } = options;
+  const outcomes = new Map<Part, Outcome>();
+  const width = Math.max(...jobs.map(({ identity }) => identity.length));
+
+  await inTurns(jobs, parallel ?? 1, async ({ identity, parts }) => {
+    const child = parallel ? { prefix: `${printable(identity.padEnd(width))} | `, parallel: parallel > 1 } : {};
+    for (const [index, part] of parts.entries()) {
+      if (interruption()) return;
+      if (part.label)
+        log.info(`${parallel ? `${identity}: ` : ''}layer ${part.label} (${index + 1} of ${parts.length})`);
+      const started = performance.now();
+      const exit = await attempt(log, () => part.run(child));
+      outcomes.set(part, { exit, milliseconds: performance.now() - started });
+      if (hasFailed(exit, options)) return;
+    }
+  });
+
+  report(jobs, outcomes, options);
+  const isOpen = (part: Part): boolean => hasFailed(outcomes.get(part)?.exit ?? endedWith(1), options);
+  const resumes = jobs.flatMap(({ parts, resume }) => parts.filter(isOpen).slice(0, 1).map(resume));
+  if (resumes.length > 0) writeMessage(redact(`\nTo go on, run:\n${resumes.map((line) => `  ${line}`).join('\n')}`));
+
+  const exits = jobs.flatMap(({ parts }) => parts.flatMap((part) => outcomes.get(part)?.exit ?? []));
+  const signal = resumes.length > 0 ? interruption() : undefined;
+  return (
+    exits.find((exit) => hasFailed(exit, options)) ??
+    (signal && endedBy(signal)) ??
+    exits.find(({ status }) => status !== 0) ??
+    endedWith(0)
+  );
+}

@@ -1,0 +1,60 @@
+import { basename } from 'node:path';
+import { EXIT_CODES } from '../errors.js';
+import type { Hop } from '../resolver/chain.js';
+import { configuredVariables } from '../resolver/chain.js';
+import type { Session } from '../resolver/session.js';
+import { withoutPassword } from '../resolver/session.js';
+import { realPath } from '../system/files.js';
+import { programOf } from '../terraform/command-line.js';
+import { enter } from '../terraform/entry.js';
+import type { Review } from '../terraform/guard.js';
+import { createGuard } from '../terraform/guard.js';
+import { refused } from '../terraform/protection.js';
+import type { CommandLine } from './child.js';
+import { recordRun } from './history.js';
+import type { RunOptions } from './run.js';
+import { withVariables } from './run.js';
+
+/** What the guard would say of a call, with nobody signed in and nothing started. Throws its refusal. */
+export async function previewCall(
+  outer: Session,
+  hops: Hop[],
+  [path, ...args]: CommandLine,
+  options: RunOptions,
+  early: boolean,
+): Promise<Review> {
+  const session = withVariables(outer, options);
+  const cwd = options.child?.cwd ?? process.cwd();
+  const env = {
+    ...withoutPassword(session),
+    ...configuredVariables(hops),
+    ...enter(session, hops, cwd, true).variables,
+  };
+  const program = programOf(path) ?? programOf(realPath(path)) ?? 'terraform';
+  // Whoever must be confirmed is asked later, once for all calls.
+  const launch = {
+    program,
+    path,
+    args,
+    cwd,
+    env,
+    plainEnv: env,
+    early,
+    direct: true,
+    confirmed: false,
+    hasTerminal: true,
+    underTerragrunt: false,
+  };
+  const review = await createGuard(session, hops)(launch);
+  if (!('refusal' in review.decision)) return review;
+  const { layer: folder, call } = review;
+  recordRun(session, hops, [], {
+    time: Date.now(),
+    folder,
+    workspace: call.workspace,
+    program: basename(path),
+    subcommand: call.command.subcommand || null,
+    status: EXIT_CODES.denied,
+  });
+  throw refused(review.decision.refusal);
+}

@@ -1,0 +1,85 @@
+// The task of running any one program, as an identity or as nobody.
+
+import { TfauthError } from '../errors.js';
+import type { Hop } from '../resolver/chain.js';
+import { configuredVariables } from '../resolver/chain.js';
+import { applyChanges } from '../system/environment.js';
+import { isFolder } from '../system/files.js';
+import { findPrograms } from '../system/programs.js';
+import { protectionOf } from '../terraform/bindings.js';
+import { FALSE_PATTERN } from '../text/setting.js';
+import type { ChildExit, CommandLine } from './child.js';
+import { checkCompatible } from './identities.js';
+import type { RunOptions } from './run.js';
+import { runAs } from './run.js';
+import type { Need, Scope, Task } from './task.js';
+import { runTask } from './task.js';
+import { runUntouched } from './untouched.js';
+
+export interface ProgramRun {
+  line: CommandLine;
+  /** None leaves the inherited environment as it is. */
+  hops: Hop[];
+  /** What it does, for a question and for `--dry-run`. */
+  action: string;
+  /** `maybe` is for a script, or a program that we know nothing about. */
+  changes: boolean | 'maybe';
+  options?: RunOptions;
+}
+
+export const isOffWord = (name: string): boolean => name === '' || FALSE_PATTERN.test(name);
+export const namesOfHops = (hops: Hop[]): string => hops.map(({ name }) => name).join(', ') || 'no identity';
+
+/** No identity, unless one is named. */
+export async function chooseIfNamed({ session, choose }: Scope, typed: string[] | undefined): Promise<Hop[]> {
+  return !typed || typed.every(isOffWord) ? [] : choose(session, typed);
+}
+
+export function requireProgram(
+  name: string,
+  { session, variables }: Scope,
+  hops: Hop[],
+  hint = 'Install it, or correct PATH.',
+): string {
+  const [path] = findPrograms(name, { ...session.env, ...variables, ...configuredVariables(hops) }, session.config.cwd);
+  if (path) return path;
+  throw new TfauthError('not-found', `${name}: command not found`, { hint });
+}
+
+export function needOf({ session }: Scope, { hops, action, changes, options }: Omit<ProgramRun, 'line'>): Need {
+  checkCompatible(hops, options?.static ? 'static' : 'server');
+  const protections = changes ? hops.flatMap(({ name }) => protectionOf(session.config, name)) : [];
+  return { session, hops, protections, action, direct: changes === true };
+}
+
+export function startProgram(
+  scope: Scope,
+  need: Need,
+  line: CommandLine,
+  options: RunOptions = {},
+): Promise<ChildExit> {
+  const { session, inherited } = scope;
+  const child = { cwd: session.config.cwd, ...options.child };
+  if (!isFolder(child.cwd))
+    throw new TfauthError('config', `the folder ${child.cwd} does not exist`, { hint: 'Check working_directory.' });
+  const variables = { ...scope.variables, ...options.variables };
+  if (need.hops.length > 0)
+    return runAs(session, need.hops, line, { ...options, variables, child, yes: need.confirmed });
+  return runUntouched(line, applyChanges({ ...inherited }, { ...variables, PWD: child.cwd }), session.log, child);
+}
+
+export function programTask(scope: Scope, run: ProgramRun): Task {
+  const need = needOf(scope, run);
+  return {
+    needs: [need],
+    outline: [`${run.action}  (as ${namesOfHops(run.hops)})`],
+    run: () => startProgram(scope, need, run.line, run.options),
+  };
+}
+
+/** For what can be planned only once the steps before it have run. Its identities are signed in and confirmed now. */
+export function planLater(scope: Scope, hops: Hop[], action: string, plan: (scope: Scope) => Promise<Task>): Task {
+  const need = needOf(scope, { hops, action, changes: 'maybe' });
+  const run = async (): Promise<ChildExit> => runTask(await plan({ ...scope, early: false }), { yes: need.confirmed });
+  return { needs: [need], outline: [`${action}  (as ${namesOfHops(hops)})`], run };
+}

@@ -1,0 +1,28 @@
+import { basename } from 'node:path';
+import type { Environment } from '../system/environment.js';
+import type { Log } from '../terminal/log.js';
+import { programOf, readCommand } from '../terraform/command-line.js';
+import type { ChildExit, ChildOptions, CommandLine } from './child.js';
+import { runChild } from './child.js';
+import { recordRun } from './history.js';
+
+/** Runs a command with no identity, in the environment that it is given. The history shows it as `(none)`. */
+export async function runUntouched(
+  line: CommandLine,
+  env: Environment,
+  log: Log,
+  options: ChildOptions = {},
+): Promise<ChildExit> {
+  const [time, folder] = [Date.now(), options.cwd ?? process.cwd()];
+  const exit = await runChild(line, env, options);
+  const subcommand = (programOf(line[0]) && readCommand(line, env).subcommand) || null;
+  recordRun({ env, log }, [], [], {
+    time,
+    folder,
+    workspace: null,
+    program: basename(line[0]),
+    subcommand,
+    status: exit.status,
+  });
+  return exit;
+}

@@ -1,0 +1,127 @@
+// Finds the project's custom commands. They merge by name across files, the later winning key by key.
+
+import type { Config } from '../config/load.js';
+import type { Problem } from '../config/problems.js';
+import type { Value, ValueMap } from '../config/value.js';
+import { isMap } from '../config/value.js';
+import { sourcesWith } from '../config/whole-files.js';
+import type { Environment } from '../system/environment.js';
+import type { Step, Written } from './definition.js';
+import { checkSteps, checkWritten, faultAt } from './definition.js';
+import type { CommandSettings, Variable } from './schema.js';
+import { commandSchema } from './schema.js';
+import type { TemplateData, TemplateValue } from './template.js';
+import { parseTemplate, TemplateError } from './template.js';
+
+export interface CommandEntry extends Written {
+  words: string[];
+  raw: ValueMap;
+  parent: CommandEntry | undefined;
+  subcommands: Map<string, CommandEntry>;
+}
+
+export interface CustomCommand extends Omit<CommandSettings, 'steps'> {
+  steps: Step[];
+}
+
+function addCommands(
+  list: Value | undefined,
+  at: Omit<Written, 'raw'>,
+  parent: CommandEntry | undefined,
+  top: Map<string, CommandEntry>,
+  problems: Problem[],
+): void {
+  if (list && !Array.isArray(list)) problems.push(faultAt({ ...at, raw: list }, 'must be a list of commands'));
+  for (const [index, raw] of (Array.isArray(list) ? list : []).entries()) {
+    const written = { source: at.source, path: [...at.path, index], raw };
+    if (!isMap(raw) || typeof raw.name !== 'string' || !raw.name.trim()) {
+      problems.push(faultAt(written, 'must be a map with a name'));
+      continue;
+    }
+    let entry = parent;
+    // `a b` is b nested in a.
+    for (const word of raw.name.trim().split(/\s+/)) {
+      const siblings = entry?.subcommands ?? top;
+      entry = siblings.get(word) ?? {
+        ...written,
+        raw: { name: word },
+        words: [...(entry?.words ?? []), word],
+        parent: entry,
+        subcommands: new Map(),
+      };
+      siblings.set(word, entry);
+    }
+    if (entry) Object.assign(entry, raw.steps || !entry.raw.steps ? written : {}, { raw: { ...entry.raw, ...raw } });
+    addCommands(raw.commands, { source: at.source, path: [...written.path, 'commands'] }, entry, top, problems);
+  }
+}
+
+export async function findCommands(config: Config, problems: Problem[] = []): Promise<Map<string, CommandEntry>> {
+  const top = new Map<string, CommandEntry>();
+  for (const source of await sourcesWith(config, 'commands'))
+    addCommands(source.root.commands, { source, path: ['commands'] }, undefined, top, problems);
+  return top;
+}
+
+export const everyCommand = (commands: Map<string, CommandEntry>): CommandEntry[] =>
+  [...commands.values()].flatMap((entry) => [entry, ...everyCommand(entry.subcommands)]);
+
+/** The deepest command that the words start with. */
+export function matchCommand(
+  commands: Map<string, CommandEntry>,
+  [word = '', ...rest]: string[],
+): CommandEntry | undefined {
+  const entry = commands.get(word) ?? [...commands.values()].find(({ raw }) => [raw.aliases].flat().includes(word));
+  return entry && (matchCommand(entry.subcommands, rest) ?? entry);
+}
+
+/** A component's settings come from stacks. */
+export const needsAtmos = ({ raw }: CommandEntry): boolean =>
+  Boolean(raw.component_config ?? raw.component) || JSON.stringify([raw.steps, raw.env]).includes('.ComponentConfig');
+
+export function emptyData({
+  arguments: positional,
+  flags,
+}: Pick<CommandSettings, 'arguments' | 'flags'>): TemplateData {
+  const empty = (list: { name: string }[]): Map<string, TemplateValue> => new Map(list.map(({ name }) => [name, []]));
+  return { Arguments: empty(positional), Flags: empty(flags), TrailingArgs: [] };
+}
+
+export function checkCommand(
+  entry: CommandEntry,
+  env: Environment | undefined,
+  problems: Problem[],
+): CustomCommand | undefined {
+  const before = problems.length;
+  let ancestor: CommandEntry | undefined = entry;
+  while (ancestor && !ancestor.raw.working_directory) ancestor = ancestor.parent;
+  const settings = checkWritten(
+    { ...entry, raw: { ...entry.raw, working_directory: ancestor?.raw.working_directory } },
+    commandSchema,
+    env,
+    problems,
+  );
+  const steps = checkSteps(entry, 'shell', env, problems);
+  if (!settings) return undefined;
+
+  const ofVariables = (written: Written, list: Variable[]): [Written, string | undefined][] =>
+    list.map(({ value, valueCommand }, index) => [
+      { ...written, path: [...written.path, 'env', index] },
+      valueCommand ?? value,
+    ]);
+  const templates = [
+    ...ofVariables(entry, settings.env),
+    ...steps.flatMap(({ written, command, env }) => [[written, command] as const, ...ofVariables(written, env)]),
+  ];
+  for (const [written, template = ''] of templates) {
+    try {
+      parseTemplate(template, emptyData(settings));
+    } catch (error) {
+      if (!(error instanceof TemplateError)) throw error;
+      problems.push(
+        faultAt(written, error.message, 'Templates have fields, strings, if, else, eq, not, index and printf.'),
+      );
+    }
+  }
+  return problems.length === before ? { ...settings, steps } : undefined;
+}

@@ -1,0 +1,80 @@
+// Checks a workflow or a command as it is written. Its faults are returned, so that they block only itself.
+
+import type * as v from 'valibot';
+import { check } from '../config/check.js';
+import type { Problem, Source } from '../config/problems.js';
+import type { KeyPath, Value } from '../config/value.js';
+import { isMap, isTagged, valueAt } from '../config/value.js';
+import type { Environment } from '../system/environment.js';
+import type { StepSettings } from './schema.js';
+import { stepSchema } from './schema.js';
+
+/** Stands for `!repo-root` in `working_directory`. No path that a user writes starts like this. */
+export const REPO_ROOT = '\u0001repo-root';
+
+/** Where something is written. */
+export interface Written {
+  source: Source;
+  path: KeyPath;
+  raw: Value | undefined;
+}
+
+export interface Step extends StepSettings {
+  name: string;
+  type: NonNullable<StepSettings['type']>;
+  written: Written;
+}
+
+export function faultAt({ source, path }: Written, message: string, hint?: string, ...keys: KeyPath): Problem {
+  return { severity: 'error', source, path: [...path, ...keys], message, hint };
+}
+
+/** Without `env`, no variable is read. */
+export function checkWritten<Output>(
+  written: Written,
+  schema: v.GenericSchema<unknown, Output>,
+  env: Environment | undefined,
+  problems: Problem[],
+): Output | undefined {
+  const { source, path, raw } = written;
+  const folder = valueAt(raw, ['working_directory']);
+  const plain =
+    isMap(raw) && isTagged(folder) && folder['\0tag'] === '!repo-root' ? { ...raw, working_directory: REPO_ROOT } : raw;
+  // Each step and subcommand is read by itself.
+  const lists = isMap(plain) ? ['steps', 'commands'].filter((key) => Array.isArray(plain[key])) : [];
+  const own = isMap(plain)
+    ? { ...plain, ...Object.fromEntries(lists.map((key) => [key, (plain[key] as Value[]).map(() => '')])) }
+    : plain;
+  const checked = check(own, [schema], path, env);
+  for (const problem of checked.problems) {
+    const unknown = problem.message.startsWith('unknown key');
+    const hint =
+      unknown && !problem.hint?.startsWith('Did you mean') ? 'Remove it, or run this with Atmos.' : problem.hint;
+    problems.push({
+      ...problem,
+      source,
+      severity: 'error',
+      hint,
+      message: unknown ? 'is not supported' : problem.message,
+    });
+  }
+  return checked.problems.length > 0 ? undefined : (checked.outputs[0] as Output);
+}
+
+export function checkSteps(
+  { source, path, raw }: Written,
+  usualType: Step['type'],
+  env: Environment | undefined,
+  problems: Problem[],
+): Step[] {
+  const list = valueAt(raw, ['steps']);
+  const items = Array.isArray(list) ? list : [];
+  const taken = new Set(items.map((item) => valueAt(item, ['name'])));
+  return items.flatMap((item, index) => {
+    const written = { source, path: [...path, 'steps', index], raw: isMap(item) ? item : { command: item } };
+    const settings = checkWritten(written, stepSchema, env, problems);
+    let usualName = `step${index + 1}`;
+    while (taken.has(usualName)) usualName += '_';
+    return settings ? { ...settings, name: settings.name ?? usualName, type: settings.type ?? usualType, written } : [];
+  });
+}

@@ -1,0 +1,30 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { EXIT_CODES } from '../errors.js';
+import type { ChildExit } from '../run/child.js';
+import { attempt } from '../run/task.js';
+import type { Log } from '../terminal/log.js';
+import { formatDuration } from '../text/duration.js';
+import type { Retry } from './schema.js';
+
+function waitAfter(count: number, retry: Retry): number {
+  const growth = { constant: 1, linear: count, exponential: retry.multiplier ** (count - 1) }[retry.backoff_strategy];
+  const wait = Math.min((retry.initial_delay ?? retry.delay) * growth, retry.max_delay ?? Number.POSITIVE_INFINITY);
+  return wait * (1 + retry.random_jitter * (2 * Math.random() - 1));
+}
+
+/** A refusal or an interrupt would only come again. */
+export async function withRetry(retry: Retry | undefined, log: Log, run: () => Promise<ChildExit>): Promise<ChildExit> {
+  const started = performance.now();
+  for (let count = 1; ; count++) {
+    const exit = await attempt(log, run);
+    const isFinal = exit.status === 0 || exit.interrupted || exit.refused || exit.status === EXIT_CODES.denied;
+    if (isFinal || !retry || count >= retry.max_attempts) return exit;
+    const wait = waitAfter(count, retry);
+    if (performance.now() - started + wait > retry.max_elapsed_time) return exit;
+    log.warn(
+      `it ended with status ${exit.status}; attempt ${count + 1} of ${retry.max_attempts} follows in ${formatDuration(wait)}`,
+    );
+    const waited = await attempt(log, () => sleep(wait, exit));
+    if (waited.interrupted) return waited;
+  }
+}

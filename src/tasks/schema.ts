@@ -1,0 +1,117 @@
+// The keys of workflows and custom commands. One that is not here is refused, since it may change how a step runs.
+import * as v from 'valibot';
+import { flag, listOf, matching, oneOf, text } from '../text/setting.js';
+
+const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3600_000 };
+
+/** These change only what Atmos shows. */
+const shown = v.optional(v.unknown());
+const presentation = {
+  description: shown,
+  output: shown,
+  show: shown,
+  viewport: shown,
+  title: shown,
+  tags: shown,
+  labels: shown,
+};
+
+const milliseconds = v.pipe(
+  matching(/^(?:0|(?:\d{1,9}(?:\.\d+)?(?:ms|s|m|h))+)$/, 'a duration such as 500ms, 5s or 1m30s'),
+  v.transform((written) =>
+    [...written.matchAll(/([\d.]+)(\D+)/g)].reduce(
+      (sum, [, amount, unit = '']) => sum + Number(amount) * (UNITS[unit] ?? 0),
+      0,
+    ),
+  ),
+);
+const numberLike = (pattern: RegExp, expected: string): v.GenericSchema<string, number> =>
+  v.pipe(matching(pattern, expected), v.transform(Number));
+
+const retrySchema = v.object({
+  max_attempts: v.optional(numberLike(/^[1-9]\d{0,5}$/, 'a whole number above 0'), '3'),
+  delay: v.optional(milliseconds, '5s'),
+  initial_delay: v.optional(milliseconds),
+  max_delay: v.optional(milliseconds),
+  max_elapsed_time: v.optional(milliseconds, '30m'),
+  backoff_strategy: v.optional(oneOf(['constant', 'linear', 'exponential']), 'constant'),
+  multiplier: v.optional(numberLike(/^\d+(?:\.\d+)?$/, 'a number'), '2'),
+  random_jitter: v.optional(numberLike(/^(?:0(?:\.\d+)?|1(?:\.0+)?)$/, 'a number from 0 to 1'), '0'),
+});
+
+const variableName = matching(/^[A-Za-z_]\w*$/, 'a variable name: letters, digits and _');
+const variableList = v.array(
+  v.pipe(
+    v.object({ key: variableName, value: v.optional(v.string()), valueCommand: v.optional(text) }),
+    v.check(({ value, valueCommand }) => !(value && valueCommand), 'takes value or valueCommand, not both'),
+  ),
+);
+const variableMap = v.pipe(
+  v.record(variableName, v.string()),
+  v.transform((map): v.InferOutput<typeof variableList> => Object.entries(map).map(([key, value]) => ({ key, value }))),
+);
+export const variablesSchema = v.optional(
+  v.lazy((value) => (Array.isArray(value) ? variableList : variableMap)),
+  [],
+);
+
+const place = { identity: v.optional(v.string()), working_directory: v.optional(text), env: variablesSchema };
+
+export const stepSchema = v.object({
+  ...presentation,
+  ...place,
+  name: v.optional(text),
+  command: text,
+  type: v.optional(oneOf(['atmos', 'tfauth', 'shell'])),
+  stack: v.optional(text),
+  retry: v.optional(retrySchema),
+  when: v.optional(oneOf(['success', 'failure', 'always', 'never', 'ci', 'local']), 'success'),
+});
+
+/** Its steps are checked one by one. */
+export const workflowSchema = v.object({
+  ...presentation,
+  ...place,
+  description: v.optional(v.string()),
+  type: shown,
+  stack: v.optional(text),
+  steps: v.pipe(v.array(v.unknown()), v.minLength(1, 'must have at least one step')),
+});
+
+const parameter = {
+  name: matching(/^\w[\w-]*$/, 'letters, digits, _ and -'),
+  description: v.optional(v.string()),
+  required: v.optional(flag),
+  default: v.optional(v.string()),
+  values: v.optional(listOf(v.string())),
+  type: v.optional(text),
+};
+
+export const commandSchema = v.object({
+  ...presentation,
+  ...place,
+  name: matching(/^\w[\w.:-]*(?: \w[\w.:-]*)*$/, 'one or more words'),
+  description: v.optional(v.string()),
+  aliases: v.optional(listOf(text), []),
+  internal: v.optional(flag),
+  verbose: v.optional(flag),
+  arguments: v.optional(v.array(v.object(parameter)), []),
+  flags: v.optional(
+    v.array(
+      v.object({
+        ...parameter,
+        shorthand: v.optional(matching(/^[A-Za-z\d]$/, 'one letter')),
+        usage: v.optional(v.string()),
+      }),
+    ),
+    [],
+  ),
+  steps: v.optional(v.array(v.unknown()), []),
+  commands: v.optional(v.array(v.unknown())),
+});
+
+export type Retry = v.InferOutput<typeof retrySchema>;
+export type Variable = v.InferOutput<typeof variableList>[number];
+export type StepSettings = v.InferOutput<typeof stepSchema>;
+export type WorkflowSettings = v.InferOutput<typeof workflowSchema>;
+export type CommandSettings = v.InferOutput<typeof commandSchema>;

@@ -1,0 +1,238 @@
+// Plans the steps of a workflow or a custom command, and runs them in order.
+
+import { sep } from 'node:path';
+import * as v from 'valibot';
+import { PICK } from '../config/choice.js';
+import { gitRootOf } from '../config/find-files.js';
+import type { Problem } from '../config/problems.js';
+import { raise } from '../config/problems.js';
+import { basePath, sourcesWith } from '../config/whole-files.js';
+import { isTfauthError, TfauthError } from '../errors.js';
+import { sessionIn } from '../resolver/folder-session.js';
+import type { Session } from '../resolver/session.js';
+import type { ChildExit, CommandLine } from '../run/child.js';
+import { endedBy, endedWith } from '../run/child.js';
+import { interruption } from '../run/interrupt.js';
+import { chooseIfNamed, namesOfHops, programTask } from '../run/program-task.js';
+import type { Scope, Task } from '../run/task.js';
+import { runTask } from '../run/task.js';
+import { capture } from '../system/capture.js';
+import { digest } from '../system/digest.js';
+import type { Variables } from '../system/environment.js';
+import { isFolder } from '../system/files.js';
+import { resolvePath } from '../system/paths.js';
+import { findBash } from '../system/programs.js';
+import type { Log } from '../terminal/log.js';
+import { inCi } from '../terminal/person.js';
+import { refused } from '../terraform/protection.js';
+import type { Step } from './definition.js';
+import { checkWritten, REPO_ROOT } from './definition.js';
+import { withRetry } from './retry.js';
+import type { Variable } from './schema.js';
+import { variablesSchema } from './schema.js';
+import type { Script } from './script.js';
+import { scriptOf } from './script.js';
+import type { Piece } from './template.js';
+import { plainText } from './template.js';
+import { splitCommand } from './words.js';
+
+const TRAIL_VARIABLE = 'TFAUTH_TASKS';
+const DEEPEST = 10;
+
+export type PlanLine = (scope: Scope, words: string[], type: 'atmos' | 'tfauth') => Promise<Task>;
+
+/** A step with all that it inherits. */
+export interface ReadyStep {
+  step: Step;
+  identity: string[] | undefined;
+  stack: string | undefined;
+  folder: string | undefined;
+  /** Weakest first. */
+  variables: Variable[];
+}
+
+export interface Sequence {
+  /** Such as `workflow release`. */
+  title: string;
+  steps: ReadyStep[];
+  /** What the text of a command or a variable stands for. */
+  render(text: string): Piece[];
+  planLine: PlanLine;
+  /** Whether each step is announced. */
+  verbose: boolean;
+  resume?(step: Step): string;
+}
+
+/** The trail is a variable, so that a loop through a script is found too. */
+export function enterTask(scope: Scope, title: string, key: unknown): Scope {
+  const trail = (scope.variables[TRAIL_VARIABLE] ?? scope.inherited[TRAIL_VARIABLE])?.split(' ') ?? [];
+  const mark = digest(scope.session.config.folder, title, key).slice(0, 10);
+  if (trail.includes(mark) || trail.length >= DEEPEST) {
+    throw refused({
+      message: `${title} calls itself, in a loop`,
+      hint: `Workflows and commands may nest ${DEEPEST} deep, and none may come back to itself.`,
+    });
+  }
+  return { ...scope, variables: { ...scope.variables, [TRAIL_VARIABLE]: [...trail, mark].join(' ') } };
+}
+
+/** A bare `-i` is asked about once, and not for each step. */
+export async function withPicked(
+  { session, choose }: Scope,
+  typed: string[] | undefined,
+): Promise<string[] | undefined> {
+  return typed?.includes(PICK) ? (await choose(session, typed)).slice(0, typed.length).map(({ name }) => name) : typed;
+}
+
+async function folderFor({ config, env }: Session, written: string | undefined): Promise<string> {
+  if (written === undefined) return config.cwd;
+  const root =
+    written === REPO_ROOT
+      ? gitRootOf(config.cwd)
+      : resolvePath(written, (await basePath(config)) ?? config.folder, env);
+  if (root) return root;
+  throw new TfauthError('config', `!repo-root needs a git repository, and ${config.cwd} is in none`, {
+    hint: 'Write a path instead.',
+  });
+}
+
+/** A deeper folder adds its own configuration. Any other, such as /tmp, leaves the step the one that it is written in. */
+async function sessionForStep(session: Session, cwd: string): Promise<Session> {
+  const isDeeper = isFolder(cwd) && `${cwd}${sep}`.startsWith(`${session.config.folder}${sep}`);
+  return isDeeper || cwd === session.config.cwd
+    ? sessionIn(session, cwd)
+    : { ...session, config: { ...session.config, cwd } };
+}
+
+async function topVariables({ config }: Session): Promise<Variables> {
+  const problems: Problem[] = [];
+  const lists = (await sourcesWith(config, 'env')).map(
+    (source) =>
+      checkWritten(
+        { source, path: [], raw: { env: source.root.env } },
+        v.object({ env: variablesSchema }),
+        config.env,
+        problems,
+      )?.env ?? [],
+  );
+  await raise(problems, config);
+  return Object.fromEntries(lists.flat().map(({ key, value }) => [key, value ?? '']));
+}
+
+function requireBash({ inherited }: Scope): string {
+  const bash = findBash(inherited);
+  if (bash) return bash;
+  throw new TfauthError('not-found', 'a shell step needs Bash, and none was found', {
+    hint: process.platform === 'win32' ? 'Install Git for Windows, which has one.' : 'Install bash.',
+  });
+}
+
+/** It runs anew for each step, with no identity. */
+async function commandOutput(scope: Scope, key: string, { text, variables }: Script): Promise<string> {
+  const invocation = {
+    program: requireBash(scope),
+    args: ['-c', text],
+    cwd: scope.session.config.cwd,
+    showErrors: true,
+  };
+  const { status, stdout } = await capture(invocation, { ...scope.inherited, ...scope.variables, ...variables });
+  if (status === 0) return stdout.replace(/\n+$/, '');
+  throw new TfauthError('config', `the valueCommand of ${key} ended with status ${status}`, {
+    hint: 'Run it by itself to see why.',
+  });
+}
+
+async function planStep(
+  outer: Scope,
+  { step, identity, stack, folder, variables }: ReadyStep,
+  { render, planLine }: Sequence,
+): Promise<Task> {
+  const cwd = await folderFor(outer.session, folder);
+  if (!isFolder(cwd) && !outer.early)
+    throw new TfauthError('config', `the folder ${cwd} does not exist`, { hint: 'Check working_directory.' });
+  const session = await sessionForStep(outer.session, cwd);
+  const script = scriptOf(render(step.command));
+  const computed = variables.flatMap(({ key, valueCommand }) =>
+    valueCommand ? { key, script: scriptOf(render(valueCommand)) } : [],
+  );
+  const fixed = variables.map(({ key, value = '' }) => [key, plainText(render(value))]);
+  const scope = {
+    ...outer,
+    session,
+    identity,
+    stack,
+    variables: { ...outer.variables, ...Object.fromEntries(fixed), ...script.variables },
+  };
+
+  async function plan(within: Scope): Promise<Task> {
+    if (step.type === 'shell') {
+      const line: CommandLine = [requireBash(within), '-c', script.text];
+      const task = programTask(within, {
+        line,
+        hops: await chooseIfNamed(within, identity),
+        action: `the step ${step.name}`,
+        changes: 'maybe',
+      });
+      return {
+        ...task,
+        outline: [`${plainText(render(step.command)).trim()}  (as ${namesOfHops(task.needs[0]?.hops ?? [])})`],
+      };
+    }
+    const words = splitCommand(script.text, { ...within.inherited, ...within.variables });
+    if (typeof words === 'string')
+      throw new TfauthError('config', `its command ${words}`, { hint: 'For a script, add "type: shell".' });
+    return planLine(within, words, step.type);
+  }
+
+  const task = await plan(scope);
+  if (computed.length === 0) return task;
+  async function runWithValues(): Promise<ChildExit> {
+    const within = { ...scope, early: false, variables: { ...scope.variables } };
+    for (const { key, script } of computed) within.variables[key] = await commandOutput(within, key, script);
+    return runTask(await plan(within), { yes: task.needs.some(({ confirmed }) => confirmed) });
+  }
+  return { ...task, run: runWithValues };
+}
+
+async function runSteps(planned: [Step, Task][], { title, verbose, resume }: Sequence, log: Log): Promise<ChildExit> {
+  let failure: [Step, ChildExit] | undefined;
+  for (const [index, [step, task]] of planned.entries()) {
+    if (failure ? !['always', 'failure'].includes(step.when) : step.when === 'failure') continue;
+    const signal = interruption();
+    if (!signal && verbose) log.info(`${title}: ${step.name} (${index + 1} of ${planned.length})`);
+    const exit = signal ? endedBy(signal) : await withRetry(step.retry, log, task.run);
+    if (exit.status !== 0) failure ??= [step, exit];
+    if (exit.status !== 0 && exit.interrupted) break;
+  }
+  if (!failure) return endedWith(0);
+  const [step, exit] = failure;
+  const outcome = exit.interrupted ? 'was interrupted' : `failed with status ${exit.status}`;
+  const command = step.command.trim().replace(/\n.*/s, ' …');
+  log.error(`${title}: ${step.name} ${outcome}: ${command}${resume ? `\n  To go on, run: ${resume(step)}` : ''}`);
+  return exit;
+}
+
+export async function planSequence(outer: Scope, sequence: Sequence): Promise<Task> {
+  const { session } = outer;
+  const scope = { ...outer, variables: { ...(await topVariables(session)), ...outer.variables } };
+  const skipped = ['never', inCi(session.env) ? 'local' : 'ci'];
+  const planned: [Step, Task][] = [];
+  for (const ready of sequence.steps.filter(({ step }) => !skipped.includes(step.when))) {
+    const task = await planStep({ ...scope, early: scope.early || planned.length > 0 }, ready, sequence).catch(
+      (error) => {
+        if (isTfauthError(error))
+          error.hop = [`${sequence.title}, ${ready.step.name}`, error.hop].filter(Boolean).join(': ');
+        throw error;
+      },
+    );
+    planned.push([ready.step, task]);
+  }
+  return {
+    needs: planned.flatMap(([, { needs }]) => needs),
+    outline: planned.flatMap(([{ name }, { outline }]) => [
+      `${name}:`,
+      ...outline.map((line) => line.replace(/^/gm, '  ')),
+    ]),
+    run: () => runSteps(planned, sequence, session.log),
+  };
+}
