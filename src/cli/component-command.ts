@@ -4,11 +4,16 @@ import type { Command } from 'commander';
 import { readArguments } from '../components/arguments.js';
 import { planComponents } from '../components/plan.js';
 import type { ComponentProgram } from '../components/programs.js';
+import { hasStacks } from '../config/whole-files.js';
 import { addEachOptions, identityOption, scanGlobalOptions, takeWordsAsTyped } from './options.js';
 import { finishTask, startScope } from './scope.js';
 import { globalOptions, loadConfig } from './start.js';
 
-async function run(command: Command, program: ComponentProgram, words: string[]): Promise<never> {
+export async function runComponentCommand(
+  command: Command,
+  program: ComponentProgram,
+  words: string[],
+): Promise<never> {
   if (words.length === 0 || (words.length === 1 && ['-h', '--help'].includes(words[0] ?? '')))
     command.help({ error: words.length === 0 });
   const line = [program.name, ...words];
@@ -19,7 +24,12 @@ async function run(command: Command, program: ComponentProgram, words: string[])
       return (await import('./custom-commands.js')).runCustomCommand(command, line);
   }
   const typed = readArguments(words);
-  const scope = await startScope({ ...globalOptions(command), ...scanGlobalOptions(words) }, typed.flags);
+  // A backend's --dry-run has to look at what is there, and so does sign in.
+  const looks = words[0] === 'backend' && !(config && hasStacks(config));
+  const scope = await startScope(
+    { ...globalOptions(command), ...scanGlobalOptions(words) },
+    { ...typed.flags, dryRun: typed.flags.dryRun && !looks },
+  );
   return finishTask(scope, planComponents(scope, program, typed));
 }
 
@@ -32,5 +42,5 @@ export function defineComponentCommand(command: Command, program: ComponentProgr
     .option('--from <layer>', 'with --all, start at this layer')
     .option('-y, --yes', 'do not ask to confirm a protected identity')
     .option('--dry-run', 'show what would run, and sign nobody in');
-  return takeWordsAsTyped(command, (words) => run(command, program, words));
+  return takeWordsAsTyped(command, (words) => runComponentCommand(command, program, words));
 }

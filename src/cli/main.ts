@@ -19,6 +19,7 @@ const COMMANDS: Record<string, CommandModule> = {
   shell: () => import('./commands/shell.js'),
   terraform: () => import('./commands/terraform.js'),
   helmfile: () => import('./commands/helmfile.js'),
+  backend: () => import('./commands/backend.js'),
   workflow: () => import('./commands/workflow.js'),
   run: () => import('./commands/run.js'),
   env: () => import('./commands/env.js'),

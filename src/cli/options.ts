@@ -1,7 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { PICK } from '../config/choice.js';
 import { TfauthError } from '../errors.js';
-import { print } from '../terminal/streams.js';
 import { parseDuration } from '../text/duration.js';
 
 export interface GlobalOptions {
@@ -49,22 +48,6 @@ export function addFormat(command: Command, choices: readonly string[]): Command
     .addOption(new Option('-f, --format <format>', 'how to print it').choices(choices).default(choices[0]))
     .addOption(new Option('-o, --output <format>', 'the same as --format').choices(choices).hideHelp())
     .on('option:output', (format: string) => command.setOptionValue('format', format));
-}
-
-export const DATA_FORMATS = ['table', 'text', 'json', 'yaml'] as const;
-
-export interface FormatOptions {
-  format: (typeof DATA_FORMATS)[number];
-}
-
-export async function printAs({ format }: FormatOptions, data: unknown, text: () => string): Promise<void> {
-  if (format === 'json') print(JSON.stringify(data, null, 2));
-  else
-    print(
-      format === 'yaml'
-        ? (await import('js-yaml')).dump(data, { lineWidth: -1, skipInvalid: true, noRefs: true }).trimEnd()
-        : text(),
-    );
 }
 
 /** `tfauth login dev`. The name joins those of `-i`, so that the action need not look for it. */

@@ -3,6 +3,7 @@
 import { PICK } from '../config/choice.js';
 import { TfauthError } from '../errors.js';
 import { checkEachFlags } from '../run/each.js';
+import type { Scope } from '../run/task.js';
 
 export interface ComponentFlags {
   identity?: string[];
@@ -81,3 +82,9 @@ export const identityWords = (names: string[] = []): string[] =>
 /** Flags have to stand before any `--`. */
 export const withOwnFlags = (words: string[], flags: string[]): string[] =>
   words.toSpliced(words.includes('--') ? words.indexOf('--') : words.length, 0, ...flags);
+
+/** The identities that a line names: by its own `-i`, else by its caller's, else by its stack. */
+export function namedIdentities({ identity, stack }: Scope, flags: ComponentFlags): string[] | undefined {
+  const byStack = stack ?? flags.stack;
+  return flags.identity ?? identity ?? (byStack === undefined ? undefined : [byStack]);
+}

@@ -16,6 +16,7 @@ const READS_ONLY = /^(?:describe|list|validate|vendor|version|docs|about|help)$/
 
 function changesOf([command = '', ...rest]: string[]): ProgramRun['changes'] {
   const { subcommand } = readCommand(['terraform', ...rest], {});
+  if (subcommand === 'backend') return !rest.some((word) => ['list', 'describe'].includes(word));
   if (command !== 'terraform' || !subcommand) return !READS_ONLY.test(command) && 'maybe';
   return changesSomething(readCommand(['terraform', ...rest], {}));
 }

@@ -1,4 +1,5 @@
 // Whether a folder has to be initialised. After an `init`, a digest of all that it depends on is left in the data folder.
+import { rmSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { readChecked, writeChecked } from '../system/checked-file.js';
 import { digest } from '../system/digest.js';
@@ -41,15 +42,21 @@ function requirementsOf(module: string, seen: Set<string>): unknown[] {
   return [[...providers].sort(), rest];
 }
 
-function recordOf({ layer, call }: Review, program: string): [path: string, digest: string] {
-  const { dataFolder = '.terraform', own, workspace } = call;
+const initPath = ({ layer, call }: Review): string =>
+  join(under(layer, call.dataFolder ?? '.terraform'), 'tfauth-init');
+
+export const forgetInit = (review: Review): void => rmSync(initPath(review), { force: true });
+
+function recordOf(review: Review, program: string): [path: string, digest: string] {
+  const { layer, call } = review;
+  const { own, workspace } = call;
   const files = [
     join(layer, '.terraform.lock.hcl'),
     ...own.backendArguments.map((flag) => under(layer, flag.replace('-backend-config=', ''))),
   ];
   const contents = files.map((path) => isFile(path) && readUserText(path));
   return [
-    join(under(layer, dataFolder), 'tfauth-init'),
+    initPath(review),
     digest(basename(program), requirementsOf(layer, new Set()), own.backendArguments, contents, workspace),
   ];
 }

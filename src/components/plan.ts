@@ -2,12 +2,9 @@
 
 import { posix } from 'node:path';
 import { PICK } from '../config/choice.js';
-import { ownersOfWorkingFolder } from '../config/folders.js';
-import { valueAt } from '../config/value.js';
 import { hasStacks } from '../config/whole-files.js';
 import { isTfauthError, TfauthError } from '../errors.js';
 import { sessionIn } from '../resolver/folder-session.js';
-import type { Session } from '../resolver/session.js';
 import { matchIdentities, separateData } from '../run/each.js';
 import type { Job, Part } from '../run/jobs.js';
 import { runJobs } from '../run/jobs.js';
@@ -19,10 +16,10 @@ import { readCommand } from '../terraform/command-line.js';
 import { refused } from '../terraform/protection.js';
 import { isOn } from '../terraform/subcommands.js';
 import type { ComponentArguments, ComponentFlags } from './arguments.js';
-import { identityWords } from './arguments.js';
+import { identityWords, namedIdentities } from './arguments.js';
 import { atmosTask } from './atmos.js';
 import type { Layer } from './folders.js';
-import { findLayers, findTarget } from './folders.js';
+import { belongsToOthers, findLayers, findTarget } from './folders.js';
 import type { ComponentProgram } from './programs.js';
 import type { Visit } from './visit.js';
 import { planVisit } from './visit.js';
@@ -34,12 +31,6 @@ interface Request {
   args: string[];
   /** The command as it was typed, with these flags of ours in place of its own. */
   resume(flags: string[]): string;
-}
-
-/** Whether only other identities own the folder, or its own configuration removes this one. */
-function belongsToOthers({ config }: Session, name: string): boolean {
-  const owners = ownersOfWorkingFolder(config);
-  return valueAt(config.auth, ['identities', name]) === null || (owners.length > 0 && !owners.includes(name));
 }
 
 function orderedLayers({ scope, program, flags, args }: Request): Layer[] {
@@ -146,12 +137,6 @@ function underStacks(scope: Scope, name: string, { flags, words, trailing }: Com
   return atmosTask(scope, [name, ...words, ...own, ...(trailing.length > 0 ? ['--', ...trailing] : [])], flags);
 }
 
-/** The identities that a line names: by its own `-i`, else by its caller's, else by its stack. */
-export function namedIdentities({ identity, stack }: Scope, flags: ComponentFlags): string[] | undefined {
-  const byStack = stack ?? flags.stack;
-  return flags.identity ?? identity ?? (byStack === undefined ? undefined : [byStack]);
-}
-
 export async function planComponents(
   outer: Scope,
   program: ComponentProgram,
@@ -159,6 +144,8 @@ export async function planComponents(
 ): Promise<Task> {
   const { flags, words, trailing } = typed;
   if (hasStacks(outer.session.config)) return underStacks(outer, program.name, typed);
+  if (program.name === 'terraform' && words[0] === 'backend')
+    return (await import('./backend.js')).planBackend(outer, { ...typed, words: words.slice(1) });
   const at = words.findIndex((word) => !word.startsWith('-'));
   const spelled = words[at] === 'deploy' ? words.toSpliced(at, 1, ...program.deploy) : words;
   const target = await findTarget(outer.session.config, program, spelled, Boolean(flags.all));

@@ -1,6 +1,7 @@
 // An identity's `terraform` block.
+
 import * as v from 'valibot';
-import { flag, listOf, matching, text } from '../text/setting.js';
+import { flag, listOf, matching, pairs, text } from '../text/setting.js';
 import { nearMiss } from '../text/suggest.js';
 import type { Problem } from './problems.js';
 import { isMap, type KeyPath, type Value } from './value.js';
@@ -18,6 +19,13 @@ const varFile = v.lazy((value) => (isMap(value) ? optionalFile : filePath));
 const backendFiles = listOf(filePath);
 const backendValues = v.record(matching(/^[\w.-]+$/, "a backend's setting"), v.string());
 
+const provisionSchema = v.object({
+  enabled: v.optional(flag),
+  location: v.optional(matching(/^[A-Za-z][\w +-]*$/, 'a location such as europe-west1')),
+  tags: v.optional(pairs(text)),
+});
+export type Provision = v.InferOutput<typeof provisionSchema>;
+
 export const terraformSchema = v.pipe(
   v.custom(isMap, 'must be a map'),
   v.object({
@@ -25,6 +33,7 @@ export const terraformSchema = v.pipe(
     workspace: v.optional(matching(/^[\w.~$&+=:@-]+$/, 'a workspace name')),
     allowed_workspaces: v.optional(v.pipe(listOf(text), v.minLength(1, 'must name at least one workspace'))),
     var_files: v.optional(listOf(varFile)),
+    provision: v.optional(v.object({ backend: v.optional(provisionSchema) })),
     backend_config: v.optional(v.lazy((value) => (isMap(value) ? backendValues : backendFiles))),
   }),
 );

@@ -15,9 +15,10 @@ import type { Start } from '../terraform/decision.js';
 import { leadOf } from '../terraform/entry.js';
 import { createGuard, type Review } from '../terraform/guard.js';
 import { type Question, refused } from '../terraform/protection.js';
-import { changesSomething } from '../terraform/subcommands.js';
+import { changesSomething, isStateless } from '../terraform/subcommands.js';
 import { recordRun } from './history.js';
 import type { SignedInIdentity } from './identities.js';
+import { callersOf } from './identities.js';
 import { CALL_VARIABLE } from './shim-protocol.js';
 import { withoutShims } from './shims.js';
 
@@ -161,6 +162,19 @@ export function createCalls(session: Session, hops: Hop[]): Calls {
           session.log.warn(warning);
         }
         if (decision.question) await askOnce(decision.question, ask);
+        const { backend, provision } = reviewed;
+        // Terragrunt makes its own backends.
+        if (
+          backend &&
+          provision.enabled &&
+          call.command.subcommand === 'init' &&
+          !isStateless(call.command) &&
+          !repeated &&
+          !call.underTerragrunt
+        ) {
+          const { provisionBeforeInit } = await import('../state/provision.js');
+          await provisionBeforeInit({ backend, provision, session, callers: callersOf(identities) });
+        }
         return {
           path,
           start: { ...decision.start, variables: { ...decision.start.variables, [CALL_VARIABLE]: mark } },

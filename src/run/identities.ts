@@ -7,6 +7,7 @@ import type { IssuedCredentials } from '../resolver/expiry.js';
 import { createLease, type Lease } from '../resolver/lease.js';
 import { type Request, resolve } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
+import type { Caller } from '../state/driver.js';
 import { formatDuration } from '../text/duration.js';
 
 const HOUR_MS = 3600_000;
@@ -72,4 +73,12 @@ export async function signInAll(session: Session, hops: Hop[], request: Request)
 export function warnOfEarlyEnd({ log }: Session, { hop, issued: { endsAt } }: SignedInIdentity): void {
   if (endsAt === undefined || endsAt - Date.now() > HOUR_MS) return;
   log.warn(`${hop.name} cannot renew without you, and ends in ${formatDuration(endsAt - Date.now())}`);
+}
+
+/** The identities as a state backend sees them. */
+export function callersOf(identities: SignedInIdentity[]): Caller[] {
+  return identities.map(({ hop, issued, lease }) => ({
+    ...cloudIdentityOf(hop, issued.credentials),
+    current: async (resource) => (await lease.current(resource)).credentials,
+  }));
 }

@@ -1,5 +1,6 @@
 // Runs the parts of each job in order, and the jobs beside or after one another. A failure stops its own job only.
 
+import { inTurns } from '../system/in-turns.js';
 import type { Log } from '../terminal/log.js';
 import { writeMessage } from '../terminal/status-line.js';
 import { alignColumns } from '../terminal/table.js';
@@ -8,7 +9,7 @@ import { printable, redact } from '../text/redact.js';
 import type { ChildExit, ChildOptions } from './child.js';
 import { endedBy, endedWith } from './child.js';
 import { interruption } from './interrupt.js';
-import { attempt, inTurns } from './task.js';
+import { attempt } from './task.js';
 
 export interface Part {
   /** A layer's name. */

@@ -5,6 +5,7 @@ import { resolve } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import { digest } from '../system/digest.js';
 import type { Environment, Variables } from '../system/environment.js';
+import { inTurns } from '../system/in-turns.js';
 import type { Log } from '../terminal/log.js';
 import { hasTerminal, print } from '../terminal/streams.js';
 import type { Protection } from '../terraform/bindings.js';
@@ -66,14 +67,6 @@ async function signIn({ session, hops, optional }: Need): Promise<void> {
     // Its run will try again, and report it.
     if (!optional || !isTfauthError(error, 'denied') || error.hop?.startsWith('provider')) throw error;
   }
-}
-
-export async function inTurns<Item>(items: Item[], atOnce: number, work: (item: Item) => Promise<void>): Promise<void> {
-  const queue = items.toReversed();
-  async function take(): Promise<void> {
-    for (let item = queue.pop(); item !== undefined; item = queue.pop()) await work(item);
-  }
-  await Promise.all(Array.from({ length: Math.min(atOnce, items.length) }, take)).finally(() => queue.splice(0));
 }
 
 async function signInNeeds(needs: Need[]): Promise<void> {

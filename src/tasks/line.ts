@@ -63,6 +63,7 @@ export const planLine: PlanLine = async (scope, words, type) => {
   const { config } = scope.session;
   if (first === 'workflow') return planWorkflow(scope, ...readWorkflowLine(rest), planLine);
   if (first === 'auth') return planOwnCommand(scope, rest);
+  if (first === 'backend') return planLine(scope, ['terraform', ...words], type);
   if (Object.hasOwn(PROGRAMS, first)) {
     const added = await addedSubcommand(config, words);
     if (added) return planCommand(scope, added, words, planLine);

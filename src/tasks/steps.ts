@@ -38,6 +38,8 @@ import { splitCommand } from './words.js';
 
 const TRAIL_VARIABLE = 'TFAUTH_TASKS';
 const DEEPEST = 10;
+/** With a socket for its input, as under some CI runners, Bash would read ~/.bashrc. */
+const BASH_FLAGS = ['--norc', '-c'];
 
 export type PlanLine = (scope: Scope, words: string[], type: 'atmos' | 'tfauth') => Promise<Task>;
 
@@ -131,7 +133,7 @@ function requireBash({ inherited }: Scope): string {
 async function commandOutput(scope: Scope, key: string, { text, variables }: Script): Promise<string> {
   const invocation = {
     program: requireBash(scope),
-    args: ['-c', text],
+    args: [...BASH_FLAGS, text],
     cwd: scope.session.config.cwd,
     showErrors: true,
   };
@@ -166,7 +168,7 @@ async function planStep(
 
   async function plan(within: Scope): Promise<Task> {
     if (step.type === 'shell') {
-      const line: CommandLine = [requireBash(within), '-c', script.text];
+      const line: CommandLine = [requireBash(within), ...BASH_FLAGS, script.text];
       const task = programTask(within, {
         line,
         hops: await chooseIfNamed(within, identity),

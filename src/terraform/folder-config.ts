@@ -1,8 +1,11 @@
 // The configuration that holds in Terraform's folder, which need not be the one that the run was started under.
+
+import type { InferOutput } from 'valibot';
 import { check } from '../config/check.js';
 import { fieldOf, matchNames } from '../config/entries.js';
 import { type Config, readConfig } from '../config/load.js';
 import { raise, sourceOf } from '../config/problems.js';
+import type { Provision } from '../config/terraform.js';
 import { placeholderProblems, terraformSchema } from '../config/terraform.js';
 import { isMap, valueAt } from '../config/value.js';
 import { signInOf } from '../resolver/chain.js';
@@ -17,6 +20,7 @@ export interface FolderRules {
   conflict: Call['folderConfig'];
   /** The chosen identity's `account_id` there. */
   account: string | undefined;
+  provision: Provision;
 }
 
 export const rereadConfig = ({ cwd, env, file, profiles }: Config): Promise<Config> =>
@@ -45,13 +49,8 @@ export async function rulesIn(folder: string, run: Config, name: string, names: 
   const latest = configs.findLast((config) => valueAt(config.auth, block.slice(1))) ?? run;
   // The session has checked only the configuration that it began with.
   const written = valueAt(latest.auth, block.slice(1));
-  if (written) {
-    const problems = [
-      ...check(written, [terraformSchema], block, run.env).problems,
-      ...placeholderProblems(written, block),
-    ];
-    await raise(problems, latest);
-  }
+  const checked = check(written, [terraformSchema], block, run.env);
+  await raise([...checked.problems, ...placeholderProblems(written, block)], latest);
 
   const all = new Map(configs.flatMap(bindingsOf).map((binding) => [binding.name, binding]));
   const protections = names.flatMap((each) => {
@@ -65,6 +64,7 @@ export async function rulesIn(folder: string, run: Config, name: string, names: 
     own: all.get(name) ?? bindingOf(run, name),
     protections,
     conflict: conflictOf(run, there, name),
+    provision: (checked.outputs[0] as InferOutput<typeof terraformSchema>).provision?.backend ?? {},
     account: fieldOf(last, entry, 'account_id') ?? fieldOf(last, entry, 'principal', 'account_id'),
   };
 }

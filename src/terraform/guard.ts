@@ -1,5 +1,6 @@
 // The guard of one run: it brings each start of Terraform before the decision, and keeps what later ones depend on.
 
+import type { Provision } from '../config/terraform.js';
 import { messageOf } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
@@ -8,6 +9,7 @@ import { isFile } from '../system/files.js';
 import type { Call } from './call.js';
 import type { Claim } from './claims.js';
 import { type Program, readCommand, valuesOf } from './command-line.js';
+import type { ConfiguredBackend } from './configured-backend.js';
 import { type Decision, decide } from './decision.js';
 import { leadOf } from './entry.js';
 import { rereadConfig, rulesIn } from './folder-config.js';
@@ -43,6 +45,9 @@ export interface Review {
   layer: string;
   /** The `account_id` that the identity has in that folder. */
   account: string | undefined;
+  /** For an `init`: all the settings of the backend that it would set up. */
+  backend: ConfiguredBackend | undefined;
+  provision: Provision;
   /** Takes note of what the call did. */
   finish(status: number): Promise<void>;
 }
@@ -90,7 +95,7 @@ export function createGuard({ written, env: runEnv, log }: Session, hops: Hop[])
     const { module, layer } = foldersOf(invocation);
     // A shell may outlast an edit of the configuration.
     const rules = await rulesIn(layer, direct ? written : await rereadConfig(written), name, names);
-    const { claims, own, call: observed } = await observe(invocation, rules, runEnv);
+    const { claims, own, call: observed, block } = await observe(invocation, rules, runEnv);
 
     const versionMatters =
       program !== 'terragrunt' &&
@@ -113,7 +118,7 @@ export function createGuard({ written, env: runEnv, log }: Session, hops: Hop[])
       noteOutcome(call, module, rules.own.workspace, rules.all.length > 0, status).catch((error) =>
         log.warn(`cannot note what ${program} did, so a later call may not be checked against it: ${messageOf(error)}`),
       );
-    return { call, decision, layer, account: rules.account, finish };
+    return { call, decision, layer, account: rules.account, backend: block, provision: rules.provision, finish };
   }
 
   return review;

@@ -50,11 +50,14 @@ function readIfSound<Content>(path: string, read: (text: string) => Content): Co
   }
 }
 
-/** The literal values of a `.tfbackend` or `.tfvars` file. */
-export function readSettingsFile(path: string): Settings {
-  const values = readIfSound(path, (text) => (path.endsWith('.json') ? JSON.parse(text) : valuesIn(parseHcl(text))));
-  return backendBlock('', values).settings;
+/** What a `.tfbackend` or `.tfvars` file says, if it can be read. */
+export function readSettingsBlock(path: string): BackendBlock | undefined {
+  return readIfSound(path, (text) =>
+    backendBlock('', path.endsWith('.json') ? JSON.parse(text) : valuesIn(parseHcl(text))),
+  );
 }
+
+export const readSettingsFile = (path: string): Settings => readSettingsBlock(path)?.settings ?? {};
 
 function backendInHcl(text: string): BackendBlock | undefined {
   if (!/backend|cloud/.test(text)) return undefined;

@@ -11,17 +11,11 @@ import { type Binding, hasBackend } from './bindings.js';
 import type { Call, NamedPath, SavedPlan } from './call.js';
 import { backendSettingsOf, type Claim, claimOf, comparablePath, locationOf } from './claims.js';
 import { type Flag, type Program, type TerraformCommand, valuesOf } from './command-line.js';
+import type { ConfiguredBackend } from './configured-backend.js';
+import { configuredBackend } from './configured-backend.js';
 import type { FolderRules } from './folder-config.js';
-import {
-  type BackendBlock,
-  declaredBackend,
-  readSettingsFile,
-  recordedBackend,
-  type Settings,
-  selectedWorkspace,
-  under,
-} from './module.js';
-import { layerName, type Place } from './placeholders.js';
+import { type BackendBlock, readSettingsFile, recordedBackend, selectedWorkspace, under } from './module.js';
+import { layerName } from './placeholders.js';
 import { recallPlan } from './plan-records.js';
 import { allowsWorkspace } from './refusals.js';
 import { lastSelection } from './selection.js';
@@ -107,26 +101,6 @@ async function savedPlanOf(
   return { typed, exists, content, record: recallPlan(path, runEnv) };
 }
 
-function configuredBackend(
-  { command, program, env }: Invocation,
-  own: Binding,
-  place: Place,
-  module: string,
-): Backend | undefined {
-  const block = declaredBackend(module, program === 'tofu');
-  const given = valuesOf(command.flags, 'backend-config').map((value): Settings => {
-    const [, key, setting = ''] = /^([^=]*)=(.*)/s.exec(value) ?? [];
-    return key === undefined ? readSettingsFile(under(module, value)) : { [key.trim()]: setting };
-  });
-  return (
-    block &&
-    located(
-      { ...block, settings: Object.assign({}, block.settings, backendSettingsOf(own, place, env), ...given) },
-      module,
-    )
-  );
-}
-
 function checkLayer({ name, backendSettings }: Binding, layer: string): void {
   for (const [key, { text, base }] of Object.entries(backendSettings)) {
     if (!text.includes('{layer}') || !/^\.\.(?:\/|$)/.test(layerName(base, layer))) continue;
@@ -163,7 +137,7 @@ export async function observe(
   invocation: Invocation,
   rules: FolderRules,
   runEnv: Environment,
-): Promise<{ claims: Claim[]; own: Claim; call: Observed }> {
+): Promise<{ claims: Claim[]; own: Claim; call: Observed; block: ConfiguredBackend | undefined }> {
   const { program, command, cwd, env } = invocation;
   const { own, all } = rules;
   const { module, layer } = foldersOf(invocation);
@@ -186,7 +160,12 @@ export async function observe(
   const dataFolder = borrowed ?? usualFolder;
   const recorded = located(recordedBackend(under(module, dataFolder ?? '.terraform')), module);
   const needsBlock = command.subcommand === 'init' || (plan?.content && !recorded);
-  const configured = needsBlock ? configuredBackend(invocation, own, place, module) : undefined;
+  const given = [
+    ...backendArguments(own, place, env).map((flag) => flag.replace('-backend-config=', '')),
+    ...valuesOf(command.flags, 'backend-config'),
+  ];
+  const block = needsBlock ? configuredBackend(module, program === 'tofu', given) : undefined;
+  const configured = located(block, module);
   const type = (plan?.content?.backend ?? configured ?? recorded)?.type ?? 'local';
 
   const ownClaim = claimOf(own, place, type, env);
@@ -219,5 +198,5 @@ export async function observe(
     plan,
     own: { varFiles, backendArguments: backendArguments(own, suppliedPlace, env) },
   };
-  return { claims, own: ownClaim, call };
+  return { claims, own: ownClaim, call, block };
 }

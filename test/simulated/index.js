@@ -46,6 +46,13 @@ export async function startCloud() {
     calls: [],
     secrets: new Set(),
     crashes: [],
+    /** The permissions that nobody has, and all those that calls have needed. */
+    denied: [],
+    demanded: new Set(),
+    demand(permission, deny) {
+      cloud.demanded.add(permission);
+      if (cloud.denied.includes(permission)) deny();
+    },
     serve: (host, handle) => services.push({ host, handle }),
     record: (action, details = {}) => cloud.calls.push({ ...details, action }),
     callsTo: (action) => cloud.calls.filter((call) => call.action === action),

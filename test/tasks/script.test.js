@@ -80,8 +80,11 @@ function run(template, typed, cwd) {
   const { text, variables } = scriptOf(
     template.split('@').flatMap((part, index) => (index > 0 ? [{ typed }, part] : [part])),
   );
-  return spawnSync('bash', ['-c', text], { cwd, env: { PATH: process.env.PATH, ...variables }, encoding: 'utf8' })
-    .stdout;
+  return spawnSync('bash', ['--norc', '-c', text], {
+    cwd,
+    env: { HOME: cwd, PATH: process.env.PATH, ...variables },
+    encoding: 'utf8',
+  }).stdout;
 }
 
 describe('a typed value in a script', needs('bash'), () => {

@@ -34,6 +34,7 @@ describe('workflows', { concurrency: 3 }, () => {
       { env: { WHERE: 'top' } },
     );
     world.program('terraform', 'echo "<$TFAUTH_IDENTITY>"');
+    world.write('~/.bashrc', 'export AWS_ACCESS_KEY_ID=stale');
     const printed = async (line, env) => (await world.ok(line, { env })).stdout.replaceAll('\n', '');
     assert.equal(await printed('workflow open', { AWS_ACCESS_KEY_ID: 'mine' }), '[amine step][mine workflow]<b>');
     assert.equal(await printed('workflow open -s a'), '[a step][ workflow]<a>');

@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
 import { type Run, readHistory } from '../../run/history.js';
 import { homeFolder } from '../../system/paths.js';
+import type { FormatOptions } from '../../terminal/data.js';
+import { DATA_FORMATS, printAs } from '../../terminal/data.js';
 import { formatTable } from '../../terminal/table.js';
-import type { FormatOptions } from '../options.js';
-import { addExamples, addFormat, countArgument, DATA_FORMATS, printAs } from '../options.js';
+
+import { addExamples, addFormat, countArgument } from '../options.js';
 import { currentLog, inherited } from '../start.js';
 
 interface Flags extends FormatOptions {

@@ -10,9 +10,10 @@ import { FORMATS } from '../../listing/formats.js';
 import { itemsOf } from '../../listing/items.js';
 import { allEntries, type HopName, labelOf, linkOf } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';
+import { DATA_FORMATS, printAs } from '../../terminal/data.js';
 import { print } from '../../terminal/streams.js';
 import { formatTable } from '../../terminal/table.js';
-import { addExamples, addFormat, DATA_FORMATS, printAs } from '../options.js';
+import { addExamples, addFormat } from '../options.js';
 import { globalOptions, startSession } from '../start.js';
 
 const DRAWN = ['tree', 'graphviz', 'dot', 'mermaid'];

@@ -8,8 +8,9 @@ import {
 import * as v from 'valibot';
 import type { AwsCredentials, AwsSsoToken } from '../../credentials.js';
 import { TfauthError } from '../../errors.js';
+import { allPages } from '../../network/pages.js';
 import { createRateLimiter } from '../../network/rate-limit.js';
-import { checkReply, unexpectedReply } from '../../network/reply.js';
+import { checkReply } from '../../network/reply.js';
 import { text } from '../../text/setting.js';
 import type { NetworkContext } from '../cloud.js';
 import { connect, refusalOf } from './sdk.js';
@@ -17,7 +18,7 @@ import { accountId } from './settings.js';
 
 const SERVICE = 'The AWS access portal';
 const PAGE_SIZE = 100;
-const MAX_PAGES = 1000;
+
 /** The portal gives a whole company 20 a second. */
 const credentialsLimiter = createRateLimiter(60);
 
@@ -39,19 +40,6 @@ export interface Portal {
   logout(): Promise<void>;
 }
 
-async function allPages<Item>(page: (token?: string) => Promise<[Item[], string | null | undefined]>): Promise<Item[]> {
-  const all: Item[] = [];
-  let token: string | undefined;
-  for (let count = 0; count < MAX_PAGES; count++) {
-    const [items, next] = await page(token);
-    all.push(...items);
-    if (!next) return all;
-    if (next === token) break;
-    token = next;
-  }
-  throw unexpectedReply(SERVICE, 'its pages never end');
-}
-
 export function connectPortal({ accessToken, region, endpointUrl }: AwsSsoToken, context: NetworkContext): Portal {
   const portal = connect(SSOClient, { service: 'SSO', region, endpointUrl }, context);
   const send = (action: string, call: (client: SSOClient) => Promise<unknown>): Promise<unknown> =>
@@ -65,13 +53,13 @@ export function connectPortal({ accessToken, region, endpointUrl }: AwsSsoToken,
 
   return {
     listAccounts: () =>
-      allPages(async (nextToken) => {
+      allPages(SERVICE, async (nextToken) => {
         const command = new ListAccountsCommand({ accessToken, maxResults: PAGE_SIZE, nextToken });
         const page = checkReply(accountsPage, await send('to list accounts', (sso) => sso.send(command)), SERVICE);
         return [page.accountList, page.nextToken];
       }),
     listRoles: (accountId) =>
-      allPages(async (nextToken) => {
+      allPages(SERVICE, async (nextToken) => {
         const command = new ListAccountRolesCommand({ accessToken, accountId, maxResults: PAGE_SIZE, nextToken });
         const page = checkReply(rolesPage, await send('to list roles', (sso) => sso.send(command)), SERVICE);
         return [page.roleList.map(({ roleName }) => roleName), page.nextToken];

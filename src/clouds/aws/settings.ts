@@ -17,7 +17,7 @@ export const endpoint = { endpoint_url: v.optional(url) };
 export const endpointSpec = v.optional(v.object(endpoint), {});
 
 /** As spelled in `AWS_ENDPOINT_URL_<SERVICE>`. */
-export type AwsService = 'SSO' | 'SSO_OIDC' | 'STS' | 'ECR' | 'ECR_PUBLIC' | 'EKS';
+export type AwsService = 'SSO' | 'SSO_OIDC' | 'STS' | 'ECR' | 'ECR_PUBLIC' | 'EKS' | 'S3' | 'IAM';
 
 export function endpointFromEnv(service: AwsService, env: Environment): string | undefined {
   if (env.AWS_IGNORE_CONFIGURED_ENDPOINT_URLS?.toLowerCase() === 'true') return undefined;

@@ -6,6 +6,7 @@ export interface AzureEnvironment {
   management: string;
   portal: string;
   registrySuffix: string;
+  blobSuffix: string;
   /** What `az` calls it. */
   cloudName: string;
   /** What a federated credential expects as `aud`. */
@@ -18,6 +19,7 @@ export const ENVIRONMENTS: Record<AzureCredentials['environment'], AzureEnvironm
     management: 'https://management.azure.com',
     portal: 'https://portal.azure.com',
     registrySuffix: 'azurecr.io',
+    blobSuffix: 'blob.core.windows.net',
     cloudName: 'AzureCloud',
     audience: 'api://AzureADTokenExchange',
   },
@@ -26,6 +28,7 @@ export const ENVIRONMENTS: Record<AzureCredentials['environment'], AzureEnvironm
     management: 'https://management.usgovcloudapi.net',
     portal: 'https://portal.azure.us',
     registrySuffix: 'azurecr.us',
+    blobSuffix: 'blob.core.usgovcloudapi.net',
     cloudName: 'AzureUSGovernment',
     audience: 'api://AzureADTokenExchangeUSGov',
   },
@@ -34,6 +37,7 @@ export const ENVIRONMENTS: Record<AzureCredentials['environment'], AzureEnvironm
     management: 'https://management.chinacloudapi.cn',
     portal: 'https://portal.azure.cn',
     registrySuffix: 'azurecr.cn',
+    blobSuffix: 'blob.core.chinacloudapi.cn',
     cloudName: 'AzureChinaCloud',
     audience: 'api://AzureADTokenExchangeChina',
   },

@@ -5,8 +5,8 @@ const deny = (status, Code) =>
   refuse(xml(elements({ Error: { Code, Message: Code } }), status, { 'x-ms-error-code': Code }));
 
 export function serveBlobs(cloud, azure) {
-  /** By name, each with its `body`, `metadata` and `lease`. */
-  azure.blobs = new Map();
+  /** Those of the one container that is there from the start: by name, each with its `body`, `metadata` and `lease`. */
+  azure.blobs = azure.createAccount('acmestate', { containers: ['tfstate'] }).containers.get('tfstate').blobs;
 
   function lease(blob, headers) {
     const id = headers['x-ms-proposed-lease-id'];
@@ -16,12 +16,35 @@ export function serveBlobs(cloud, azure) {
   }
 
   cloud.serve(/\.blob\.core\.windows\.net$/, ({ method, host, path, query, headers, body, bearer }) => {
-    const caller =
-      azure.claimsOf(bearer, 'https://storage.azure.com', `https://${host}`) ?? deny(401, 'InvalidAuthenticationInfo');
-    cloud.record('Blob', { caller: caller.upn ?? caller.appid });
-    if (query.comp === 'list') return xml('<EnumerationResults><Blobs></Blobs></EnumerationResults>');
-    const name = path.split('/').slice(2).join('/');
-    const blob = azure.blobs.get(name);
+    const account = azure.accounts.get(host.split('.')[0]) ?? deny(404, 'ResourceNotFound');
+    const signed = method === 'GET' && query.sig && query.sig === account.signature;
+    const caller = signed
+      ? {}
+      : (azure.claimsOf(bearer, 'https://storage.azure.com', `https://${host}`) ??
+        deny(401, 'InvalidAuthenticationInfo'));
+    cloud.record('Blob', { caller: caller.upn ?? caller.appid, method });
+    const container = account.containers.get(path.split('/')[1]);
+    const { blobs, open, role } = container ?? {};
+    if (!signed && !open && !(role && role.principalId === caller.oid && role.pending-- <= 0))
+      deny(403, 'AuthorizationPermissionMismatch');
+    if (query.comp === 'list') {
+      const all = [...blobs].filter(([name]) => name.startsWith(query.prefix ?? ''));
+      const start = Number(query.marker ?? 0);
+      const end = start + Number(query.maxresults ?? 5000);
+      const items = all.slice(start, end).map(([Name, blob]) =>
+        elements({
+          Blob: {
+            Name,
+            Properties: { 'Content-Length': blob.body.length, LeaseStatus: blob.lease ? 'locked' : 'unlocked' },
+          },
+        }),
+      );
+      return xml(
+        `\uFEFF<?xml version="1.0" encoding="utf-8"?><EnumerationResults><Blobs>${items.join('')}</Blobs>${elements({ NextMarker: end < all.length ? end : '' })}</EnumerationResults>`,
+      );
+    }
+    const name = decodeURIComponent(path.split('/').slice(2).join('/'));
+    const blob = blobs.get(name);
     if (!blob && (method !== 'PUT' || query.comp)) deny(404, 'BlobNotFound');
     if (method !== 'PUT') {
       const state = { 'x-ms-lease-status': blob.lease ? 'locked' : 'unlocked', 'x-ms-blob-type': 'BlockBlob' };
@@ -31,7 +54,7 @@ export function serveBlobs(cloud, azure) {
       deny(412, 'LeaseIdMismatch');
     if (query.comp === 'lease') return lease(blob, headers);
     const metadata = Object.fromEntries(Object.entries(headers).filter(([header]) => header.startsWith('x-ms-meta-')));
-    azure.blobs.set(name, { ...blob, metadata, ...(query.comp ? {} : { body }) });
+    blobs.set(name, { ...blob, metadata, ...(query.comp ? {} : { body }) });
     return { status: query.comp ? 200 : 201 };
   });
 }

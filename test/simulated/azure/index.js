@@ -3,6 +3,7 @@ import { signJwt, verifyJwt } from '../jwt.js';
 import { json, refuse } from '../replies.js';
 import { serveBlobs } from './blob.js';
 import { serveEntra } from './entra.js';
+import { serveStorageAccounts } from './storage.js';
 
 export const TENANT = '7e4a47e4-0000-4000-8000-000000000001';
 export const APPLICATION = 'a991a991-0000-4000-8000-000000000002';
@@ -62,6 +63,7 @@ export function simulateAzure(cloud) {
     return route ? route[1](request, route[0].exec(rest)) : azure.deny(404, 'ResourceNotFound', rest);
   });
   serveEntra(cloud, azure);
+  serveStorageAccounts(cloud, azure);
   serveBlobs(cloud, azure);
   return azure;
 }

@@ -1,0 +1,178 @@
+import { parseArgs } from 'node:util';
+import { topSetting } from '../config/whole-files.js';
+import { isTfauthError, TfauthError } from '../errors.js';
+import { checkAccount } from '../resolver/account.js';
+import type { Hop } from '../resolver/chain.js';
+import { configuredVariables } from '../resolver/chain.js';
+import { sessionIn } from '../resolver/folder-session.js';
+import type { Session } from '../resolver/session.js';
+import type { ChildExit } from '../run/child.js';
+import { endedWith } from '../run/child.js';
+import { callersOf, signInAll } from '../run/identities.js';
+import { previewCall } from '../run/preview.js';
+import { namesOfHops, needOf } from '../run/program-task.js';
+import type { Scope, Task } from '../run/task.js';
+import type { Driver } from '../state/driver.js';
+import { checkCertain, isManaged, openBackend } from '../state/open.js';
+import { displayPath } from '../system/paths.js';
+import { findProgram } from '../system/programs.js';
+import type { DataFormat } from '../terminal/data.js';
+import { DATA_FORMATS, printAs } from '../terminal/data.js';
+import type { ConfiguredBackend } from '../terraform/configured-backend.js';
+import { leadOf } from '../terraform/entry.js';
+import type { Review } from '../terraform/guard.js';
+import { declaredBackend, unparsedFiles } from '../terraform/module.js';
+import type { ComponentArguments } from './arguments.js';
+import { namedIdentities } from './arguments.js';
+import type { BackendFlags, BackendReport, Findings } from './backend-actions.js';
+import { actOnBackend } from './backend-actions.js';
+import { listingOfBackends, textOfBackend } from './backend-report.js';
+import type { Layer } from './folders.js';
+import { belongsToOthers, findLayers, findTarget } from './folders.js';
+import { forgetInit } from './needs-init.js';
+import { PROGRAMS } from './programs.js';
+// Turns `backend …` into a task.
+
+export const BACKEND_SUBCOMMANDS = ['create', 'update', 'describe', 'delete', 'list'];
+
+interface BackendLine extends BackendFlags {
+  subcommand: string;
+  component: string | undefined;
+  format: DataFormat;
+}
+
+function readLine({ flags, words }: ComponentArguments): BackendLine {
+  const usage = (message: string): TfauthError =>
+    new TfauthError('usage', message, { hint: 'For usage, run: tfauth backend --help' });
+  const [text, toggle] = [{ type: 'string' }, { type: 'boolean' }] as const;
+  const options = {
+    format: { ...text, short: 'f' },
+    output: { ...text, short: 'o' },
+    force: toggle,
+    'discard-state': toggle,
+  };
+  const { values, positionals } = parseArgs({ args: words, options, strict: false });
+  const [subcommand = '', component, ...others] = positionals;
+  const unknown =
+    Object.keys(values).find((name) => !(name in options)) ?? (['all', 'each'] as const).find((name) => flags[name]);
+  const format = DATA_FORMATS.find((each) => each === (values.format ?? values.output ?? 'table'));
+  if (!BACKEND_SUBCOMMANDS.includes(subcommand)) throw usage(`backend needs one of ${BACKEND_SUBCOMMANDS.join(', ')}`);
+  if (unknown || others.length > 0 || !format)
+    throw usage(
+      unknown ? `unknown option '--${unknown}'` : format ? 'too many arguments' : '--format takes table, json or yaml',
+    );
+  if (subcommand === 'delete' && values.force !== true && !flags.dryRun)
+    throw new TfauthError('usage', 'deleting a backend cannot be undone, so it needs --force', {
+      hint: 'To see what it would do, add --dry-run.',
+    });
+  return { subcommand, component, format, discardState: values['discard-state'] === true, dryRun: flags.dryRun };
+}
+
+/** The guard looks at it as at an `init`, so another identity's backend is refused. */
+async function reviewOf(scope: Scope, hops: Hop[]): Promise<Review> {
+  const { session, variables } = scope;
+  const program =
+    (await topSetting(session.config, ['components', 'terraform', 'command']))?.value ??
+    (findProgram('terraform', session.env) || !findProgram('tofu', session.env) ? 'terraform' : 'tofu');
+  return previewCall(
+    session,
+    hops,
+    [program, 'init', '-reconfigure'],
+    { variables, child: { cwd: session.config.cwd } },
+    false,
+  );
+}
+
+async function driverFor(session: Session, hops: Hop[], review: Review, backend: ConfiguredBackend): Promise<Driver> {
+  const identities = await signInAll(session, hops, { interaction: 'if-present' });
+  const lead = identities.find(({ hop }) => hop === leadOf(hops));
+  if (lead) checkAccount(lead.hop, lead.issued.credentials, review.account);
+  const env = { ...session.env, ...configuredVariables(hops) };
+  return openBackend({
+    backend,
+    provision: review.provision,
+    session: { ...session, env },
+    callers: callersOf(identities),
+  });
+}
+
+async function planListing(scope: Scope, hops: Hop[], { format }: BackendLine): Promise<Task> {
+  const { cwd } = scope.session.config;
+  const name = hops[0]?.name ?? '';
+  async function reportOn({ name: layer, path }: Layer, known: Map<string, Findings>): Promise<BackendReport[]> {
+    const session = await sessionIn(scope.session, path);
+    if (belongsToOthers(session, name)) return [];
+    let type = 'local';
+    try {
+      const own = await scope.choose(
+        session,
+        hops.map((hop) => hop.name),
+      );
+      const review = await reviewOf({ ...scope, session }, own);
+      type = review.backend?.type ?? type;
+      if (!review.backend || !isManaged(review.backend)) return [{ layer, type, address: null, state: 'unmanaged' }];
+      const driver = await driverFor(session, own, review, review.backend);
+      const findings = known.get(driver.address) ?? (await actOnBackend('list', driver, {}, session.log));
+      known.set(driver.address, findings);
+      return [{ layer, type, ...findings }];
+    } catch (error) {
+      if (!isTfauthError(error, 'denied', 'config')) throw error;
+      return [{ layer, type, address: null, state: 'unknown', note: error.message }];
+    }
+  }
+  async function run(): Promise<ChildExit> {
+    const [reports, known] = [[] as BackendReport[], new Map<string, Findings>()];
+    const here = declaredBackend(cwd, true) ? [{ name: '.', path: cwd }] : [];
+    for (const layer of [...here, ...findLayers(cwd, PROGRAMS.terraform)])
+      reports.push(...(await reportOn(layer, known)));
+    await printAs({ format }, reports, () =>
+      reports.length > 0 ? listingOfBackends(reports) : `There is no backend in or below ${cwd}.`,
+    );
+    return endedWith(0);
+  }
+  return {
+    needs: [needOf(scope, { hops, action: 'backend list', changes: false })],
+    outline: [`backend list  (as ${name})`],
+    run,
+  };
+}
+
+export async function planBackend(outer: Scope, typed: ComponentArguments): Promise<Task> {
+  const line = readLine(typed);
+  const { subcommand, component, dryRun } = line;
+  const target = await findTarget(
+    outer.session.config,
+    PROGRAMS.terraform,
+    ['init', ...(component ? [component] : [])],
+    subcommand === 'list',
+  );
+  if (target.missing) throw target.missing;
+  const session = await sessionIn(outer.session, target.folder);
+  const scope = { ...outer, session };
+  const hops = await scope.choose(session, namedIdentities(scope, typed.flags));
+  if (subcommand === 'list') return planListing(scope, hops, line);
+
+  const review = await reviewOf(scope, hops);
+  const { backend } = review;
+  if (!backend) {
+    const [file] = unparsedFiles(target.folder, true);
+    throw new TfauthError('config', file ? `${file} cannot be parsed` : `${target.folder} has no backend block`, {
+      hint: file ? 'Correct it.' : 'Name a component, or run this in its folder.',
+    });
+  }
+  checkCertain(backend);
+  const action = `backend ${subcommand}`;
+  const need = {
+    ...needOf(scope, { hops, action, changes: true }),
+    protections: subcommand === 'describe' || dryRun ? [] : review.call.unconfirmed,
+  };
+  const layer = displayPath(target.folder, outer.session.config.cwd);
+  const run = async (): Promise<ChildExit> => {
+    const findings = await actOnBackend(subcommand, await driverFor(session, hops, review, backend), line, session.log);
+    if (subcommand === 'delete' && !dryRun) forgetInit(review);
+    const report = { layer, type: backend.type, ...findings };
+    await printAs(line, report, () => textOfBackend(report, line));
+    return endedWith(0);
+  };
+  return { needs: [need], outline: [`${action}  (in ${layer}, as ${namesOfHops(hops)})`], run };
+}

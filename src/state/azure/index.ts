@@ -1,0 +1,114 @@
+import * as v from 'valibot';
+import { guid } from '../../clouds/azure/settings.js';
+import { TfauthError } from '../../errors.js';
+import { checkReply } from '../../network/reply.js';
+import { waitUntil } from '../../network/wait.js';
+import { text } from '../../text/setting.js';
+import type { BackendRequest, Driver } from '../driver.js';
+import { callerFor, nameTaken, OUR_TAG, requireSetting } from '../driver.js';
+import { connectStorage } from './client.js';
+import { azureContents } from './contents.js';
+import type { StorageAccount } from './safeguards.js';
+import { readAzureSafeguards, readContainer, SECURE, storageAccountSchema } from './safeguards.js';
+
+const ACCOUNTS = 'providers/Microsoft.Storage/storageAccounts';
+
+export async function openAzure(request: BackendRequest): Promise<Driver> {
+  const {
+    backend: { settings },
+    session,
+    provision,
+  } = request;
+  const name = requireSetting(request, 'storage_account_name', /^[a-z\d]{3,24}$/);
+  const container = requireSetting(request, 'container_name', /^[a-z\d][a-z\d-]{1,61}[a-z\d]$/);
+  const caller = callerFor(request, 'azure');
+  const subscriptionId = settings.subscription_id || caller.credentials.subscriptionId;
+  if (!v.is(guid, subscriptionId))
+    throw new TfauthError('config', `neither ${caller.name} nor the backend names a subscription`, {
+      hint: 'Set principal.subscription_id.',
+    });
+  const subscription = `/subscriptions/${subscriptionId}`;
+  const groupName = settings.resource_group_name || caller.credentials.resourceGroup;
+  const group = groupName && `${subscription}/resourceGroups/${encodeURIComponent(groupName)}`;
+  const storage = connectStorage(session, caller, name, container);
+  const usesEntra = /^(?:true|1)$/i.test(settings.use_azuread_auth ?? session.env.ARM_USE_AZUREAD ?? '');
+  const tags = { ...Object.fromEntries([OUR_TAG]), ...provision.tags };
+  const get = (path: string): Promise<unknown> =>
+    storage.manage({ method: 'GET', path, expected: /^(?:Resource|ResourceGroup|StorageAccount)NotFound$/ });
+
+  async function findAccount(): Promise<StorageAccount | undefined> {
+    const inGroup = group && (await get(`${group}/${ACCOUNTS}/${name}`));
+    if (inGroup) return checkReply(storageAccountSchema, inGroup, 'Azure');
+    const asked = {
+      method: 'POST',
+      path: `${subscription}/providers/Microsoft.Storage/checkNameAvailability`,
+      body: { name, type: 'Microsoft.Storage/storageAccounts' },
+    };
+    if (checkReply(v.object({ nameAvailable: v.boolean() }), await storage.manage(asked), 'Azure').nameAvailable)
+      return undefined;
+    const listed = (await storage.list(`${subscription}/${ACCOUNTS}`, v.object({ name: text, id: text }))).find(
+      (each) => each.name === name,
+    );
+    if (listed) return checkReply(storageAccountSchema, await get(listed.id), 'Azure');
+    throw nameTaken(`the storage account ${name}`, `the subscription ${subscriptionId}`);
+  }
+
+  function requireGroup(): string {
+    if (group) return group;
+    throw new TfauthError('config', `nothing says which resource group the account ${name} belongs in`, {
+      hint: 'Set resource_group_name in the backend, or principal.resource_group.',
+    });
+  }
+
+  return {
+    address: storage.address,
+    describeCreation: () =>
+      `create the storage account ${name} with the container ${container}, in ${decodeURIComponent(requireGroup())}`,
+    async find() {
+      const found = await findAccount();
+      if (!found) return undefined;
+      const isReady = (each: StorageAccount | undefined): StorageAccount | false =>
+        each?.properties.provisioningState === 'Succeeded' && each;
+      const account =
+        isReady(found) || (await waitUntil(`Azure to finish with ${name}`, 10, () => findAccount().then(isReady)));
+      const backend = {
+        storage,
+        account,
+        containerPath: `${account.id}/blobServices/default/containers/${container}`,
+        caller,
+        usesEntra,
+        tags,
+      };
+      return {
+        location: account.location,
+        safeguards: () => readAzureSafeguards(backend),
+        isUnfinished: async () => account.tags[OUR_TAG[0]] === OUR_TAG[1] && !(await readContainer(backend)),
+        contents: () => azureContents(backend),
+      };
+    },
+    async create() {
+      const path = requireGroup();
+      const existing = checkReply(v.optional(v.object({ location: text })), await get(path), 'Azure');
+      const location = provision.location ?? existing?.location ?? caller.region ?? caller.providerRegion;
+      if (!location)
+        throw new TfauthError('config', `nothing says where to create the resource group ${groupName}`, {
+          hint: 'Set terraform.provision.backend.location, or principal.location.',
+        });
+      if (!existing) await storage.manage({ method: 'PUT', path, body: { location, tags } });
+      const body = {
+        location,
+        tags,
+        kind: 'StorageV2',
+        sku: { name: 'Standard_LRS' },
+        properties: { ...SECURE, allowSharedKeyAccess: !usesEntra },
+      };
+      // Looking for it afterwards shows whose the name is.
+      await storage.manage({
+        method: 'PUT',
+        path: `${path}/${ACCOUNTS}/${name}`,
+        body,
+        expected: /^StorageAccountAlready(?:Exists|Taken)$/,
+      });
+    },
+  };
+}

@@ -1,0 +1,139 @@
+// The contract that each type of backend is written against.
+
+import type { CloudIdentity } from '../clouds/cloud.js';
+import { CLOUDS } from '../clouds/index.js';
+import type { Provision } from '../config/terraform.js';
+import type { Credentials, CredentialsOf, CredentialType } from '../credentials.js';
+import { TfauthError } from '../errors.js';
+import type { Session } from '../resolver/session.js';
+import type { ConfiguredBackend } from '../terraform/configured-backend.js';
+
+/** A signed-in identity of the run. */
+export interface Caller<Kind extends Credentials = Credentials> extends CloudIdentity<Kind> {
+  current(resource?: string): Promise<Kind>;
+}
+
+export interface BackendRequest {
+  backend: ConfiguredBackend;
+  provision: Provision;
+  session: Session;
+  callers: Caller[];
+}
+
+export interface Safeguard {
+  name: string;
+  /** How it really is. */
+  actual: string;
+  /** Only where it falls short. */
+  fix?: { action: string; apply(): Promise<unknown> };
+  /** Terraform cannot work without it. */
+  essential?: boolean;
+  /** Why it could not be read. */
+  denied?: TfauthError;
+}
+
+export interface StoredObject {
+  key: string;
+  size: number;
+  read(): Promise<Buffer>;
+}
+
+export interface Contents {
+  /** The current version of each object. */
+  objects: StoredObject[];
+  /** Deletes what was listed, with all older versions, and then the backend. Returns what is worth saying about that. */
+  remove(): Promise<string | undefined>;
+}
+
+export interface Existing {
+  location: string;
+  safeguards(): Promise<Safeguard[]>;
+  /** Whether it looks like one that a `create` left half done. */
+  isUnfinished(): Promise<boolean>;
+  /** Undefined where only the account around it exists. */
+  contents(): Promise<Contents | undefined>;
+}
+
+export interface Driver {
+  /** Such as `s3://bucket`. */
+  address: string;
+  /** Undefined if it does not exist. Throws if it belongs to somebody else. */
+  find(): Promise<Existing | undefined>;
+  /** Completes "would …". Throws if it cannot be created. */
+  describeCreation(): string;
+  /** Succeeds too if another process has just created it. */
+  create(): Promise<void>;
+}
+
+export const OUR_TAG = ['ManagedBy', 'tfauth'] as const;
+
+export function callerFor<Type extends CredentialType>(
+  { callers, backend }: BackendRequest,
+  type: Type,
+  profile?: string,
+): Caller<CredentialsOf<Type>> {
+  const caller = callers.find(
+    ({ credentials, name, alias }) => credentials.type === type && (!profile || [name, alias].includes(profile)),
+  );
+  if (caller) return caller as Caller<CredentialsOf<Type>>;
+  const wanted = profile ? `the identity ${profile}, its profile` : `an identity of ${CLOUDS[type]?.title}`;
+  throw new TfauthError('config', `the ${backend.type} backend needs ${wanted}, and this run has none`, {
+    hint: 'Add one with -i.',
+  });
+}
+
+export function requireSetting({ backend }: BackendRequest, key: string, pattern: RegExp): string {
+  const value = backend.settings[key];
+  if (value && pattern.test(value)) return value;
+  throw new TfauthError(
+    'config',
+    value
+      ? `the ${backend.type} backend's ${key}, "${value}", is not a valid name`
+      : `the ${backend.type} backend has no ${key}`,
+    {
+      hint: "Set it in the backend block, or in the identity's terraform.backend_config.",
+    },
+  );
+}
+
+export function nameTaken(address: string, owner: string, or = ''): TfauthError {
+  return new TfauthError(
+    'denied',
+    `${address} exists, and does not belong to ${owner}${or}; nothing was written to it`,
+    {
+      hint: 'These names are shared by everybody, so pick another name.',
+    },
+  );
+}
+
+export function lacking(permission: string, caller: string, address: string, reason: string): TfauthError {
+  return new TfauthError('denied', `${caller} was refused ${permission} on ${address}: ${reason}`, {
+    hint: `Grant it ${permission}.`,
+  });
+}
+
+/** A tag that is there already keeps its value. */
+export function tagSafeguard(
+  present: Record<string, string>,
+  wanted: Record<string, string>,
+  write: (all: Record<string, string>) => Promise<unknown>,
+): Safeguard {
+  const listed = (tags: [string, string][]): string => tags.map((pair) => pair.join('=')).join(', ');
+  const has = (key: string): boolean => Object.keys(present).some((other) => other.toLowerCase() === key.toLowerCase());
+  const missing = Object.entries(wanted).filter(([key]) => !has(key));
+  const fix = {
+    action: `add the tags ${listed(missing)}`,
+    apply: () => write({ ...present, ...Object.fromEntries(missing) }),
+  };
+  return { name: 'tags', actual: listed(Object.entries(present)) || 'none', fix: missing.length > 0 ? fix : undefined };
+}
+
+export function switchSafeguard(
+  name: string,
+  isOn: boolean,
+  action: string,
+  apply: () => Promise<unknown>,
+  actual = isOn ? 'on' : 'off',
+): Safeguard {
+  return { name, actual, fix: isOn ? undefined : { action, apply } };
+}

@@ -1,0 +1,59 @@
+// Creating and tightening. Each step looks at what is there first, so a run that was cut short is finished by the next.
+
+import { isTfauthError } from '../errors.js';
+import { waitUntil } from '../network/wait.js';
+import type { BackendRequest, Driver, Safeguard } from './driver.js';
+import { isManaged, openBackend } from './open.js';
+
+/** What was done, or under `dryRun` would be. */
+export type Report = (action: string) => void;
+
+/** Nothing is written unless all could be read, since a write replaces what is there. */
+export async function tighten(safeguards: Safeguard[], report: Report, dryRun = false): Promise<void> {
+  const denied = safeguards.find((each) => each.denied)?.denied;
+  if (denied) throw denied;
+  for (const { fix } of safeguards) {
+    if (fix) report(fix.action);
+    if (!dryRun) await fix?.apply();
+  }
+}
+
+export async function createBackend(driver: Driver, report: Report, dryRun = false): Promise<void> {
+  let existing = await driver.find();
+  if (!existing) {
+    report(driver.describeCreation());
+    if (dryRun) return report('make it private, versioned, encrypted and tagged');
+    await driver.create();
+    existing = await waitUntil(`${driver.address} to appear`, 2, driver.find);
+  }
+  await tighten(await existing.safeguards(), report, dryRun);
+}
+
+/** A backend that is in use is not changed unasked, and an identity that may only read it can still initialise. */
+export async function provisionBeforeInit(request: BackendRequest): Promise<void> {
+  if (!isManaged(request.backend)) return;
+  const { log } = request.session;
+  const driver = await openBackend(request);
+  const report: Report = (action) => log.info(`backend: ${action}`);
+  const existing = await driver.find();
+  if (!existing) return createBackend(driver, report);
+
+  const unlessDenied = (error: unknown): undefined => {
+    if (!isTfauthError(error, 'denied')) throw error;
+    log.debug(`the backend's safeguards are not checked: ${error.message}`);
+  };
+  const lacking = ((await existing.safeguards().catch(unlessDenied)) ?? []).filter(({ fix }) => fix);
+  if (lacking.length === 0) return;
+  const isUnfinished = await existing.isUnfinished().catch(unlessDenied);
+  await tighten(
+    lacking.filter(({ essential }) => essential),
+    report,
+  );
+  const others = lacking.filter(({ essential }) => !essential);
+  const finished = isUnfinished && (await tighten(others, report).then(() => true, unlessDenied));
+  const names = others.map(({ name }) => name).filter((name) => name !== 'tags');
+  if (!finished && names.length > 0)
+    log.warn(
+      `${driver.address} lacks these safeguards: ${names.join(', ')}\n  To add them, run: tfauth backend update`,
+    );
+}

@@ -1,0 +1,46 @@
+// The backend that an `init` would set up: the module's block, then the identity's settings, then the call's.
+
+import { parseHcl } from './hcl.js';
+import type { BackendBlock } from './module.js';
+import { backendBlock, declaredBackend, readSettingsBlock, under, unparsedFiles } from './module.js';
+
+export interface ConfiguredBackend extends BackendBlock {
+  /** The files that have a say in it and cannot be read, so that it may be wrong. */
+  unreadable(): string[];
+}
+
+/** `-backend-config` takes a nested setting as HCL, as in `assume_role={role_arn="…"}`. */
+function givenSetting(key: string, value: string): BackendBlock {
+  try {
+    if (/^\s*\{/.test(value)) return backendBlock('', { [key]: parseHcl(`value = ${value}`).attributes.value });
+  } catch {
+    return { type: '', settings: {}, expressions: [key] };
+  }
+  return backendBlock('', { [key]: value });
+}
+
+/** A later source replaces a nested setting whole. */
+function overlay(base: BackendBlock, { settings, expressions }: BackendBlock): BackendBlock {
+  const topOf = (key: string): string => key.split('.')[0] ?? '';
+  const replaced = new Set([...Object.keys(settings), ...expressions].map(topOf));
+  const kept = Object.entries(base.settings).filter(([key]) => !replaced.has(topOf(key)));
+  return {
+    type: base.type,
+    settings: { ...Object.fromEntries(kept), ...settings },
+    expressions: [...base.expressions.filter((key) => !replaced.has(topOf(key))), ...expressions],
+  };
+}
+
+/** `given` are the values of `-backend-config`, in order. To Terraform, one without `=` is a file. */
+export function configuredBackend(module: string, tofu: boolean, given: string[]): ConfiguredBackend | undefined {
+  const block = declaredBackend(module, tofu);
+  if (!block) return undefined;
+  const unread: string[] = [];
+  const layers = given.filter(Boolean).flatMap((value) => {
+    const [key = '', setting] = value.split(/=(.*)/s);
+    const read = setting === undefined ? readSettingsBlock(under(module, value)) : givenSetting(key.trim(), setting);
+    if (!read) unread.push(value);
+    return read ?? [];
+  });
+  return { ...layers.reduce(overlay, block), unreadable: () => [...unparsedFiles(module, tofu), ...unread] };
+}
