@@ -25,7 +25,7 @@ const cli = {
 
 // What loads lazily goes through `require` too: one `import()` would start the ESM loader after all, and would load a
 // second copy of a package that has a build for each.
-const ESM_ONLY = ['open', 'socks-proxy-agent'];
+const ESM_ONLY = ['jose', 'open', 'socks-proxy-agent'];
 const required = {
   name: 'required',
   setup(bundler) {

@@ -33,7 +33,7 @@ export interface AwsCredentials extends Issued, AwsLocation {
   /** The region of the AWS profile that they came from, for a program that is given no other. */
   profileRegion?: string;
   /** How the keys were issued, which decides the durations that STS and the console allow next. */
-  origin: 'role' | 'chained-role' | 'user-session' | 'user-keys' | 'root';
+  origin: 'role' | 'chained-role' | 'user-session' | 'user-keys' | 'root' | 'console-session';
 }
 
 export interface AwsSsoToken extends Issued, AwsLocation {

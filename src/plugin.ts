@@ -10,14 +10,18 @@ export type * from './credentials.js';
 export { isTfauthError, messageOf, TfauthError } from './errors.js';
 export type { Http, HttpRequest, HttpResponse } from './network/http.js';
 export { checkReply, jsonOf } from './network/reply.js';
-export { readUserText } from './system/files.js';
+export { digest } from './system/digest.js';
+export { isFile, readUserBytes, readUserText } from './system/files.js';
 export { formatDuration } from './text/duration.js';
+export { markSecret } from './text/redact.js';
 export * as setting from './text/setting.js';
 export { didYouMean } from './text/suggest.js';
 export type { Captured, Environment, Invocation, Person };
 
 /** What a plugin may use before anything is signed in. */
 export interface OfflineContext {
+  /** The entry's name. */
+  name: string;
   env: Environment;
   log: Log;
   /** Whether another hop comes after this one, rather than a program. */
@@ -28,7 +32,7 @@ export interface OfflineContext {
   resolvePath(path: string, ...keys: string[]): string;
   /** What `askForKeys` gave for this entry, or for the one named, if anything is stored. */
   storedKeys(owner?: string): Promise<unknown>;
-  /** The variables that this entry's `credentials` name with `!env`, and that are not set. */
+  /** The variables that this entry's secrets name with `!env`, and that are not set. */
   unsetVariables(): string[];
   /** A tfauth command line that acts on this entry, for a hint. */
   commandFor(...command: string[]): string;
@@ -93,8 +97,16 @@ export interface Plugin<Settings = unknown, Accepted extends CredentialType = Cr
   askForKeys?(settings: Settings, context: Context): Promise<object>;
   /** Whose the stored keys are, or undefined if this entry does not use any. */
   describeKeys?(settings: Settings, context: Context): Promise<string | undefined>;
+  /** For stored keys that should be replaced from time to time. */
+  rotation?: {
+    usesStoredKeys(settings: Settings): boolean;
+    /** Asks the service when they were made. */
+    createdAt(settings: Settings, context: Context): Promise<number | undefined>;
+    /** `save` replaces what is stored, and throws unless it can be read back. Returns what was done. */
+    rotate(settings: Settings, context: Context, save: (keys: object) => Promise<void>): Promise<string>;
+  };
   /** What to open the cloud's console with, where the usual credentials will not do. */
-  consoleCredentials?(settings: Settings, context: Context): Promise<Credentials>;
+  consoleCredentials?(settings: Settings, context: Context): Promise<Credentials | undefined>;
   /** Ends the session at the service. */
   signOut?(settings: Settings, credentials: Credentials, context: Context): Promise<void>;
 }

@@ -2,7 +2,8 @@ import * as v from 'valibot';
 import { ENVIRONMENTS } from '../../src/clouds/azure/environments.js';
 import { describeProvider, endpointsOf, guid, providerSettings } from '../../src/clouds/azure/settings.js';
 import { type Context, definePlugin, setting, TfauthError } from '../../src/plugin.js';
-import { describeClaims, fetchIdToken, idTokenFromFile, tokenSource } from '../../src/sign-in/id-token.js';
+import { describeClaims } from '../../src/sign-in/claims.js';
+import { fetchIdToken, idTokenFromFile, tokenSource } from '../../src/sign-in/id-token.js';
 
 const settings = setting.alsoUnderSpec({
   ...providerSettings,

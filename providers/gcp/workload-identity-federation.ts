@@ -1,7 +1,8 @@
 import * as v from 'valibot';
 import { providerSettings, serviceAccount } from '../../src/clouds/gcp/settings.js';
 import { definePlugin, type GcpCredentials, setting, TfauthError } from '../../src/plugin.js';
-import { claimsOf, describeClaims, fetchIdToken, tokenSource } from '../../src/sign-in/id-token.js';
+import { claimsOf, describeClaims } from '../../src/sign-in/claims.js';
+import { fetchIdToken, tokenSource } from '../../src/sign-in/id-token.js';
 
 const poolPart = setting.matching(/^[a-z\d-]+$/, 'an id of lower-case letters, digits and hyphens');
 

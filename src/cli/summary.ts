@@ -1,6 +1,7 @@
 import { CLOUDS } from '../clouds/index.js';
 import { describe, type Hop } from '../resolver/chain.js';
 import type { IssuedCredentials } from '../resolver/expiry.js';
+import type { KeyAge } from '../resolver/rotation.js';
 import type { Session } from '../resolver/session.js';
 import { isAlive, type Status } from '../resolver/status.js';
 import { cloudIdentityOf } from '../run/identities.js';
@@ -17,6 +18,8 @@ export interface Summary {
   account: string | null;
   region: string | null;
   expires_at: string | null;
+  /** Only for a chain that starts from a stored key. It is a lower bound until IAM has been asked. */
+  key_age_days?: number;
   sign_in: { name: string; kind: string; active: boolean; expires_at: string | null; renewable: boolean };
 }
 
@@ -60,7 +63,7 @@ function signInText({ status, sign_in: { name, expires_at, renewable } }: Summar
   return `${name}, ${formatExpiry(Date.parse(expires_at))}${renewable ? `; ${outlook}` : ''}`;
 }
 
-export function formatSummary(summary: Summary, hop: Hop): string {
+export function formatSummary(summary: Summary, hop: Hop, key?: KeyAge): string {
   const noun = CLOUDS[hop.yields]?.accountNoun ?? 'account';
   const rows: [string, string | null][] = [
     [
@@ -72,6 +75,7 @@ export function formatSummary(summary: Summary, hop: Hop): string {
     ['Region', summary.region],
     ['Credential', hop.section === 'providers' ? null : credentialText(summary)],
     ['Sign-in', hop.parent || hop.section === 'providers' ? signInText(summary) : null],
+    ['Key', key?.text ?? null],
   ];
   return rows
     .filter(([, value]) => value)

@@ -34,6 +34,10 @@ function tagFault(value: Tagged): Pick<Problem, 'message' | 'hint'> | undefined 
   return undefined;
 }
 
+/** The kinds that read these decide what an unset variable means. A run inside a run finds them unset. */
+const holdsSecret = (keys: KeyPath): boolean =>
+  /^(?:spec\.)?(?:credentials\b|client_secret$|client_certificate_password$)/.test(keys.join('.'));
+
 /** Replaces `!env` tags. Without `env`, no variable is read. */
 export function substitute(root: Value | undefined, rootPath: KeyPath, env: Environment | undefined): Substituted {
   const problems: Problem[] = [];
@@ -47,7 +51,7 @@ export function substitute(root: Value | undefined, rootPath: KeyPath, env: Envi
       // Stored keys take over from unset ones, and an empty variable may be passed on. Anywhere else a value that
       // silently vanished, a session policy say, could widen access.
       const section = path[rootPath.length];
-      if (section === 'credentials') return undefined;
+      if (holdsSecret(path.slice(rootPath.length))) return undefined;
       if (section === 'env') return '';
       const name = value.text.trim();
       fault = { message: `the variable ${name} is not set`, hint: `Set it, or give a default: !env ${name} VALUE.` };
@@ -76,8 +80,18 @@ export function substitute(root: Value | undefined, rootPath: KeyPath, env: Envi
   return { value: copy(root, rootPath), problems, unread };
 }
 
-export function unsetVariablesIn(map: Value | undefined, env: Environment): string[] {
-  return Object.values(isMap(map) ? map : {}).flatMap((value) =>
-    isTagged(value) && readEnvTag(value, env) === undefined ? value.text.trim() : [],
-  );
+function secretTags(value: Value | undefined, keys: KeyPath = []): [KeyPath, Tagged][] {
+  if (isTagged(value)) return holdsSecret(keys) ? [[keys, value]] : [];
+  return isMap(value) && keys.length < 2
+    ? Object.entries(value).flatMap(([key, item]) => secretTags(item, [...keys, key]))
+    : [];
 }
+
+const variableOf = ({ text }: Tagged): string => ENV_TAG.exec(text.trim())?.[1] ?? '';
+
+export const unsetVariablesIn = (entry: Value | undefined, env: Environment): string[] =>
+  secretTags(entry).flatMap(([, tag]) => (readEnvTag(tag, env) === undefined ? variableOf(tag) : []));
+
+/** The variables that hold a provider's long-lived secret. */
+export const secretVariablesIn = (provider: Value | undefined): string[] =>
+  secretTags(provider).map(([, tag]) => variableOf(tag));

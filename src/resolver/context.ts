@@ -46,6 +46,7 @@ export function offlineContext(
   { followed = false, account }: Pick<ContextOptions, 'followed' | 'account'> = {},
 ): OfflineContext {
   return {
+    name: hop.name,
     env: session.env,
     log: session.log,
     followed,
@@ -56,8 +57,7 @@ export function offlineContext(
       const folder = folderOf(session.config, [...pathOf(hop), ...(underSpec ? ['spec'] : []), ...keys]);
       return resolvePath(path, folder, session.env);
     },
-    unsetVariables: () =>
-      unsetVariablesIn(valueAt(session.config.auth, [hop.section, hop.name, 'credentials']), session.env),
+    unsetVariables: () => unsetVariablesIn(valueAt(session.config.auth, [hop.section, hop.name]), session.env),
     async storedKeys(owner = hop.name) {
       const store = await session.store();
       const name = findKeys(session, store, { ...hop, name: owner });

@@ -21,11 +21,12 @@ interface KeyUsers {
 
 const declaringFile = ({ config }: Session, hop: Hop): string =>
   realPath(sourceOf(config.sources.toReversed(), pathOf(hop))?.file ?? config.folder);
-const sharedName = ({ realm }: Session, name: string): string => digest('keys', realm, name);
+const sharedName = ({ realm }: Session, { section }: Hop, name: string): string =>
+  digest(section === 'providers' ? 'provider keys' : 'keys', realm, name);
 const ownName = (session: Session, hop: Hop): string =>
-  digest('keys', session.realm, hop.name, declaringFile(session, hop));
+  digest(hop.section === 'providers' ? 'provider keys' : 'keys', session.realm, hop.name, declaringFile(session, hop));
 const usersPath = (session: Session, hop: Hop): string =>
-  join(dataFolder(session.env), 'key-users', sharedName(session, hop.name));
+  join(dataFolder(session.env), 'key-users', sharedName(session, hop, hop.name));
 const readUsers = (session: Session, hop: Hop): KeyUsers =>
   readChecked<KeyUsers>(usersPath(session, hop), 1) ?? { version: 1, usedBy: [] };
 
@@ -33,7 +34,7 @@ const readUsers = (session: Session, hop: Hop): KeyUsers =>
 export function findKeys(session: Session, store: Store, hop: Hop): string | undefined {
   const spellings = [hop.name, ...(session.config.spellings?.get(`${hop.section} ${hop.name}`) ?? [])].reverse();
   const stored = store.names('keys');
-  return [ownName(session, hop), ...spellings.map((name) => sharedName(session, name))].find((name) =>
+  return [ownName(session, hop), ...spellings.map((name) => sharedName(session, hop, name))].find((name) =>
     stored.includes(name),
   );
 }
@@ -45,7 +46,7 @@ export function placeForKeys(session: Session, store: Store, hop: Hop): string {
   const first = storedFor ?? usedBy[0] ?? declaringFile(session, hop);
   return found && first !== declaringFile(session, hop)
     ? ownName(session, hop)
-    : (found ?? sharedName(session, hop.name));
+    : (found ?? sharedName(session, hop, hop.name));
 }
 
 async function writeUsers(session: Session, hop: Hop, users: KeyUsers): Promise<void> {

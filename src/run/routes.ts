@@ -27,7 +27,10 @@ async function serve({ lease }: SignedInIdentity, resource?: string): Promise<Se
 function refusal(error: unknown): Reply {
   const ours = refusalFor(error);
   // The fields that OAuth clients show.
-  const theirs = { error: 'invalid_request', error_description: `tfauth: ${ours.message}. ${ours.hint ?? ''}`.trim() };
+  const theirs = {
+    error: 'invalid_request',
+    error_description: `tfauth: ${ours.message.replace(/\.$/, '')}. ${ours.hint ?? ''}`.trim(),
+  };
   return { status: 400, body: { ...theirs, ...ours } };
 }
 

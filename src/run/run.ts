@@ -1,7 +1,9 @@
 import { basename } from 'node:path';
+import { secretVariablesIn } from '../config/env-tag.js';
+import { valueAt } from '../config/value.js';
 import { EXIT_CODES, isTfauthError } from '../errors.js';
 import { kubeVariables } from '../integrations/clusters.js';
-import { configuredVariables, type Hop } from '../resolver/chain.js';
+import { configuredVariables, type Hop, hopsOf } from '../resolver/chain.js';
 import { type Session, withoutPassword } from '../resolver/session.js';
 import { applyChanges, type Environment, sameValue, type Variables } from '../system/environment.js';
 import { realPath } from '../system/files.js';
@@ -52,6 +54,16 @@ function questionOnEntry({ config }: Session, hops: Hop[]): Question | undefined
   const confirmation = confirmationFor(protections, 'a shell', { direct: true, hasTerminal: hasTerminal() });
   if ('refusal' in confirmation) throw refused(confirmation.refusal);
   return confirmation.question;
+}
+
+/** Whatever the variables are called, a provider's secret is not the child's to see. */
+function withoutSecrets({ config }: Session, hops: Hop[]): Variables {
+  const providers = hops.flatMap(hopsOf).filter(({ section }) => section === 'providers');
+  return Object.fromEntries(
+    providers
+      .flatMap(({ name }) => secretVariablesIn(valueAt(config.auth, ['providers', name])))
+      .map((name) => [name, undefined]),
+  );
 }
 
 function describeRun(identities: SignedInIdentity[]): string {
@@ -128,7 +140,10 @@ export async function runAs(
         ? await (await import('./guarded-child.js')).withShims(session, calls, identities, folder, child)
         : undefined;
     const recorded = withUndoRecord(session.env, { ...changes, ...shimmed?.variables, ...approved?.start.variables });
-    const childEnv = applyChanges({ ...withoutPassword(session) }, { ...recorded, ...options.shell });
+    const childEnv = applyChanges(
+      { ...withoutPassword(session) },
+      { ...withoutSecrets(session, hops), ...recorded, ...options.shell },
+    );
     const announced =
       options.shell && args.every((arg) => /^(?:-[il]+|--login)$/.test(arg)) ? describeRun(identities) : undefined;
     if (announced) session.log.info(`starting a shell as ${announced}; type exit to leave`);

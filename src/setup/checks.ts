@@ -1,9 +1,11 @@
 // What `doctor` looks at. Nothing here signs in, asks, or changes anything.
+
 import { CLOUDS } from '../clouds/index.js';
 import { type ErrorCode, isTfauthError, messageOf } from '../errors.js';
 import { proxyFor } from '../network/proxy.js';
 import { CA_VARIABLES } from '../network/trust.js';
 import { allEntries, createWalker } from '../resolver/chain.js';
+import { keyAgeOf } from '../resolver/rotation.js';
 import type { Session } from '../resolver/session.js';
 import { readUserText } from '../system/files.js';
 import { displayPath } from '../system/paths.js';
@@ -53,6 +55,17 @@ async function keyring(session: Session): Promise<Finding[]> {
   } catch (error) {
     const unasked = /no terminal to ask on/.test(messageOf(error)) && hasTerminal();
     findings.push(unasked ? { text: 'its password is asked for when needed' } : failure(error));
+  }
+  return findings;
+}
+
+async function storedKeys(session: Session): Promise<Finding[]> {
+  const { walk } = createWalker(session.config, session.plugins, session.env);
+  const findings: Finding[] = [];
+  for (const hop of allEntries(session.config).flatMap((entry) => walk(entry) ?? [])) {
+    // A keyring that does not open has been reported already.
+    const age = await keyAgeOf(session, hop).catch(() => undefined);
+    if (age) findings.push({ text: `${hop.name}: ${age.text}`, fix: age.fix });
   }
   return findings;
 }
@@ -121,6 +134,7 @@ function variables({ env }: Session): Finding[] {
 export const CHECKS: Record<string, (session: Session) => Finding[] | Promise<Finding[]>> = {
   'Configuration, later files winning': configuration,
   Keyring: keyring,
+  'Stored keys': storedKeys,
   Network: proxyAndAuthorities,
   Services: services,
   Variables: variables,

@@ -98,7 +98,11 @@ function ownCredentials(state: ConversionState, name: string, profile: Settings)
   const [line, keysIn] = [profile.get('credential_process'), profile.get('aws_access_key_id')];
   const temporary = profile.has('aws_session_token') || profile.has('aws_security_token');
   if (profile.has('sso_account_id') || profile.has('sso_role_name')) return permissionSet(state, profile);
-  if (keysIn !== 'credentials' && profile.has('login_session')) return onProfile(name, profile);
+  if (keysIn !== 'credentials' && profile.has('login_session'))
+    return {
+      kind: 'aws/login',
+      principal: { login_session: profile.get('login_session'), region: profile.get('region') },
+    };
   if (keysIn !== 'credentials' && line) return helper(name, profile, line);
   if (temporary) return 'it holds temporary keys that another tool wrote';
   if (keysIn) return user(profile);

@@ -21,10 +21,17 @@ export interface CodeFlow<Tokens> {
   otherFlowHint: string;
 }
 
-export async function authorizationCodeFlow<Tokens>(flow: CodeFlow<Tokens>, person: Person): Promise<Tokens> {
-  const state = randomBytes(24).toString('base64url');
+export function createPkce(): { state: string; verifier: string; challenge: string } {
   const verifier = randomBytes(48).toString('base64url');
-  const challenge = createHash('sha256').update(verifier).digest('base64url');
+  return {
+    state: randomBytes(24).toString('base64url'),
+    verifier,
+    challenge: createHash('sha256').update(verifier).digest('base64url'),
+  };
+}
+
+export async function authorizationCodeFlow<Tokens>(flow: CodeFlow<Tokens>, person: Person): Promise<Tokens> {
+  const { state, verifier, challenge } = createPkce();
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const redirect = new URL(flow.redirect);

@@ -1,53 +1,53 @@
 // OpenID Connect tokens that a CI system issues to a job. They live minutes, so each exchange fetches its own.
+
 import * as v from 'valibot';
 import { isTfauthError, TfauthError } from '../errors.js';
-import { unexpectedReply } from '../network/reply.js';
+import { jsonOf, unexpectedReply } from '../network/reply.js';
 import type { Context, Environment } from '../plugin.js';
 import { readUserText } from '../system/files.js';
 import { markSecret } from '../text/redact.js';
+import { scriptOf } from '../text/script.js';
 import { httpsUrl, listOf, matching, oneOf, text } from '../text/setting.js';
-
-const JWT = /^[\w-]+\.([\w-]+)\.[\w-]*$/;
+import { JWT } from './claims.js';
 
 const fields = v.object({
-  type: v.optional(oneOf(['url', 'file', 'environment'])),
+  type: v.optional(oneOf(['url', 'file', 'environment', 'command', 'azure-devops'])),
   url: v.optional(httpsUrl),
   request_token: v.optional(text),
   audience: v.optional(text),
   allowed_hosts: v.optional(listOf(matching(/^(?:\*\.)?[\w.-]+(?::\d+)?$/, 'a host name, which may start with *.'))),
   file_path: v.optional(text),
+  command: v.optional(text),
+  service_connection_id: v.optional(matching(/^[\w-]+$/, "a service connection's id")),
   environment_variable: v.optional(matching(/^[A-Za-z_]\w*$/, 'the name of a variable, without $')),
 });
 
 export type TokenSource = v.InferOutput<typeof fields>;
 
-function typeOf({ type, file_path, environment_variable }: TokenSource): NonNullable<TokenSource['type']> {
-  return type ?? (file_path ? 'file' : environment_variable ? 'environment' : 'url');
+/** The key that each type needs, and that implies it. */
+const KEYS = {
+  file: 'file_path',
+  environment: 'environment_variable',
+  command: 'command',
+  'azure-devops': 'service_connection_id',
+} as const;
+
+function typeOf(source: TokenSource): NonNullable<TokenSource['type']> {
+  return source.type ?? (Object.keys(KEYS) as (keyof typeof KEYS)[]).find((type) => source[KEYS[type]]) ?? 'url';
+}
+
+function missingKey(source: TokenSource): string | undefined {
+  const type = typeOf(source);
+  return type === 'url' || source[KEYS[type]] ? undefined : KEYS[type];
 }
 
 export const tokenSource = v.pipe(
   fields,
-  v.check((source) => typeOf(source) !== 'file' || Boolean(source.file_path), 'needs file_path'),
   v.check(
-    (source) => typeOf(source) !== 'environment' || Boolean(source.environment_variable),
-    'needs environment_variable',
+    (source) => !missingKey(source),
+    ({ input }) => `needs ${missingKey(input)}`,
   ),
 );
-
-/** Unverified: for display only. */
-export function claimsOf(token: string): Record<string, unknown> {
-  try {
-    return { ...JSON.parse(Buffer.from(JWT.exec(token)?.[1] ?? '', 'base64url').toString()) };
-  } catch {
-    return {};
-  }
-}
-
-/** The claims that a trust policy is matched against. */
-export function describeClaims(token: string): string {
-  const claims = claimsOf(token);
-  return ['iss', 'aud', 'sub'].map((name) => `\n    ${name}: ${[claims[name] ?? '(none)'].flat().join(', ')}`).join('');
-}
 
 function noGithubToken(env: Environment): TfauthError {
   if (env.GITHUB_ACTIONS === 'true') {
@@ -75,8 +75,8 @@ function checkAddress(address: string, allowed: string[] | undefined): URL {
 
 function tokenInReply(body: string): unknown {
   try {
-    const { value, id_token, token } = JSON.parse(body);
-    return value ?? id_token ?? token;
+    const { value, id_token, token, oidcToken } = JSON.parse(body);
+    return value ?? id_token ?? token ?? oidcToken;
   } catch {
     return body.trim();
   }
@@ -103,9 +103,68 @@ async function fromUrl(source: TokenSource, audience: string | undefined, { env,
       hint: isGithub ? 'Check that the job still runs, with "id-token: write".' : 'Check url and request_token.',
     });
   }
+  return tokenFrom(body, url);
+}
+
+function tokenFrom(body: Buffer, url: URL): string {
   const token = tokenInReply(body.toString());
   if (typeof token === 'string' && JWT.test(token)) return token;
   throw unexpectedReply(url.host, 'it holds no token');
+}
+
+async function fromAzureDevOps(
+  { service_connection_id: id = '', allowed_hosts }: TokenSource,
+  { env, http }: Context,
+): Promise<string> {
+  const { SYSTEM_OIDCREQUESTURI: address, SYSTEM_ACCESSTOKEN: bearer } = env;
+  if (!address || !bearer) {
+    throw new TfauthError('config', `${address ? 'SYSTEM_ACCESSTOKEN' : 'SYSTEM_OIDCREQUESTURI'} is not set`, {
+      hint: address
+        ? 'Give the step "env: { SYSTEM_ACCESSTOKEN: $(System.AccessToken) }".'
+        : 'Run it in an Azure Pipelines job; elsewhere use another --profile.',
+    });
+  }
+  markSecret(bearer);
+  const url = checkAddress(address, allowed_hosts);
+  url.search = String(new URLSearchParams({ 'api-version': '7.1', serviceConnectionId: id }));
+  // Without the last header, a refusal is a redirect to a sign-in page.
+  const headers = {
+    authorization: `Bearer ${bearer}`,
+    'content-type': 'application/json',
+    'content-length': '0',
+    'x-tfs-fedauthredirect': 'Suppress',
+  };
+  const { status, body } = await http({ url: url.href, method: 'POST', headers, repeatable: true });
+  if (status === 200) return tokenFrom(body, url);
+  const reply = jsonOf(body);
+  throw new TfauthError(
+    'denied',
+    `Azure DevOps refused to issue a token: ${v.is(v.object({ message: v.string() }), reply) ? reply.message : `HTTP ${status}`}`,
+    {
+      hint: 'Check service_connection_id, and that a task of this job uses that connection.',
+    },
+  );
+}
+
+async function fromCommand(command: string, audience: string, { run, resolvePath }: Context): Promise<string> {
+  const onWindows = process.platform === 'win32';
+  // cmd.exe has no safe place for a value, so there it has to be harmless.
+  if (onWindows && !/^[\w.:/@-]*$/.test(audience))
+    throw new TfauthError('config', 'on Windows, a command takes only a plain audience', {
+      hint: 'Write it into the command.',
+    });
+  const value = onWindows ? audience : { typed: audience };
+  const { text: shell, variables: env } = scriptOf(
+    command.split('{audience}').flatMap((part, index) => (index > 0 ? [value, part] : part)),
+  );
+  const { status, stdout, stderr } = await run({ shell, env, cwd: resolvePath('.', 'token_source', 'command') });
+  const token = tokenInReply(stdout);
+  if (status === 0) return checkedToken(typeof token === 'string' ? token : stdout, "the token command's output");
+  throw new TfauthError(
+    status === 127 ? 'config' : 'denied',
+    `the token command ended with status ${status}: ${stderr.trim().slice(-600)}`,
+    { hint: 'Run it by itself, in the same job, to see why.' },
+  );
 }
 
 function checkedToken(content: string | undefined, place: string): string {
@@ -135,6 +194,8 @@ export async function fetchIdToken(
   const read = {
     url: () => fromUrl(source, source.audience ?? audience, context),
     file: () => idTokenFromFile(context.resolvePath(file_path, 'token_source', 'file_path')),
+    command: () => fromCommand(source.command ?? '', source.audience ?? audience ?? 'sts.amazonaws.com', context),
+    'azure-devops': () => fromAzureDevOps(source, context),
     environment: () => checkedToken(context.env[name], `the variable ${name}`),
   };
   const token = await read[typeOf(source)]();

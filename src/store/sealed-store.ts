@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { errnoOf, isTfauthError, messageOf, TfauthError } from '../errors.js';
 import { isDigest } from '../system/digest.js';
@@ -101,6 +101,7 @@ export function createSealedStore(type: 'system' | 'file', folder: string, keyri
         throw storeFault('write', folder, error);
       }
     },
+    writtenAt: (section, name) => statSync(join(folder, section, name), { throwIfNoEntry: false })?.mtimeMs,
     names: (section) => entryNames(folder, section),
     async lock(name, onWait) {
       // A wrong password should show before a sign-in, and be typed while no lock is held.

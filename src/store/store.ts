@@ -14,6 +14,7 @@ export interface Store {
   write(section: StoreSection, name: string, value: unknown): Promise<void>;
   remove(section: StoreSection, name: string): void;
   names(section: StoreSection): string[];
+  writtenAt?(section: StoreSection, name: string): number | undefined;
   /** Returns the function that releases the lock. `onWait` is called once if the wait is noticeable. */
   lock(name: string, onWait: () => void): Promise<() => void>;
 }

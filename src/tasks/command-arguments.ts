@@ -3,10 +3,11 @@ import { GLOBAL_FLAGS, splitAtDashes } from '../components/arguments.js';
 import { PICK } from '../config/choice.js';
 import { TfauthError } from '../errors.js';
 import { counted } from '../text/plural.js';
+import type { Piece } from '../text/script-quoting.js';
 import { flag as booleanText, TRUE_PATTERN } from '../text/setting.js';
 import { emptyData } from './command-files.js';
 import type { CommandSettings } from './schema.js';
-import type { Piece, TemplateData, TemplateValue } from './template.js';
+import type { TemplateData, TemplateValue } from './template.js';
 import { plainText } from './template.js';
 // Reads what is typed after a custom command's name.
 

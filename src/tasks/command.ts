@@ -7,6 +7,7 @@ import type { Problem } from '../config/problems.js';
 import { raise } from '../config/problems.js';
 import { TfauthError } from '../errors.js';
 import type { Scope, Task } from '../run/task.js';
+import type { Piece } from '../text/script-quoting.js';
 import type { CommandCall } from './command-arguments.js';
 import { readCall } from './command-arguments.js';
 import type { CommandEntry, CustomCommand } from './command-files.js';
@@ -14,7 +15,6 @@ import { checkCommand, needsAtmos } from './command-files.js';
 import type { CommandSettings } from './schema.js';
 import type { PlanLine, ReadyStep } from './steps.js';
 import { enterTask, planSequence, withPicked } from './steps.js';
-import type { Piece } from './template.js';
 import { parseTemplate } from './template.js';
 
 export interface ReadCommand {

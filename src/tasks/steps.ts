@@ -25,14 +25,14 @@ import { findBash } from '../system/programs.js';
 import type { Log } from '../terminal/log.js';
 import { inCi } from '../terminal/person.js';
 import { refused } from '../terraform/protection.js';
+import type { Script } from '../text/script.js';
+import { scriptOf } from '../text/script.js';
+import type { Piece } from '../text/script-quoting.js';
 import type { Step } from './definition.js';
 import { checkWritten, REPO_ROOT } from './definition.js';
 import { withRetry } from './retry.js';
 import type { Variable } from './schema.js';
 import { variablesSchema } from './schema.js';
-import type { Script } from './script.js';
-import { scriptOf } from './script.js';
-import type { Piece } from './template.js';
 import { plainText } from './template.js';
 import { splitCommand } from './words.js';
 

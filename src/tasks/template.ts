@@ -1,12 +1,12 @@
 // The part of Go's text/template that custom commands use: fields, strings, if, else if, else, eq, not, index and printf.
+
 import { jsonOf } from '../network/reply.js';
+import type { Piece } from '../text/script-quoting.js';
 
 const DEEPEST = 32;
 const ACTION = /\{\{(-\s)?((?:"(?:\\.|[^"\\\n])*"|`[^`]*`|[^"`])*?)(\s-)?\}\}/y;
 const TOKEN = /"(?:\\.|[^"\\])*"|`[^`]*`|[()]|[^\s()"`]+/g;
 
-/** Template output. What the user typed is kept apart from what the author wrote, so that it can be kept as text. */
-export type Piece = string | { typed: string };
 export type TemplateValue = boolean | Piece[];
 
 export interface TemplateData {

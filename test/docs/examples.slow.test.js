@@ -101,7 +101,7 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
   }
 
   test('both pipelines run as written, under their trust policies', needs('terraform'), async (t) => {
-    const page = read('docs/ci.md');
+    const [page] = read('docs/ci.md').split('## Google and Azure from GitLab');
     const [github, gitlab] = blocksOf(page, 'yaml')
       .filter(({ file }) => file.startsWith('.'))
       .map(({ code }) => load(code));
@@ -125,6 +125,38 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
       ][index];
       const { screen } = await world.sh(lines.filter((line) => line?.startsWith('tfauth')).join('\n'), { env });
       assert.ok(bucket.has('main.tfstate'), screen);
+    }
+  });
+
+  test('each other CI recipe signs in as written', async (t) => {
+    const world = await createWorld(t, {});
+    const { ci } = world.cloud;
+    const recipes = blocksOf(read('docs/ci.md').split('## Google and Azure from GitLab')[1], 'yaml');
+    writeNamed(
+      world,
+      recipes.map(({ file, code }) => ({ file, code: code.replace('/var/run/secrets', world.root) })),
+    );
+    world.aws.audiences = ['sts.amazonaws.com', 'ari:cloud:bitbucket::workspace/acme'];
+    const token = ci.issue('sts.amazonaws.com');
+    world.write('../tokens/aws', token);
+    world.program('circleci', `test "$*" = 'run oidc get --claims {"aud":"sts.amazonaws.com"}' && echo ${token}`);
+    world.program('buildkite-agent', `test "$*" = 'oidc request-token --audience sts.amazonaws.com' && echo ${token}`);
+    const pipelineOf = (name) => load(world.read(name));
+    const gitlab = Object.entries(pipelineOf('.gitlab-ci.yml').deploy.id_tokens).map(([name, { aud }]) => [
+      name,
+      ci.issue(aud),
+    ]);
+    const env = {
+      ...ci.pipeline,
+      ...Object.fromEntries(gitlab),
+      BITBUCKET_STEP_OIDC_TOKEN: ci.issue(world.aws.audiences[1]),
+    };
+    assert.ok(pipelineOf('azure-pipelines.yml').steps.at(-1).env.SYSTEM_ACCESSTOKEN);
+    const profiles = recipes.filter(({ file }) => file.startsWith('profiles/'));
+    assert.equal(profiles.length, 6);
+    for (const { file, code } of profiles) {
+      for (const name of Object.keys(load(code).auth.identities))
+        await world.ok(`whoami ${name} --verify --profile ${file.split('/')[1]}`, { env });
     }
   });
 

@@ -39,7 +39,7 @@ describe('the manual', { concurrency: 2 }, () => {
     const [general, ...sections] = read('docs/commands.md').split(/^## /m);
     const manual = PAGES.map(read).join('\n');
     for (const command of (await candidates('')).filter((name) => name !== 'help')) {
-      const flags = await candidates(command, '--');
+      const flags = await candidates(command, ...(command === 'user' ? ['configure'] : []), '--');
       const section = sections.find((text) => text.startsWith(command));
       for (const flag of flags) assert.ok((general + section).includes(flag), `${command} ${flag}`);
       for (const [, rest] of manual.matchAll(new RegExp(`tfauth ${command} ([^\`\\n)]*)`, 'g'))) {

@@ -4,7 +4,7 @@ import { load } from 'js-yaml';
 import { needs } from '../rig/programs.js';
 import { createWorld, filesUnder, SSO } from '../rig/world.js';
 import { CORE, DEV, PROD } from '../simulated/aws/index.js';
-import { SUBSCRIPTION, TENANT } from '../simulated/azure/index.js';
+import { APPLICATION, SUBSCRIPTION, TENANT } from '../simulated/azure/index.js';
 import { DEPLOYER } from '../simulated/google/index.js';
 
 const MFA = `arn:aws:iam::${CORE}:mfa/alice`;
@@ -147,6 +147,32 @@ describe('init', { concurrency: 2 }, () => {
         [/Role ARN/, `arn:aws:iam::${PROD}:role/A`],
       ],
       PROD,
+    ],
+    ['console sign-in', [[/AWS region/, '']], null],
+    [
+      'gcloud auth',
+      [
+        [/Project id/, 'acme'],
+        [/Service account/, ''],
+      ],
+      'acme',
+    ],
+    [
+      'service principal',
+      [
+        [/Tenant/, TENANT],
+        [/Application/, APPLICATION],
+        [/Subscription id/, SUBSCRIPTION],
+      ],
+      SUBSCRIPTION,
+    ],
+    [
+      'managed identity',
+      [
+        [/Client id/, ''],
+        [/Subscription id/, ''],
+      ],
+      null,
     ],
     ['IAM user', [[/AWS region/, 'eu-west-1']], null],
     [

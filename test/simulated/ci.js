@@ -1,10 +1,13 @@
 // A CI system's OIDC issuer, with GitHub Actions' token service in front of it.
+
 import { randomUUID } from 'node:crypto';
 import { signJwt } from './jwt.js';
-import { json } from './replies.js';
+import { json, redirect } from './replies.js';
 
 export const ISSUER = 'https://token.actions.githubusercontent.com';
 export const MAIN_BRANCH = 'repo:acme/infra:ref:refs/heads/main';
+
+export const CONNECTION = 'c0ec7104-0000-4000-8000-000000000007';
 
 export function simulateCi(cloud) {
   const requestToken = cloud.secret();
@@ -32,6 +35,20 @@ export function simulateCi(cloud) {
     if (bearer !== requestToken || query['api-version'] !== '2.0') return json({ message: 'Bad credentials' }, 401);
     cloud.record('IdToken', query);
     return json({ value: ci.issue(query.audience ?? 'https://github.com/acme') });
+  });
+  ci.pipeline = {
+    CI: 'true',
+    SYSTEM_OIDCREQUESTURI: 'https://dev.azure.com/acme/oidctoken',
+    SYSTEM_ACCESSTOKEN: requestToken,
+  };
+  cloud.serve(/^dev\.azure\.com$/, ({ method, bearer, query, headers }) => {
+    if (bearer !== requestToken)
+      return headers['x-tfs-fedauthredirect']
+        ? json({ message: 'TF400813: not authorized' }, 401)
+        : redirect('/signin');
+    if (method !== 'POST' || query['api-version'] !== '7.1' || query.serviceConnectionId !== CONNECTION)
+      return json({ message: 'No service connection found' }, 400);
+    return json({ oidcToken: ci.issue('api://AzureADTokenExchange') });
   });
   return ci;
 }

@@ -106,6 +106,8 @@ export async function startCloud() {
     if (wanted === 'silence') return;
     if (wanted === 'reset') return void incoming.socket.destroy();
     const reply = typeof wanted === 'object' ? wanted : await dispatch(request);
+    // The service has acted, and its reply never arrives.
+    if (wanted === 'lost') return void incoming.socket.destroy();
     const content = Buffer.from(reply.body ?? '');
     const sent = wanted === 'garbled' ? content.subarray(0, content.length - 12) : content;
     const date = new Date(cloud.now()).toUTCString();

@@ -65,7 +65,9 @@ test('our reader agrees with Terraform, or says that it has found an expression'
       `${noises[0]}terraform {\n${noises[1]}  backend ${quoted ? '"local"' : 'local'} {\n${noises[2]} workspace_dir /* here */ = ${literal}\n}\n}\n`;
     write('main.tf', neighbour + block(value));
     const [file, other] = later ?? [];
-    const json = JSON.stringify({ terraform: [{ backend: { '//': 'a comment', local: { workspace_dir: other } } }] });
+    const json = JSON.stringify({
+      terraform: [{ '//': 'a comment', backend: { local: { '//': 'another', workspace_dir: other } } }],
+    });
     if (file)
       write(
         file,

@@ -16,7 +16,7 @@ import {
   setting,
   TfauthError,
 } from '../../../src/plugin.js';
-import { claimsOf, describeClaims } from '../../../src/sign-in/id-token.js';
+import { claimsOf, describeClaims } from '../../../src/sign-in/claims.js';
 import type { Settings } from './settings.js';
 
 const CHAINED_LIMIT_SECONDS = 3600;

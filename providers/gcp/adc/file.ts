@@ -3,7 +3,7 @@ import { ADC_LOGIN, type AdcFile } from '../../../src/clouds/gcp/adc.js';
 import { impersonate, mint, type TokenRequest } from '../../../src/clouds/gcp/sdk.js';
 import { emailOfToken, workforcePrincipal } from '../../../src/clouds/gcp/token-info.js';
 import { type Context, type GcpCredentials, TfauthError } from '../../../src/plugin.js';
-import { claimsOf } from '../../../src/sign-in/id-token.js';
+import { claimsOf } from '../../../src/sign-in/claims.js';
 
 type SourceFile = Exclude<AdcFile, { type: 'impersonated_service_account' }>;
 

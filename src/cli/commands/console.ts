@@ -35,11 +35,12 @@ function destinationArgument(text: string): URL | string {
 
 async function credentialsFor(session: Session, hop: Hop): Promise<Credentials> {
   const request = { interaction: 'if-present' } as const;
-  if (hop.plugin.consoleCredentials) {
-    return hop.plugin.consoleCredentials(hop.settings, pluginContext(session, hop, request)).catch((error) => {
+  const own = await hop.plugin
+    .consoleCredentials?.(hop.settings, pluginContext(session, hop, request))
+    .catch((error) => {
       throw atHop(hop, error);
     });
-  }
+  if (own) return own;
   const inRun = await statusFromRun(session, hop);
   if (inRun) return inRun.issued.credentials;
   const held = await resolve(session, hop, request);

@@ -3,9 +3,11 @@ import { CLOUDS } from '../../clouds/index.js';
 import { matchNames } from '../../config/entries.js';
 import { TfauthError } from '../../errors.js';
 import type { Hop } from '../../resolver/chain.js';
+import { hopsOf } from '../../resolver/chain.js';
 import { commandFor } from '../../resolver/context.js';
 import type { IssuedCredentials } from '../../resolver/expiry.js';
 import { resolve, withCredentials } from '../../resolver/resolve.js';
+import { keyAgeOf } from '../../resolver/rotation.js';
 import type { Session } from '../../resolver/session.js';
 import { statusOf } from '../../resolver/status.js';
 import { ownVariable } from '../../system/paths.js';
@@ -62,7 +64,11 @@ async function whoami(flags: Flags, command: Command): Promise<void> {
     return showSwitchedOff(flags);
   const hop = await chooseIdentity(session, flags.identity);
   const summary = await summaryFor(session, hop, flags.verify);
-  await printAs(flags, summary, () => formatSummary(summary, hop));
+  const [root = hop] = hopsOf(hop);
+  // Inside a run the keyring may be locked, and is not worth a question.
+  const key = inherited.TFAUTH_RUN ? undefined : await keyAgeOf(session, root, flags.verify);
+  await printAs(flags, { ...summary, key_age_days: key?.days }, () => formatSummary(summary, hop, key));
+  if (key?.fix) session.log.warn(`the key of ${root.name} is ${key.text}\n  ${key.fix}`);
   if (summary.status === 'signed-out') {
     throw new TfauthError('sign-in', `${hop.name} is signed out`, {
       hint: `Run: ${commandFor(session, hop, 'login')}`,

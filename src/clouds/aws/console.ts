@@ -106,6 +106,12 @@ export async function consoleLink(
   const service = typeof destination === 'string' && (PATHS.get(destination) ?? destination);
   const Destination = service ? `${domain('console')}/${service}/home?region=${region}` : String(destination);
 
+  if (credentials.origin === 'console-session') {
+    context.log.info(
+      `these credentials come from your browser's own session, so check that it is still ${credentials.principal}`,
+    );
+    return { url: Destination, secret: false };
+  }
   const endpoint = `${domain('signin')}/federation`;
   const form = new URLSearchParams({
     Action: 'getSigninToken',

@@ -1,5 +1,5 @@
 import type { AzureCredentials } from '../../credentials.js';
-import { claimsOf } from '../../sign-in/id-token.js';
+import { claimsOf } from '../../sign-in/claims.js';
 import { posixWord } from '../../text/quote.js';
 
 /** The challenge with which Resource Manager asks for MFA. */

@@ -7,15 +7,17 @@ import type { AzureCredentials } from '../../credentials.js';
 import { isTfauthError } from '../../errors.js';
 import { checkReply, jsonOf, unexpectedReply } from '../../network/reply.js';
 import type { Context } from '../../plugin.js';
-import { claimsOf } from '../../sign-in/id-token.js';
+import { claimsOf } from '../../sign-in/claims.js';
 import { markSecretsIn } from '../../text/redact.js';
 import { text } from '../../text/setting.js';
 import { ENVIRONMENTS } from './environments.js';
 import type { TenantlessSettings } from './settings.js';
 
 const SERVICE = 'Microsoft Entra';
+/** A managed identity's endpoint may give only a `message`. */
 const errorReply = v.object({
-  error: v.string(),
+  error: v.optional(v.string(), 'refused'),
+  message: v.optional(v.string(), ''),
   error_description: v.optional(v.string(), ''),
   claims: v.optional(v.string()),
 });
@@ -53,15 +55,27 @@ export function connectEntra(settings: TenantlessSettings, { http }: Context, ex
       request.headers.delete('accept-encoding');
       // Entra's refresh tokens can be used again; its codes cannot.
       const repeatable = !/(?:^|&)(?:device_)?code=/.test(form ?? '');
-      const { status, body } = await http({ url, method, headers: request.headers.toJSON(), body: form, repeatable });
+      // Entra's own addresses are all HTTPS, and a managed identity's is the machine's to choose.
+      const { status, headers, body } = await http({
+        url,
+        method,
+        headers: request.headers.toJSON(),
+        body: form,
+        repeatable,
+        userEndpoint: true,
+      });
+      // Azure Arc answers first with a challenge.
+      if (headers['www-authenticate']) request.headers.set('www-authenticate', headers['www-authenticate']);
       const reply = checkReply(v.looseObject({}), jsonOf(body), SERVICE);
       markSecretsIn({ access_token: reply.access_token, refresh_token: reply.refresh_token });
       outcome = undefined;
       if (status !== 200) {
-        const { error, error_description, claims } = checkReply(errorReply, reply, SERVICE);
-        outcome = { refusal: { error, claims, reason: error_description.split(/\s+Trace ID:/)[0] || error } };
+        const { error, error_description, message, claims } = checkReply(errorReply, reply, SERVICE);
+        outcome = {
+          refusal: { error, claims, reason: error_description.split(/\s+Trace ID:/)[0] || message || error },
+        };
       }
-      // The library needs a headers object of its own kind, and nothing that is in the reply's.
+      // The library needs a headers object of its own kind, and nothing else that is in the reply's.
       return { request, status, headers: request.headers, bodyAsText: body.toString() };
     } catch (fault) {
       outcome = { fault };

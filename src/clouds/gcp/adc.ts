@@ -6,7 +6,7 @@ import * as v from 'valibot';
 import { TfauthError } from '../../errors.js';
 import { jsonOf } from '../../network/reply.js';
 import type { Environment } from '../../system/environment.js';
-import { isFile, readUserText } from '../../system/files.js';
+import { isFile } from '../../system/files.js';
 import { markSecret, markSecretsIn } from '../../text/redact.js';
 import { text, url } from '../../text/setting.js';
 import { gcloudFolder } from './gcloud.js';
@@ -51,8 +51,9 @@ export function adcPath(env: Environment): string | undefined {
   return env.GOOGLE_APPLICATION_CREDENTIALS || (isFile(wellKnown) ? wellKnown : undefined);
 }
 
-export function readAdcFile(path: string): AdcFile {
-  const content = jsonOf(readUserText(path));
+/** `path` says where the text is from. */
+export function parseAdcFile(written: string, path: string): AdcFile {
+  const content = jsonOf(written);
   markSecretsIn(content);
   const result = v.safeParse(fileSchema, content);
   if (result.success) {
@@ -68,7 +69,7 @@ export function readAdcFile(path: string): AdcFile {
     'config',
     `cannot use the Google credentials in ${path}: ${field ? fault : 'it is not a JSON object'}`,
     {
-      hint: 'Point GOOGLE_APPLICATION_CREDENTIALS at another file, or unset it and run: gcloud auth application-default login',
+      hint: 'Use another file, or none and run: gcloud auth application-default login',
     },
   );
 }

@@ -15,6 +15,32 @@ async function single(providers: Draft['providers'], identity: object, next?: st
   return { providers, identities: { [await askName('dev')]: identity }, next };
 }
 
+async function askForGoogle(kind: string, next?: string): Promise<Draft> {
+  const project_id = await askSetting('Project id', projectId);
+  const email = await askSetting('Service account to act as (Enter for none)', orEmpty(serviceAccount));
+  const principal = { project_id, service_account_email: email || undefined };
+  return single(
+    { google: { kind } },
+    { kind: email ? 'gcp/service-account' : 'gcp/project', via: { provider: 'google' }, principal },
+    next,
+  );
+}
+
+const askTenant = (): Promise<string> => askSetting('Tenant id or domain', providerSettings.tenant_id);
+
+async function askForAzure(entra: object, next?: string): Promise<Draft> {
+  const subscription_id = await askSetting('Subscription id (Enter for none)', orEmpty(guid));
+  return single(
+    { entra },
+    {
+      kind: 'azure/subscription',
+      via: { provider: 'entra' },
+      principal: subscription_id ? { subscription_id } : undefined,
+    },
+    next,
+  );
+}
+
 const KINDS: Record<string, (session: Session) => Promise<Draft>> = {
   'AWS IAM Identity Center (SSO)': askForPortal,
   async 'AWS through SAML (Okta, Entra, Google, ADFS)'() {
@@ -31,31 +57,26 @@ const KINDS: Record<string, (session: Session) => Promise<Draft>> = {
   },
   'AWS IAM user': async () =>
     single({}, { kind: 'aws/user', credentials: { region: await askRegion('AWS region') } }, 'tfauth user configure'),
-  async 'Google Cloud'() {
-    const project_id = await askSetting('Project id', projectId);
-    const email = await askSetting('Service account to act as (Enter for none)', orEmpty(serviceAccount));
-    const identity = {
-      kind: email ? 'gcp/service-account' : 'gcp/project',
-      via: { provider: 'google' },
-      principal: { project_id, service_account_email: email || undefined },
-    };
-    return single({ google: { kind: 'gcp/adc' } }, identity, 'gcloud auth application-default login');
-  },
-  async Azure() {
-    const entra = {
-      kind: 'azure/interactive',
-      tenant_id: await askSetting('Tenant id or domain', providerSettings.tenant_id),
-    };
-    const subscription_id = await askSetting('Subscription id (Enter for none)', orEmpty(guid));
-    return single(
-      { entra },
+  'AWS console sign-in, as with aws login': async () =>
+    single({}, { kind: 'aws/login', principal: { region: await askRegion('AWS region') } }),
+  'Google Cloud, with application default credentials': () =>
+    askForGoogle('gcp/adc', 'gcloud auth application-default login'),
+  'Google Cloud, with gcloud auth login': () => askForGoogle('gcp/gcloud'),
+  'Azure, in your browser': async () => askForAzure({ kind: 'azure/interactive', tenant_id: await askTenant() }),
+  'Azure service principal': async () =>
+    askForAzure(
       {
-        kind: 'azure/subscription',
-        via: { provider: 'entra' },
-        principal: subscription_id ? { subscription_id } : undefined,
+        kind: 'azure/service-principal',
+        tenant_id: await askTenant(),
+        client_id: await askSetting('Application (client) id', guid),
       },
-    );
-  },
+      'tfauth user configure',
+    ),
+  'Azure managed identity': async () =>
+    askForAzure({
+      kind: 'azure/managed-identity',
+      client_id: (await askSetting("Client id (Enter for the machine's own)", orEmpty(guid))) || undefined,
+    }),
 };
 
 /** Gives each environment that the folder seems to have to an identity, or to none. */

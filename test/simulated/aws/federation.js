@@ -27,7 +27,9 @@ export function serveFederation(cloud, aws) {
     return json({ SigninToken });
   }
 
-  cloud.serve(/(?:^|\.)signin\./, ({ host, path, query, form }) => {
+  cloud.serve(/(?:^|\.)signin\./, (request) => {
+    const { host, path, query, form } = request;
+    if (path.startsWith('/v1/')) return aws.answerSignIn(request);
     const domain = host.split('signin.')[1];
     const input = { ...query, ...form };
     if (path !== '/federation') return undefined;

@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { MAIN_BRANCH } from '../ci.js';
 import { serveFederation } from './federation.js';
+import { serveAccessKeys } from './iam.js';
 import { serveIdentityCenter } from './identity-center.js';
 import { serveS3 } from './s3.js';
+import { serveSignIn } from './sign-in.js';
 import { serveSts } from './sts.js';
 
 export const CORE = '111111111111';
@@ -39,6 +41,7 @@ export function simulateAws(cloud) {
         partition: arn.split(':')[1],
         accessKeyId: `${seconds ? 'ASIA' : 'AKIA'}${randomBytes(8).toString('hex').toUpperCase()}`,
         secretAccessKey: cloud.secret(),
+        createdAt: cloud.now(),
         sessionToken: seconds && cloud.secret('session/+'),
         expiresAt: seconds && cloud.now() + (aws.lifetimes.keys ?? seconds) * 1000,
         ...facts,
@@ -50,6 +53,8 @@ export function simulateAws(cloud) {
   serveIdentityCenter(cloud, aws);
   serveSts(cloud, aws);
   serveS3(cloud, aws);
+  serveAccessKeys(cloud, aws);
+  serveSignIn(cloud, aws);
   serveFederation(cloud, aws);
   return aws;
 }

@@ -1,6 +1,7 @@
 // The calls to a bucket itself: its settings, its listings and its end.
 
 import { createHash } from 'node:crypto';
+import { DOMParser } from '@xmldom/xmldom';
 import { elements, refuse, xml } from '../replies.js';
 
 /** By subresource: its name in IAM's actions, its document's root, and the error when it is not set. */

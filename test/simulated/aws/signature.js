@@ -38,7 +38,7 @@ export function verifySignature(request, service, cloud, deny) {
   const [accessKeyId, ...scope] = credential.split('/');
   const keys = cloud.aws.keys.get(accessKeyId);
   const region = regionOf(request.host);
-  if (!keys || keys.sessionToken !== token || keys.partition !== partitionOf(region)) {
+  if (!keys || keys.unknownFor-- > 0 || keys.sessionToken !== token || keys.partition !== partitionOf(region)) {
     deny('InvalidClientTokenId', 'The security token is not valid');
   }
   const signedAt = Date.parse(stamp.replace(/(....)(..)(..)T(..)(..)(..)/, '$1-$2-$3T$4:$5:$6'));
@@ -62,5 +62,5 @@ export function verifySignature(request, service, cloud, deny) {
   const expected = hmac(key, ['AWS4-HMAC-SHA256', stamp, scope.join('/'), sha256(canonical)].join('\n'));
   if (expected.toString('hex') !== signature) deny('SignatureDoesNotMatch', 'The signature is wrong');
   if (keys.expiresAt <= cloud.now()) deny('ExpiredToken', 'The security token has expired');
-  return keys;
+  return Object.assign(keys, { used: true });
 }

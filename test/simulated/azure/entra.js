@@ -1,4 +1,4 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { constants, createHash, randomUUID, verify, X509Certificate } from 'node:crypto';
 import { ISSUER, MAIN_BRANCH } from '../ci.js';
 import { signJwt, verifyJwt } from '../jwt.js';
 import { html, json, redirect, refuse } from '../replies.js';
@@ -17,6 +17,29 @@ const AUTHORITIES = {
 const deny = (error, reason, claims) =>
   refuse(json({ error, claims, error_description: `${reason} Trace ID: ${randomUUID()}` }, 400));
 const oidOf = (name) => createHash('md5').update(name).digest('hex');
+
+function isFromCertificate({ form, host, path }, pem, now) {
+  const [header, payload, signature] = form.client_assertion.split('.');
+  const [{ alg, 'x5t#S256': thumbprint }, { aud, iss, exp }] = [header, payload].map((part) =>
+    JSON.parse(Buffer.from(part, 'base64url')),
+  );
+  const { publicKey: key, raw } = new X509Certificate(pem);
+  const signed = verify(
+    'sha256',
+    Buffer.from(`${header}.${payload}`),
+    { key, padding: constants.RSA_PKCS1_PSS_PADDING },
+    Buffer.from(signature, 'base64url'),
+  );
+  const isRegistered = thumbprint === createHash('sha256').update(raw).digest('base64url');
+  return (
+    alg === 'PS256' &&
+    signed &&
+    isRegistered &&
+    aud === `https://${host}${path}` &&
+    iss === form.client_id &&
+    exp * 1000 > now
+  );
+}
 
 export function serveEntra(cloud, azure) {
   const grants = new Map();
@@ -44,6 +67,16 @@ export function serveEntra(cloud, azure) {
     const claims = verifyJwt(client_assertion);
     cloud.record('ClientAssertion', { scope: request.form.scope, host: request.host });
     if (client_id !== azure.application) deny('unauthorized_client', 'AADSTS700016: Application was not found.');
+    const own = { access_token: azure.issue(resourceOf(request), { appid: client_id, oid: oidOf(client_id) }) };
+    if (request.form.client_secret)
+      return request.form.client_secret === azure.clientSecret
+        ? own
+        : deny('invalid_client', 'AADSTS7000215: Invalid client secret provided.');
+    if (/x5t/.test(Buffer.from(client_assertion.split('.')[0], 'base64url'))) {
+      return isFromCertificate(request, azure.certificate, cloud.now())
+        ? own
+        : deny('invalid_client', 'AADSTS700027: The certificate is not registered.');
+    }
     if (client_assertion_type !== 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer')
       deny('invalid_request', 'AADSTS900144');
     if (claims?.iss !== ISSUER || claims.sub !== MAIN_BRANCH || claims.aud !== AUTHORITIES[request.host][0]) {
@@ -51,7 +84,7 @@ export function serveEntra(cloud, azure) {
     }
     if (claims.exp * 1000 <= cloud.now())
       deny('invalid_client', 'AADSTS700024: Client assertion is not within its valid time range.');
-    return { access_token: azure.issue(resourceOf(request), { appid: client_id, oid: oidOf(client_id) }) };
+    return own;
   }
 
   function userTokens(request) {

@@ -14,6 +14,9 @@ export function simulateAzure(cloud) {
   const azure = {
     tenant: TENANT,
     application: APPLICATION,
+    clientSecret: cloud.secret('s~+'),
+    /** The one that is registered for the application, in PEM. */
+    certificate: undefined,
     tokenSeconds: 3600,
     /** Who signs in at the next page. */
     user: 'alice@example.com',

@@ -61,7 +61,10 @@ export function serveOauth(cloud, google) {
     if (path !== '/v1/token' || headers.authorization || !wellFormed || !form.scope)
       deny('invalid_request', 'Malformed');
     const [pool, provider] = form.audience.split('/providers/');
-    if (!pool.endsWith('/123456/locations/global/workloadIdentityPools/ci') || provider !== 'github') {
+    if (
+      !pool.endsWith('/123456/locations/global/workloadIdentityPools/ci') ||
+      !['github', 'gitlab'].includes(provider)
+    ) {
       deny('invalid_target', 'The target service indicated by the "audience" parameters is invalid.');
     }
     const claims = verifyJwt(form.subject_token);

@@ -3,10 +3,8 @@
 // but cannot run one. Only where Bash would evaluate even a variable's value is a harmless word pasted, and any other refused.
 
 import { TfauthError } from '../errors.js';
-import type { Variables } from '../system/environment.js';
-import type { Cell, Quoting } from './quoting.js';
-import { findQuoting } from './quoting.js';
-import type { Piece } from './template.js';
+import type { Cell, Piece, Quoting } from './script-quoting.js';
+import { findQuoting } from './script-quoting.js';
 
 const REFERENCES: Partial<Record<Quoting, (name: string) => string>> = {
   bare: (name) => `"$\{${name}}"`,
@@ -19,14 +17,14 @@ const HARMLESS = { evaluated: /^[\w.,:/@+-]*$/, arithmetic: /^[\w.-]*$/ };
 
 export interface Script {
   text: string;
-  variables: Variables;
+  variables: Record<string, string>;
 }
 
 export function scriptOf(pieces: Piece[]): Script {
   if (pieces.every((piece) => typeof piece === 'string')) return { text: pieces.join(''), variables: {} };
   const cells = pieces.flatMap((piece): Cell[] => (typeof piece === 'string' ? piece.split('') : [piece]));
   const quotings = findQuoting(cells);
-  const variables: Variables = {};
+  const variables: Record<string, string> = {};
   const parts = cells.map((cell, index) => {
     if (typeof cell === 'string') return cell;
     const quoting = quotings.get(index) ?? 'arithmetic';
@@ -35,13 +33,9 @@ export function scriptOf(pieces: Piece[]): Script {
     const reference = REFERENCES[quoting]?.(name);
     if (reference !== undefined) return reference;
     if (HARMLESS[quoting === 'evaluated' ? quoting : 'arithmetic'].test(cell.typed)) return cell.typed;
-    throw new TfauthError(
-      'usage',
-      'a step puts an argument where the shell would evaluate it, and that argument is not a plain word',
-      {
-        hint: 'Pass it through the command\'s env, and write "$NAME" in the step.',
-      },
-    );
+    throw new TfauthError('usage', 'a value stands where the shell would evaluate it, and it is not a plain word', {
+      hint: 'Pass it through the command\'s env, and write "$NAME" in the step.',
+    });
   });
   return { text: parts.join(''), variables };
 }

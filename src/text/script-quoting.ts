@@ -1,5 +1,7 @@
 // Reads enough of a Bash script to tell how each typed value in it is quoted.
-import type { Piece } from './template.js';
+
+/** Part of a script or a value. What the user typed is kept apart from what the author wrote, so that it can be kept as text. */
+export type Piece = string | { typed: string };
 
 /** A character of the script, or a typed value. */
 export type Cell = Piece;
