@@ -17,7 +17,12 @@ const cli = {
   target: 'node20.19',
   format: 'cjs',
   external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
-  define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' },
+  // The source tells the single executable by `process.versions.bun`, which a package run with Bun must not pass for.
+  define: {
+    'import.meta.filename': '__filename',
+    'import.meta.dirname': '__dirname',
+    'process.versions.bun': 'undefined',
+  },
   // Rewritten as `new RegExp`, the costly patterns of Valibot that we do not use would be kept and compiled.
   supported: { 'regexp-unicode-property-escapes': true },
   logLevel: 'warning',

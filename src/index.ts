@@ -12,6 +12,7 @@ import { builtInPlugins, withKinds } from './resolver/registry.js';
 import { resolve } from './resolver/resolve.js';
 import { openSession, type Session } from './resolver/session.js';
 import type { Environment } from './system/environment.js';
+import { environmentWith } from './system/environment.js';
 
 export type { Credentials } from './credentials.js';
 export { TfauthError } from './errors.js';
@@ -53,7 +54,7 @@ export async function loadConfig({
   plugins = {},
   ...choice
 }: LoadOptions = {}): Promise<Config> {
-  const read = await readConfig({ ...choice, cwd: absolute(cwd), env: { ...env } });
+  const read = await readConfig({ ...choice, cwd: absolute(cwd), env: environmentWith(env) });
   const session = await openSession(read, withKinds(await builtInPlugins(), plugins));
   const config = { identities: namesOf(session.config, 'identities') };
   sessions.set(config, session);

@@ -1,12 +1,14 @@
 // Lists the files itself because Node 20's runner takes no patterns.
 // With --slow it runs the files named *.slow.test.js, and with words, the files of either suite whose path has one.
+// With --executable they drive release/tfauth, and PATH has no Node.
 import { spawnSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { pathWithoutNode } from './rig/executable.js';
 
 const args = process.argv.slice(2);
-const flags = args.filter((arg) => arg.startsWith('-') && arg !== '--slow');
+const flags = args.filter((arg) => arg.startsWith('-') && !['--slow', '--executable'].includes(arg));
 const words = args.filter((arg) => !arg.startsWith('-'));
 const isWanted = (path) =>
   words.length > 0 ? words.some((word) => path.includes(word)) : path.includes('.slow.') === args.includes('--slow');
@@ -17,4 +19,13 @@ if (files.length === 0) throw new Error(`no test file matches ${words.join(' ')}
 
 // Much of the suite waits for credentials to expire, so it pays to run more files than there are cores.
 const options = ['--test', `--test-concurrency=${availableParallelism() + 1}`, '--test-reporter=spec', ...flags];
-process.exit(spawnSync(process.execPath, [...options, ...files], { stdio: 'inherit' }).status ?? 1);
+const env = { ...process.env };
+if (args.includes('--executable')) {
+  const scratch = mkdtempSync(join(tmpdir(), 'tfauth-path-'));
+  process.on('exit', () => rmSync(scratch, { recursive: true }));
+  Object.assign(env, {
+    PATH: pathWithoutNode(scratch),
+    TEST_EXECUTABLE: join(import.meta.dirname, '../release/tfauth'),
+  });
+}
+process.exit(spawnSync(process.execPath, [...options, ...files], { stdio: 'inherit', env }).status ?? 1);

@@ -5,13 +5,13 @@ import { builtInPlugins } from '../resolver/registry.js';
 import { openSession, type Session } from '../resolver/session.js';
 import { undoChanges } from '../run/undo.js';
 import type { Environment, Variables } from '../system/environment.js';
-import { applyChanges } from '../system/environment.js';
+import { applyChanges, environmentWith } from '../system/environment.js';
 import { realPath } from '../system/files.js';
 import { createLog, type Log, parseLogLevel } from '../terminal/log.js';
 import type { GlobalOptions } from './options.js';
 
 /** The environment as we were given it, with any outer tfauth's changes still in it. */
-export const inherited: Environment = { ...process.env };
+export const inherited: Environment = environmentWith(process.env);
 
 let log: Log = createLog(parseLogLevel(inherited.TFAUTH_LOG_LEVEL ?? '') ?? 'Info');
 
@@ -51,7 +51,7 @@ export function loadConfig({ config, profile, chdir }: GlobalOptions, folder?: s
   leaveOuterRun();
   const profiles = profile === undefined ? undefined : splitNames(profile);
   const cwd = enterFolder(chdir);
-  return readConfig({ cwd: folder ?? cwd, env: { ...process.env }, file: config, profiles });
+  return readConfig({ cwd: folder ?? cwd, env: environmentWith(process.env), file: config, profiles });
 }
 
 interface StartOptions {

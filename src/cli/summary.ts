@@ -5,6 +5,7 @@ import type { KeyAge } from '../resolver/rotation.js';
 import type { Session } from '../resolver/session.js';
 import { isAlive, type Status } from '../resolver/status.js';
 import { cloudIdentityOf } from '../run/identities.js';
+import { environmentWith } from '../system/environment.js';
 import { paint, STDOUT } from '../terminal/streams.js';
 import { formatExpiry } from '../text/duration.js';
 import { printable } from '../text/redact.js';
@@ -38,7 +39,7 @@ export function summarize({ env }: Session, hop: Hop, { state, issued, signIn }:
     status: state,
     principal: issued?.credentials.principal ?? described.target ?? null,
     account: (issued && cloud?.accountOf(issued.credentials)) ?? described.account ?? null,
-    region: cloud?.regionOf(identity, { ...env, ...hop.common.env }) ?? described.region ?? null,
+    region: cloud?.regionOf(identity, environmentWith(env, hop.common.env)) ?? described.region ?? null,
     expires_at: expiryOf(issued),
     sign_in: {
       name: signIn.hop.name,

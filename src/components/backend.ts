@@ -14,6 +14,7 @@ import { namesOfHops, needOf } from '../run/program-task.js';
 import type { Scope, Task } from '../run/task.js';
 import type { Driver } from '../state/driver.js';
 import { checkCertain, isManaged, openBackend } from '../state/open.js';
+import { environmentWith } from '../system/environment.js';
 import { displayPath } from '../system/paths.js';
 import { findProgram } from '../system/programs.js';
 import type { DataFormat } from '../terminal/data.js';
@@ -87,7 +88,7 @@ async function driverFor(session: Session, hops: Hop[], review: Review, backend:
   const identities = await signInAll(session, hops, { interaction: 'if-present' });
   const lead = identities.find(({ hop }) => hop === leadOf(hops));
   if (lead) checkAccount(lead.hop, lead.issued.credentials, review.account);
-  const env = { ...session.env, ...configuredVariables(hops) };
+  const env = environmentWith(session.env, configuredVariables(hops));
   return openBackend({
     backend,
     provision: review.provision,

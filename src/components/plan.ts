@@ -10,6 +10,7 @@ import type { Job, Part } from '../run/jobs.js';
 import { runJobs } from '../run/jobs.js';
 import { isOffWord, planLater } from '../run/program-task.js';
 import type { Scope, Task } from '../run/task.js';
+import { environmentWith } from '../system/environment.js';
 import { ownVariable, withSlashes } from '../system/paths.js';
 import { bindingsOf } from '../terraform/bindings.js';
 import { readCommand } from '../terraform/command-line.js';
@@ -92,7 +93,7 @@ async function planMany(request: Request, chosen: string[]): Promise<Task> {
   const { config, log } = scope.session;
   const command =
     program.name === 'terraform'
-      ? readCommand(['terraform', ...args], { ...scope.session.env, ...scope.variables })
+      ? readCommand(['terraform', ...args], environmentWith(scope.session.env, scope.variables))
       : undefined;
   const wouldAsk =
     command &&

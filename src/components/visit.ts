@@ -12,6 +12,7 @@ import { previewCall } from '../run/preview.js';
 import { namesOfHops, needOf, requireProgram, startProgram } from '../run/program-task.js';
 import type { Need, Scope } from '../run/task.js';
 import { capture } from '../system/capture.js';
+import { environmentWith } from '../system/environment.js';
 import { displayPath, resolvePath } from '../system/paths.js';
 import { findProgram } from '../system/programs.js';
 import { programOf, readCommand } from '../terraform/command-line.js';
@@ -44,7 +45,7 @@ async function executableOf(program: ComponentProgram, scope: Scope, hops: Hop[]
       hops,
     );
   const installed = program.executables.find((name) =>
-    findProgram(name, { ...env, ...scope.variables, ...configuredVariables(hops) }),
+    findProgram(name, environmentWith(env, scope.variables, configuredVariables(hops))),
   );
   return requireProgram(installed ?? program.name, scope, hops);
 }

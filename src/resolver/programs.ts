@@ -4,6 +4,7 @@ import { closeSync, openSync } from 'node:fs';
 import { TfauthError } from '../errors.js';
 import type { Captured, Invocation } from '../system/capture.js';
 import type { Variables } from '../system/environment.js';
+import { environmentWith } from '../system/environment.js';
 import type { Interaction } from '../terminal/person.js';
 import { hasTerminal, TERMINAL_PATHS } from '../terminal/streams.js';
 import type { Hop, HopName } from './chain.js';
@@ -35,7 +36,7 @@ export async function runForHop(
   interaction: Interaction,
 ): Promise<Captured> {
   const { capture } = await import('../system/capture.js');
-  const env = { ...withoutPassword(session), ...withCaller(session, hop) };
+  const env = environmentWith(withoutPassword(session), withCaller(session, hop));
   if (!invocation.mayPrompt || interaction === 'never' || !hasTerminal()) return capture(invocation, env);
   const terminal: [number, number] = [openSync(TERMINAL_PATHS.input, 'r+'), openSync(TERMINAL_PATHS.output, 'r+')];
   try {

@@ -11,6 +11,7 @@ import { lazyHttp } from '../network/lazy.js';
 import { openStore } from '../store/open.js';
 import { createMemoryStore, type Store } from '../store/store.js';
 import type { Environment } from '../system/environment.js';
+import { environmentWith, unsetting } from '../system/environment.js';
 import { ownVariable, resolvePath } from '../system/paths.js';
 import { createLog, type Log, parseLogLevel } from '../terminal/log.js';
 import { oneOf } from '../text/setting.js';
@@ -65,8 +66,7 @@ function passwordVariables({ keyring }: GlobalSettings): string[] {
 
 /** The environment for any program that we start. */
 export function withoutPassword({ env, settings }: Session): Environment {
-  const hidden = passwordVariables(settings);
-  return Object.fromEntries(Object.entries(env).filter(([name]) => !hidden.includes(name)));
+  return environmentWith(env, unsetting(passwordVariables(settings)));
 }
 
 export function applyDiscoveries(session: Session): void {

@@ -7,7 +7,8 @@ import type { Hop } from '../resolver/chain.js';
 import { commandFor } from '../resolver/context.js';
 import type { Session } from '../resolver/session.js';
 import { digest } from '../system/digest.js';
-import { applyChanges, type Environment } from '../system/environment.js';
+import type { Environment } from '../system/environment.js';
+import { environmentWith } from '../system/environment.js';
 import { realPath } from '../system/files.js';
 import { findPrograms } from '../system/programs.js';
 import { programOf, readCommand } from '../terraform/command-line.js';
@@ -81,7 +82,7 @@ function locate({ name, args, cwd, env, direct }: CallRequest): {
   underTerragrunt: boolean;
   plainEnv: Environment;
 } {
-  const plainEnv = applyChanges({ ...env }, withoutShims(env));
+  const plainEnv = environmentWith(env, withoutShims(env));
   const found = findPrograms(name, plainEnv, cwd);
   const { subcommand, chdir } = readCommand([name, ...args], {});
   const call = markOf(name, cwd, subcommand, chdir);

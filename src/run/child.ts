@@ -30,6 +30,8 @@ export interface ChildOptions {
   prefix?: string;
   /** It runs beside others, and so can neither read the input nor leave a line unfinished. */
   parallel?: boolean;
+  /** It holds state, and so must not be killed along with us. */
+  survive?: boolean;
 }
 
 export function endedWith(status: number): ChildExit {
@@ -74,15 +76,17 @@ export async function runChild(
   options: ChildOptions = {},
 ): Promise<ChildExit> {
   const { cwd, prefix = '', holdStderr, parallel } = options;
-  // Windows can start a `.cmd` program only through cmd.exe, with its own quoting.
-  const start = process.platform === 'win32' ? (await import('cross-spawn')).default : spawn;
+  const windows = process.platform === 'win32' ? await import('../system/windows-spawn.js') : undefined;
   const earlier = interruption();
   if (earlier) return endedBy(earlier);
   const uncount = countChild();
   let stop: (() => void) | undefined;
   try {
     return await new Promise<ChildExit>((resolve, reject) => {
-      const relay = withSignalRelay(() => start(program, args, { stdio: descriptorsFor(args, options), env, cwd }));
+      const how = { stdio: descriptorsFor(args, options), env, cwd };
+      const relay = withSignalRelay(() =>
+        windows ? windows.spawnOnWindows(program, args, how, options.survive) : spawn(program, args, how),
+      );
       stop = relay.stop;
       let stderr = '';
       const { stdout: out, stderr: errors } = relay.child;
@@ -117,6 +121,6 @@ export function exitLike({ status, signal }: ChildExit): never {
     const nothing = (): void => {};
     process.on(signal, nothing).removeAllListeners(signal);
   }
-  if (signal) process.kill(process.pid, signal);
+  if (signal && process.platform !== 'win32') process.kill(process.pid, signal);
   process.exit(status);
 }

@@ -3,6 +3,7 @@
 import type { Hop } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import type { Environment, Variables } from '../system/environment.js';
+import { environmentWith } from '../system/environment.js';
 import type { RunFolder } from '../system/run-folder.js';
 import { createMemoryFolder } from '../system/run-folder.js';
 import { originOf, selfCommand } from '../system/self.js';
@@ -61,7 +62,7 @@ export async function renewingVariables(
     warnOfEarlyEnd(session, identity);
     folder.onRemove(identity.lease.keepFresh());
   }
-  return { ...variables, ...bypassProxy({ ...session.env, ...variables }), TFAUTH_RUN: folder.path };
+  return { ...variables, ...bypassProxy(environmentWith(session.env, variables)), TFAUTH_RUN: folder.path };
 }
 
 export function staticVariables(

@@ -11,6 +11,7 @@ import { signInOf } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import { digest } from '../system/digest.js';
 import type { Environment, Variables } from '../system/environment.js';
+import { whenReleased } from '../system/files.js';
 import { dataFolder } from '../system/paths.js';
 import { writingFiles } from '../system/run-folder.js';
 import { selfCommand } from '../system/self.js';
@@ -38,7 +39,7 @@ function exportedFiles(env: Environment): Pick<DeliveryTarget, 'writeFile' | 'wr
   const write = (path: string, content: string | Buffer): string =>
     writingFiles(() => {
       mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-      writeAtomically.sync(path, content, { mode: 0o600 });
+      whenReleased(() => writeAtomically.sync(path, content, { mode: 0o600 }));
       return path;
     }, 'XDG_DATA_HOME');
   return {

@@ -3,6 +3,7 @@
 import type { Socket } from 'node:net';
 import * as v from 'valibot';
 import { EXIT_CODES, TfauthError } from '../errors.js';
+import { environmentWith } from '../system/environment.js';
 import type { RunFolder } from '../system/run-folder.js';
 import { sameSecret } from '../system/secret.js';
 import type { Calls, PendingCall } from './calls.js';
@@ -30,7 +31,7 @@ async function converse(channel: Channel, secret: string, calls: Calls, identiti
 
   let call: PendingCall | undefined;
   try {
-    call = await calls.review({ ...request, direct: false }, identities);
+    call = await calls.review({ ...request, env: environmentWith(request.env), direct: false }, identities);
     const approved = await call.approve(identities, async (question) => {
       reply({ question });
       if ((await channel.receive()) !== true) throw new TfauthError('denied', 'it was not confirmed');

@@ -1,8 +1,10 @@
 // Puts the shims in place for a child that may start Terraform.
+
 import { basename, delimiter } from 'node:path';
 import { isTfauthError } from '../errors.js';
 import type { Session } from '../resolver/session.js';
 import type { Environment } from '../system/environment.js';
+import { sameValue } from '../system/environment.js';
 import { pathFolders } from '../system/programs.js';
 import type { RunFolder } from '../system/run-folder.js';
 import { isTerminal } from '../terminal/streams.js';
@@ -46,5 +48,7 @@ export async function withShims(
       `if the start-up files of ${basename(line[0])} change PATH, its Terraform may not be checked; put $${SHIMS_VARIABLE} first on PATH at their end`,
     );
   const PATH = [shims, ...pathFolders(env)].join(delimiter);
-  return { line: shell?.line ?? line, variables: { ...shell?.variables, PATH, [SHIMS_VARIABLE]: shims } };
+  // cmd.exe would try a terraform.cmd in the working folder before the shims.
+  const pathOnly = sameValue(process.platform === 'win32' ? '1' : undefined, 'NoDefaultCurrentDirectoryInExePath');
+  return { line: shell?.line ?? line, variables: { ...shell?.variables, ...pathOnly, PATH, [SHIMS_VARIABLE]: shims } };
 }

@@ -3,7 +3,7 @@
 import { TfauthError } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import { configuredVariables } from '../resolver/chain.js';
-import { applyChanges } from '../system/environment.js';
+import { environmentWith } from '../system/environment.js';
 import { isFolder } from '../system/files.js';
 import { findPrograms } from '../system/programs.js';
 import { protectionOf } from '../terraform/bindings.js';
@@ -41,7 +41,11 @@ export function requireProgram(
   hops: Hop[],
   hint = 'Install it, or correct PATH.',
 ): string {
-  const [path] = findPrograms(name, { ...session.env, ...variables, ...configuredVariables(hops) }, session.config.cwd);
+  const [path] = findPrograms(
+    name,
+    environmentWith(session.env, variables, configuredVariables(hops)),
+    session.config.cwd,
+  );
   if (path) return path;
   throw new TfauthError('not-found', `${name}: command not found`, { hint });
 }
@@ -65,7 +69,7 @@ export function startProgram(
   const variables = { ...scope.variables, ...options.variables };
   if (need.hops.length > 0)
     return runAs(session, need.hops, line, { ...options, variables, child, yes: need.confirmed });
-  return runUntouched(line, applyChanges({ ...inherited }, { ...variables, PWD: child.cwd }), session.log, child);
+  return runUntouched(line, environmentWith(inherited, variables, { PWD: child.cwd }), session.log, child);
 }
 
 export function programTask(scope: Scope, run: ProgramRun): Task {

@@ -5,10 +5,11 @@ import { EXIT_CODES, isTfauthError } from '../errors.js';
 import { kubeVariables } from '../integrations/clusters.js';
 import { configuredVariables, type Hop, hopsOf } from '../resolver/chain.js';
 import { type Session, withoutPassword } from '../resolver/session.js';
-import { applyChanges, type Environment, sameValue, type Variables } from '../system/environment.js';
+import { type Environment, environmentWith, sameValue, unsetting, type Variables } from '../system/environment.js';
 import { realPath } from '../system/files.js';
 import { findProgram } from '../system/programs.js';
-import { createRunFolder, type RunFolder } from '../system/run-folder.js';
+import type { RunFolder } from '../system/run-folder.js';
+import { createLastingFolder } from '../system/run-folder.js';
 import { hasTerminal } from '../terminal/streams.js';
 import { hasGuards, protectionOf } from '../terraform/bindings.js';
 import { programOf } from '../terraform/command-line.js';
@@ -41,7 +42,7 @@ export interface RunOptions {
 
 export function withVariables(session: Session, { variables, child }: RunOptions): Session {
   if (!variables && !child?.cwd) return session;
-  return { ...session, env: applyChanges({ ...session.env }, { ...variables, ...sameValue(child?.cwd, 'PWD') }) };
+  return { ...session, env: environmentWith(session.env, variables, sameValue(child?.cwd, 'PWD')) };
 }
 
 /** A link such as `tf` is looked for only where something depends on it. */
@@ -59,11 +60,7 @@ function questionOnEntry({ config }: Session, hops: Hop[]): Question | undefined
 /** Whatever the variables are called, a provider's secret is not the child's to see. */
 function withoutSecrets({ config }: Session, hops: Hop[]): Variables {
   const providers = hops.flatMap(hopsOf).filter(({ section }) => section === 'providers');
-  return Object.fromEntries(
-    providers
-      .flatMap(({ name }) => secretVariablesIn(valueAt(config.auth, ['providers', name])))
-      .map((name) => [name, undefined]),
-  );
+  return unsetting(providers.flatMap(({ name }) => secretVariablesIn(valueAt(config.auth, ['providers', name]))));
 }
 
 function describeRun(identities: SignedInIdentity[]): string {
@@ -101,7 +98,7 @@ export async function runAs(
   const [time, cwd, guarded] = [Date.now(), options.child?.cwd ?? process.cwd(), hasGuards(session.config)];
   const [name, ...args] = line;
   const entry = enter(session, hops, cwd, true);
-  const env = { ...withoutPassword(session), ...configuredVariables(hops), ...entry.variables };
+  const env = environmentWith(withoutPassword(session), configuredVariables(hops), entry.variables);
   const direct = options.terraform ?? isTerraform(name, guarded, env);
   const calls: Calls | undefined =
     direct || guarded ? (await import('./calls.js')).createCalls(session, hops) : undefined;
@@ -132,7 +129,7 @@ export async function runAs(
     if (question) await askToConfirm(question).then(calls?.confirm);
     const approved = await call?.approve(identities, askToConfirm);
 
-    folder = createRunFolder();
+    folder = createLastingFolder(session.env);
     const changes = { ...(await credentialVariables(session, identities, folder, options)), ...entry.variables };
     const child = { line, env, isShell: Boolean(options.shell) };
     const shimmed =
@@ -140,10 +137,7 @@ export async function runAs(
         ? await (await import('./guarded-child.js')).withShims(session, calls, identities, folder, child)
         : undefined;
     const recorded = withUndoRecord(session.env, { ...changes, ...shimmed?.variables, ...approved?.start.variables });
-    const childEnv = applyChanges(
-      { ...withoutPassword(session) },
-      { ...withoutSecrets(session, hops), ...recorded, ...options.shell },
-    );
+    const childEnv = environmentWith(withoutPassword(session), withoutSecrets(session, hops), recorded, options.shell);
     const announced =
       options.shell && args.every((arg) => /^(?:-[il]+|--login)$/.test(arg)) ? describeRun(identities) : undefined;
     if (announced) session.log.info(`starting a shell as ${announced}; type exit to leave`);

@@ -1,6 +1,8 @@
 // The shim's side of a call. Kept small, since it is paid for at every start of Terraform: the run does the thinking.
+
 import { connect } from 'node:net';
 import { TfauthError } from '../errors.js';
+import { environmentWith } from '../system/environment.js';
 import { hasTerminal } from '../terminal/streams.js';
 import type { Question } from '../terraform/protection.js';
 
@@ -19,7 +21,7 @@ export async function runShim(
   if (!server) throw ended();
   const socket = connect(server.port, '127.0.0.1');
   const channel = openChannel(socket);
-  const env = { ...process.env };
+  const env = environmentWith(process.env);
   const request: ShimRequest = {
     secret: server.secret,
     name,

@@ -84,9 +84,10 @@ export function withSignalRelay(startChild: () => ChildProcess): {
   signalled(): boolean;
   stop(): void;
 } {
-  // On Windows the console signals every process attached to it, and nothing can be forwarded.
+  // On Windows the console signals every process attached to it, and nothing can be forwarded. SIGHUP is the
+  // window's closing, after which a process that listens gets a few seconds.
   const windows = process.platform === 'win32';
-  const signals: NodeJS.Signals[] = windows ? ['SIGINT', 'SIGBREAK'] : SIGNALS;
+  const signals: NodeJS.Signals[] = windows ? ['SIGINT', 'SIGBREAK', 'SIGHUP'] : SIGNALS;
   const settling = new Set<string>();
   let probe: GroupProbe | undefined;
 

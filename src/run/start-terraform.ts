@@ -1,6 +1,7 @@
 // Starts Terraform as the guard has decided, whether for `exec` or for a shim.
 
-import { applyChanges, type Environment, type Variables } from '../system/environment.js';
+import type { Environment, Variables } from '../system/environment.js';
+import { environmentWith } from '../system/environment.js';
 import { STDERR, write } from '../terminal/streams.js';
 import type { Start } from '../terraform/decision.js';
 import type { ChildOptions } from './child.js';
@@ -33,12 +34,12 @@ async function initialize(
   { workspace, args, mayAsk }: NonNullable<Start['create']>,
   options: ChildOptions,
 ): Promise<ChildExit> {
-  const unattended = { ...env, TF_CLI_ARGS_init: `${env.TF_CLI_ARGS_init ?? ''} -input=false`.trim() };
+  const unattended = environmentWith(env, { TF_CLI_ARGS_init: `${env.TF_CLI_ARGS_init ?? ''} -input=false`.trim() });
   const first = await runChild(line, unattended, { ...options, holdStderr: true });
   const failure = first.status === 1 && !first.interrupted ? first.stderr : '';
   if (MISSING_WORKSPACE.test(failure)) {
     showHeld(`tfauth: the backend has no workspace ${workspace} yet, so it is created\n`, options);
-    const prepared = await runQuietly(line, { ...unattended, TF_WORKSPACE: 'default' }, options);
+    const prepared = await runQuietly(line, environmentWith(unattended, { TF_WORKSPACE: 'default' }), options);
     const created = prepared.status === 0 ? await runQuietly([line[0], ...args], env, options) : prepared;
     return created.status === 0 && !created.interrupted && !prepared.interrupted
       ? runChild(line, env, options)
@@ -53,9 +54,10 @@ export async function startTerraform(
   line: CommandLine,
   base: Environment,
   { variables, before, create }: Start,
-  options: ChildOptions = {},
+  given: ChildOptions = {},
 ): Promise<ChildExit> {
-  const env = applyChanges({ ...base }, variables);
+  const options = { ...given, survive: true };
+  const env = environmentWith(base, variables);
   const prepared = before && (await runQuietly([line[0], ...before], env, options));
   if (prepared && (prepared.status !== 0 || prepared.interrupted)) return prepared;
   return create ? initialize(line, env, create, options) : runChild(line, env, options);

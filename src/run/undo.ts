@@ -1,6 +1,7 @@
 // tfauth records in the environment what it changed, so that a nested run or a second `env` starts from what was there.
 
 import type { Environment, Variables } from '../system/environment.js';
+import { environmentWith, mergeChanges } from '../system/environment.js';
 import { SUPPLIED_VARIABLE, withoutSupplied } from '../terraform/variables.js';
 import { CALL_VARIABLE } from './shim-protocol.js';
 import { withoutShims } from './shims.js';
@@ -55,17 +56,20 @@ export function undoChanges(env: Environment): Variables {
 /** `changes` with the record that undoes them. Secrets that they replace are not kept in it. */
 export function withUndoRecord(base: Environment, changes: Variables): Variables {
   const recorded: Changes = {};
-  for (const [name, value] of Object.entries(changes)) {
+  const merged = mergeChanges(changes);
+  for (const [name, value] of Object.entries(merged)) {
     const before = isSecretVariable(name) ? undefined : base[name];
     if (value === before) continue;
     recorded[name] = before === undefined ? [checksum(value)] : [checksum(value), before];
   }
   const record = Buffer.from(JSON.stringify({ version: VERSION, changes: recorded })).toString('base64url');
-  return { ...changes, [RECORD_VARIABLE]: record };
+  return { ...merged, [RECORD_VARIABLE]: record };
 }
 
 /** The changes that undo an earlier tfauth's and then make these, so that one more undo leads back to before both. */
 export function replacingEarlier(env: Environment, changes: Variables): Variables {
   const undo = undoChanges(env);
-  return Object.keys(changes).length === 0 ? undo : { ...undo, ...withUndoRecord({ ...env, ...undo }, changes) };
+  return Object.keys(changes).length === 0
+    ? undo
+    : mergeChanges(undo, withUndoRecord(environmentWith(env, undo), changes));
 }

@@ -3,6 +3,7 @@ import type { Credentials } from '../credentials.js';
 import { configuredVariables } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import type { Variables } from '../system/environment.js';
+import { environmentWith, mergeChanges } from '../system/environment.js';
 import { cloudIdentityOf, type SignedInIdentity } from './identities.js';
 
 export type Deliver = (
@@ -19,8 +20,8 @@ export async function variablesFor(
   deliver: Deliver,
 ): Promise<Variables> {
   const configured = configuredVariables(identities.map(({ hop }) => hop));
-  const env = { ...session.env, ...configured };
-  const variables = { ...configured };
+  const env = environmentWith(session.env, configured);
+  const variables = mergeChanges(configured);
   for (const { credentials } of identities.map(({ issued }) => issued).reverse()) {
     if (credentials.type === 'none') Object.assign(variables, credentials.variables);
   }

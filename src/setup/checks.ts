@@ -7,6 +7,7 @@ import { CA_VARIABLES } from '../network/trust.js';
 import { allEntries, createWalker } from '../resolver/chain.js';
 import { keyAgeOf } from '../resolver/rotation.js';
 import type { Session } from '../resolver/session.js';
+import { namesMatching } from '../system/environment.js';
 import { readUserText } from '../system/files.js';
 import { displayPath } from '../system/paths.js';
 import { hasTerminal } from '../terminal/streams.js';
@@ -117,10 +118,7 @@ function variables({ env }: Session): Finding[] {
       Object.values(CLOUDS).flatMap((cloud) => cloud.competing(env)),
       'exec and shell clear them, but other commands obey them',
     ],
-    [
-      Object.keys(env).filter((name) => /^(?:TF_WORKSPACE|TF_DATA_DIR|TF_CLI_ARGS|AWS_ENDPOINT_URL)/.test(name)),
-      'they hold inside every run',
-    ],
+    [namesMatching(env, /^(?:TF_WORKSPACE|TF_DATA_DIR|TF_CLI_ARGS|AWS_ENDPOINT_URL)/), 'they hold inside every run'],
   ];
   const findings = groups.flatMap(([names, effect]): Finding[] => {
     const set = names.filter((name) => env[name]);

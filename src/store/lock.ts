@@ -46,6 +46,8 @@ async function waitToTake(prepared: string, path: string, onWait: () => void): P
     const beat = `${owner} ${ignoringRaces(() => statSync(join(path, owner ?? '')).mtimeMs)}`;
     const now = performance.now();
     if (beat !== last.beat) last = { beat, at: now };
+    // A silent holder's lock has been broken by now, so what is in the way is not a holder.
+    if (now - last.at > 2 * SILENT_HOLDER_MS) throw new Error(`the lock ${path} can be neither taken nor removed`);
     if (!owner) ignoringRaces(() => rmdirSync(path));
     else if (hasProcessEnded(owner) || now - last.at > SILENT_HOLDER_MS) release(path, owner);
     if (!explained && now - started > EXPLAIN_AFTER_MS) {

@@ -1,9 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { errnoOf, isTfauthError, messageOf, TfauthError } from '../errors.js';
 import { isDigest } from '../system/digest.js';
-import { replaceFile } from '../system/files.js';
+import { entryFileTime, listEntryFiles, readEntryFile, removeEntryFile, writeEntryFile } from './entry-file.js';
 import { KEY_BYTES, seal, unseal } from './seal.js';
 import type { Keyring, Store, StoreSection } from './store.js';
 
@@ -17,7 +16,7 @@ function storeFault(verb: string, folder: string, cause: unknown): TfauthError {
 
 function entryNames(folder: string, section: StoreSection): string[] {
   try {
-    return readdirSync(join(folder, section)).filter(isDigest);
+    return listEntryFiles(join(folder, section)).filter(isDigest);
   } catch (error) {
     if (errnoOf(error) === 'ENOENT' || errnoOf(error) === 'ENOTDIR') return [];
     throw storeFault('read', folder, error);
@@ -74,13 +73,13 @@ export function createSealedStore(type: 'system' | 'file', folder: string, keyri
     folder,
     async read(section, name) {
       const path = join(folder, section, name);
-      let sealed: Buffer;
+      let sealed: Buffer | undefined;
       try {
-        sealed = readFileSync(path);
+        sealed = readEntryFile(path);
       } catch (error) {
-        if (errnoOf(error) === 'ENOENT') return undefined;
         throw storeFault('read', folder, error);
       }
+      if (!sealed) return undefined;
       const plain = unseal(await key(), `${section}/${name}`, sealed);
       if (plain) return JSON.parse(plain.toString());
       if (section === 'sessions') return undefined;
@@ -90,18 +89,18 @@ export function createSealedStore(type: 'system' | 'file', folder: string, keyri
     },
     async write(section, name, value) {
       const sealed = seal(await key(), `${section}/${name}`, Buffer.from(JSON.stringify(value)));
-      await replaceFile(join(folder, section, name), sealed, 0o600).catch((error) => {
+      await writeEntryFile(join(folder, section, name), sealed).catch((error) => {
         throw storeFault('write', folder, error);
       });
     },
     remove(section, name) {
       try {
-        rmSync(join(folder, section, name), { force: true });
+        removeEntryFile(join(folder, section, name));
       } catch (error) {
         throw storeFault('write', folder, error);
       }
     },
-    writtenAt: (section, name) => statSync(join(folder, section, name), { throwIfNoEntry: false })?.mtimeMs,
+    writtenAt: (section, name) => entryFileTime(join(folder, section, name)),
     names: (section) => entryNames(folder, section),
     async lock(name, onWait) {
       // A wrong password should show before a sign-in, and be typed while no lock is held.

@@ -90,5 +90,6 @@ export async function sessionBusFault(env: Environment): Promise<string | undefi
   const endpoint = address ? address.split(';').map(endpointOf).find(Boolean) : fallback;
   if (!endpoint) return 'there is no D-Bus session';
   const fault = await handshakeFault(endpoint);
-  return fault === UNREACHABLE && 'path' in endpoint && endpoint.path.startsWith('\0') ? libraryFault(env) : fault;
+  const isAbstract = 'path' in endpoint && endpoint.path.startsWith('\0');
+  return fault === UNREACHABLE && isAbstract && !process.versions.bun ? libraryFault(env) : fault;
 }

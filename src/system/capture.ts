@@ -1,5 +1,6 @@
 import { messageOf, TfauthError } from '../errors.js';
 import type { Environment } from './environment.js';
+import { environmentWith } from './environment.js';
 import { findProgram } from './programs.js';
 
 const DEADLINE_MINUTES = { unattended: 2, attended: 10 };
@@ -34,7 +35,7 @@ export async function capture(
   terminal?: [input: number, output: number],
 ): Promise<Captured> {
   const { default: spawn } = await import('cross-spawn');
-  const env = { ...baseEnv, ...invocation.env };
+  const env = environmentWith(baseEnv, invocation.env);
   const shell = 'shell' in invocation;
   const [program, args] = shell ? [invocation.shell, []] : [findProgram(invocation.program, env), invocation.args];
   if (!program) return { status: 127, stdout: '', stderr: '' };

@@ -15,6 +15,7 @@ import { dirname, resolve } from 'node:path';
 import { errnoOf, messageOf, TfauthError } from '../errors.js';
 
 const MAX_FILE_BYTES = 16 * 1024 * 1024;
+const HELD_OPEN_MS = 5000;
 
 export const isFile = (path: string): boolean => kindOf(path) === 'file';
 export const isFolder = (path: string): boolean => kindOf(path) === 'folder';
@@ -88,6 +89,22 @@ export function readUserText(path: string): string {
   return decodeText(readUserBytes(path));
 }
 
+/** How Windows refuses a file that another program, such as a virus scanner, has open. */
+export const isHeldOpen = (error: unknown): boolean =>
+  process.platform === 'win32' && ['EPERM', 'EBUSY', 'EACCES'].includes(errnoOf(error) ?? '');
+
+/** Tries again for some seconds while the file is held open. */
+export function whenReleased<Result>(step: () => Result): Result {
+  for (let waited = 0; ; waited += 50) {
+    try {
+      return step();
+    } catch (error) {
+      if (!isHeldOpen(error) || waited >= HELD_OPEN_MS) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
+    }
+  }
+}
+
 /** Replaces a file in one step, following a symlink. Without `mode`, an existing file keeps its own. */
 export async function replaceFile(path: string, content: string | Buffer, mode?: number): Promise<void> {
   const { sync } = await import('write-file-atomic');
@@ -95,5 +112,5 @@ export async function replaceFile(path: string, content: string | Buffer, mode?:
   const dangling = !existsSync(path) && lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
   const target = dangling ? resolve(dirname(path), readlinkSync(path)) : path;
   mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
-  sync(target, content, { mode: mode ?? (isFile(target) ? undefined : 0o600) });
+  whenReleased(() => sync(target, content, { mode: mode ?? (isFile(target) ? undefined : 0o600) }));
 }

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { readlinkSync } from 'node:fs';
+import { readlinkSync, statSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { errnoOf } from '../errors.js';
 import { digest } from './digest.js';
@@ -15,7 +15,10 @@ function machine(): string {
   } catch {
     // Only Linux has them.
   }
-  cachedMachine = digest(hostname(), namespace).slice(0, 8);
+  // A Mac takes its name from the network that it is on, so the time of its installation stands in.
+  const host =
+    process.platform === 'darwin' ? statSync('/private/var', { throwIfNoEntry: false })?.birthtimeMs : hostname();
+  cachedMachine = digest(host, namespace).slice(0, 8);
   return cachedMachine;
 }
 

@@ -12,7 +12,7 @@ function isExecutable(path: string): boolean {
   }
 }
 
-export const pathFolders = (env: Environment): string[] => (env.PATH ?? env.Path)?.split(delimiter) ?? [];
+export const pathFolders = (env: Environment): string[] => env.PATH?.split(delimiter) ?? [];
 
 function candidatesFor(name: string, env: Environment): string[] {
   const endings = process.platform === 'win32' ? [...(env.PATHEXT ?? '.EXE;.CMD;.BAT').split(';'), ''] : [''];
@@ -20,7 +20,7 @@ function candidatesFor(name: string, env: Environment): string[] {
     ? [name]
     : pathFolders(env)
         .filter(Boolean)
-        .map((folder) => join(folder, name));
+        .map((folder) => join(process.platform === 'win32' ? folder.replaceAll('"', '') : folder, name));
   return places.flatMap((place) => endings.map((ending) => place + ending));
 }
 

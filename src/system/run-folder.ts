@@ -4,6 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { messageOf, TfauthError } from '../errors.js';
 import type { Environment } from './environment.js';
 import { isFolder } from './files.js';
+import { dataFolder } from './paths.js';
 import { hasProcessEnded, processTag } from './process-tag.js';
 
 /** A private folder for one run's generated files. */
@@ -81,6 +82,16 @@ export function createRunFolder(parent = tmpdir()): RunFolder {
       removeTree(path);
     },
   };
+}
+
+/** macOS deletes temporary files after three days, which a shell may outlast. */
+export function createLastingFolder(env: Environment): RunFolder {
+  try {
+    if (process.platform === 'darwin') return createRunFolder(join(dataFolder(env), 'runs'));
+  } catch {
+    // A home that cannot be written to is no reason to refuse a run.
+  }
+  return createRunFolder();
 }
 
 /** For the token cache of a client that cannot do without one. It goes with the run's own folder. */ export function createMemoryFolder(

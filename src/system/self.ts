@@ -1,8 +1,16 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 
-/** A command line that starts this same tfauth, whatever PATH the caller has. For the bundled CLI only. */
+/** Homebrew deletes a version's folder at the next upgrade, and keeps a link to the current one. */
+function lastingPath(path: string): string {
+  const linked = path.replace(/\/Cellar\/([^/]+)\/[^/]+\//, '/opt/$1/');
+  return linked !== path && existsSync(linked) ? linked : path;
+}
+
+/** A command line that starts this same tfauth, whatever PATH the caller has. For the CLI only. */
 export function selfCommand(...args: string[]): string[] {
-  return [process.execPath, join(import.meta.dirname, 'tfauth.cjs'), ...args];
+  const script = process.versions.bun ? [] : [join(import.meta.dirname, 'tfauth.cjs')];
+  return [...[process.execPath, ...script].map(lastingPath), ...args];
 }
 
 /** Two processes with the same origin read the same configuration. */

@@ -11,7 +11,7 @@ import type { ChildExit, CommandLine } from '../run/child.js';
 import { runChild } from '../run/child.js';
 import { chooseIfNamed, needOf } from '../run/program-task.js';
 import type { Scope, Task } from '../run/task.js';
-import { sameValue } from '../system/environment.js';
+import { environmentWith, sameValue } from '../system/environment.js';
 import { selfCommand } from '../system/self.js';
 import { readCommand } from '../terraform/command-line.js';
 import { posixWord } from '../text/quote.js';
@@ -45,7 +45,7 @@ async function planOwnCommand(scope: Scope, words: string[]): Promise<Task> {
       ...sameValue(file, 'TFAUTH_CONFIG'),
       ...sameValue(profiles.join(','), 'TFAUTH_PROFILE'),
     };
-    return runChild(line, { ...inherited, ...scope.variables, ...chosen }, { cwd });
+    return runChild(line, environmentWith(inherited, scope.variables, chosen), { cwd });
   }
   return { needs: [need], outline: [action], run };
 }

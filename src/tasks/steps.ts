@@ -19,6 +19,7 @@ import { runTask } from '../run/task.js';
 import { capture } from '../system/capture.js';
 import { digest } from '../system/digest.js';
 import type { Variables } from '../system/environment.js';
+import { environmentWith } from '../system/environment.js';
 import { isFolder } from '../system/files.js';
 import { resolvePath } from '../system/paths.js';
 import { findBash } from '../system/programs.js';
@@ -137,7 +138,7 @@ async function commandOutput(scope: Scope, key: string, { text, variables }: Scr
     cwd: scope.session.config.cwd,
     showErrors: true,
   };
-  const { status, stdout } = await capture(invocation, { ...scope.inherited, ...scope.variables, ...variables });
+  const { status, stdout } = await capture(invocation, environmentWith(scope.inherited, scope.variables, variables));
   if (status === 0) return stdout.replace(/\n+$/, '');
   throw new TfauthError('config', `the valueCommand of ${key} ended with status ${status}`, {
     hint: 'Run it by itself to see why.',
@@ -180,7 +181,7 @@ async function planStep(
         outline: [`${plainText(render(step.command)).trim()}  (as ${namesOfHops(task.needs[0]?.hops ?? [])})`],
       };
     }
-    const words = splitCommand(script.text, { ...within.inherited, ...within.variables });
+    const words = splitCommand(script.text, environmentWith(within.inherited, within.variables));
     if (typeof words === 'string')
       throw new TfauthError('config', `its command ${words}`, { hint: 'For a script, add "type: shell".' });
     return planLine(within, words, step.type);

@@ -10,7 +10,18 @@ export const TERMINAL_PATHS =
     ? { input: '\\\\.\\CONIN$', output: '\\\\.\\CONOUT$' }
     : { input: '/dev/tty', output: '/dev/tty' };
 
+/** Bytes written to a Windows console are read in its code page, while Node's terminal streams hand it characters. */
+function writeToConsole(descriptor: number, text: string): void {
+  if (descriptor === STDOUT) process.stdout.write(text);
+  else if (descriptor === STDERR) process.stderr.write(text);
+  else new (process.getBuiltinModule('node:tty').WriteStream)(descriptor).write(text);
+}
+
 export function write(descriptor: number, text: string): void {
+  if (process.platform === 'win32' && isTerminal(descriptor)) {
+    writeToConsole(descriptor, text);
+    return;
+  }
   let rest = Buffer.from(text);
   while (rest.length > 0) {
     try {
@@ -31,7 +42,8 @@ export function print(text: string): void {
 export function isTerminal(descriptor: number): boolean {
   try {
     // The first test spares a piped run from loading `node:tty`.
-    return fstatSync(descriptor).isCharacterDevice() && process.getBuiltinModule('node:tty').isatty(descriptor);
+    const mayBe = process.platform === 'win32' || fstatSync(descriptor).isCharacterDevice();
+    return mayBe && process.getBuiltinModule('node:tty').isatty(descriptor);
   } catch {
     return false;
   }

@@ -4,6 +4,7 @@ import type { Config } from '../config/load.js';
 import { configuredVariables, type Hop } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import type { Environment, Variables } from '../system/environment.js';
+import { environmentWith, namesMatching } from '../system/environment.js';
 import { type Binding, bindingOf, bindingsOf, hasBackend } from './bindings.js';
 import { type Claim, claimOf } from './claims.js';
 import { readFlags, splitWords } from './command-line.js';
@@ -35,7 +36,7 @@ export function leadOf(hops: Hop[]): Hop {
 
 /** With `failClosed`, the variables stop a Terraform that would use a selected workspace which is not the identity's. */
 export function enter({ config, env: inherited }: Session, hops: Hop[], cwd: string, failClosed: boolean): Entry {
-  const env = { ...inherited, ...configuredVariables(hops) };
+  const env = environmentWith(inherited, configuredVariables(hops));
   const binding = bindingOf(config, leadOf(hops).name);
   const dataFolder = under(
     cwd,
@@ -57,7 +58,7 @@ export function enter({ config, env: inherited }: Session, hops: Hop[], cwd: str
 }
 
 function checkArguments(config: Config, own: Binding, cwd: string, env: Environment): Refusal | undefined {
-  const lines = Object.keys(env).filter((name) => name.startsWith('TF_CLI_ARGS'));
+  const lines = namesMatching(env, /^TF_CLI_ARGS/);
   const given = givenFiles(
     lines.flatMap((name) => readFlags(splitWords(env[name] ?? '')).flags),
     cwd,
@@ -75,7 +76,7 @@ export function checkEnvironment(
   { binding }: Entry,
   cwd: string,
 ): void {
-  const env = { ...inherited, ...configuredVariables(hops) };
+  const env = environmentWith(inherited, configuredVariables(hops));
   const refusal =
     (env.TF_WORKSPACE
       ? checkWorkspace({ own: binding, all: bindingsOf(config) }, env.TF_WORKSPACE, 'variable')

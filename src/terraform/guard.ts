@@ -4,7 +4,8 @@ import type { Provision } from '../config/terraform.js';
 import { messageOf } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
-import { applyChanges, type Environment } from '../system/environment.js';
+import type { Environment } from '../system/environment.js';
+import { environmentWith } from '../system/environment.js';
 import { isFile } from '../system/files.js';
 import type { Call } from './call.js';
 import type { Claim } from './claims.js';
@@ -90,7 +91,7 @@ export function createGuard({ written, env: runEnv, log }: Session, hops: Hop[])
   async function review(launch: Launch): Promise<Review> {
     const { program, cwd, direct, hasTerminal } = launch;
 
-    const env = applyChanges({ ...launch.env }, withoutSupplied(launch.env));
+    const env = environmentWith(launch.env, withoutSupplied(launch.env));
     const invocation = { program, command: readCommand([program, ...launch.args], env), cwd, env };
     const { module, layer } = foldersOf(invocation);
     // A shell may outlast an edit of the configuration.

@@ -1,7 +1,9 @@
 // An identity's settings travel to Terraform in TF_WORKSPACE, TF_DATA_DIR and TF_CLI_ARGS_<subcommand>.
+
 import { join } from 'node:path';
 import { digest } from '../system/digest.js';
 import type { Environment, Variables } from '../system/environment.js';
+import { namesMatching } from '../system/environment.js';
 import { isFile } from '../system/files.js';
 import { posixWord } from '../text/quote.js';
 import { type Binding, hasBackend } from './bindings.js';
@@ -21,7 +23,7 @@ export function withoutSupplied(env: Environment): Variables {
   const marks = marksIn(env);
   if (marks.length === 0) return {};
   const changes: Variables = {};
-  for (const name of Object.keys(env).filter((each) => /^TF_(?:WORKSPACE$|CLI_ARGS_)/.test(each))) {
+  for (const name of namesMatching(env, /^TF_(?:WORKSPACE$|CLI_ARGS_)/)) {
     const words = name === 'TF_WORKSPACE' ? [env[name] ?? ''] : rawWords(env[name] ?? '');
     const kept = words.filter((word) => !marks.includes(markOf(name, word)));
     if (kept.length < words.length) changes[name] = kept.join(' ') || undefined;

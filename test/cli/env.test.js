@@ -12,7 +12,7 @@ const AWKWARD = {
   SLASH: 'C:\\new\\',
   EMPTY: '',
 };
-const PRINT = `node -p 'JSON.stringify(process.env)'`;
+const PRINT = `${process.execPath} -p 'JSON.stringify(process.env)'`;
 const STALE = { AWS_PROFILE: 'stale', AWS_SECURITY_TOKEN: 'stale-token' };
 const awkward = (env = AWKWARD) => standard({ odd: { ...role(), env } });
 const awkwardOf = (env) => Object.fromEntries(Object.keys(AWKWARD).map((name) => [name, env[name]]));

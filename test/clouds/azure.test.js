@@ -227,7 +227,8 @@ describe('Azure', { concurrency: 2 }, () => {
     assert.equal(JSON.parse(world.read(`${env.AZURE_CONFIG_DIR}/azureProfile.json`)).subscriptions[0].id, SUBSCRIPTION);
     assert.match(world.read(`${env.AZURE_CONFIG_DIR}/config`), /^(?!.*old).*output = table/s);
     signIn('bob@example.com');
-    assert.equal((await world.json('whoami -i azure --verify -o json', { env })).principal, 'bob@example.com');
+    const principal = async (options) => (await world.json('whoami -i azure --verify -o json', options)).principal;
+    assert.deepEqual([await principal({ env }), await principal()], ['alice@example.com', 'bob@example.com']);
     assert.equal(
       world.read('~/calls'),
       `|account get-access-token --output json --resource ${ARM} --subscription ${SUBSCRIPTION}\n`.repeat(2),

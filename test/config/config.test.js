@@ -93,7 +93,7 @@ auth:
     /atmos\.yaml:16: .*assume_role: the tag !exec is not supported/,
   );
   assert.match((await world.fails(78, 'login -i on-pro')).stderr, /atmos\.yaml:10: .*"atmos\/pro" is not supported/);
-  assert.match((await world.fails(78, 'validate')).stderr, /1 error, 2 warnings/);
+  assert.match((await world.fails(78, 'validate')).stderr, /1 error, 5 warnings/);
   assert.ok(!world.exists('ran'));
 });
 

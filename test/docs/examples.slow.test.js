@@ -102,7 +102,7 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
 
   test('both pipelines run as written, under their trust policies', needs('terraform'), async (t) => {
     const [page] = read('docs/ci.md').split('## Google and Azure from GitLab');
-    const [github, gitlab] = blocksOf(page, 'yaml')
+    const [github, , gitlab] = blocksOf(page, 'yaml')
       .filter(({ file }) => file.startsWith('.'))
       .map(({ code }) => load(code));
     const policies = blocksOf(page, 'json').map(({ code }) =>

@@ -1,20 +1,21 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { packageOnly } from '../rig/executable.js';
 import { until } from '../rig/process.js';
 import { needs } from '../rig/programs.js';
-import { createWorld, role, SSO, standard } from '../rig/world.js';
+import { createWorld, preloading, role, SSO, standard } from '../rig/world.js';
 import { CORE, DEV, PROD } from '../simulated/aws/index.js';
 import { stsError } from '../simulated/aws/sts.js';
 
 const MINUTE = 60_000;
 const calls = ({ cloud }) => ['SignIn', 'GetRoleCredentials', 'AssumeRole'].map(cloud.count);
 
-test('a cached run makes no request and loads no SDK, parser or prompt', async (t) => {
+test('a cached run makes no request and loads no SDK, parser or prompt', packageOnly, async (t) => {
   const world = await createWorld(t);
   await world.ok('login');
   const requests = world.cloud.requests.length;
   const spy = world.write('spy.cjs', 'process.on("exit", () => console.log(Object.keys(require.cache).join("\\n")))');
-  const { stdout } = await world.ok('exec -- true', { env: { NODE_OPTIONS: `--require ${spy}` } });
+  const { stdout } = await world.ok('exec -- true', { env: preloading(spy) });
   assert.match(stdout, /tfauth\.cjs/);
   assert.doesNotMatch(stdout, /node_modules/);
   assert.equal(world.cloud.requests.length, requests);
@@ -86,7 +87,7 @@ test('assume-role sends all its settings, and a policy makes a cache entry of it
   world.aws.roles.get(narrow.principal.assume_role).externalId = 'ext-1';
   await world.ok('login -i narrow');
   await world.ok('login -i wide');
-  const [{ action, caller, Action, Version, ...sent }, second] = world.cloud.callsTo('AssumeRole');
+  const [{ action, caller, keys, Action, Version, ...sent }, second] = world.cloud.callsTo('AssumeRole');
   assert.deepEqual(sent, {
     host: 'sts.eu-west-1.amazonaws.com',
     RoleArn: narrow.principal.assume_role,

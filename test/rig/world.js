@@ -10,6 +10,7 @@ import { seal } from '../../dist/library/src/store/seal.js';
 import { authorityPem } from '../simulated/authority.js';
 import { PROD } from '../simulated/aws/index.js';
 import { startCloud } from '../simulated/index.js';
+import { EXECUTABLE } from './executable.js';
 import { isRunning, killGroup, launch, until } from './process.js';
 
 export const REPOSITORY = resolve(import.meta.dirname, '../..');
@@ -70,14 +71,14 @@ function cheapKeyFile() {
 function scratchEnvironment(root, cloud) {
   const authority = join(root, 'authority.pem');
   return {
-    PATH: [join(root, 'bin'), dirname(process.execPath), process.env.PATH].join(delimiter),
+    PATH: [join(root, 'bin'), ...(EXECUTABLE ? [] : [dirname(process.execPath)]), process.env.PATH].join(delimiter),
     HOME: join(root, 'home'),
     TMPDIR: join(root, 'tmp'),
     USER: 'tester',
     LANG: 'C.UTF-8',
     TERM: 'xterm',
     SHELL: '/bin/sh',
-    BROWSER: join(import.meta.dirname, 'browser.cjs'),
+    BROWSER: join(root, 'browser'),
     SIMULATED_CLOUD: cloud.proxyUrl,
     HTTPS_PROXY: cloud.proxyUrl,
     HTTP_PROXY: cloud.proxyUrl,
@@ -96,6 +97,12 @@ function scratchEnvironment(root, cloud) {
     TF_INPUT: '0',
   };
 }
+
+/** The variables by which Node, and the Bun inside the executable, load a script first. */
+export const preloading = (path) => ({
+  NODE_OPTIONS: `--require ${JSON.stringify(path)}`,
+  BUN_OPTIONS: `--preload=${path}`,
+});
 
 const shellWord = (word) => `'${word.replaceAll("'", "'\\''")}'`;
 
@@ -180,7 +187,7 @@ export async function createWorld(t, auth = standard()) {
     cloud.skew += milliseconds;
     env.CLOCK_FILE = join(root, 'clock');
     fs.renameSync(world.write(join(root, 'clock.next'), String(clockOffset)), env.CLOCK_FILE);
-    env.NODE_OPTIONS = `--require ${JSON.stringify(join(import.meta.dirname, 'clock.cjs'))}`;
+    Object.assign(env, preloading(join(import.meta.dirname, 'clock.cjs')));
   };
 
   world.assertNoSecretIn = (text, place = 'the output') => {
@@ -195,7 +202,13 @@ export async function createWorld(t, auth = standard()) {
 
   for (const folder of ['bin', 'home', 'tmp', 'project/.git']) fs.mkdirSync(join(root, folder), { recursive: true });
   const { bin } = JSON.parse(fs.readFileSync(join(REPOSITORY, 'package.json'), 'utf8'));
-  for (const [name, file] of Object.entries(bin)) fs.symlinkSync(join(REPOSITORY, file), join(root, 'bin', name));
+  for (const [name, file] of Object.entries(bin))
+    fs.symlinkSync(EXECUTABLE ?? join(REPOSITORY, file), join(root, 'bin', name));
+  world.write(
+    env.BROWSER,
+    `#!${process.execPath}\nrequire(${JSON.stringify(join(import.meta.dirname, 'browser.cjs'))});\n`,
+    0o755,
+  );
   world.write(env.SSL_CERT_FILE, authorityPem);
   world.write(join(world.store, 'key.json'), cheapKeyFile());
   if (auth) world.configure(auth);

@@ -24,7 +24,7 @@ describe('a shim', { concurrency: 2 }, () => {
     const script = `const fs = require('fs'); const args = process.argv.slice(2);
       console.log(JSON.stringify([args.slice(0, -1), fs.readFileSync(0, 'utf8'), fs.readFileSync(args.at(-1), 'utf8'), process.env['TF_VAR_a-b']]));
       process.exit(2)`;
-    world.write('../bin/terraform', `#!/usr/bin/env node\n${script}`, 0o755);
+    world.write('../bin/terraform', `#!${process.execPath}\n${script}`, 0o755);
     const line = `env TF_VAR_a-b=c terraform plan 'a b' '' '*' '$(x)' /dev/fd/5 5< <(echo piped)`;
     const { stdout } = await world.fails(2, ['exec', '-i', 'dev', '--', 'bash', '-c', line], { input: 'typed' });
     assert.deepEqual(JSON.parse(stdout), [['plan', 'a b', '', '*', '$(x)'], 'typed', 'piped\n', 'c']);
@@ -40,7 +40,7 @@ describe('a shim', { concurrency: 2 }, () => {
       const world = await project(t);
       const script = `let count = 0; process.on('SIGINT', () => count++ || setTimeout(() => { console.log('count', count); process.exit(2); }, 1500));
         setTimeout(() => console.log('ready under', process.ppid), 500); setTimeout(() => {}, 120000)`;
-      world.write('../bin/terraform', `#!/usr/bin/env node\n${script}`, 0o755);
+      world.write('../bin/terraform', `#!${process.execPath}\n${script}`, 0o755);
       const run = world.start(world.argumentsFor('-i dev', 'exec terraform apply'));
       send(run, Number((await run.sees(/ready under (\d+)\n/))[1]));
       const { status, stdout } = await run.done;

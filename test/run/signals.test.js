@@ -37,7 +37,7 @@ describe('the child gets exactly one signal for each action', { concurrency: 3 }
     const onTerminal = how === 'terminal';
     test(`${name}, ${onTerminal ? 'on' : 'without'} a terminal`, onTerminal ? needs('script') : {}, async (t) => {
       const world = await createWorld(t);
-      const run = world[how](['exec', '--', 'node', COUNTER, String(actions.length)]);
+      const run = world[how](['exec', '--', process.execPath, COUNTER, String(actions.length)]);
       const [, pid] = await run.sees(/ready under (\d+)\./);
       for (const [index, act] of actions.entries()) {
         act(run, Number(pid));

@@ -99,7 +99,7 @@ describe('workflows', { concurrency: 3 }, () => {
   for (const [moment, step] of [
     [
       'a step',
-      shell(`exec node ${join(REPOSITORY, 'test/rig/signal-counter.cjs')} 1`, {
+      shell(`exec '${process.execPath}' ${join(REPOSITORY, 'test/rig/signal-counter.cjs')} 1`, {
         identity: 'base',
         retry: { delay: '0' },
       }),

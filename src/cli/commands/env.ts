@@ -15,6 +15,7 @@ import {
 import { exportToGithub, githubEnvFile } from '../../run/github-env.js';
 import { replacingEarlier } from '../../run/undo.js';
 import type { Variables } from '../../system/environment.js';
+import { environmentWith, unsetting } from '../../system/environment.js';
 import { isFile } from '../../system/files.js';
 import { isTerminal, print, STDOUT } from '../../terminal/streams.js';
 import { chooseIdentities, isSwitchedOff } from '../choose.js';
@@ -44,16 +45,10 @@ async function changesFor(command: Command, flags: Flags): Promise<Variables> {
 /** `eval` of no output succeeds, and would leave the shell as whoever it was before. */
 function printFailure(format: FormatName, status: number): void {
   if (status === 0 || !canUnset(format) || isTerminal(STDOUT)) return;
-  const undone = { ...inherited, ...replacingEarlier(inherited, {}) };
+  const undone = environmentWith(inherited, replacingEarlier(inherited, {}));
   const clouds = chosen ? chosen.flatMap(({ yields }) => CLOUDS[yields] ?? []) : Object.values(CLOUDS);
   const cleared = clouds.flatMap((cloud) => cloud.competing(undone)).filter((name) => undone[name] !== undefined);
-  print(
-    formatFailure(
-      format,
-      replacingEarlier(inherited, Object.fromEntries(cleared.map((name) => [name, undefined]))),
-      status,
-    ),
-  );
+  print(formatFailure(format, replacingEarlier(inherited, unsetting(cleared)), status));
 }
 
 function isCalledFromFish(): boolean {

@@ -1,6 +1,6 @@
 import type { AwsCredentials } from '../../credentials.js';
 import type { Environment } from '../../system/environment.js';
-import { sameValue, type Variables } from '../../system/environment.js';
+import { namesMatching, sameValue, unsetting, type Variables } from '../../system/environment.js';
 import type { Cloud, CloudIdentities, CloudIdentity, DeliveryTarget, HelperTarget } from '../cloud.js';
 import { helperLine } from './helper-line.js';
 import { type Profile, profileNames, readUserDefaults, renderProfiles, type UserDefaults } from './profiles.js';
@@ -55,7 +55,7 @@ function sharedLocation([first, ...others]: CloudIdentities<AwsCredentials>, env
     const theirs = location(other, env);
     return Object.keys({ ...variables, ...theirs }).filter((name) => variables[name] !== theirs[name]);
   });
-  return { ...variables, ...Object.fromEntries(differing.map((name) => [name, undefined])) };
+  return { ...variables, ...unsetting(differing) };
 }
 
 function profilesFor(identities: CloudIdentities<AwsCredentials>, target: HelperTarget): Variables {
@@ -99,7 +99,7 @@ export const aws: Cloud<AwsCredentials> = {
   accountNoun: 'account',
   accountSchema: accountId,
   several: true,
-  competing: (env) => [...COMPETING, ...Object.keys(env).filter((name) => /^AWS_BEARER_TOKEN_\w+$/.test(name))],
+  competing: (env) => [...COMPETING, ...namesMatching(env, /^AWS_BEARER_TOKEN_\w+$/)],
   accountOf: ({ accountId }) => accountId,
   regionOf,
 

@@ -1,5 +1,6 @@
 import type { AwsCredentials } from '../../credentials.js';
 import type { Environment } from '../../system/environment.js';
+import { environmentWith, unsetting } from '../../system/environment.js';
 import type { CloudIdentity } from '../cloud.js';
 import { readUserSections } from '../user-settings.js';
 import {
@@ -32,7 +33,7 @@ export interface UserDefaults {
 
 function profilesSigningIn(env: Environment): Set<string> {
   // Terraform code names the usual paths, whatever the variables say.
-  const usual = { ...env, AWS_CONFIG_FILE: '', AWS_SHARED_CREDENTIALS_FILE: '' };
+  const usual = environmentWith(env, unsetting(['AWS_CONFIG_FILE', 'AWS_SHARED_CREDENTIALS_FILE']));
   const paths = new Set([env, usual].flatMap((each) => [userConfigPath(each), userCredentialsPath(each)]));
   const signsIn = ([key, { value }]: [string, ConfigSetting]): boolean =>
     SIGNS_IN.test(key) && !/\btfauth\b.*credential-process/.test(value);

@@ -1,7 +1,7 @@
 import type { AzureCredentials } from '../../credentials.js';
 import { TfauthError } from '../../errors.js';
 import type { Environment } from '../../system/environment.js';
-import { sameValue, type Variables } from '../../system/environment.js';
+import { namesMatching, sameValue, type Variables } from '../../system/environment.js';
 import { findProgram } from '../../system/programs.js';
 import type { Cloud, CloudIdentity, DeliveryTarget, LoopbackRun } from '../cloud.js';
 import { azOnServer, azWithoutServer, sameId } from './az.js';
@@ -72,7 +72,7 @@ export const azure: Cloud<AzureCredentials> = {
   accountNoun: 'subscription',
   accountSchema: guid,
   several: false,
-  competing: (env) => [...COMPETING, ...Object.keys(env).filter((name) => /^ARM_OIDC_\w+$/.test(name))],
+  competing: (env) => [...COMPETING, ...namesMatching(env, /^ARM_OIDC_\w+$/)],
   accountOf: ({ subscriptionId }) => subscriptionId,
   regionOf,
 

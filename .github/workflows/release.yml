@@ -1,0 +1,50 @@
+name: Release
+on:
+  push:
+    tags: ["v*"]
+permissions:
+  contents: read
+
+jobs:
+  build:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with: { node-version: 24 }
+      - run: npm ci && npm run executable -- --all
+      - name: Check that the tag is the version
+        run: test "v$(release/tfauth-linux-x64 --version)" = "$GITHUB_REF_NAME"
+      - uses: actions/upload-artifact@v4
+        with: { name: release, path: release }
+
+  start:
+    needs: build
+    strategy:
+      matrix:
+        include:
+          - { runner: ubuntu-24.04-arm, file: tfauth-linux-arm64 }
+          - { runner: macos-15-intel, file: tfauth-darwin-x64 }
+          - { runner: macos-latest, file: tfauth-darwin-arm64 }
+          - { runner: windows-latest, file: tfauth-windows-x64.exe }
+    runs-on: ${{ matrix.runner }}
+    steps:
+      - uses: actions/download-artifact@v4
+        with: { name: release }
+      - shell: bash
+        run: chmod +x "$FILE" && "./$FILE" --help
+        env:
+          FILE: ${{ matrix.file }}
+
+  publish:
+    needs: start
+    runs-on: ubuntu-latest
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/download-artifact@v4
+        with: { name: release, path: release }
+      - run: gh release create "$GITHUB_REF_NAME" release/* --repo "$GITHUB_REPOSITORY" --draft --notes "$NOTES"
+        env:
+          GH_TOKEN: ${{ github.token }}
+          NOTES: The tests ran against tfauth-linux-x64. The other executables were only started, and are not signed.

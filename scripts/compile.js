@@ -1,0 +1,30 @@
+// Run by executable.js, with Bun, once for each system.
+const { addon, ...compile } = JSON.parse(process.argv[2]);
+
+/** The package's own loader would pick the addon of the machine that builds. */
+const keyring = {
+  name: 'keyring',
+  setup(bundler) {
+    bundler.onLoad({ filter: /@napi-rs[/\\]keyring[/\\]index\.js$/ }, () => ({
+      contents: `export const { Entry } = require(${JSON.stringify(addon)});`,
+      loader: 'js',
+    }));
+  },
+};
+
+await globalThis.Bun.build({
+  entrypoints: ['src/cli/executable-bin.ts'],
+  // A cloned project's .env or bunfig.toml must not reach a program that holds keys.
+  compile: {
+    ...compile,
+    autoloadDotenv: false,
+    autoloadBunfig: false,
+    autoloadTsconfig: false,
+    autoloadPackageJson: true,
+  },
+  bytecode: true,
+  format: 'esm',
+  splitting: true,
+  minify: { whitespace: true, syntax: true },
+  plugins: [keyring],
+});

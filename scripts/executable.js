@@ -1,0 +1,44 @@
+// Writes release/tfauth for this machine, or with --all, the executable of each system and their checksums.
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fetchPackage } from './fetch-package.js';
+
+const BUN = '1.5.0';
+const SYSTEMS = {
+  'linux-x64': { bun: 'linux-x64', addon: 'linux-x64-gnu' },
+  'linux-arm64': { bun: 'linux-aarch64', addon: 'linux-arm64-gnu' },
+  'darwin-x64': { bun: 'darwin-x64', addon: 'darwin-x64' },
+  'darwin-arm64': { bun: 'darwin-aarch64', addon: 'darwin-arm64' },
+  'windows-x64': { bun: 'windows-x64', addon: 'win32-x64-msvc', ending: '.exe' },
+};
+
+const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const own = `${process.platform.replace('win32', 'windows')}-${process.arch}`;
+if (!SYSTEMS[own]) throw new Error(`there is no executable for ${own}; install the package instead`);
+
+const runtimeOf = ({ bun, ending = '' }) => join(fetchPackage(`@oven/bun-${bun}`, BUN), 'bin', `bun${ending}`);
+
+function compile(name, file) {
+  const system = SYSTEMS[name];
+  const addonFolder = fetchPackage(`@napi-rs/keyring-${system.addon}`, dependencies['@napi-rs/keyring']);
+  const job = {
+    target: `bun-${name}`,
+    executablePath: runtimeOf(system),
+    outfile: join('release', file + (system.ending ?? '')),
+    addon: join(addonFolder, `keyring.${system.addon}.node`),
+  };
+  execFileSync(runtimeOf(SYSTEMS[own]), ['scripts/compile.js', JSON.stringify(job)], { stdio: 'inherit' });
+  console.log(job.outfile);
+  return job.outfile;
+}
+
+mkdirSync('release', { recursive: true });
+if (process.argv.includes('--all')) {
+  const lines = Object.keys(SYSTEMS).map((name) => {
+    const path = compile(name, `tfauth-${name}`);
+    return `${createHash('sha256').update(readFileSync(path)).digest('hex')}  ${path.slice('release/'.length)}\n`;
+  });
+  writeFileSync('release/SHA256SUMS', lines.join(''));
+} else compile(own, 'tfauth');
