@@ -14,12 +14,16 @@ const keyring = {
 
 await globalThis.Bun.build({
   entrypoints: ['src/cli/executable-bin.ts'],
-  // A cloned project's .env or bunfig.toml must not reach a program that holds keys.
   compile: {
     ...compile,
+    // Most runs end before compiling to machine code would pay.
+    jitPolicy: 20,
+    // A cloned project's .env or bunfig.toml must not reach a program that holds keys.
+
     autoloadDotenv: false,
     autoloadBunfig: false,
     autoloadTsconfig: false,
+    // An outside plugin's packages are found by theirs.
     autoloadPackageJson: true,
   },
   bytecode: true,

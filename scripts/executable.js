@@ -1,9 +1,11 @@
 // Writes release/tfauth for this machine, or with --all, the executable of each system and their checksums.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
 import { fetchPackage } from './fetch-package.js';
+import { recordStartupOrder } from './startup-order.js';
 
 const BUN = '1.5.0';
 const SYSTEMS = {
@@ -20,25 +22,33 @@ if (!SYSTEMS[own]) throw new Error(`there is no executable for ${own}; install t
 
 const runtimeOf = ({ bun, ending = '' }) => join(fetchPackage(`@oven/bun-${bun}`, BUN), 'bin', `bun${ending}`);
 
-function compile(name, file) {
+function compile(name, path, bytecodeOrder) {
   const system = SYSTEMS[name];
   const addonFolder = fetchPackage(`@napi-rs/keyring-${system.addon}`, dependencies['@napi-rs/keyring']);
   const job = {
     target: `bun-${name}`,
     executablePath: runtimeOf(system),
-    outfile: join('release', file + (system.ending ?? '')),
+    outfile: path + (system.ending ?? ''),
+    bytecodeOrder,
     addon: join(addonFolder, `keyring.${system.addon}.node`),
   };
   execFileSync(runtimeOf(SYSTEMS[own]), ['scripts/compile.js', JSON.stringify(job)], { stdio: 'inherit' });
-  console.log(job.outfile);
+
   return job.outfile;
 }
+
+const scratch = mkdtempSync(join(tmpdir(), 'tfauth-build-'));
+process.on('exit', () => rmSync(scratch, { recursive: true }));
+// The recording needs a POSIX shell. Without it the executable only starts more slowly.
+const order =
+  process.platform === 'win32' ? undefined : await recordStartupOrder(compile(own, join(scratch, 'tfauth')), scratch);
 
 mkdirSync('release', { recursive: true });
 if (process.argv.includes('--all')) {
   const lines = Object.keys(SYSTEMS).map((name) => {
-    const path = compile(name, `tfauth-${name}`);
-    return `${createHash('sha256').update(readFileSync(path)).digest('hex')}  ${path.slice('release/'.length)}\n`;
+    const path = compile(name, `release/tfauth-${name}`, order);
+    return `${createHash('sha256').update(readFileSync(path)).digest('hex')}  ${basename(path)}\n`;
   });
   writeFileSync('release/SHA256SUMS', lines.join(''));
-} else compile(own, 'tfauth');
+  console.log(lines.join(''));
+} else console.log(compile(own, 'release/tfauth', order));

@@ -2,16 +2,33 @@
 
 import { spawnSync } from 'node:child_process';
 import { rmSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { holdRun } from './rig/clouds.js';
 import { bound } from './rig/guard.js';
 import { KEYRING_PROGRAMS, startBus, startKeyring } from './rig/keyring.js';
 import { pathOf } from './rig/programs.js';
-import { createWorld, PASSWORD, role, standard } from './rig/world.js';
+import { createWorld, PASSWORD, REPOSITORY, role, standard } from './rig/world.js';
 
 const PAIRS = Number(process.argv[2] ?? 41);
 const NODE = ['node', '-e', '0'];
 const EXEC = ['tfauth', 'exec', '--', 'true'];
 
+const EXECUTABLE = join(REPOSITORY, 'release/tfauth');
+/** The limits of each build, as ratios. */
+const BUILDS = {
+  package: { version: 1.6, helper: 1.6, shim: 1.5, exec: 2.5, many: 3, memory: 80 },
+  executable: {
+    version: 0.6,
+    helper: 0.6,
+    shim: 0.6,
+    exec: 0.9,
+    many: 1.1,
+    memory: Number.POSITIVE_INFINITY,
+    file: EXECUTABLE,
+  },
+};
+
+let build;
 const cleanUps = [];
 const scope = { after: (step) => cleanUps.push(step) };
 const median = (values) => values.toSorted((left, right) => left - right)[values.length >> 1];
@@ -45,6 +62,15 @@ function show(label, ratio, milliseconds, { limit, memory, megabytes }) {
   );
 }
 
+async function worldFor(auth) {
+  const world = await createWorld(scope, auth);
+  if (build.file) {
+    rmSync(`${world.root}/bin/tfauth`);
+    symlinkSync(build.file, `${world.root}/bin/tfauth`);
+  }
+  return world;
+}
+
 async function signedIn(world) {
   await world.ok('login');
   return world;
@@ -59,10 +85,10 @@ function withIdentities(world, count) {
 
 /** The program behind the shim does nothing, so all the time is the shim's own. */
 async function shim() {
-  const world = await createWorld(scope, { identities: { dev: bound({ workspace: 'dev' }) } });
+  const world = await worldFor({ identities: { dev: bound({ workspace: 'dev' }) } });
   symlinkSync(pathOf('true'), `${world.root}/bin/terraform`);
   const { env } = await holdRun(world, '-i dev');
-  measure('a shim before terraform plan', world, ['terraform', 'plan'], { env, limit: 1.5 });
+  measure('a shim before terraform plan', world, ['terraform', 'plan'], { env, limit: build.shim });
 }
 
 /** Both keyrings are used in one world, so that only the keyring differs within a pair. */
@@ -80,7 +106,7 @@ async function remembered(world) {
 
 /** The share of one step is what twenty more add to a workflow. */
 async function steps() {
-  const world = await createWorld(scope);
+  const world = await worldFor();
   const of = (count) => ({ identity: 'prod-admin', steps: Array(count).fill({ type: 'shell', command: ':' }) });
   world.write('workflows/w.yaml', { workflows: { one: of(1), many: of(21) } });
   await signedIn(world);
@@ -98,11 +124,11 @@ async function steps() {
 }
 
 async function systemKeyring() {
-  const world = await createWorld(scope);
+  const world = await worldFor();
   await startBus(world);
   await startKeyring(world);
   await signedIn(world);
-  measure('cached exec, system keyring', world, EXEC, { limit: 2.5, memory: 80 });
+  measure('cached exec, system keyring', world, EXEC, { limit: build.exec, memory: build.memory });
   await remembered(world);
   if (pathOf('aws')) {
     world.write('~/.aws/credentials', '[default]\naws_access_key_id = AKIA0\naws_secret_access_key = x\n');
@@ -112,7 +138,7 @@ async function systemKeyring() {
     else console.log('  this aws has no "configure export-credentials" to compare with');
   }
   const memory = Number.POSITIVE_INFINITY;
-  measure('  with 2,000 identities', withIdentities(world, 2000), EXEC, { limit: 3, memory });
+  measure('  with 2,000 identities', withIdentities(world, 2000), EXEC, { limit: build.many, memory });
   for (const count of [5000, 10_000, 20_000]) {
     measure(`  with ${count.toLocaleString('en')} identities`, withIdentities(world, count), EXEC, {
       pairs: 11,
@@ -129,24 +155,32 @@ async function systemKeyring() {
   }
 }
 
-try {
-  console.log(`Median of ${PAIRS} pairs against node -e 0, on Node ${process.versions.node}\n`);
-  const world = await createWorld(scope);
+async function measureBuild() {
+  const world = await worldFor();
   rmSync(world.store, { recursive: true });
   await signedIn(world);
-  measure('--version', world, ['tfauth', '--version'], { limit: 1.6 });
+  measure('--version', world, ['tfauth', '--version'], { limit: build.version });
   const { env } = await holdRun(world, '-i prod-admin');
   const helper = /credential_process = (.*)/.exec(world.read(env.AWS_CONFIG_FILE))[1];
   measure('credential-process inside a run', world, ['sh', '-c', `exec ${helper}`], {
     env,
     baseline: ['sh', '-c', 'exec node -e 0'],
-    limit: 1.6,
+    limit: build.helper,
   });
   await shim();
   await steps();
   measure('cached exec, file keyring', world, EXEC, { pairs: 5, memory: Number.POSITIVE_INFINITY });
   if (KEYRING_PROGRAMS.every(pathOf)) await systemKeyring();
   else console.log(`The system keyring needs ${KEYRING_PROGRAMS.join(', ')}.`);
+}
+
+try {
+  console.log(`Median of ${PAIRS} pairs against node -e 0, on Node ${process.versions.node}`);
+  for (const name of Object.keys(BUILDS)) {
+    console.log(`\nThe ${name}`);
+    build = BUILDS[name];
+    await measureBuild();
+  }
 } finally {
   for (const step of cleanUps) await step();
 }

@@ -1,7 +1,7 @@
-import { type StdioOptions, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { errnoOf, messageOf, TfauthError } from '../errors.js';
 import type { Variables } from '../system/environment.js';
+import { type SpawnSettings, spawnOnPosix } from '../system/spawn.js';
 import { STDERR, STDOUT } from '../terminal/streams.js';
 import { countChild, interruption, statusOfSignal } from './interrupt.js';
 import { copyPrefixed } from './prefixed.js';
@@ -54,9 +54,12 @@ function cannotStart(program: string, error: unknown): TfauthError {
 }
 
 /** Node closes all descriptors but the first three for a child, and a shell passes `<(…)` as /dev/fd/N. */
-function descriptorsFor(args: string[], { stdout, holdStderr, prefix, parallel }: ChildOptions): StdioOptions {
+function descriptorsFor(
+  args: string[],
+  { stdout, holdStderr, prefix, parallel }: ChildOptions,
+): SpawnSettings['stdio'] {
   const shown = prefix ? 'pipe' : stdout ? STDERR : 'inherit';
-  const stdio: StdioOptions = [
+  const stdio: SpawnSettings['stdio'] = [
     parallel ? 'ignore' : 'inherit',
     stdout === 'hidden' ? 'ignore' : shown,
     holdStderr || prefix ? 'pipe' : 'inherit',
@@ -82,29 +85,24 @@ export async function runChild(
   const uncount = countChild();
   let stop: (() => void) | undefined;
   try {
-    return await new Promise<ChildExit>((resolve, reject) => {
-      const how = { stdio: descriptorsFor(args, options), env, cwd };
-      const relay = withSignalRelay(() =>
-        windows ? windows.spawnOnWindows(program, args, how, options.survive) : spawn(program, args, how),
-      );
-      stop = relay.stop;
-      let stderr = '';
-      const { stdout: out, stderr: errors } = relay.child;
-      if (out) copyPrefixed(out, options.stdout ? STDERR : STDOUT, prefix, !parallel);
-      if (errors && !holdStderr) copyPrefixed(errors, STDERR, prefix, !parallel);
-      else
-        errors?.setEncoding('utf8').on('data', (text: string) => {
-          stderr += text;
-        });
-      relay.child.on('error', (error) => {
-        // Also emitted when a signal cannot be delivered, which must not end the run.
-        if (!('syscall' in error) || error.syscall !== 'kill') reject(error);
+    const settings = { stdio: descriptorsFor(args, options), env, cwd };
+    const relay = withSignalRelay(() =>
+      windows
+        ? windows.spawnOnWindows(program, args, settings, options.survive)
+        : spawnOnPosix(program, args, settings),
+    );
+    stop = relay.stop;
+    let stderr = '';
+    const { stdout: out, stderr: errors, ended } = relay.child;
+    if (out) copyPrefixed(out, options.stdout ? STDERR : STDOUT, prefix, !parallel);
+    if (errors && !holdStderr) copyPrefixed(errors, STDERR, prefix, !parallel);
+    else
+      errors?.setEncoding('utf8').on('data', (text: string) => {
+        stderr += text;
       });
-      relay.child.on('close', (code: number | null, signal: NodeJS.Signals | null) => {
-        const status = signal ? statusOfSignal(signal) : (code ?? 0);
-        resolve({ status, signal: signal ?? undefined, interrupted: relay.signalled(), stderr });
-      });
-    });
+    const { code, signal } = await ended;
+    const status = signal ? statusOfSignal(signal) : (code ?? 0);
+    return { status, signal: signal ?? undefined, interrupted: relay.signalled(), stderr };
   } catch (error) {
     throw cannotStart(program, error);
   } finally {

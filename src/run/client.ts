@@ -1,9 +1,10 @@
 // How tfauth's own helpers ask the run that they were started in. Kept small: an SDK may start one for every call.
+
 import { readFileSync } from 'node:fs';
-import { connect } from 'node:net';
 import { join } from 'node:path';
 import type { Credentials } from '../credentials.js';
 import { type ErrorCode, TfauthError } from '../errors.js';
+import { connectTo } from '../system/connection.js';
 
 export const SERVER_FILE = 'server.json';
 
@@ -45,11 +46,10 @@ export function readServerFile(folder: string | undefined, name = SERVER_FILE): 
 function get({ port, secret }: ServerFile, path: string): Promise<string | undefined> {
   return new Promise((resolve) => {
     const chunks: Buffer[] = [];
-    connect(port, '127.0.0.1')
-      .on('data', (chunk) => chunks.push(chunk))
-      .on('end', () => resolve(Buffer.concat(chunks).toString()))
-      .on('error', () => resolve(undefined))
-      .write(`GET ${path} HTTP/1.0\r\nHost: 127.0.0.1:${port}\r\nAuthorization: Bearer ${secret}\r\n\r\n`);
+    const close = (failed: boolean): void => resolve(failed ? undefined : Buffer.concat(chunks).toString());
+    connectTo({ host: '127.0.0.1', port }, { data: (chunk) => void chunks.push(chunk), close }).write(
+      `GET ${path} HTTP/1.0\r\nHost: 127.0.0.1:${port}\r\nAuthorization: Bearer ${secret}\r\n\r\n`,
+    );
   });
 }
 

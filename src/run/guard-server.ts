@@ -3,6 +3,7 @@
 import type { Socket } from 'node:net';
 import * as v from 'valibot';
 import { EXIT_CODES, TfauthError } from '../errors.js';
+import { connectionOver } from '../system/connection.js';
 import { environmentWith } from '../system/environment.js';
 import type { RunFolder } from '../system/run-folder.js';
 import { sameSecret } from '../system/secret.js';
@@ -48,6 +49,11 @@ async function converse(channel: Channel, secret: string, calls: Calls, identiti
 export function startGuardServer(calls: Calls, identities: SignedInIdentity[], folder: RunFolder): Promise<RunServer> {
   return listenOnLoopback(folder, (socket: Socket, { secret }) => {
     const hangUp = (): void => void socket.end();
-    converse(openChannel(socket.resume()), secret, calls, identities).then(hangUp, hangUp);
+    converse(
+      openChannel((receiver) => connectionOver(socket.resume(), receiver)),
+      secret,
+      calls,
+      identities,
+    ).then(hangUp, hangUp);
   });
 }

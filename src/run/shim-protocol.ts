@@ -1,5 +1,5 @@
 // What a shim and its run say to each other: one JSON value a line, over one connection that lasts as long as the call.
-import type { Socket } from 'node:net';
+import type { Connection, Receiver } from '../system/connection.js';
 import type { Environment } from '../system/environment.js';
 import type { Start } from '../terraform/decision.js';
 import type { Question } from '../terraform/protection.js';
@@ -24,28 +24,30 @@ export interface ShimRequest {
 export type RunReply = { refusal: Refusal } | { question: Question } | { path: string; start: Start };
 
 export interface Channel {
+  opened: Promise<unknown>;
   send(value: unknown): void;
   /** Undefined once the other side has gone. */
   receive(): Promise<unknown>;
 }
 
-export function openChannel(socket: Socket): Channel {
-  let received = '';
+export function openChannel(open: (receiver: Receiver) => Connection): Channel {
+  let received = Buffer.alloc(0);
   let closed = false;
   let wake = (): void => {};
-  socket.setNoDelay().setEncoding('utf8');
-  socket.on('error', () => {});
-  socket.on('data', (text: string) => {
-    received += text;
-    if (received.length > LONGEST_LINE) socket.destroy();
-    wake();
-  });
-  socket.on('close', () => {
-    closed = true;
-    wake();
+  const connection = open({
+    data(bytes) {
+      received = Buffer.concat([received, bytes]);
+      if (received.length > LONGEST_LINE) connection.destroy();
+      wake();
+    },
+    close() {
+      closed = true;
+      wake();
+    },
   });
   return {
-    send: (value) => void socket.write(`${JSON.stringify(value, (_, item) => item ?? null)}\n`),
+    opened: connection.opened,
+    send: (value) => connection.write(`${JSON.stringify(value, (_, item) => item ?? null)}\n`),
     async receive() {
       while (!closed && !received.includes('\n')) {
         await new Promise<void>((resolve) => {
@@ -54,8 +56,8 @@ export function openChannel(socket: Socket): Channel {
       }
       const end = received.indexOf('\n');
       if (end < 0) return undefined;
-      const line = received.slice(0, end);
-      received = received.slice(end + 1);
+      const line = received.toString('utf8', 0, end);
+      received = received.subarray(end + 1);
       return JSON.parse(line, revive);
     },
   };

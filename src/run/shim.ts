@@ -1,7 +1,7 @@
 // The shim's side of a call. Kept small, since it is paid for at every start of Terraform: the run does the thinking.
 
-import { connect } from 'node:net';
 import { TfauthError } from '../errors.js';
+import { connectTo } from '../system/connection.js';
 import { environmentWith } from '../system/environment.js';
 import { hasTerminal } from '../terminal/streams.js';
 import type { Question } from '../terraform/protection.js';
@@ -19,8 +19,7 @@ export async function runShim(
     });
   const server = readServerFile(folder, GUARD_FILE);
   if (!server) throw ended();
-  const socket = connect(server.port, '127.0.0.1');
-  const channel = openChannel(socket);
+  const channel = openChannel((receiver) => connectTo({ host: '127.0.0.1', port: server.port }, receiver));
   const env = environmentWith(process.env);
   const request: ShimRequest = {
     secret: server.secret,
@@ -32,7 +31,7 @@ export async function runShim(
   };
   channel.send(request);
   // These load while the run decides.
-  await new Promise((resolve) => socket.once('ready', resolve).once('close', resolve));
+  await channel.opened;
   const { exitLike } = await import('./child.js');
   const { startTerraform } = await import('./start-terraform.js');
 

@@ -2,7 +2,8 @@
 // It shares our process group, so a signal to the group (Ctrl-C, a cancelled job) reaches it directly, and only one
 // sent to us alone is forwarded. Node cannot see which kind it got. So a probe, an idle `cat`, runs in the same
 // group: a signal to the group ends it, and otherwise it still echoes what it is sent.
-import { type ChildProcess, spawn } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
+import type { Spawned } from '../system/spawn.js';
 import { hasTerminal } from '../terminal/streams.js';
 
 const SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2'];
@@ -32,7 +33,7 @@ function startGroupProbe(): GroupProbe {
 
   function start(): void {
     // The limit keeps Ctrl-\ from leaving a core file.
-    const started = spawn('/bin/sh', ['-c', 'ulimit -c 0; exec cat'], {
+    const started = process.getBuiltinModule('node:child_process').spawn('/bin/sh', ['-c', 'ulimit -c 0; exec cat'], {
       stdio: ['pipe', 'pipe', 'ignore'],
       env: { PATH: `/usr/bin:/bin:${process.env.PATH}` },
     });
@@ -79,11 +80,7 @@ function leadsOwnGroup(pid: number): boolean {
 }
 
 /** Starts a child and relays signals to it until `stop` is called. */
-export function withSignalRelay(startChild: () => ChildProcess): {
-  child: ChildProcess;
-  signalled(): boolean;
-  stop(): void;
-} {
+export function withSignalRelay(startChild: () => Spawned): { child: Spawned; signalled(): boolean; stop(): void } {
   // On Windows the console signals every process attached to it, and nothing can be forwarded. SIGHUP is the
   // window's closing, after which a process that listens gets a few seconds.
   const windows = process.platform === 'win32';
@@ -105,8 +102,17 @@ export function withSignalRelay(startChild: () => ChildProcess): {
     }, SETTLE_MS);
   }
 
+  const stopListening = (): void => {
+    for (const signal of signals) process.off(signal, relay);
+  };
   for (const signal of signals) process.on(signal, relay);
-  const child = startChild();
+  let child: Spawned;
+  try {
+    child = startChild();
+  } catch (error) {
+    stopListening();
+    throw error;
+  }
   const startProbe = (): void => {
     if (!windows) probe = startGroupProbe();
   };
@@ -117,7 +123,7 @@ export function withSignalRelay(startChild: () => ChildProcess): {
     stop() {
       clearTimeout(delay);
       probe?.stop();
-      for (const signal of signals) process.off(signal, relay);
+      stopListening();
     },
   };
 }

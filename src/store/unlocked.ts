@@ -2,9 +2,9 @@
 
 import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
-import { connect } from 'node:net';
 import { join } from 'node:path';
 import { readChecked, writeChecked } from '../system/checked-file.js';
+import { connectTo } from '../system/connection.js';
 import { digest } from '../system/digest.js';
 import type { Environment } from '../system/environment.js';
 import { isFile, isFolder } from '../system/files.js';
@@ -31,13 +31,19 @@ const sealedName = (keyFile: string): string => digest(readFileSync(keyFile));
 function askAgent(address: string): Promise<string> {
   return new Promise((resolve) => {
     let reply = '';
-    const socket = connect(address)
-      .setEncoding('latin1')
-      .setTimeout(DEADLINE_MS, () => socket.destroy());
-    socket.on('error', () => {}).on('close', () => resolve(reply));
-    socket.on('data', (text: string) => {
-      reply += text;
-    });
+    const timer = setTimeout(() => connection.destroy(), DEADLINE_MS);
+    const connection = connectTo(
+      { path: address },
+      {
+        data(bytes) {
+          reply += bytes.toString('latin1');
+        },
+        close() {
+          clearTimeout(timer);
+          resolve(reply);
+        },
+      },
+    );
   });
 }
 

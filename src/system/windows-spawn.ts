@@ -1,7 +1,8 @@
-import type { ChildProcess, SpawnOptions } from 'node:child_process';
+import type { SpawnOptions } from 'node:child_process';
 import spawn from 'cross-spawn';
-import type { Environment } from './environment.js';
+
 import { findPrograms } from './programs.js';
+import { type Spawned, type SpawnSettings, spawnedFrom } from './spawn.js';
 
 const BUILT_INTO_CMD = /^(?:cd|copy|del|dir|echo|exit|md|mkdir|move|rd|ren|rmdir|set|start|type|ver)$/i;
 /** cmd.exe takes 8,191 characters, and escaping may double a line. */
@@ -15,16 +16,11 @@ const cmdCanStart = (line: string, cwd: string): boolean =>
  * Looks on PATH alone, where Windows would first try the working folder, which anyone's commit can fill.
  * When Node ends, Windows kills its children but not theirs, so one that must `survive` is started through cmd.exe.
  */
-export function spawnOnWindows(
-  program: string,
-  args: string[],
-  options: SpawnOptions & { env: Environment; cwd?: string },
-  survive = false,
-): ChildProcess {
+export function spawnOnWindows(program: string, args: string[], options: SpawnSettings, survive = false): Spawned {
   const cwd = options.cwd ?? process.cwd();
   const [path] = findPrograms(program, options.env, cwd);
   if (!path && !BUILT_INTO_CMD.test(program)) throw Object.assign(new Error(program), { code: 'ENOENT' });
   const forceShell = !path || (survive && cmdCanStart([path, ...args].join(' '), cwd));
   // cross-spawn does not document this option, so its version is pinned and the Windows suite relies on it.
-  return spawn(path ?? program, args, { ...options, forceShell } as SpawnOptions);
+  return spawnedFrom(spawn(path ?? program, args, { ...options, forceShell } as SpawnOptions));
 }

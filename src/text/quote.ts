@@ -58,10 +58,11 @@ export function batchFile(words: string[]): string {
 
 /** cmd.exe has no escape for these that holds both at its prompt and in a batch file. */
 export function cmdAssignment(name: string, text: string): string {
-  if (!/["%\r\n]/.test(text)) return `set "${name}=${text}"`;
+  // A quote in the value ends the quoted stretch, which is harmless only where no operator follows.
+  if (!/[%\r\n]|".*[&|<>^]/.test(text)) return `set "${name}=${text}"`;
   throw new TfauthError(
     'config',
-    `the value of ${name} has a quote, a percent sign or a line break, which cmd would not keep`,
+    `the value of ${name} has a percent sign, a line break or an operator after a quote, which cmd would not keep`,
     {
       hint: 'Use tfauth shell, or --format powershell.',
     },

@@ -70,7 +70,8 @@ export async function startWine() {
       ...env,
     };
     const lines = Object.entries(variables).map(([name, value]) => `set "${name}=${value}"`);
-    const text = ['@echo off', ...lines, ...script.split('\n').map((line) => `call ${line}`), 'exit %errorlevel%', ''];
+    // Wine's `call` turns every failure into 1, so the last line goes without.
+    const text = ['@echo off', ...lines, ...script.replace(/^(?=.*\n)/gm, 'call ').split('\n'), ''];
     return world.write(join(world.root, `${count++}.cmd`), text.join('\r\n'));
   }
 

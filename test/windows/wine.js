@@ -42,7 +42,10 @@ describe('Windows', needs(...WINE), () => {
     world.write('~/.aws/credentials', '[default]\naws_access_key_id = AKIAOLD\naws_secret_access_key = old\n');
     await world.ok('login');
     const stale = { aws_access_key_id: 'AKIAOLD', aws_secret_access_key: 'old' };
-    for (const script of ['tfauth exec -- aws-probe', 'tfauth env --refreshing -f cmd >set.cmd\nset.cmd\naws-probe']) {
+    for (const script of [
+      'tfauth exec -- aws-probe',
+      'tfauth env --refreshing -f cmd >vars.cmd\nvars.cmd\naws-probe',
+    ]) {
       const [key, region] = (await output(world, script, stale)).split('\n').at(-1).split(' ');
       assert.match(world.aws.keys.get(key).arn, /assumed-role\/Admin/);
       assert.equal(region, 'us-east-1');
