@@ -4,7 +4,6 @@ import spawn from 'cross-spawn';
 import { findPrograms } from './programs.js';
 import { type Spawned, type SpawnSettings, spawnedFrom } from './spawn.js';
 
-const BUILT_INTO_CMD = /^(?:cd|copy|del|dir|echo|exit|md|mkdir|move|rd|ren|rmdir|set|start|type|ver)$/i;
 /** cmd.exe takes 8,191 characters, and escaping may double a line. */
 const LONGEST_LINE = 4000;
 
@@ -19,8 +18,8 @@ const cmdCanStart = (line: string, cwd: string): boolean =>
 export function spawnOnWindows(program: string, args: string[], options: SpawnSettings, survive = false): Spawned {
   const cwd = options.cwd ?? process.cwd();
   const [path] = findPrograms(program, options.env, cwd);
-  if (!path && !BUILT_INTO_CMD.test(program)) throw Object.assign(new Error(program), { code: 'ENOENT' });
-  const forceShell = !path || (survive && cmdCanStart([path, ...args].join(' '), cwd));
+  if (!path) throw Object.assign(new Error(program), { code: 'ENOENT' });
+  const forceShell = survive && cmdCanStart([path, ...args].join(' '), cwd);
   // cross-spawn does not document this option, so its version is pinned and the Windows suite relies on it.
-  return spawnedFrom(spawn(path ?? program, args, { ...options, forceShell } as SpawnOptions));
+  return spawnedFrom(spawn(path, args, { ...options, forceShell } as SpawnOptions));
 }

@@ -70,7 +70,7 @@ describe('Windows', needs(...WINE), () => {
     await ends(77, world, 'tfauth exec -- terraform plan', { tf_workspace: 'prod' });
     const shown = await output(
       world,
-      'set TFAUTH_KEYRING_PASSWORD=\nset tfauth_keyring_password=hidden\ntfauth exec -- set',
+      'set TFAUTH_KEYRING_PASSWORD=\nset tfauth_keyring_password=hidden\ntfauth exec -- cmd /c set',
     );
     assert.match(shown, /TFAUTH_IDENTITY=dev/);
     assert.doesNotMatch(shown, /hidden/);
