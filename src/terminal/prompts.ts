@@ -1,8 +1,9 @@
 import { openSync } from 'node:fs';
-import { ReadStream, WriteStream } from 'node:tty';
+import { type ReadStream, WriteStream } from 'node:tty';
 import * as inquirer from '@inquirer/prompts';
 import { TfauthError } from '../errors.js';
 import { printable } from '../text/redact.js';
+import { openKeyboard } from './keyboard.js';
 import { TERMINAL_PATHS } from './streams.js';
 
 const SHOWN_CHOICES = 200;
@@ -25,7 +26,7 @@ export interface Question {
 async function onTerminal<Answer>(
   prompt: (streams: { input: ReadStream; output: WriteStream }) => Promise<Answer>,
 ): Promise<Answer> {
-  const input = new ReadStream(openSync(TERMINAL_PATHS.input, 'r+'));
+  const { input, close } = openKeyboard();
   const output = new WriteStream(openSync(TERMINAL_PATHS.output, 'r+'));
   try {
     const closed = new Promise<never>((_, reject) => {
@@ -42,7 +43,7 @@ async function onTerminal<Answer>(
     }
     throw error;
   } finally {
-    input.destroy();
+    close();
     output.destroy();
   }
 }

@@ -12,9 +12,12 @@ const ADMIN = `arn:aws:sts::${PROD}:assumed-role/Admin/tfauth-tester`;
 
 /** Starts a run that stays until its stdin ends, and gives its child's environment. */
 async function heldRun(world, flags = []) {
-  const run = world.start(['exec', ...flags, '--', 'sh', '-c', 'node -p "JSON.stringify(process.env)"; cat'], {
-    input: null,
-  });
+  const run = world.start(
+    ['exec', ...flags, '--', 'sh', '-c', `${process.execPath} -p "JSON.stringify(process.env)"; cat`],
+    {
+      input: null,
+    },
+  );
   const env = JSON.parse((await run.sees(/^\{.*\}$/m))[0]);
   const inside = (args) => world.run(args, { env: { ...env, TFAUTH_KEYRING_PASSWORD: undefined } });
   return { run, env, inside };
@@ -195,7 +198,7 @@ describe('delivery to AWS clients', { concurrency: 2 }, () => {
   test('a second eval of env replaces the first whole', async (t) => {
     const outer = { ...role('Admin', PROD, undefined, { region: 'eu-west-1' }), env: { OUTER: `it's $(here)\n` } };
     const world = await createWorld(t, standard({ outer }));
-    const show = 'node -p "JSON.stringify(process.env)"';
+    const show = `${process.execPath} -p "JSON.stringify(process.env)"`;
     const script = `eval "$(tfauth env -i outer --login)"; ${show}; eval "$(tfauth env -i base)"; ${show}`;
     const { stdout } = await world.sh(script, { env: { AWS_PROFILE: 'stale', AWS_SECURITY_TOKEN: 'stale' } });
     const [first, second] = stdout

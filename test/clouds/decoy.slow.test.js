@@ -22,7 +22,8 @@ const MODES = {
   env: (name, script) => ['sh', '-ec', `eval "$(tfauth env -i ${name} --login)"; ${script}`],
 };
 const each = (value, names) => Object.fromEntries(names.split(/\s+/).map((name) => [name, value]));
-const node = (code) => `node -e "${code.replace(/require\('(.*?)'\)/, `require('${REPOSITORY}/node_modules/$1')`)}"`;
+const node = (code) =>
+  `${process.execPath} -e "${code.replace(/require\('(.*?)'\)/, `require('${REPOSITORY}/node_modules/$1')`)}"`;
 
 function runner(world, mode, name, env) {
   const attempt = (script) => world.launch(MODES[mode](name, script), { env }).done;

@@ -178,7 +178,7 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
     symlinkSync(REPOSITORY, world.path('node_modules/tfauth'));
     symlinkSync(join(REPOSITORY, 'node_modules/@aws-sdk'), world.path('node_modules/@aws-sdk'));
     world.write('example.mjs', blocksOf(read('docs/library.md'), 'js')[0].code);
-    assert.equal((await world.sh('node example.mjs')).stdout, `${CORE}\n`);
+    assert.equal((await world.sh(`${process.execPath} example.mjs`)).stdout, `${CORE}\n`);
   });
 
   for (const [shell, show] of [

@@ -167,7 +167,7 @@ describe('Windows', needs(...WINE), () => {
     const world = await guardedWorld(t);
     const workflows = {
       shell: { steps: [{ type: 'shell', command: 'true' }] },
-      plain: { steps: [{ command: 'exec -i dev -- terraform version' }] },
+      plain: { steps: [{ type: 'tfauth', command: 'exec -i dev -- terraform version' }] },
     };
     world.write('workflows/w.yaml', { workflows });
     assert.match((await ends(127, world, 'tfauth workflow shell')).stderr, /Install Git for Windows/);
