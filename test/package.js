@@ -8,10 +8,12 @@ import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { after, test } from 'node:test';
 import { pathToFileURL } from 'node:url';
+import { posixQuote } from '../dist/library/src/text/quote.js';
 import { createCloudWorld } from './rig/clouds.js';
 import { needs } from './rig/programs.js';
+import { startJob } from './rig/runner.js';
 import { AZURERM, GCS, INIT_AND_APPLY, resourcesIn, s3Backend, slowModule } from './rig/terraform.js';
-import { REPOSITORY } from './rig/world.js';
+import { createWorld, GITHUB, REPOSITORY, role } from './rig/world.js';
 import { PROD } from './simulated/aws/index.js';
 import { DEPLOYER } from './simulated/google/index.js';
 
@@ -84,4 +86,26 @@ test('the exported types check in a project of their own', () => {
   );
   const options = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2023', '--types', 'node'];
   assert.equal(run(project, join(REPOSITORY, 'node_modules/.bin/tsc'), ...options, 'main.ts'), '');
+});
+
+test('the action builds itself in a fresh copy, as a runner has it', async (t) => {
+  run(scratch, 'git', 'clone', '--quiet', REPOSITORY, 'action');
+  const world = await createWorld(t, {
+    providers: { github: GITHUB },
+    identities: { ci: role('Deploy', PROD, { provider: 'github' }) },
+  });
+  // Only npm may leave the simulated network, with this machine's own settings.
+  const own = [
+    'HOME',
+    'PATH',
+    ...Object.keys(process.env).filter((name) => /^npm_config_(?:registry|cafile)$|_proxy$|^NODE_EXTRA/i.test(name)),
+  ];
+  world.program(
+    'npm',
+    `exec env -i ${own.map((name) => posixQuote(`${name}=${process.env[name]}`)).join(' ')} npm "$@"`,
+  );
+  fs.rmSync(join(world.root, 'bin/tfauth'));
+  const job = startJob(world, { PATH: world.env.PATH });
+  assert.equal((await job.uses(join(scratch, 'action'), { identity: 'ci' })).status, 0, job.log);
+  assert.match((await job.run('tfauth whoami --verify')).stdout, /assumed-role\/Deploy/);
 });

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
+import { packageOnly } from '../rig/executable.js';
 import { needs } from '../rig/programs.js';
 import { createRotationWorld } from '../rig/rotation.js';
 import { REPOSITORY } from '../rig/world.js';
@@ -32,7 +33,7 @@ describe('a rotation leaves a working key, and the next finishes with one', {
   ...needs('script'),
 }, () => {
   for (const [name, spoil] of Object.entries(FAULTS)) {
-    test(name, async (t) => {
+    test(name, name.endsWith('write') ? packageOnly : {}, async (t) => {
       const world = await createRotationWorld(t);
       let count = 0;
       for (; await spoil(world, count); count++) {

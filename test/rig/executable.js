@@ -4,7 +4,7 @@ import { delimiter, join } from 'node:path';
 /** Set by `test/run.js --executable`: the tests then drive this file in place of the package. */
 export const EXECUTABLE = process.env.TEST_EXECUTABLE;
 
-/** For a test that looks into Node itself. */
+/** For a test that looks into Node itself, or patches its modules. */
 export const packageOnly = { skip: Boolean(EXECUTABLE) && 'is about the package' };
 
 /** PATH with each folder that holds Node replaced by one of links to its other programs. */

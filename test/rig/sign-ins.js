@@ -21,7 +21,7 @@ export function configureWithVariables(world, auth) {
 }
 
 /** Registers a certificate for the application. The files have its authority's certificate too. */
-export async function writeCertificates(world) {
+async function writeCertificates(world) {
   const { status, screen } =
     await world.sh(`openssl req -x509 -newkey rsa:2048 -subj /CN=app -passout pass:hunter2 -keyout key -out cert
     cat "$SSL_CERT_FILE" key cert > app.pem

@@ -5,6 +5,7 @@ import { describe, test } from 'node:test';
 import { setImmediate } from 'node:timers/promises';
 import fc from 'fast-check';
 import { holdRun, integration } from '../rig/clouds.js';
+import { EXECUTABLE, packageOnly } from '../rig/executable.js';
 import { killGroup, until } from '../rig/process.js';
 import { needs } from '../rig/programs.js';
 import { ALICE, storeUserKeys } from '../rig/stored-user.js';
@@ -42,7 +43,7 @@ describe('the store under stress', () => {
 
   test(
     'after a kill at any point the next run works, keys are kept, and run files are swept',
-    needs('script'),
+    EXECUTABLE ? packageOnly : needs('script'),
     async (t) => {
       const world = await createWorld(t, WITH_USER);
       await storeUserKeys(world);

@@ -43,7 +43,7 @@ export function azProfile(env: Environment): unknown[] | undefined {
   return profile.success ? profile.output.subscriptions : undefined;
 }
 
-export const azAccounts = (env: Environment): AzAccount[] =>
+const azAccounts = (env: Environment): AzAccount[] =>
   (azProfile(env) ?? []).filter((each) => v.is(accountSchema, each));
 
 /** The account that holds the subscription; else, of those in the tenant, the default or the first. */

@@ -1,0 +1,43 @@
+// Where tfauth itself, and the files of a run, may be found.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { EXECUTABLE } from '../rig/executable.js';
+import { bound } from '../rig/guard.js';
+import { needs } from '../rig/programs.js';
+import { createWorld, REPOSITORY } from '../rig/world.js';
+
+test('a helper that was set up under Homebrew still starts after an upgrade', async (t) => {
+  const world = await createWorld(t);
+  const [program, script] = EXECUTABLE ? [EXECUTABLE, ''] : [process.execPath, `'${REPOSITORY}/dist/tfauth.cjs'`];
+  const { stdout, screen } = await world.sh(`
+    mkdir -p brew/Cellar/it/1.0/bin brew/opt; cp '${program}' brew/Cellar/it/1.0/bin/it; ln -s ../Cellar/it/1.0 brew/opt/it
+    eval "$(brew/opt/it/bin/it ${script} env --login --refreshing)"
+    mv brew/Cellar/it/1.0 brew/Cellar/it/2.0; ln -sfn ../Cellar/it/2.0 brew/opt/it
+    eval "$(sed -n 's/^credential_process = //p' "$AWS_CONFIG_FILE" | head -n 1)"`);
+  assert.match(stdout, /"AccessKeyId": ?"ASIA/, screen);
+});
+
+test('the guard holds where no program can be run from the temporary folder', needs('unshare'), async (t) => {
+  const world = await createWorld(t, {
+    identities: { dev: bound({ workspace: 'dev' }), prod: bound({ workspace: 'prod' }) },
+  });
+  if ((await world.sh('unshare -rm true')).status !== 0) return t.skip('needs user namespaces');
+  world.program('terraform', 'echo "ran in $TF_WORKSPACE"');
+  world.write(
+    'run.sh',
+    `mount -t tmpfs -o noexec none "$TMPDIR"; tfauth exec -i dev -- sh -c 'terraform plan; TF_WORKSPACE=prod terraform plan'`,
+  );
+  const { status, stdout, screen } = await world.sh('unshare -rm sh -e run.sh');
+  assert.deepEqual([status, stdout], [77, 'ran in dev\n'], screen);
+});
+
+test('cmd gets a quoted path, but no value in which a quote would free an operator', async (t) => {
+  const world = await createWorld(t, {
+    identities: {
+      path: { kind: 'ambient', env: [{ key: 'A', value: '"C:\\Program Files (x86)\\a"' }] },
+      operator: { kind: 'ambient', env: [{ key: 'A', value: 'a" & calc' }] },
+    },
+  });
+  assert.ok((await world.ok('env -i path -f cmd')).stdout.includes('set "A="C:\\Program Files (x86)\\a""'));
+  assert.doesNotMatch((await world.fails(78, 'env -i operator -f cmd')).stdout, /calc/);
+});
