@@ -61,6 +61,8 @@ async function createProgram(wanted: string | undefined): Promise<Command> {
     .exitOverride()
     .showHelpAfterError('  For usage, add --help.')
     .configureHelp({
+      // With its arguments beside each command, the descriptions would not fit 80 columns.
+      subcommandTerm: (command) => [command.name(), ...command.aliases()].join('|'),
       // The value behind a bare `-i` is no business of the reader's.
       optionDescription: (option) => (option.presetArg ? option.description : new Help().optionDescription(option)),
     })

@@ -2,13 +2,17 @@ import { distance } from 'fastest-levenshtein';
 
 const plain = (word: string): string => word.toLowerCase().replaceAll('-', '_');
 
+const letters = (word: string): string => [...plain(word)].sort().join('');
+
 /** The candidate that `word` is most likely a slip for. */
 export function nearMiss(word: string, candidates: Iterable<string>, tolerance?: number): string | undefined {
   let best: string | undefined;
   let bestDistance = (tolerance ?? Math.min(3, Math.ceil(word.length / 3))) + 1;
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - word.length) >= bestDistance) continue;
-    const found = distance(plain(word), plain(candidate));
+    const edits = distance(plain(word), plain(candidate));
+    // Two letters swapped are two edits, but one slip.
+    const found = edits === 2 && letters(word) === letters(candidate) ? 1 : edits;
     if (found < bestDistance) [best, bestDistance] = [candidate, found];
   }
   return best;

@@ -26,6 +26,8 @@ describe('what people try', { concurrency: 3 }, () => {
     assert.deepEqual([program.stdout, /write -i echo/.test(program.stderr)], ['-- x\n', true]);
     await world.fails(127, 'exec -- base true');
     assert.match((await world.fails(127, 'exec prod -- true')).stderr, /Did you mean "prod-admin"/);
+    assert.match((await world.fails(127, 'exec bsae -- true')).stderr, /Did you mean "base"/);
+    assert.doesNotMatch((await world.ok('--help')).stdout, /^.{81}/m);
     assert.match((await world.fails(78, 'login -i prod')).stderr, /Did you mean "prod-admin"/);
     for (const line of ['exec base', 'whoami base -i base', 'exec base --nope -- true']) await world.fails(64, line);
   });
