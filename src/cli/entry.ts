@@ -33,9 +33,11 @@ async function start(args: string[], loadMain: LoadMain): Promise<void> {
   if (args.length === 1 && ['--version', 'version'].includes(args[0] ?? '')) return print(manifest.version);
   if (args.join(' ') === 'internal agent') return (await import('../store/agent.js')).runAgent();
   if (args.join(' ') === 'internal redirect') return (await import('./redirect.js')).runRedirect();
-  if (args[0] === 'shim') {
-    const { runShim } = await import('../run/shim.js');
-    return runShim(args.slice(1), async (question) => (await loadMain()).askToConfirm(question));
+  if (args[0] === 'shim' || args[0] === 'shim-file') {
+    const { partsOfShim, runShim } = await import('../run/shim.js');
+    return runShim(args[0] === 'shim' ? args.slice(1) : partsOfShim(args.slice(1)), async (question) =>
+      (await loadMain()).askToConfirm(question),
+    );
   }
   if (!(await answerFromRun(args))) await (await loadMain(args[0])).main(args);
 }

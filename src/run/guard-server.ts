@@ -1,6 +1,5 @@
 // The run's side of its shims' calls. It is apart from the credential server, since a --static run has shims too.
 
-import type { Socket } from 'node:net';
 import * as v from 'valibot';
 import { EXIT_CODES, TfauthError } from '../errors.js';
 import { connectionOver } from '../system/connection.js';
@@ -47,7 +46,7 @@ async function converse(channel: Channel, secret: string, calls: Calls, identiti
 }
 
 export function startGuardServer(calls: Calls, identities: SignedInIdentity[], folder: RunFolder): Promise<RunServer> {
-  return listenOnLoopback(folder, (socket: Socket, { secret }) => {
+  return listenOnLoopback(folder, (socket, { secret }) => {
     const hangUp = (): void => void socket.end();
     converse(
       openChannel((receiver) => connectionOver(socket.resume(), receiver)),

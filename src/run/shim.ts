@@ -1,13 +1,21 @@
 // The shim's side of a call. Kept small, since it is paid for at every start of Terraform: the run does the thinking.
 
+import { basename, dirname } from 'node:path';
 import { TfauthError } from '../errors.js';
 import { connectTo } from '../system/connection.js';
 import { environmentWith } from '../system/environment.js';
+import { realPath } from '../system/files.js';
 import { hasTerminal } from '../terminal/streams.js';
 import type { Question } from '../terraform/protection.js';
 
 import { readServerFile } from './client.js';
 import { GUARD_FILE, openChannel, type RunReply, type ShimRequest } from './shim-protocol.js';
+
+/** The kernel names the shim's own file, which may have been reached through a link. */
+export function partsOfShim([file = '', ...args]: string[]): string[] {
+  const path = realPath(file);
+  return [dirname(path), basename(path), ...args];
+}
 
 export async function runShim(
   [folder, name = '', ...args]: string[],

@@ -37,14 +37,18 @@ function interpreter(env: Environment): string {
   return bash && /^\/\S+$/.test(bash) ? `${bash} -p` : '/bin/sh';
 }
 
+function shimScript(words: string[], env: Environment): string {
+  const [program = ''] = words;
+  // The kernel can start the executable itself, and so spare a shell, if its path fits a first line.
+  if (process.versions.bun && /^\/[!-~]{1,100}$/.test(program)) return `#!${program} shim-file\n`;
+  return `#!${interpreter(env)}\nexec ${words.map(posixQuote).join(' ')} "$@"\n`;
+}
+
 function writeInto(folder: RunFolder, names: string[], server: RunServer, env: Environment): string | undefined {
   const path = dirname(folder.writeFile(`${FOLDER}/${GUARD_FILE}`, JSON.stringify({ version: 1, ...server })));
   for (const name of names) {
     const words = selfCommand('shim', path, name);
-    chmodSync(
-      folder.writeFile(`${FOLDER}/${name}`, `#!${interpreter(env)}\nexec ${words.map(posixQuote).join(' ')} "$@"\n`),
-      0o700,
-    );
+    chmodSync(folder.writeFile(`${FOLDER}/${name}`, shimScript(words, env)), 0o700);
     if (process.platform !== 'win32') continue;
     folder.writeFile(`${FOLDER}/${name}.cmd`, batchFile(words));
   }

@@ -1,6 +1,6 @@
 // A connection for the short exchanges that every run pays for. In the executable it is Bun's own socket, since loading
 // and starting Node's streams there would be a quarter of a shim's time.
-import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 
 export type Endpoint = { path: string } | { host: string; port: number };
 
@@ -24,9 +24,8 @@ interface BunSocket {
 
 declare const Bun: { connect(options: object): Promise<BunSocket> };
 
-export function connectionOver(socket: Socket, { data, close }: Receiver): Connection {
+export function connectionOver(socket: Duplex, { data, close }: Receiver): Connection {
   socket
-    .setNoDelay()
     .on('error', () => {})
     .on('data', data)
     .on('close', close);
@@ -75,5 +74,5 @@ function connectInBun(endpoint: Endpoint, receiver: Receiver): Connection {
 
 export function connectTo(endpoint: Endpoint, receiver: Receiver): Connection {
   if (process.versions.bun) return connectInBun(endpoint, receiver);
-  return connectionOver(process.getBuiltinModule('node:net').connect(endpoint), receiver);
+  return connectionOver(process.getBuiltinModule('node:net').connect(endpoint).setNoDelay(), receiver);
 }
