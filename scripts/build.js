@@ -47,7 +47,8 @@ const required = {
 
 /** As src/cli/load-main.ts expects it. Code that V8 has cached cannot `import()`, so it is handed a function that does. */
 async function buildMain() {
-  const options = { entryPoints: ['src/cli/main.ts'], minifyWhitespace: true, lineLimit: 200, legalComments: 'none' };
+  // Reading the source and its compiled form takes time by the byte.
+  const options = { entryPoints: ['src/cli/main.ts'], minify: true, lineLimit: 200, legalComments: 'none' };
   const { outputFiles } = await build({ ...cli, ...options, write: false, plugins: [required] });
   const code = outputFiles[0].text.replace(/(?<![\w.'"`-])import\(/g, 'importModule(');
   if (/\P{ASCII}/u.test(code)) throw new Error('the bundle is read as Latin-1, so it must be ASCII');
