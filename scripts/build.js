@@ -66,6 +66,6 @@ const entryPoints = {
   tfauth: 'src/cli/bin.ts',
   'docker-credential-tfauth': 'src/cli/docker-bin.ts',
 };
-await build({ ...cli, entryPoints, outdir: 'dist', outExtension: { '.js': '.cjs' } });
+await build({ ...cli, entryPoints, minify: true, lineLimit: 200, outdir: 'dist', outExtension: { '.js': '.cjs' } });
 
 await import('./build-schema.js');

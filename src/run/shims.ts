@@ -37,11 +37,14 @@ function interpreter(env: Environment): string {
   return bash && /^\/\S+$/.test(bash) ? `${bash} -p` : '/bin/sh';
 }
 
+/** The kernel can start tfauth itself, and so spare a shell, if its path fits a first line. */
 function shimScript(words: string[], env: Environment): string {
-  const [program = ''] = words;
-  // The kernel can start the executable itself, and so spare a shell, if its path fits a first line.
-  if (process.versions.bun && /^\/[!-~]{1,100}$/.test(program)) return `#!${program} shim-file\n`;
-  return `#!${interpreter(env)}\nexec ${words.map(posixQuote).join(' ')} "$@"\n`;
+  const [program = '', ...args] = words;
+  if (!/^\/[!-~]{1,100}$/.test(program)) return `#!${interpreter(env)}\nexec ${words.map(posixQuote).join(' ')} "$@"\n`;
+  if (process.versions.bun) return `#!${program} shim-file\n`;
+  // A package.json above the folder could make this an ES module, which has no `require`.
+  const load = "process.getBuiltinModule('node:module').createRequire(process.argv[1])(process.argv[1])";
+  return `#!${program}\nprocess.argv.splice(1, 1, ...${JSON.stringify(args)});\n${load};\n`;
 }
 
 function writeInto(folder: RunFolder, names: string[], server: RunServer, env: Environment): string | undefined {

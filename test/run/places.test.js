@@ -1,5 +1,6 @@
 // Where tfauth itself, and the files of a run, may be found.
 import assert from 'node:assert/strict';
+import { dirname } from 'node:path';
 import { test } from 'node:test';
 import { EXECUTABLE } from '../rig/executable.js';
 import { bound } from '../rig/guard.js';
@@ -41,3 +42,18 @@ test('cmd gets a quoted path, but no value in which a quote would free an operat
   assert.ok((await world.ok('env -i path -f cmd')).stdout.includes('set "A="C:\\Program Files (x86)\\a""'));
   assert.doesNotMatch((await world.fails(78, 'env -i operator -f cmd')).stdout, /calc/);
 });
+
+for (const [name, folder] of [
+  ['a project of ES modules', 'tmp'],
+  ['a folder with odd characters', `it's "a" $x`],
+]) {
+  test(`a shim works from ${name}`, async (t) => {
+    const world = await createWorld(t, { identities: { dev: bound({ workspace: 'dev' }) } });
+    world.program('terraform', 'echo "$1 in $TF_WORKSPACE"');
+    world.write('package.json', '{ "type": "module" }');
+    const TMPDIR = dirname(world.write(`${folder}/.keep`, ''));
+    const script = 'terraform plan; TF_WORKSPACE=other terraform plan';
+    const { stdout } = await world.fails(77, ['exec', '-i', 'dev', '--', 'sh', '-c', script], { env: { TMPDIR } });
+    assert.equal(stdout, 'plan in dev\n');
+  });
+}
