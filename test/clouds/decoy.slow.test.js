@@ -1,11 +1,13 @@
 // Another identity, region and project are planted wherever a real client looks, and no service may ever see them.
 // The places are those in the source of botocore, the Go and Node SDKs, Terraform's backends, gcloud, gsutil, az and
 // gke-gcloud-auth-plugin.
+
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import { signInAz } from '../rig/az.js';
 import { ADC_FILE, createCloudWorld, serviceAccount, subscription, threeClouds } from '../rig/clouds.js';
+import { EXECUTABLE } from '../rig/executable.js';
 import { buildProbe, GO } from '../rig/go.js';
 import { needs } from '../rig/programs.js';
 import { AZURERM, GCS, s3Backend } from '../rig/terraform.js';
@@ -260,7 +262,7 @@ test(
       world.write('my infra/tfauth.yaml', { auth: standard() }),
       world.write('../tmp (x86) #1/x', ''),
     ].map((path) => join(path, '..'));
-    await world.sh(`mkdir '../Program Files'; cp '${process.execPath}' '../Program Files/node'`);
+    await world.sh(`mkdir '../Program Files'; cp '${EXECUTABLE ?? process.execPath}' '../Program Files/'`);
     const options = { cwd, env: { TMPDIR, PATH: `${world.path('../Program Files')}:${world.env.PATH}` } };
     const script = `${await buildProbe('aws', join(world.root, 'probe'))}; aws sts get-caller-identity; grep credential_process "$AWS_CONFIG_FILE"`;
     for (const line of [`tfauth exec -- sh -ec '${script}'`, `eval "$(tfauth env --refreshing)"; ${script}`]) {

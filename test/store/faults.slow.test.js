@@ -92,7 +92,8 @@ describe('the store under stress', () => {
       await world.ok(line);
       const saved = join(world.root, 'saved');
       fs.cpSync(world.data, saved, { recursive: true });
-      assert.ok(filesUnder(saved).length >= 12);
+      // The executable keeps no compiled code there.
+      assert.ok(filesUnder(saved).length >= (EXECUTABLE ? 10 : 12));
       for (const file of filesUnder(saved).map((path) => join(world.data, relative(saved, path)))) {
         for (const damage of [
           (bytes) => bytes.subarray(0, bytes.length >> 1),
