@@ -32,7 +32,8 @@ export async function recordStartupOrder(executable, folder) {
       await record('shim', 'terraform plan', env),
       await record('helper', 'tfauth credential-process -i dev', env),
       exec,
-      await record('terraform', 'tfauth exec -i dev -- terraform plan'),
+      await record('terraform', 'tfauth exec dev -- terraform plan'),
+      await record('parser', 'tfauth exec dev --region us-east-1 -- true'),
     ];
   } finally {
     for (const step of cleanUps) await step();

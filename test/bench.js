@@ -129,6 +129,8 @@ async function systemKeyring() {
   await startKeyring(world);
   await signedIn(world);
   measure('cached exec, system keyring', world, EXEC, { limit: build.exec, memory: build.memory });
+  measure('  with the identity as a bare name', world, EXEC.toSpliced(2, 0, 'prod-admin'), { limit: build.exec });
+  measure('  with an option that takes the full parser', world, EXEC.toSpliced(2, 0, '--region=us-east-1'));
   await remembered(world);
   if (pathOf('aws')) {
     world.write('~/.aws/credentials', '[default]\naws_access_key_id = AKIA0\naws_secret_access_key = x\n');
@@ -174,6 +176,8 @@ async function measureBuild() {
   else console.log(`The system keyring needs ${KEYRING_PROGRAMS.join(', ')}.`);
 }
 
+// The build has just written the executable, and a disk that is still busy with it holds up every run that writes.
+spawnSync('sync');
 try {
   console.log(`Median of ${PAIRS} pairs against node -e 0, on Node ${process.versions.node}`);
   for (const name of Object.keys(BUILDS)) {

@@ -23,6 +23,7 @@ import { BASE, role, SSO } from './rig/world.js';
 fc.configureGlobal({ seed: 20_261_220, numRuns: 300 });
 
 const holds = (...parts) => fc.assert(fc.property(...parts));
+const holdsAsync = (...parts) => fc.assert(fc.asyncProperty(...parts));
 const awkward = fc.string({ unit: fc.constantFrom(...'a= \t\n\r\'"`$\\(){};#*~!%&|<>-é‘’n😀'), maxLength: 12 });
 const SAMPLES = fc.sample(awkward, 400);
 
@@ -96,12 +97,13 @@ test('Terraform’s arguments are read alike in any spelling, typed or in TF_CLI
   });
 });
 
-test('a sealed entry opens under its own key and name only, and never once changed', () => {
+test('a sealed entry opens under its own key and name only, and never once changed', async () => {
   const key = randomBytes(32);
-  holds(fc.uint8Array(), fc.string(), fc.nat(), fc.integer({ min: 1, max: 255 }), (bytes, name, place, mask) => {
+  const parts = [fc.uint8Array(), fc.string(), fc.nat(), fc.integer({ min: 1, max: 255 })];
+  await holdsAsync(...parts, async (bytes, name, place, mask) => {
     const sealed = seal(key, name, Buffer.from(bytes));
     const at = place % sealed.length;
-    assert.deepEqual(unseal(key, name, sealed), Buffer.from(bytes));
+    assert.deepEqual(await unseal(key, name, sealed), Buffer.from(bytes));
     const changed = sealed.map((byte, index) => (index === at ? byte ^ mask : byte));
     const attempts = [
       [key, name, changed],
@@ -109,7 +111,7 @@ test('a sealed entry opens under its own key and name only, and never once chang
       [key, `${name}x`, sealed],
       [randomBytes(32), name, sealed],
     ];
-    for (const attempt of attempts) assert.equal(unseal(...attempt), undefined);
+    for (const attempt of attempts) assert.equal(await unseal(...attempt), undefined);
   });
 });
 

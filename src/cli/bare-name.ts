@@ -2,21 +2,12 @@
 
 import type { Command } from 'commander';
 import { matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
-import type { Config } from '../config/load.js';
 import { TfauthError } from '../errors.js';
-import { readDiscoveries, withDiscovered } from '../resolver/discovery/cache.js';
-import { builtInPlugins } from '../resolver/registry.js';
 import { posixWord } from '../text/quote.js';
 import { suggestName } from '../text/suggest.js';
-import type { GlobalOptions, RunFlags } from './options.js';
+import type { RunFlags } from './options.js';
 import { scanGlobalOptions } from './options.js';
-import { currentLog, globalOptions, loadConfig } from './start.js';
-
-/** The configuration with what has been discovered, without a word to the user. */
-export async function peekConfig(options: GlobalOptions): Promise<Config> {
-  const written = await loadConfig(options);
-  return withDiscovered(written, readDiscoveries(written, await builtInPlugins(written)));
-}
+import { currentLog, globalOptions, peekConfig } from './start.js';
 
 /** Returns the operands that remain. If the first names an identity, it and the flags after it become the command's options. */
 export async function takeBareName(

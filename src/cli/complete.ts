@@ -3,9 +3,8 @@
 import type { Command, Option } from 'commander';
 import { fieldOf, namesOf, type Section } from '../config/entries.js';
 import { programsStartingWith } from '../system/programs.js';
-import { peekConfig } from './bare-name.js';
 import { scanGlobalOptions } from './options.js';
-import { inherited, loadConfig } from './start.js';
+import { inherited, loadConfig, peekConfig } from './start.js';
 
 /** By the name of an option or argument. */
 const SECTIONS: Record<string, Section[]> = {

@@ -1,49 +1,11 @@
-import { Command, CommanderError, Help } from 'commander';
-import manifest from '../../package.json' with { type: 'json' };
 import { EXIT_CODES, isTfauthError, messageOf, summaryOf } from '../errors.js';
-import { STDOUT, write } from '../terminal/streams.js';
-import { addExamples, addGlobalOptions, scanGlobalOptions } from './options.js';
+import { readPlainExec } from './plain-exec.js';
 import { currentLog } from './start.js';
 
 export { askToConfirm } from '../terraform/protection.js';
 
-type CommandModule = () => Promise<{ define(command: Command): void }>;
-
-/** Only the command that is run gets loaded. */
-const COMMANDS: Record<string, CommandModule> = {
-  init: () => import('./commands/init.js'),
-  login: () => import('./commands/login.js'),
-  logout: () => import('./commands/logout.js'),
-  lock: () => import('./commands/lock.js'),
-  exec: () => import('./commands/exec.js'),
-  shell: () => import('./commands/shell.js'),
-  terraform: () => import('./commands/terraform.js'),
-  helmfile: () => import('./commands/helmfile.js'),
-  backend: () => import('./commands/backend.js'),
-  workflow: () => import('./commands/workflow.js'),
-  run: () => import('./commands/run.js'),
-  env: () => import('./commands/env.js'),
-  whoami: () => import('./commands/whoami.js'),
-  console: () => import('./commands/console.js'),
-  list: () => import('./commands/list.js'),
-  validate: () => import('./commands/validate.js'),
-  user: () => import('./commands/user.js'),
-  'ecr-login': () => import('./commands/ecr-login.js'),
-  kubeconfig: () => import('./commands/kubeconfig.js'),
-  'kube-token': () => import('./commands/kube-token.js'),
-  doctor: () => import('./commands/doctor.js'),
-  completion: () => import('./commands/completion.js'),
-  history: () => import('./commands/history.js'),
-  version: () => import('./commands/version.js'),
-  'credential-process': () => import('./commands/credential-process.js'),
-};
-
-/** Only files that tfauth writes call these. */
-const HIDDEN = ['kube-token'];
-
 export function fail(error: unknown): never {
   const log = currentLog();
-  if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT_CODES.usage);
   if (error instanceof Error) log.debug(error.stack ?? '');
   if (isTfauthError(error)) {
     log.error(`${summaryOf(error)}${error.hint ? `\n  ${error.hint}` : ''}`);
@@ -53,71 +15,12 @@ export function fail(error: unknown): never {
   process.exit(EXIT_CODES.internal);
 }
 
-async function createProgram(wanted: string | undefined): Promise<Command> {
-  const program = new Command('tfauth')
-    .description('Sign in to AWS, Google Cloud and Azure, and run Terraform as the identity you name.')
-    .version(manifest.version, '--version', 'print the version')
-    .enablePositionalOptions()
-    .exitOverride()
-    .showHelpAfterError('  For usage, add --help.')
-    .configureHelp({
-      // With its arguments beside each command, the descriptions would not fit 80 columns.
-      subcommandTerm: (command) => [command.name(), ...command.aliases()].join('|'),
-      // The value behind a bare `-i` is no business of the reader's.
-      optionDescription: (option) => (option.presetArg ? option.description : new Help().optionDescription(option)),
-    })
-    .configureOutput({
-      writeOut: (text) => write(STDOUT, text),
-      outputError: (text) => currentLog().error(text.replace(/^error: /, '').trimEnd()),
-    });
-  addGlobalOptions(program);
-  addExamples(
-    program,
-    'tfauth init',
-    'tfauth login -i prod-admin',
-    'tfauth terraform plan -i dev',
-    'tfauth exec dev -- aws s3 ls',
-  );
-  const names = wanted !== undefined && Object.hasOwn(COMMANDS, wanted) ? [wanted] : Object.keys(COMMANDS);
-  for (const name of names) {
-    const command = program.command(name, { hidden: HIDDEN.includes(name) });
-    (await (COMMANDS[name] as CommandModule)()).define(command);
-    for (const leaf of command.commands.length > 0 ? command.commands : [command]) addGlobalOptions(leaf);
-  }
-  return program;
-}
-
-/** Where the command stands, after any global options. */
-function commandIndex(args: string[]): number {
-  let index = 0;
-  while (/^--(?:config|profile|chdir|log-level)(?:=|$)/.test(args[index] ?? ''))
-    index += args[index]?.includes('=') ? 1 : 2;
-  return index;
-}
-
-export async function main(typed: string[]): Promise<void> {
+export async function main(args: string[]): Promise<never> {
   // Node would exit with 1, which Terraform's callers read as a failed plan.
   process.on('uncaughtException', fail);
-  // Atmos's spelling is `atmos auth <command>`.
-  const args = typed[commandIndex(typed)] === 'auth' ? typed.toSpliced(commandIndex(typed), 1) : typed;
-  const at = commandIndex(args);
-  const word = args[at] === 'tf' ? 'terraform' : args[at];
-  const program = await createProgram(word);
-  const completes = word === 'complete' && args[1] === '--';
-  if (completes || word === undefined || /^(?:-.*|help)$/.test(word)) {
-    await (await import('./custom-commands.js')).declareCustomCommands(
-      program,
-      scanGlobalOptions(args.slice(completes ? 2 : 0)),
-    );
-  } else if (!Object.hasOwn(COMMANDS, word)) {
-    program.parseOptions(args.slice(0, at));
-    await (await import('./custom-commands.js')).runCustomCommand(program, args.slice(at));
-  }
-  if (completes) {
-    const candidates = await (await import('./complete.js')).complete(program, args.slice(2));
-    write(STDOUT, candidates.map((candidate) => `${candidate}\n`).join(''));
-  } else await program.parseAsync(args, { from: 'user' });
-  process.exit();
+  const plain = await readPlainExec(args);
+  if (plain) return (await import('./run-command.js')).runCommand({}, { identity: plain.identity }, plain.line);
+  return (await import('./program.js')).runProgram(args);
 }
 
 export async function dockerMain(args: string[]): Promise<void> {

@@ -113,3 +113,14 @@ export function addEachOptions(command: Command): Command {
     .option('--each <pattern>', 'run once for each identity that matches a name pattern, or tag:NAME')
     .option('--parallel <count>', 'with --each, this many at a time', countArgument);
 }
+
+/** Those of `exec` and `shell`. */
+export function addRunOptions(command: Command): Command {
+  return command
+    .addOption(identityOption(true))
+    .option('--static', 'give fixed credentials, which do not renew')
+    .option('--region <region>', 'work in this region', regionArgument)
+    .option('--min-ttl <duration>', 'start only with credentials that last this long', durationArgument)
+    .option('-y, --yes', 'do not ask to confirm a protected identity')
+    .passThroughOptions();
+}

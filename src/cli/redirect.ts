@@ -1,9 +1,10 @@
 // A process of its own, started by `console`: reads a secret URL on stdin, and prints a loopback address that leads
 // to it once. A browser's command line can be read by every user of the machine for as long as the browser runs.
-import { randomBytes } from 'node:crypto';
+
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { randomBytes } from '../system/crypto.js';
 import { sameSecret } from '../system/secret.js';
 import { print } from '../terminal/streams.js';
 

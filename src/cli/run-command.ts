@@ -1,6 +1,5 @@
 // What `exec` and `shell` have in common.
 
-import type { Command } from 'commander';
 import { PICK } from '../config/choice.js';
 import { defaultIdentities, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
 import type { Session } from '../resolver/session.js';
@@ -12,19 +11,8 @@ import { isFolder, realPath } from '../system/files.js';
 import { ownVariable } from '../system/paths.js';
 import { programOf, readCommand } from '../terraform/command-line.js';
 import { chooseIdentities, isSwitchedOff } from './choose.js';
-import type { RunFlags } from './options.js';
-import { durationArgument, type GlobalOptions, identityOption, regionArgument } from './options.js';
-import { currentLog, enterFolder, globalOptions, inherited, startSession } from './start.js';
-
-export function addRunOptions(command: Command): Command {
-  return command
-    .addOption(identityOption(true))
-    .option('--static', 'give fixed credentials, which do not renew')
-    .option('--region <region>', 'work in this region', regionArgument)
-    .option('--min-ttl <duration>', 'start only with credentials that last this long', durationArgument)
-    .option('-y, --yes', 'do not ask to confirm a protected identity')
-    .passThroughOptions();
-}
+import type { GlobalOptions, RunFlags } from './options.js';
+import { currentLog, enterFolder, inherited, startSession } from './start.js';
 
 /** The folder that Terraform is sent to may supply an identity where the working folder has none, but never another. */
 async function sessionFor(line: CommandLine, typed: string[] | undefined, globals: GlobalOptions): Promise<Session> {
@@ -41,9 +29,12 @@ async function sessionFor(line: CommandLine, typed: string[] | undefined, global
     : startSession({ ...globals, chdir: undefined, config: config.file }, { folder: realPath(chdir) });
 }
 
-export async function runCommand(command: Command, line: CommandLine, shell?: Variables): Promise<never> {
-  const flags = command.opts<RunFlags>();
-  const globals = globalOptions(command);
+export async function runCommand(
+  globals: GlobalOptions,
+  flags: RunFlags,
+  line: CommandLine,
+  shell?: Variables,
+): Promise<never> {
   const minTtl = flags.minTtl && flags.minTtl * 1000;
   if (flags.each !== undefined || flags.parallel)
     return (await import('./exec-each.js')).execEach(globals, line, { ...flags, minTtl });

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { type Config, readConfig, splitNames } from '../config/load.js';
 import { messageOf, TfauthError } from '../errors.js';
+import { readDiscoveries, withDiscovered } from '../resolver/discovery/cache.js';
 import { builtInPlugins } from '../resolver/registry.js';
 import { openSession, type Session } from '../resolver/session.js';
 import { undoChanges } from '../run/undo.js';
@@ -52,6 +53,12 @@ export function loadConfig({ config, profile, chdir }: GlobalOptions, folder?: s
   const profiles = profile === undefined ? undefined : splitNames(profile);
   const cwd = enterFolder(chdir);
   return readConfig({ cwd: folder ?? cwd, env: environmentWith(process.env), file: config, profiles });
+}
+
+/** The configuration with what has been discovered, without a word to the user. */
+export async function peekConfig(options: GlobalOptions): Promise<Config> {
+  const written = await loadConfig(options);
+  return withDiscovered(written, readDiscoveries(written, await builtInPlugins(written)));
 }
 
 interface StartOptions {

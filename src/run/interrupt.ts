@@ -1,5 +1,4 @@
 // A command that starts several children must start no more after a signal, and has still to say how to go on.
-import { constants } from 'node:os';
 
 const ENDING: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 
@@ -8,7 +7,8 @@ let children = 0;
 let whileIdle: Promise<NodeJS.Signals> | undefined;
 
 export const interruption = (): NodeJS.Signals | undefined => received;
-export const statusOfSignal = (signal: NodeJS.Signals): number => 128 + constants.signals[signal];
+export const statusOfSignal = (signal: NodeJS.Signals): number =>
+  128 + process.getBuiltinModule('node:os').constants.signals[signal];
 
 /** Returns the function to call when the child has ended. */
 export function countChild(): () => void {

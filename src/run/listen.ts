@@ -1,6 +1,6 @@
-import { randomBytes } from 'node:crypto';
 import type { Duplex } from 'node:stream';
 import { isTfauthError, messageOf, summaryOf, TfauthError } from '../errors.js';
+import { randomBytes } from '../system/crypto.js';
 import { listen } from '../system/listener.js';
 import type { RunFolder } from '../system/run-folder.js';
 import { markSecret, redact } from '../text/redact.js';

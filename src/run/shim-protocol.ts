@@ -58,13 +58,15 @@ export function openChannel(open: (receiver: Receiver) => Connection): Channel {
       if (end < 0) return undefined;
       const line = received.toString('utf8', 0, end);
       received = received.subarray(end + 1);
-      return JSON.parse(line, revive);
+      return withoutNulls(JSON.parse(line));
     },
   };
 }
 
 /** JSON has no `undefined`, by which a change unsets a variable, so it travels as null. */
-function revive(_: string, value: unknown): unknown {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, item ?? undefined]));
+function withoutNulls(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value ?? undefined;
+  const items = value as Record<string, unknown>;
+  for (const key of Object.keys(items)) items[key] = withoutNulls(items[key]);
+  return items;
 }

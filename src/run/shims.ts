@@ -4,9 +4,8 @@ import { chmodSync } from 'node:fs';
 import { basename, delimiter, dirname, join } from 'node:path';
 import type { Environment, Variables } from '../system/environment.js';
 import { realPath } from '../system/files.js';
-import { dataFolder } from '../system/paths.js';
 import { findProgram, pathFolders } from '../system/programs.js';
-import { createRunFolder, type RunFolder } from '../system/run-folder.js';
+import { createHomeFolder, type RunFolder } from '../system/run-folder.js';
 import { selfCommand } from '../system/self.js';
 import { programOf } from '../terraform/command-line.js';
 import { batchFile, posixQuote } from '../text/quote.js';
@@ -42,13 +41,13 @@ function shimScript(words: string[], env: Environment): string {
   const [program = '', ...args] = words;
   if (!/^\/[!-~]{1,100}$/.test(program)) return `#!${interpreter(env)}\nexec ${words.map(posixQuote).join(' ')} "$@"\n`;
   if (process.versions.bun) return `#!${program} shim-file\n`;
-  // A package.json above the folder could make this an ES module, which has no `require`.
-  const load = "process.getBuiltinModule('node:module').createRequire(process.argv[1])(process.argv[1])";
-  return `#!${program}\nprocess.argv.splice(1, 1, ...${JSON.stringify(args)});\n${load};\n`;
+  return `#!${program}\nprocess.argv.splice(1, 1, ...${JSON.stringify(args)});\nrequire(process.argv[1]);\n`;
 }
 
 function writeInto(folder: RunFolder, names: string[], server: RunServer, env: Environment): string | undefined {
   const path = dirname(folder.writeFile(`${FOLDER}/${GUARD_FILE}`, JSON.stringify({ version: 1, ...server })));
+  // A package.json above the folder could make Node take the shims for ES modules, which have no `require`.
+  if (!process.versions.bun) folder.writeFile(`${FOLDER}/package.json`, '{}');
   for (const name of names) {
     const words = selfCommand('shim', path, name);
     chmodSync(folder.writeFile(`${FOLDER}/${name}`, shimScript(words, env)), 0o700);
@@ -68,7 +67,7 @@ export function writeShims(
 ): string | undefined {
   const usual = writeInto(folder, names, server, env);
   if (usual) return usual;
-  const other = createRunFolder(join(dataFolder(env), 'runs'));
+  const other = createHomeFolder(env);
   folder.onRemove(other.remove);
   return writeInto(other, names, server, env);
 }

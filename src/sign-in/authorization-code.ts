@@ -1,10 +1,11 @@
 // The loopback end of an OAuth authorization code flow with PKCE (RFC 8252, RFC 7636).
-import { createHash, randomBytes } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { messageOf, TfauthError } from '../errors.js';
 import type { Person } from '../plugin.js';
+import { randomBytes } from '../system/crypto.js';
 import { sameSecret } from '../system/secret.js';
 import { PAGE_HEADERS, resultPage } from './result-page.js';
 

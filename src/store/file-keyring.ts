@@ -1,7 +1,8 @@
-import { randomBytes, scrypt } from 'node:crypto';
+import { scrypt } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import * as v from 'valibot';
 import { messageOf, TfauthError } from '../errors.js';
+import { randomBytes } from '../system/crypto.js';
 import { replaceFile } from '../system/files.js';
 import { KEY_BYTES, seal, unseal } from './seal.js';
 import type { Keyring } from './store.js';
@@ -52,7 +53,7 @@ export function createFileKeyring(path: string, password: PasswordSource): Keyri
       if (!existsSync(path)) return undefined;
       const file = readKeyFile(path);
       for (let typed = await password('unlock'); typed !== undefined; typed = await password('retry')) {
-        const key = unseal(await derive(typed, file.scrypt), WRAPPED_NAME, Buffer.from(file.key, 'base64'));
+        const key = await unseal(await derive(typed, file.scrypt), WRAPPED_NAME, Buffer.from(file.key, 'base64'));
         if (key) return key;
       }
       throw new TfauthError('store', `wrong password for the keyring ${path}`, {

@@ -1,6 +1,6 @@
-import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { errnoOf, isTfauthError, messageOf, TfauthError } from '../errors.js';
+import { randomBytes } from '../system/crypto.js';
 import { isDigest } from '../system/digest.js';
 import { entryFileTime, listEntryFiles, readEntryFile, removeEntryFile, writeEntryFile } from './entry-file.js';
 import { KEY_BYTES, seal, unseal } from './seal.js';
@@ -80,7 +80,7 @@ export function createSealedStore(type: 'system' | 'file', folder: string, keyri
         throw storeFault('read', folder, error);
       }
       if (!sealed) return undefined;
-      const plain = unseal(await key(), `${section}/${name}`, sealed);
+      const plain = await unseal(await key(), `${section}/${name}`, sealed);
       if (plain) return JSON.parse(plain.toString());
       if (section === 'sessions') return undefined;
       throw new TfauthError('store', `the stored key in ${path} is damaged, or comes from a later tfauth`, {

@@ -1,10 +1,10 @@
 // Finds, starts and ends the agents that remember a file keyring's key.
 
-import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { readChecked, writeChecked } from '../system/checked-file.js';
 import { connectTo } from '../system/connection.js';
+import { randomBytes } from '../system/crypto.js';
 import { digest } from '../system/digest.js';
 import type { Environment } from '../system/environment.js';
 import { isFile, isFolder } from '../system/files.js';

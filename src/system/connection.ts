@@ -25,10 +25,16 @@ interface BunSocket {
 declare const Bun: { connect(options: object): Promise<BunSocket> };
 
 export function connectionOver(socket: Duplex, { data, close }: Receiver): Connection {
+  // The other side's end comes a few milliseconds before Node has closed the socket.
+  const early = (): void => {
+    socket.off('close', close);
+    close(false);
+  };
   socket
     .on('error', () => {})
     .on('data', data)
-    .on('close', close);
+    .on('close', close)
+    .on('end', early);
   return {
     opened: new Promise((resolve) => socket.once('ready', resolve).once('close', resolve)),
     write: (content) => void socket.write(content),

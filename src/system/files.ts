@@ -13,6 +13,7 @@ import {
 } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { errnoOf, messageOf, TfauthError } from '../errors.js';
+import { pause } from './pause.js';
 
 const MAX_FILE_BYTES = 16 * 1024 * 1024;
 const HELD_OPEN_MS = 5000;
@@ -100,7 +101,7 @@ export function whenReleased<Result>(step: () => Result): Result {
       return step();
     } catch (error) {
       if (!isHeldOpen(error) || waited >= HELD_OPEN_MS) throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
+      pause(50);
     }
   }
 }

@@ -1,7 +1,7 @@
-import { randomBytes } from 'node:crypto';
 import { readlinkSync, statSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { errnoOf } from '../errors.js';
+import { randomBytes } from './crypto.js';
 import { digest } from './digest.js';
 
 let cachedMachine: string | undefined;

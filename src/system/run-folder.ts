@@ -84,20 +84,21 @@ export function createRunFolder(parent = tmpdir()): RunFolder {
   };
 }
 
+/** For where the temporary folder will not do. */
+export const createHomeFolder = (env: Environment): RunFolder => createRunFolder(join(dataFolder(env), 'runs'));
+
 /** macOS deletes temporary files after three days, which a shell may outlast. */
 export function createLastingFolder(env: Environment): RunFolder {
   try {
-    if (process.platform === 'darwin') return createRunFolder(join(dataFolder(env), 'runs'));
+    if (process.platform === 'darwin') return createHomeFolder(env);
   } catch {
     // A home that cannot be written to is no reason to refuse a run.
   }
   return createRunFolder();
 }
 
-/** For the token cache of a client that cannot do without one. It goes with the run's own folder. */ export function createMemoryFolder(
-  env: Environment,
-  run: RunFolder,
-): string {
+/** For the token cache of a client that cannot do without one. It goes with the run's own folder. */
+export function createMemoryFolder(env: Environment, run: RunFolder): string {
   const places = process.platform === 'linux' ? [env.XDG_RUNTIME_DIR, '/dev/shm'] : [];
   let folder: RunFolder;
   try {

@@ -1,6 +1,7 @@
 // Writes go to the descriptors: touching `process.stdout` would make a pipe shared with the child non-blocking.
 import { closeSync, fstatSync, openSync, writeSync } from 'node:fs';
 import { errnoOf } from '../errors.js';
+import { pause } from '../system/pause.js';
 
 export const STDOUT = 1;
 export const STDERR = 2;
@@ -27,7 +28,7 @@ export function write(descriptor: number, text: string): void {
     try {
       rest = rest.subarray(writeSync(descriptor, rest));
     } catch (error) {
-      if (errnoOf(error) === 'EAGAIN') Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+      if (errnoOf(error) === 'EAGAIN') pause(5);
       // A reader that left, or a terminal that hung up, is no reason to abandon a running child.
       else if (errnoOf(error) === 'EPIPE' || descriptor !== STDOUT) return;
       else throw error;

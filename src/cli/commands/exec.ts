@@ -3,9 +3,9 @@ import { TfauthError } from '../../errors.js';
 import { findProgram } from '../../system/programs.js';
 import { posixWord } from '../../text/quote.js';
 import { takeBareName } from '../bare-name.js';
-import { addEachOptions, addExamples } from '../options.js';
-import { addRunOptions, runCommand } from '../run-command.js';
-import { inherited } from '../start.js';
+import { addEachOptions, addExamples, addRunOptions } from '../options.js';
+import { runCommand } from '../run-command.js';
+import { globalOptions, inherited } from '../start.js';
 
 export function define(command: Command): void {
   addEachOptions(addRunOptions(command))
@@ -14,7 +14,7 @@ export function define(command: Command): void {
     .argument('<command...>', 'the program and its arguments')
     .action(async (operands: string[]) => {
       const [program, ...args] = await takeBareName(command, operands, (word) => Boolean(findProgram(word, inherited)));
-      if (program !== undefined) return runCommand(command, [program, ...args]);
+      if (program !== undefined) return runCommand(globalOptions(command), command.opts(), [program, ...args]);
       throw new TfauthError('usage', 'no command follows the identity', {
         hint: `For a shell, run: tfauth shell ${posixWord(operands[0] ?? '')}`,
       });

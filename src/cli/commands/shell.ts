@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { isFile } from '../../system/files.js';
 import { takeBareName } from '../bare-name.js';
-import { addExamples } from '../options.js';
-import { addRunOptions, runCommand } from '../run-command.js';
-import { inherited } from '../start.js';
+import { addExamples, addRunOptions } from '../options.js';
+import { runCommand } from '../run-command.js';
+import { globalOptions, inherited } from '../start.js';
 
 export function define(command: Command): void {
   addRunOptions(command)
@@ -16,7 +16,9 @@ export function define(command: Command): void {
       const { shell } = command.opts<{ shell?: string }>();
       const fallback = process.platform === 'win32' ? (inherited.ComSpec ?? 'cmd.exe') : '/bin/sh';
       const level = (Number.parseInt(inherited.TFAUTH_SHLVL ?? '', 10) || 0) + 1;
-      return runCommand(command, [shell ?? (inherited.SHELL || fallback), ...args], { TFAUTH_SHLVL: String(level) });
+      return runCommand(globalOptions(command), command.opts(), [shell ?? (inherited.SHELL || fallback), ...args], {
+        TFAUTH_SHLVL: String(level),
+      });
     });
   addExamples(command, 'tfauth shell dev', 'tfauth shell -i dev --shell /bin/zsh -- -l');
 }
