@@ -167,6 +167,9 @@ describe('IAM Identity Center', { concurrency: 2 }, () => {
   test('names the region when the portal is elsewhere', async (t) => {
     const world = await createWorld(t, standard({}, { sso: { ...SSO, region: 'eu-west-1' } }));
     assert.match((await world.fails(78, 'login')).stderr, /Invalid start url.*\n.*region/);
+    const invalidGrant = json({ error: 'invalid_grant' }, 400, { 'x-amzn-errortype': 'InvalidGrantException' });
+    world.cloud.fail(/device_authorization/, invalidGrant);
+    assert.match((await world.fails(78, 'login --device')).stderr, /InvalidGrant.*\n.*region/);
   });
 
   for (const [partition, region, suffix] of [

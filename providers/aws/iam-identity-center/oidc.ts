@@ -125,7 +125,7 @@ function explain(error: unknown, flow: State['flow']): unknown {
   const refusal = refusalOf(error);
   if (!refusal) return error;
   const message = `${SERVICE} refused the sign-in: ${refusal.reason}`;
-  if (/^Invalid(?:Request|IssuedCredentials|ClientMetadata|RedirectUri)/.test(refusal.name)) {
+  if (/^Invalid(?:Request|Grant|ClientMetadata|RedirectUri)/.test(refusal.name)) {
     return new TfauthError('config', message, {
       hint: 'Check start_url, and that region is the one the portal is in.',
     });
