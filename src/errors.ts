@@ -57,3 +57,8 @@ export function messageOf(error: unknown): string {
 export function summaryOf(error: unknown): string {
   return isTfauthError(error) && error.hop ? `${error.hop}: ${error.message}` : messageOf(error);
 }
+
+/** The same, with the next step on a line of its own. */
+export function reportOf(error: unknown): string {
+  return summaryOf(error) + (isTfauthError(error) && error.hint ? `\n  ${error.hint}` : '');
+}

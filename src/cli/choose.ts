@@ -1,12 +1,11 @@
-import { candidatesFor, PICK, undecided, whyNoDefault } from '../config/choice.js';
+import { candidatesFor, findName, isOffWord, PICK, undecided, whyNoDefault } from '../config/choice.js';
 import { defaultIdentities, entriesWith, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
 import { TfauthError } from '../errors.js';
-import { chainsOf, createWalker, type Hop, type HopName } from '../resolver/chain.js';
+import { chainOf, chainsOf, createWalker, type Hop, type HopName } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import { ownVariable } from '../system/paths.js';
 import { type Interaction, inCi } from '../terminal/person.js';
 import { hasTerminal } from '../terminal/streams.js';
-import { FALSE_PATTERN } from '../text/setting.js';
 import { currentLog, inherited } from './start.js';
 
 const identity = (name: string): HopName => ({ section: 'identities', name });
@@ -14,7 +13,7 @@ const identity = (name: string): HopName => ({ section: 'identities', name });
 /** Whether `--identity=false`, or the same in the variable, switches tfauth off. */
 export function isSwitchedOff(typed: string[] | undefined): boolean {
   const names = typed ?? [ownVariable(inherited, 'IDENTITY') ?? PICK];
-  const off = names.filter((name) => name === '' || FALSE_PATTERN.test(name));
+  const off = names.filter(isOffWord);
   if (off.length === names.length && off.includes('')) {
     currentLog().warn(
       'the name after -i is empty, so no identity is used, and whatever credentials the environment has stay',
@@ -77,4 +76,13 @@ export async function chooseIdentity(
   options?: ChoiceOptions,
 ): Promise<Hop> {
   return (await chooseIdentities(session, typed, options))[0] as Hop;
+}
+
+export function chooseProvider(session: Session, typed: string): Promise<Hop> {
+  return chainOf(session, { section: 'providers', name: findName(session.config, 'providers', typed) });
+}
+
+/** Where a command takes either, a name that both have means the identity. */
+export function namesProvider({ config }: Session, typed: string): boolean {
+  return matchNames(config, 'identities', typed).length === 0 && matchNames(config, 'providers', typed).length > 0;
 }

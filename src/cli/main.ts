@@ -1,4 +1,4 @@
-import { EXIT_CODES, isTfauthError, messageOf, summaryOf } from '../errors.js';
+import { EXIT_CODES, isTfauthError, messageOf, reportOf } from '../errors.js';
 import { readPlainExec } from './plain-exec.js';
 import { currentLog } from './start.js';
 
@@ -8,7 +8,7 @@ export function fail(error: unknown): never {
   const log = currentLog();
   if (error instanceof Error) log.debug(error.stack ?? '');
   if (isTfauthError(error)) {
-    log.error(`${summaryOf(error)}${error.hint ? `\n  ${error.hint}` : ''}`);
+    log.error(reportOf(error));
     process.exit(error.exitCode);
   }
   log.error(`${messageOf(error)}\n  This is a fault in tfauth. To report it, run again with --log-level Debug.`);

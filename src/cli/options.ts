@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { PICK } from '../config/choice.js';
+import { GLOBAL_FLAGS } from '../config/pin.js';
 import { TfauthError } from '../errors.js';
 import { parseDuration } from '../text/duration.js';
 
@@ -75,7 +76,7 @@ export function scanGlobalOptions(typed: string[]): GlobalOptions {
     .slice(0, typed.includes('--') ? typed.indexOf('--') : undefined)
     .flatMap((word) => word.split(/=(.*)/s, 2));
   const given = (name: string): string[] => words.filter((_, index) => words[index - 1] === `--${name}`);
-  const entries = ['config', 'chdir', 'profile', 'log-level']
+  const entries = GLOBAL_FLAGS.map((flag) => flag.slice(2))
     .filter((name) => given(name).length > 0)
     .map((name) => [name.replace('-l', 'L'), name === 'profile' ? given(name).join(',') : given(name).at(-1)]);
   return Object.fromEntries(entries);

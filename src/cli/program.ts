@@ -1,6 +1,8 @@
 // The command line's parser, with the command that it names.
+
 import { Command, CommanderError, Help } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import { GLOBAL_FLAGS } from '../config/pin.js';
 import { EXIT_CODES } from '../errors.js';
 import { STDOUT, write } from '../terminal/streams.js';
 import { addExamples, addGlobalOptions, scanGlobalOptions } from './options.js';
@@ -77,8 +79,7 @@ async function createProgram(wanted: string | undefined): Promise<Command> {
 /** Where the command stands, after any global options. */
 function commandIndex(args: string[]): number {
   let index = 0;
-  while (/^--(?:config|profile|chdir|log-level)(?:=|$)/.test(args[index] ?? ''))
-    index += args[index]?.includes('=') ? 1 : 2;
+  while (GLOBAL_FLAGS.includes(args[index]?.split('=')[0] ?? '')) index += args[index]?.includes('=') ? 1 : 2;
   return index;
 }
 

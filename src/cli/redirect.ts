@@ -4,8 +4,7 @@
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { randomBytes } from '../system/crypto.js';
-import { sameSecret } from '../system/secret.js';
+import { randomBytes, sameSecret } from '../system/crypto.js';
 import { print } from '../terminal/streams.js';
 
 const TIMEOUT_MS = 60_000;

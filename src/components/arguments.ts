@@ -1,6 +1,7 @@
 // Tells tfauth's own flags from the program's. A general parser would read `-input=false` as `-i nput=false`.
 
 import { PICK } from '../config/choice.js';
+import { GLOBAL_FLAGS } from '../config/pin.js';
 import { TfauthError } from '../errors.js';
 import { checkEachFlags } from '../run/each.js';
 import type { Scope } from '../run/task.js';
@@ -37,12 +38,14 @@ const VALUES = new Map([
   ['--each', 'each'],
   ['--parallel', 'parallel'],
 ]);
-export const GLOBAL_FLAGS = ['--config', '--profile', '--chdir', '--log-level'];
 
 export function splitAtDashes(words: string[]): [before: string[], after: string[]] {
   const at = words.indexOf('--');
   return at < 0 ? [words, []] : [words.slice(0, at), words.slice(at + 1)];
 }
+
+/** The name that follows `-i`, which may stand without one. */
+export const takeName = (queue: string[]): string => (queue[0]?.startsWith('-') ? undefined : queue.shift()) ?? PICK;
 
 /** The global options are left out, since they have been acted on. */
 export function readArguments(typed: string[]): ComponentArguments {
@@ -55,10 +58,7 @@ export function readArguments(typed: string[]): ComponentArguments {
     const [toggle, key] = [SWITCHES.get(word), VALUES.get(name)];
     if (toggle) flags[toggle] = true;
     else if (name === '-i' || name === '--identity') {
-      flags.identity = [
-        ...(flags.identity ?? []),
-        joined ?? (queue[0] === undefined || queue[0].startsWith('-') ? PICK : (queue.shift() as string)),
-      ];
+      flags.identity = [...(flags.identity ?? []), joined ?? takeName(queue)];
     } else if (key || GLOBAL_FLAGS.includes(name)) {
       const value = joined ?? queue.shift();
       if (!value && key)

@@ -3,6 +3,7 @@
 import { TfauthError } from '../errors.js';
 import { ownVariable } from '../system/paths.js';
 import { posixWord } from '../text/quote.js';
+import { FALSE_PATTERN } from '../text/setting.js';
 import { nearMiss } from '../text/suggest.js';
 import { defaultIdentities, explainName, matchNames, namesOf, type Section } from './entries.js';
 import type { Config } from './load.js';
@@ -10,6 +11,9 @@ import type { Problem } from './problems.js';
 
 /** What a bare `-i` yields. No name can hold this character. */
 export const PICK = '\0';
+
+/** Whether a name, as after `-i`, switches tfauth off. */
+export const isOffWord = (name: string): boolean => name === '' || FALSE_PATTERN.test(name);
 
 /** A key that was surely meant to be `auth`: the same in another case, or close to it where nothing is configured. */
 export function mistypedAuth({ sources, auth }: Config): Problem[] {

@@ -1,6 +1,4 @@
-import { isMap, type Value, type ValueMap } from './value.js';
-
-const SECTIONS = new Set(['providers', 'identities', 'integrations']);
+import { isMap, SECTIONS, type Value, type ValueMap } from './value.js';
 
 type Merge = (earlier: Value | undefined, later: Value, key: string) => Value | undefined;
 
@@ -30,7 +28,7 @@ export function mergeAuth(layers: ValueMap[]): ValueMap {
   const copies = new Set<Value>();
   const mergeSection: Merge = (earlier, later, key) => {
     if (later === null) return earlier;
-    if (!SECTIONS.has(key) || !isMap(earlier) || !isMap(later)) return mergeValue(earlier, later);
+    if (!SECTIONS.includes(key) || !isMap(earlier) || !isMap(later)) return mergeValue(earlier, later);
     const section = copies.has(earlier) ? earlier : { ...earlier };
     copies.add(section);
     return mergeMaps(section, later, mergeEntry);

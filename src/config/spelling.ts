@@ -1,8 +1,7 @@
 // Names match in any case, so they merge in any case too: otherwise a profile could fail to replace what it names.
-import type { Source } from './problems.js';
-import { isMap, type ValueMap } from './value.js';
 
-const SECTIONS = ['providers', 'identities', 'integrations'];
+import type { Source } from './problems.js';
+import { isMap, SECTIONS, type ValueMap } from './value.js';
 
 /** The other spellings that an entry has had, by `<section> <name>`. */
 export type Spellings = Map<string, string[]>;

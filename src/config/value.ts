@@ -10,6 +10,9 @@ export interface ValueMap {
   [key: string]: Value | undefined;
 }
 
+/** The keys of `auth` that hold entries by name. */
+export const SECTIONS: readonly string[] = ['providers', 'identities', 'integrations'];
+
 export type KeyPath = readonly (string | number)[];
 
 /** Stands in for a value that cannot be used, so that it blocks only what uses it. Its text is the reason. */

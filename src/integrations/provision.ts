@@ -1,4 +1,4 @@
-import { isTfauthError, summaryOf } from '../errors.js';
+import { reportOf } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import { removeRegistry } from './docker-config.js';
@@ -24,8 +24,7 @@ export async function provisionAll(session: Session, hop: Hop, useCached: boolea
         session.log.info(`${name}: the context ${context} is in ${path}`);
       }
     } catch (error) {
-      const hint = isTfauthError(error) && error.hint ? `\n  ${error.hint}` : '';
-      session.log.warn(`integration ${name} was not set up: ${summaryOf(error)}${hint}`);
+      session.log.warn(`integration ${name} was not set up: ${reportOf(error)}`);
     }
   }
 }

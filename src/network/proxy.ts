@@ -5,10 +5,13 @@ export function isLoopback(hostname: string): boolean {
   return hostname === 'localhost' || hostname === '[::1]' || /^127(?:\.\d+){3}$/.test(hostname);
 }
 
+export const exemptions = (env: Environment): string[] =>
+  (env.NO_PROXY || env.no_proxy || '').split(/[\s,]+/).filter(Boolean);
+
 /** As Terraform and curl read NO_PROXY: a name also covers its subdomains, which Node's libraries do not allow. */
 function isExempt(url: URL, env: Environment): boolean {
   const port = url.port || (url.protocol === 'https:' ? '443' : '80');
-  return (env.NO_PROXY || env.no_proxy || '').split(/[\s,]+/).some((item) => {
+  return exemptions(env).some((item) => {
     const [, name, itemPort = port] = /^(?:\*?\.)?(.+?)(?::(\d+))?$/.exec(item.toLowerCase()) ?? [];
     return name === '*' || (name !== undefined && itemPort === port && `.${url.hostname}`.endsWith(`.${name}`));
   });

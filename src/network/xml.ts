@@ -1,4 +1,5 @@
 import { DOMParser, type Element } from '@xmldom/xmldom';
+import { escapeMarkup } from '../text/quote.js';
 import { unexpectedReply } from './reply.js';
 
 /** Undefined where the body is not XML. */
@@ -28,5 +29,4 @@ export const elementsIn = (parent: Element | undefined, name: string): Element[]
 ];
 export const textIn = (parent: Element | undefined, name: string): string | undefined =>
   elementsIn(parent, name)[0]?.textContent ?? undefined;
-export const xmlText = (name: string, text: string): string =>
-  `<${name}>${text.replace(/[&<>"'\r\n]/g, (character) => `&#${character.charCodeAt(0)};`)}</${name}>`;
+export const xmlText = (name: string, text: string): string => `<${name}>${escapeMarkup(text)}</${name}>`;

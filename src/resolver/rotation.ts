@@ -3,6 +3,7 @@
 import { messageOf, TfauthError } from '../errors.js';
 import type { Store } from '../store/store.js';
 import { digest } from '../system/digest.js';
+import { counted } from '../text/plural.js';
 import { markSecretsIn } from '../text/redact.js';
 import type { Hop } from './chain.js';
 import { commandFor, pluginContext } from './context.js';
@@ -56,7 +57,7 @@ export async function keyAgeOf(session: Session, hop: Hop, online = false): Prom
   );
   return {
     days,
-    text: `${createdAt ? '' : 'at least '}${days} ${days === 1 ? 'day' : 'days'} old`,
+    text: `${createdAt ? '' : 'at least '}${counted(days, 'day')} old`,
     fix: days > OLD_AFTER_DAYS ? `Replace it with: ${commandFor(session, hop, 'user', 'rotate')}` : undefined,
   };
 }

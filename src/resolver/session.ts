@@ -4,7 +4,7 @@ import type { Config } from '../config/load.js';
 import { describeSkipped } from '../config/ownership.js';
 import { folderOf, raise } from '../config/problems.js';
 import { type GlobalSettings, globalSchema, KEYRING_TYPES } from '../config/schema.js';
-import { isMap } from '../config/value.js';
+import { isMap, SECTIONS } from '../config/value.js';
 import { TfauthError } from '../errors.js';
 import type { Http } from '../network/http.js';
 import { lazyHttp } from '../network/lazy.js';
@@ -53,9 +53,7 @@ export interface SessionOptions {
 
 export function checkGlobals(config: Config, env: Environment | undefined): Checked {
   // Entries are checked one by one, when used.
-  const own = Object.entries(config.auth).filter(
-    ([key, value]) => !['providers', 'identities', 'integrations'].includes(key) || !isMap(value),
-  );
+  const own = Object.entries(config.auth).filter(([key, value]) => !SECTIONS.includes(key) || !isMap(value));
   return check(Object.fromEntries(own), [globalSchema], ['auth'], env);
 }
 

@@ -1,6 +1,5 @@
 // The run's part in each start of Terraform, by `exec` or by a shim: the decision, the question, the banner, the history.
 
-import { basename } from 'node:path';
 import { EXIT_CODES, TfauthError } from '../errors.js';
 import { checkAccount } from '../resolver/account.js';
 import type { Hop } from '../resolver/chain.js';
@@ -17,7 +16,7 @@ import { leadOf } from '../terraform/entry.js';
 import { createGuard, type Review } from '../terraform/guard.js';
 import { type Question, refused } from '../terraform/protection.js';
 import { changesSomething, isStateless } from '../terraform/subcommands.js';
-import { recordRun } from './history.js';
+import { recordCall } from './history.js';
 import type { SignedInIdentity } from './identities.js';
 import { callersOf } from './identities.js';
 import { CALL_VARIABLE } from './shim-protocol.js';
@@ -131,14 +130,7 @@ export function createCalls(session: Session, hops: Hop[]): Calls {
     const { call, decision } = reviewed;
     let identities = signedIn;
     const record = (status: number): void =>
-      recordRun(session, hops, identities, {
-        time,
-        folder: reviewed.layer,
-        workspace: call.workspace,
-        program: basename(request.name),
-        subcommand: call.command.subcommand || null,
-        status,
-      });
+      recordCall(session, hops, identities, reviewed, { time, program: request.name, status });
     if ('refusal' in decision) {
       hasRefused = true;
       record(EXIT_CODES.denied);

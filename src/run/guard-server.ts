@@ -3,9 +3,9 @@
 import * as v from 'valibot';
 import { EXIT_CODES, TfauthError } from '../errors.js';
 import { connectionOver } from '../system/connection.js';
+import { sameSecret } from '../system/crypto.js';
 import { environmentWith } from '../system/environment.js';
 import type { RunFolder } from '../system/run-folder.js';
-import { sameSecret } from '../system/secret.js';
 import type { Calls, PendingCall } from './calls.js';
 import type { RunServer } from './client.js';
 import type { SignedInIdentity } from './identities.js';

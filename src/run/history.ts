@@ -1,7 +1,7 @@
 // One JSON line a run. When the file is full it replaces the one before, so at most two are kept.
 
 import { appendFileSync, mkdirSync, readFileSync, renameSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import * as v from 'valibot';
 import { messageOf } from '../errors.js';
 import { jsonOf } from '../network/reply.js';
@@ -10,6 +10,7 @@ import type { Session } from '../resolver/session.js';
 import type { Environment } from '../system/environment.js';
 import { isFile } from '../system/files.js';
 import { dataFolder } from '../system/paths.js';
+import type { Review } from '../terraform/guard.js';
 import type { SignedInIdentity } from './identities.js';
 
 const FULL_BYTES = 512 * 1024;
@@ -50,6 +51,19 @@ export function recordRun(
   } catch (error) {
     log.debug(`the run is not in the history: ${messageOf(error)}`);
   }
+}
+
+/** One start of Terraform, under the name that it was called by. */
+export function recordCall(
+  session: Session,
+  hops: Hop[],
+  identities: SignedInIdentity[],
+  { layer, call }: Review,
+  { time, program, status }: Pick<Run, 'time' | 'program' | 'status'>,
+): void {
+  const subcommand = call.command.subcommand || null;
+  const facts = { time, folder: layer, workspace: call.workspace, program: basename(program), subcommand, status };
+  recordRun(session, hops, identities, facts);
 }
 
 /** Oldest first. */

@@ -1,9 +1,9 @@
-import { basename } from 'node:path';
 import { EXIT_CODES } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import { configuredVariables } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import { withoutPassword } from '../resolver/session.js';
+import { environmentWith } from '../system/environment.js';
 import { realPath } from '../system/files.js';
 import { programOf } from '../terraform/command-line.js';
 import { enter } from '../terraform/entry.js';
@@ -11,7 +11,7 @@ import type { Review } from '../terraform/guard.js';
 import { createGuard } from '../terraform/guard.js';
 import { refused } from '../terraform/protection.js';
 import type { CommandLine } from './child.js';
-import { recordRun } from './history.js';
+import { recordCall } from './history.js';
 import type { RunOptions } from './run.js';
 import { withVariables } from './run.js';
 
@@ -25,11 +25,8 @@ export async function previewCall(
 ): Promise<Review> {
   const session = withVariables(outer, options);
   const cwd = options.child?.cwd ?? process.cwd();
-  const env = {
-    ...withoutPassword(session),
-    ...configuredVariables(hops),
-    ...enter(session, hops, cwd, true).variables,
-  };
+  const { variables } = enter(session, hops, cwd, true);
+  const env = environmentWith(withoutPassword(session), configuredVariables(hops), variables);
   const program = programOf(path) ?? programOf(realPath(path)) ?? 'terraform';
   // Whoever must be confirmed is asked later, once for all calls.
   const launch = {
@@ -47,14 +44,6 @@ export async function previewCall(
   };
   const review = await createGuard(session, hops)(launch);
   if (!('refusal' in review.decision)) return review;
-  const { layer: folder, call } = review;
-  recordRun(session, hops, [], {
-    time: Date.now(),
-    folder,
-    workspace: call.workspace,
-    program: basename(path),
-    subcommand: call.command.subcommand || null,
-    status: EXIT_CODES.denied,
-  });
+  recordCall(session, hops, [], review, { time: Date.now(), program: path, status: EXIT_CODES.denied });
   throw refused(review.decision.refusal);
 }

@@ -1,5 +1,6 @@
 // The task of running any one program, as an identity or as nobody.
 
+import { isOffWord } from '../config/choice.js';
 import { TfauthError } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import { configuredVariables } from '../resolver/chain.js';
@@ -7,7 +8,6 @@ import { environmentWith } from '../system/environment.js';
 import { isFolder } from '../system/files.js';
 import { findPrograms } from '../system/programs.js';
 import { protectionOf } from '../terraform/bindings.js';
-import { FALSE_PATTERN } from '../text/setting.js';
 import type { ChildExit, CommandLine } from './child.js';
 import { checkCompatible } from './identities.js';
 import type { RunOptions } from './run.js';
@@ -27,7 +27,6 @@ export interface ProgramRun {
   options?: RunOptions;
 }
 
-export const isOffWord = (name: string): boolean => name === '' || FALSE_PATTERN.test(name);
 export const namesOfHops = (hops: Hop[]): string => hops.map(({ name }) => name).join(', ') || 'no identity';
 
 /** No identity, unless one is named. */

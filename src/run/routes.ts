@@ -3,7 +3,7 @@ import { definitionOf } from '../resolver/chain.js';
 import { reportedExpiry } from '../resolver/expiry.js';
 import type { Session } from '../resolver/session.js';
 import { statusOf } from '../resolver/status.js';
-import { sameSecret } from '../system/secret.js';
+import { sameSecret } from '../system/crypto.js';
 import type { RunServer, ServedCredentials } from './client.js';
 import type { SignedInIdentity } from './identities.js';
 import { refusalFor } from './listen.js';

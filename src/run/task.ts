@@ -1,4 +1,4 @@
-import { isTfauthError, summaryOf } from '../errors.js';
+import { isTfauthError, reportOf } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import { definitionOf, hopsOf, labelOf } from '../resolver/chain.js';
 import { resolve } from '../resolver/resolve.js';
@@ -118,7 +118,7 @@ export async function attempt(log: Log, part: () => Promise<ChildExit>): Promise
     return { ...exit, interrupted: interruption() !== undefined };
   } catch (error) {
     if (!isTfauthError(error)) throw error;
-    log.error(`${summaryOf(error)}${error.hint ? `\n  ${error.hint}` : ''}`);
+    log.error(reportOf(error));
     return {
       ...endedWith(error.exitCode),
       interrupted: interruption() !== undefined,

@@ -5,8 +5,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { messageOf, TfauthError } from '../errors.js';
 import type { Person } from '../plugin.js';
-import { randomBytes } from '../system/crypto.js';
-import { sameSecret } from '../system/secret.js';
+import { randomBytes, sameSecret } from '../system/crypto.js';
 import { PAGE_HEADERS, resultPage } from './result-page.js';
 
 const TIMEOUT_MS = 10 * 60_000;

@@ -1,6 +1,6 @@
 import { type Browser, launch } from 'puppeteer-core';
 import { messageOf, TfauthError } from '../errors.js';
-import { proxyFor } from '../network/proxy.js';
+import { exemptions, proxyFor } from '../network/proxy.js';
 import { chromiumFlags, findChromium } from '../system/chromium.js';
 import type { Environment } from '../system/environment.js';
 import { findProgram } from '../system/programs.js';
@@ -24,8 +24,7 @@ function locate(path: string | undefined, env: Environment): string {
 function proxyFlags(env: Environment): string[] {
   const proxy = proxyFor(new URL('https://any.invalid'), env);
   if (!proxy) return [];
-  const exempt = (env.NO_PROXY || env.no_proxy || '').split(/[\s,]+/).filter(Boolean);
-  const rules = exempt.flatMap((name) => [name, `*.${name.replace(/^\*?\./, '')}`]);
+  const rules = exemptions(env).flatMap((name) => [name, `*.${name.replace(/^\*?\./, '')}`]);
   return [
     `--proxy-server=${proxy.protocol.replace('socks5h', 'socks5')}//${proxy.host}`,
     `--proxy-bypass-list=${rules.join(';')}`,

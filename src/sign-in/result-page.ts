@@ -1,3 +1,4 @@
+import { escapeMarkup } from '../text/quote.js';
 import { redact } from '../text/redact.js';
 
 export const PAGE_HEADERS = {
@@ -26,11 +27,9 @@ strong { color: var(--text); font-weight: 600 }
 footer { margin-top: 1.75rem; padding-top: 1rem; border-top: 1px solid var(--line); color: var(--soft);
   font: .85rem ui-monospace, monospace }`;
 
-const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
-
 /** What the browser shows when a sign-in comes back to loopback. */
 export function resultPage(service: string, failure?: string): string {
-  const name = `<strong>${escapeHtml(service)}</strong>`;
+  const name = `<strong>${escapeMarkup(service)}</strong>`;
   const [title, tone, mark, body] =
     failure === undefined
       ? [
@@ -43,7 +42,7 @@ export function resultPage(service: string, failure?: string): string {
           'Sign-in did not finish',
           'bad',
           'm8.5 8.5 7 7m0-7-7 7',
-          `<p>${name}</p><p class="reason">${escapeHtml(redact(failure))}</p><p>Return to your terminal to try again.</p>`,
+          `<p>${name}</p><p class="reason">${escapeMarkup(redact(failure))}</p><p>Return to your terminal to try again.</p>`,
         ];
   return `<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">

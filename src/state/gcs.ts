@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { reasonOf, setupHint } from '../clouds/gcp/error-reply.js';
+import { CLOUD_PLATFORM } from '../clouds/gcp/settings.js';
 import type { GcpCredentials } from '../credentials.js';
 import { TfauthError } from '../errors.js';
 import type { HttpResponse } from '../network/http.js';
@@ -57,7 +58,7 @@ async function connect(
   const impersonation = {
     email: email ?? '',
     delegates: delegates?.split(','),
-    scopes: ['https://www.googleapis.com/auth/cloud-platform'],
+    scopes: [CLOUD_PLATFORM],
   };
   const other =
     email && (await (await import('../clouds/gcp/sdk.js')).impersonate(await caller.current(), impersonation, session));

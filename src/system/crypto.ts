@@ -1,5 +1,5 @@
-// The cryptography that every cached run needs. In the executable it comes from Bun itself and from Web Crypto, since
-// `node:crypto` there loads all of Node's streams, which would be a tenth of the run.
+// In the executable, what a cached run needs of this comes from Bun itself and from Web Crypto. `node:crypto` there
+// loads all of Node's streams, which would be a tenth of the run.
 
 const CIPHER = 'aes-256-gcm';
 export const TAG_BYTES = 16;
@@ -29,6 +29,11 @@ export function sha256(parts: (string | Uint8Array)[]): string {
   const hash: Hasher = process.versions.bun ? new Bun.CryptoHasher('sha256') : nodeCrypto().createHash('sha256');
   for (const part of parts) hash.update(part);
   return hash.digest('hex');
+}
+
+/** Compares in constant time, whatever the lengths. */
+export function sameSecret(presented: string | null | undefined, expected: string): boolean {
+  return nodeCrypto().timingSafeEqual(Buffer.from(sha256([presented ?? ''])), Buffer.from(sha256([expected])));
 }
 
 /** The ciphertext, then its tag. */

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { GLOBAL_FLAGS, splitAtDashes } from '../components/arguments.js';
-import { PICK } from '../config/choice.js';
+import { splitAtDashes, takeName } from '../components/arguments.js';
+import { GLOBAL_FLAGS } from '../config/pin.js';
 import { TfauthError } from '../errors.js';
 import { counted } from '../text/plural.js';
 import type { Piece } from '../text/script-quoting.js';
@@ -63,10 +63,7 @@ export function readCall(
       // Otherwise nothing could confirm a protected identity in advance.
       if (flag.name === 'yes') call.yes = TRUE_PATTERN.test(value);
     } else if (['-i', '--identity'].includes(spelled))
-      call.identity = [
-        ...(call.identity ?? []),
-        joined ?? (queue[0]?.startsWith('-') ? undefined : queue.shift()) ?? PICK,
-      ];
+      call.identity = [...(call.identity ?? []), joined ?? takeName(queue)];
     else if (['-y', '--yes'].includes(word)) call.yes = true;
     else if (word === '--dry-run') call.dryRun = true;
     else if (['-h', '--help'].includes(word)) return { ...call, help: true, data: emptyData(command) };

@@ -1,9 +1,9 @@
+import { isOffWord } from '../config/choice.js';
 import { explainName, matchNames } from '../config/entries.js';
 import type { Config } from '../config/load.js';
 import type { Problem } from '../config/problems.js';
 import { valueAt } from '../config/value.js';
 import { isTfauthError } from '../errors.js';
-import { isOffWord } from '../run/program-task.js';
 import { checkCommand, everyCommand, findCommands, needsAtmos } from './command-files.js';
 import type { Step, Written } from './definition.js';
 import { faultAt } from './definition.js';

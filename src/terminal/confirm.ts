@@ -1,5 +1,6 @@
-/** Asks a question on the controlling terminal, to which the default answer is no. */
-export async function confirm(question: string): Promise<boolean> {
-  const { ask } = await import('./prompts.js');
+const askOnTerminal = async (question: string): Promise<string> => (await import('./prompts.js')).ask(question);
+
+/** Asks a question to which the default answer is no. A plugin asks through its `person`. */
+export async function confirm(question: string, ask = askOnTerminal): Promise<boolean> {
   return /^y(?:es)?$/i.test((await ask(`${question} (y/N)`)).trim());
 }

@@ -48,6 +48,10 @@ export function backslashWord(word: string): string {
   });
 }
 
+/** For HTML and XML, in text or in an attribute. */
+export const escapeMarkup = (text: string): string =>
+  text.replace(/[&<>"'\r\n]/g, (character) => `&#${character.charCodeAt(0)};`);
+
 /** A path for cmd.exe. No path on Windows holds a quote. */
 export const cmdWord = (path: string): string => `"${path}"`;
 

@@ -5,7 +5,7 @@ import { SignJWT } from 'jose';
 import * as v from 'valibot';
 import { accountOfArn, partitionOfRegion } from '../../../src/clouds/aws/partition.js';
 import type { AwsCredentials, Context } from '../../../src/plugin.js';
-import { checkReply, isTfauthError, jsonOf, setting, TfauthError } from '../../../src/plugin.js';
+import { checkReply, confirm, isTfauthError, jsonOf, setting, TfauthError } from '../../../src/plugin.js';
 import { authorizationCodeFlow, createPkce } from '../../../src/sign-in/authorization-code.js';
 import { claimsOf } from '../../../src/sign-in/claims.js';
 
@@ -146,8 +146,8 @@ async function checkWho(
       hint: 'Sign out of the console, or choose another session there, and try again.',
     });
   if (!last || last === arn) return;
-  const answer = await person.ask(`Last time this was ${last}, and now it is ${arn}. Switch? (y/N)`).catch(() => '');
-  if (!/^y(?:es)?$/i.test(answer.trim()))
+  const question = `Last time this was ${last}, and now it is ${arn}. Switch?`;
+  if (!(await confirm(question, person.ask).catch(() => false)))
     throw new TfauthError('denied', `${signedIn}, and last time it was ${last}`, {
       hint: `If you mean to switch, first run: ${commandFor('logout')}`,
     });

@@ -2,7 +2,7 @@ import { accountOfArn } from '../../../src/clouds/aws/partition.js';
 import { endpointFromEnv, endpointOf } from '../../../src/clouds/aws/settings.js';
 import { exchangeKeys, inheritedRegion } from '../../../src/clouds/aws/user-session.js';
 import type { Context } from '../../../src/plugin.js';
-import { definePlugin, TfauthError } from '../../../src/plugin.js';
+import { confirm, definePlugin, TfauthError } from '../../../src/plugin.js';
 import { placeOf } from '../login/index.js';
 import type { Settings, UserKeys } from './keys.js';
 import { keysOf, regionOf, settings, signingKeys } from './keys.js';
@@ -13,10 +13,8 @@ async function wantsConsole(entry: Settings, context: Context): Promise<boolean>
   if (webflow_enabled === false || keys_from || context.unsetVariables().length > 0 || (await keysOf(entry, context)))
     return false;
   if (context.state.read()) return true;
-  const answer = await context.person
-    .ask('No key is stored for this user. Sign in through the AWS console instead? (y/N)')
-    .catch(() => '');
-  return /^y(?:es)?$/i.test(answer.trim());
+  const question = 'No key is stored for this user. Sign in through the AWS console instead?';
+  return confirm(question, context.person.ask).catch(() => false);
 }
 
 export const user = definePlugin({
@@ -32,7 +30,7 @@ export const user = definePlugin({
   async cacheKey(entry, context) {
     const keys = await keysOf(entry, context);
     if (!keys) return [entry, placeOf(context)];
-    const sessionless = context.followed && !keys?.mfaArn;
+    const sessionless = context.followed && !keys.mfaArn;
     return [keys, sessionless, regionOf(entry), entry.session, entry.spec, endpointFromEnv('STS', context.env)];
   },
 

@@ -1,5 +1,6 @@
 import { type Account, connectPortal } from '../../../src/clouds/aws/portal.js';
 import type { AwsSsoToken, Context, Discovered } from '../../../src/plugin.js';
+import { inTurns } from '../../../src/plugin.js';
 
 const CONCURRENCY = 8;
 
@@ -15,20 +16,15 @@ export async function discoverPermissionSets(token: AwsSsoToken, context: Contex
   const portal = connectPortal(token, context);
   const accounts = await portal.listAccounts();
   const labels = labelsOf(accounts);
-  const queue = [...accounts.entries()];
   const found: [string, Discovered[string]][] = [];
   let done = 0;
 
-  async function work(): Promise<void> {
-    for (let next = queue.pop(); next; next = queue.pop()) {
-      const [index, { accountId: id }] = next;
-      for (const name of await portal.listRoles(id)) {
-        found.push([`${labels[index]}/${name}`, { kind: 'aws/permission-set', principal: { name, account: { id } } }]);
-      }
-      done++;
+  const workers = inTurns([...accounts.entries()], CONCURRENCY, async ([index, { accountId: id }]) => {
+    for (const name of await portal.listRoles(id)) {
+      found.push([`${labels[index]}/${name}`, { kind: 'aws/permission-set', principal: { name, account: { id } } }]);
     }
-  }
-  const workers = Promise.all(Array.from({ length: CONCURRENCY }, work)).finally(() => queue.splice(0));
+    done++;
+  });
   await context.person.watch('Listing accounts', () => [done, accounts.length], workers);
   return Object.fromEntries(found.sort(([left], [right]) => (left < right ? -1 : 1)));
 }

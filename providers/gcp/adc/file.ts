@@ -1,6 +1,7 @@
 import { GoogleAuth, type JWTInput } from 'google-auth-library';
 import { ADC_LOGIN, type AdcFile } from '../../../src/clouds/gcp/adc.js';
 import { impersonate, mint, type TokenRequest } from '../../../src/clouds/gcp/sdk.js';
+import { CLOUD_PLATFORM } from '../../../src/clouds/gcp/settings.js';
 import { emailOfToken, workforcePrincipal } from '../../../src/clouds/gcp/token-info.js';
 import { type Context, type GcpCredentials, TfauthError } from '../../../src/plugin.js';
 import { claimsOf } from '../../../src/sign-in/claims.js';
@@ -72,7 +73,7 @@ export async function tokenFromFile(file: AdcFile, reading: Reading): Promise<Gc
   const { scopes, context } = reading;
   const source = await tokenFromSource(file.source_credentials, {
     ...reading,
-    scopes: ['https://www.googleapis.com/auth/cloud-platform'],
+    scopes: [CLOUD_PLATFORM],
   });
   const email = accountIn(file.service_account_impersonation_url);
   return {

@@ -13,7 +13,7 @@ export function define(command: Command): void {
   command
     .description("print credentials for an AWS profile's credential_process")
     .addOption(identityOption())
-    // Generated profiles pass it. The executable answers those itself, so reaching here means that the run could not.
+    // Generated profiles pass it. entry.ts answers those itself, so reaching here means that the run could not.
     .addOption(new Option('--run <folder>').hideHelp())
     .addOption(new Option('--sign-in <digest>').hideHelp())
     .action(async ({ identity, run, signIn }: IdentityOptions & { run?: string; signIn?: string }) => {

@@ -1,18 +1,17 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { findName } from '../../config/choice.js';
-import { matchNames, namesOf } from '../../config/entries.js';
+import { namesOf } from '../../config/entries.js';
 import { isMap } from '../../config/value.js';
 import { summaryOf, TfauthError } from '../../errors.js';
 import { provisionAll } from '../../integrations/provision.js';
 import { jsonOf } from '../../network/reply.js';
-import { chainOf, type Hop, hopsOf, labelOf } from '../../resolver/chain.js';
+import { type Hop, hopsOf, labelOf } from '../../resolver/chain.js';
 import { discover } from '../../resolver/discovery/discover.js';
 import { login } from '../../resolver/login.js';
 import { resolve } from '../../resolver/resolve.js';
 import type { Session } from '../../resolver/session.js';
 import { ownVariable } from '../../system/paths.js';
 import { print } from '../../terminal/streams.js';
-import { chooseIdentity, isSwitchedOff } from '../choose.js';
+import { chooseIdentity, chooseProvider, isSwitchedOff, namesProvider } from '../choose.js';
 import { addExamples, addIdentityAction, type IdentityOptions } from '../options.js';
 import { globalOptions, startSession } from '../start.js';
 import { formatSummary, summarize } from '../summary.js';
@@ -55,12 +54,12 @@ function chooseTarget(session: Session, { identity, provider }: Flags): Promise<
   // With no identity written down there is only the provider to mean.
   const bare = !identity && !ownVariable(config.env, 'IDENTITY') && namesOf(written, 'identities').length === 0;
   const [typed = ''] = identity ?? [];
-  const isProvider =
-    matchNames(config, 'identities', typed).length === 0 && matchNames(config, 'providers', typed).length > 0;
   const name =
-    provider ?? (isProvider ? typed : undefined) ?? (bare && providers.length === 1 ? providers[0] : undefined);
+    provider ??
+    (namesProvider(session, typed) ? typed : undefined) ??
+    (bare && providers.length === 1 ? providers[0] : undefined);
   if (name === undefined) return chooseIdentity(session, identity, { interaction: 'asked' });
-  return chainOf(session, { section: 'providers', name: findName(config, 'providers', name) });
+  return chooseProvider(session, name);
 }
 
 /** Assignments change between sign-ins, so each new one lists them again. */

@@ -1,46 +1,24 @@
-import { rmSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { type Command, Option } from 'commander';
 import { CLOUDS } from '../../clouds/index.js';
-import { findName } from '../../config/choice.js';
-import { matchNames, namesOf } from '../../config/entries.js';
-import { isTfauthError, summaryOf, TfauthError } from '../../errors.js';
-import { unprovision } from '../../integrations/provision.js';
-import { ownerOf, readRecords } from '../../integrations/records.js';
+import { summaryOf, TfauthError } from '../../errors.js';
 import { cacheLocationOf, locationsFrom } from '../../resolver/cache.js';
-import { chainOf, createWalker, type Hop, hopsOf, labelOf } from '../../resolver/chain.js';
+import { allEntries, createWalker, type Hop, hopsOf, labelOf } from '../../resolver/chain.js';
 import { commandFor } from '../../resolver/context.js';
-import { endSession, entriesBeneath, hasSession, liveCredentials } from '../../resolver/logout.js';
+import { entriesBeneath, liveCredentials } from '../../resolver/logout.js';
 import { readCached } from '../../resolver/resolve.js';
 import type { Session } from '../../resolver/session.js';
 import { isAlive } from '../../resolver/status.js';
-import { findKeys } from '../../resolver/stored-keys.js';
-import type { Store } from '../../store/store.js';
-import { forgetKeys, unlockedKeyrings } from '../../store/unlocked.js';
-import { isFolder } from '../../system/files.js';
-import { confirm } from '../../terminal/confirm.js';
-import { hasTerminal, print } from '../../terminal/streams.js';
+import { print } from '../../terminal/streams.js';
 import { formatExpiry } from '../../text/duration.js';
-import { counted } from '../../text/plural.js';
 import { printable } from '../../text/redact.js';
-import { chooseIdentity } from '../choose.js';
-import { browserProfileOf } from '../open-console.js';
+import { chooseIdentity, chooseProvider, namesProvider } from '../choose.js';
+import { cacheSteps, fileSteps, type KeyFlags, keySteps, passwordSteps, serviceSteps } from '../logout-steps.js';
 import { addExamples, type IdentityOptions, identityOption } from '../options.js';
 import { globalOptions, startSession } from '../start.js';
 
-interface Flags extends IdentityOptions {
+interface Flags extends IdentityOptions, KeyFlags {
   all?: boolean;
   provider?: string;
-  keychain?: boolean;
-  force?: boolean;
-  dryRun?: boolean;
-}
-
-interface Step {
-  /** Completes "would …". */
-  action: string;
-  done: string;
-  run(): unknown;
 }
 
 /** Undefined for everything. */
@@ -49,90 +27,23 @@ async function chooseTarget(
   name: string | undefined,
   { all, provider, identity }: Flags,
 ): Promise<Hop | undefined> {
-  const { config } = session;
   if (name !== undefined && (all || provider || identity)) {
     throw new TfauthError('usage', 'a name cannot be combined with -i, --provider or --all', {
       hint: 'Give one of them.',
     });
   }
   if (all) return undefined;
-  const isProvider =
-    name && matchNames(config, 'identities', name).length === 0 && matchNames(config, 'providers', name).length > 0;
-  const typed = isProvider ? name : provider;
-  if (typed) return chainOf(session, { section: 'providers', name: findName(config, 'providers', typed) });
+  const typed = name && namesProvider(session, name) ? name : provider;
+  if (typed) return chooseProvider(session, typed);
   return chooseIdentity(session, name === undefined ? identity : [name]);
 }
 
 /** The target, and every usable entry whose chain passes through it. */
 function affectedBy({ config, plugins }: Session, target: Hop | undefined): Hop[] {
   const { walk } = createWalker(config, plugins, config.env);
-  return (['providers', 'identities'] as const)
-    .flatMap((section) => namesOf(config, section).flatMap((name) => walk({ section, name }) ?? []))
+  return allEntries(config)
+    .flatMap((entry) => walk(entry) ?? [])
     .filter((hop) => !target || hopsOf(hop).some((each) => labelOf(each) === labelOf(target)));
-}
-
-async function serviceSteps(session: Session, hops: Hop[]): Promise<Step[]> {
-  const steps: Step[] = [];
-  for (const hop of hops) {
-    if (!(await hasSession(session, hop))) continue;
-    const run = (): Promise<void> =>
-      endSession(session, hop).catch((error) => {
-        // It has ended already.
-        if (!isTfauthError(error, 'sign-in')) throw error;
-      });
-    steps.push({
-      action: `end the session of ${hop.name} at the service`,
-      done: `Ended the session of ${hop.name}.`,
-      run,
-    });
-  }
-  return steps;
-}
-
-function fileSteps(session: Session, hops: Hop[], everything: boolean): Step[] {
-  const owners = new Set(hops.map((hop) => ownerOf(session.config, hop)));
-  const records = readRecords(session.env).filter(({ owner }) => everything || owners.has(owner));
-  const steps = records.map((record): Step => {
-    const what = `${record.type === 'registry' ? record.host : record.user} from ${record.path}`;
-    return { action: `remove ${what}`, done: `Removed ${what}.`, run: () => unprovision(session, record) };
-  });
-  const profiles = hops.map((hop) => browserProfileOf(session, hop));
-  for (const folder of new Set(everything ? profiles.map(dirname) : profiles)) {
-    if (!isFolder(folder)) continue;
-    const run = (): void => rmSync(folder, { recursive: true, force: true });
-    steps.push({ action: `delete the browser profile ${folder}`, done: `Deleted the browser profile ${folder}.`, run });
-  }
-  return steps;
-}
-
-async function keySteps(
-  session: Session,
-  store: Store,
-  hops: Hop[],
-  { keychain, force, dryRun }: Flags,
-): Promise<Step[]> {
-  const users = hops.filter((hop) => hop.plugin.askForKeys && findKeys(session, store, hop));
-  const names = users.map(({ name }) => name).join(', ');
-  if (users.length === 0) return [];
-  if (!keychain) session.log.info(`the long-lived keys of ${names} stay; --keychain deletes them too`);
-  else if (!force && !dryRun && !hasTerminal()) {
-    throw new TfauthError('usage', 'there is no terminal to confirm deleting long-lived keys on', {
-      hint: 'Add --force.',
-    });
-  }
-  if (
-    !keychain ||
-    !(force || dryRun || (await confirm(`Delete the long-lived keys of ${names}? They cannot be had again.`)))
-  )
-    return [];
-  return users.map((hop) => ({
-    action: `delete the long-lived keys of ${hop.name}`,
-    done: `Deleted the long-lived keys of ${hop.name}.`,
-    run() {
-      const name = findKeys(session, store, hop);
-      if (name) store.remove('keys', name);
-    },
-  }));
 }
 
 /** What to say of the sign-in at the chain's root, where it outlasts this logout. */
@@ -151,40 +62,23 @@ async function logout(name: string | undefined, flags: Flags, command: Command):
     ? await entriesBeneath(session, store, [target, ...hops.filter(({ plugin }) => plugin.yields === 'upstream')])
     : store.names('sessions');
   const live = (await liveCredentials(store, entries)).filter(({ type }) => CLOUDS[type]);
-  const cached = counted(entries.length, 'cached entry');
-  async function clear(): Promise<void> {
-    for (const entry of entries) {
-      // A renewal under way would write its entry back.
-      const release = await store.lock(entry, () => session.log.info('waiting for another tfauth process'));
-      store.remove('sessions', entry);
-      release();
-    }
-  }
   const steps = [
     ...(await serviceSteps(session, hops)),
-    ...(entries.length > 0 ? [{ action: `clear ${cached}`, done: `Cleared ${cached}.`, run: clear }] : []),
+    ...cacheSteps(session, store, entries),
     ...(await keySteps(session, store, hops, flags)),
     ...fileSteps(session, hops, !target),
-    ...(!target && unlockedKeyrings(session.env).length > 0
-      ? [
-          {
-            action: "forget the keyring's password",
-            done: "Forgot the keyring's password.",
-            run: () => forgetKeys(session.env),
-          },
-        ]
-      : []),
+    ...(target ? [] : passwordSteps(session)),
   ];
   const remaining = target && (await remainingSignIn(session, target, entries));
 
   if (steps.length === 0)
     print(remaining ? printable(`Nothing is cached for ${target?.name}.`) : 'Already signed out.');
-  for (const { action, done, run } of steps) {
+  for (const { action, done, run, essential } of steps) {
     try {
       if (!flags.dryRun) await run();
       print(printable(flags.dryRun ? `Would ${action}.` : done));
     } catch (error) {
-      if (run === clear) throw error;
+      if (essential) throw error;
       session.log.warn(`could not ${action}: ${summaryOf(error)}`);
     }
   }

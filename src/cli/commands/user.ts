@@ -1,9 +1,8 @@
 import type { Command } from 'commander';
 import { Option } from 'commander';
-import { findName } from '../../config/choice.js';
 import { TfauthError } from '../../errors.js';
 import type { Hop } from '../../resolver/chain.js';
-import { chainOf, hopsOf } from '../../resolver/chain.js';
+import { hopsOf } from '../../resolver/chain.js';
 import { pluginContext } from '../../resolver/context.js';
 import { rotateKeys } from '../../resolver/rotation.js';
 import type { Session } from '../../resolver/session.js';
@@ -11,7 +10,7 @@ import { noteKeysStored, placeForKeys } from '../../resolver/stored-keys.js';
 import { confirm } from '../../terminal/confirm.js';
 import { hasTerminal, print } from '../../terminal/streams.js';
 import { markSecretsIn, printable } from '../../text/redact.js';
-import { chooseIdentity } from '../choose.js';
+import { chooseIdentity, chooseProvider } from '../choose.js';
 import { addExamples, type IdentityOptions, identityOption } from '../options.js';
 import { globalOptions, startSession } from '../start.js';
 
@@ -25,9 +24,7 @@ async function chooseOwner(
   { identity, provider }: Flags,
   has: 'askForKeys' | 'rotation',
 ): Promise<Hop> {
-  const named = await (provider
-    ? chainOf(session, { section: 'providers', name: findName(session.config, 'providers', provider) })
-    : chooseIdentity(session, identity));
+  const named = await (provider ? chooseProvider(session, provider) : chooseIdentity(session, identity));
   const owner = hopsOf(named).find(({ plugin }) => plugin[has]);
   if (owner) return owner;
   throw new TfauthError(

@@ -3,7 +3,9 @@ import type { Environment } from '../../system/environment.js';
 import { durationWithin, matching, url } from '../../text/setting.js';
 import { partitionOfRegion } from './partition.js';
 
-export const region = matching(/^[a-z]{2,4}(?:-[a-z]+)+-\d{1,2}$/, 'an AWS region such as us-east-1');
+export const REGION = /^[a-z]{2,4}(?:-[a-z]+)+-\d{1,2}$/;
+
+export const region = matching(REGION, 'an AWS region such as us-east-1');
 export const accountId = matching(/^\d{12}$/, 'an AWS account id of 12 digits');
 export const roleArn = matching(
   /^arn:aws[a-z-]*:iam::\d{12}:role\/[!-~]+$/,

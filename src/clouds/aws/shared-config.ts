@@ -5,8 +5,7 @@ import { isFile } from '../../system/files.js';
 import { resolvePath } from '../../system/paths.js';
 import { readUserSections } from '../user-settings.js';
 import { userConfigPath, userCredentialsPath } from './config-file.js';
-
-const REGION = /^[a-z]{2,4}(?:-[a-z]+)+-\d{1,2}$/;
+import { REGION } from './settings.js';
 
 export const currentProfile = (env: Environment): string => env.AWS_PROFILE || env.AWS_DEFAULT_PROFILE || 'default';
 

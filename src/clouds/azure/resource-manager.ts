@@ -5,7 +5,7 @@ import { checkReply, jsonOf } from '../../network/reply.js';
 import type { NetworkContext } from '../cloud.js';
 import { ENVIRONMENTS } from './environments.js';
 
-const errorReply = v.object({ error: v.object({ code: v.string(), message: v.string() }) });
+export const errorReply = v.object({ error: v.object({ code: v.string(), message: v.string() }) });
 
 export async function callResourceManager(
   method: 'GET' | 'POST',

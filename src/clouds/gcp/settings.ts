@@ -5,10 +5,12 @@ export const projectId = matching(/^(?:[a-z\d.-]+:)?[a-z\d][a-z\d-]*$/, 'a proje
 export const location = matching(/^[a-z][a-z\d-]*$/, 'a region or zone such as us-central1');
 export const serviceAccount = matching(/^[\w.+-]+@[\w.-]+$/, "a service account's email address");
 
+export const CLOUD_PLATFORM = 'https://www.googleapis.com/auth/cloud-platform';
+
 /** The second lets Terraform's google_client_openid_userinfo work. */
 export const scopes = v.optional(
   v.pipe(listOf(matching(/^\S+$/, 'one OAuth scope')), v.minLength(1, 'must have at least one scope')),
-  ['https://www.googleapis.com/auth/cloud-platform', 'https://www.googleapis.com/auth/userinfo.email'],
+  [CLOUD_PLATFORM, 'https://www.googleapis.com/auth/userinfo.email'],
 );
 
 export const providerSettings = { project_id: v.optional(projectId), region: v.optional(location), scopes };

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { isTfauthError, messageOf } from '../../errors.js';
+import { messageOf } from '../../errors.js';
 import type { Discovered } from '../../plugin.js';
 import { readChecked, writeChecked } from '../../system/checked-file.js';
 import type { Interaction } from '../../terminal/person.js';
@@ -14,7 +14,7 @@ async function list(session: Session, { provider, path }: Discovery, interaction
   const identities = await withCredentials(session, provider, { interaction }, async ({ credentials }) =>
     provider.plugin.discover?.(provider.settings, credentials, context),
   ).catch((error) => {
-    throw isTfauthError(error) ? atHop(provider, error) : error;
+    throw atHop(provider, error);
   });
   const listing: DiscoveryFile = { version: 1, identities: identities ?? {} };
   await writeChecked(path, listing).catch((error) =>

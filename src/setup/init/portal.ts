@@ -1,6 +1,6 @@
 import type { ValueMap } from '../../config/value.js';
 import { valueAt } from '../../config/value.js';
-import { isTfauthError } from '../../errors.js';
+import { isTfauthError, reportOf } from '../../errors.js';
 import type { Discovered } from '../../plugin.js';
 import { readDiscoveries } from '../../resolver/discovery/cache.js';
 import { discover } from '../../resolver/discovery/discover.js';
@@ -122,7 +122,7 @@ export async function askForPortal(session: Session): Promise<Draft> {
     last = { kind: 'aws/iam-identity-center', start_url, region };
     const offers = await offersOf(session, last).catch((error) => {
       if (!isTfauthError(error)) throw error;
-      session.log.warn(`${error.message}${error.hint ? `\n  ${error.hint}` : ''}`);
+      session.log.warn(reportOf(error));
       return {};
     });
     if (Object.keys(offers).length > 0) return { ...(await draftFrom(last, offers)), next: 'tfauth whoami --verify' };

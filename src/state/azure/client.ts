@@ -2,6 +2,7 @@
 
 import * as v from 'valibot';
 import { ENVIRONMENTS } from '../../clouds/azure/environments.js';
+import { errorReply } from '../../clouds/azure/resource-manager.js';
 import type { AzureCredentials } from '../../credentials.js';
 import { TfauthError } from '../../errors.js';
 import type { HttpResponse } from '../../network/http.js';
@@ -20,8 +21,6 @@ const VERSIONS: [RegExp, string][] = [
 ];
 const BUSY =
   /^(?:StorageAccountOperationInProgress|StorageAccountIsNotProvisioned|StorageAccountInCreating|PrincipalNotFound|ContainerBeingDeleted|ContainerOperationFailure)$/;
-const errorReply = v.object({ error: v.object({ code: v.string(), message: v.string() }) });
-
 export interface ManagementCall {
   method: string;
   path: string;
