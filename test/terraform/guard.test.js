@@ -1,36 +1,10 @@
 import assert from 'node:assert/strict';
-import { renameSync, statSync, symlinkSync } from 'node:fs';
+import { renameSync, symlinkSync } from 'node:fs';
 import { describe, test } from 'node:test';
-import { createCloudWorld, serviceAccount, subscription, threeClouds } from '../rig/clouds.js';
+import { guardedWorld, MODULE, owning, terraform } from '../rig/environments.js';
 import { needs } from '../rig/programs.js';
 import { createWorld, role, standard } from '../rig/world.js';
 import { DEV, PROD } from '../simulated/aws/index.js';
-import { SUBSCRIPTION, TENANT } from '../simulated/azure/index.js';
-
-const MODULE = `variable "name" {}
-resource "terraform_data" "it" { input = var.name }
-output "seen" { value = "\${terraform.workspace}/\${terraform_data.it.output}" }
-`;
-
-const owning = (account, name, more = {}, terraform = {}) => ({
-  ...role('Admin', account),
-  terraform: { workspace: name, var_files: [`env files/${name}.tfvars`], ...terraform },
-  ...more,
-});
-
-async function guardedWorld(t, identities = {}) {
-  const world = await createWorld(t, standard({ dev: owning(DEV, 'dev'), prod: owning(PROD, 'prod'), ...identities }));
-  for (const name of ['dev', 'prod']) world.write(`env files/${name}.tfvars`, `name = "${name}-value"\n`);
-  world.write('app/main.tf', MODULE);
-  world.refused = async (line, pattern, options) => {
-    const { stdout, stderr } = await world.fails(77, line, options);
-    assert.match(stderr, pattern);
-    assert.match(stdout, /^(?:\(exit 77\)\n)?$/);
-  };
-  return world;
-}
-
-const terraform = (name, ...args) => ['exec', '-i', name, '--', 'terraform', '-chdir=app', ...args];
 
 describe('the Terraform guard', { concurrency: 2 }, () => {
   test('two identities take turns in one folder, on two buckets, with no flags', needs('terraform'), async (t) => {
@@ -182,22 +156,6 @@ describe('the Terraform guard', { concurrency: 2 }, () => {
     },
   );
 
-  test('account_id refuses credentials for another account, also in the middle of a chain', async (t) => {
-    const wrong = { ...role(), account_id: DEV };
-    const after = role('Audit', PROD, { identity: 'wrong' });
-    const world = await guardedWorld(t, { wrong, after, right: role('Admin', PROD, undefined, { account_id: PROD }) });
-    await world.ok('exec -i right -- true');
-    for (const line of [
-      'exec -i wrong -- echo ran',
-      'env -i wrong',
-      'credential-process -i wrong',
-      'console -i wrong',
-      'login -i after',
-    ]) {
-      await world.refused(line, new RegExp(`identity wrong: refused.*${PROD}.*${DEV}`));
-    }
-  });
-
   test('init creates its own workspace in a backend that has others', needs('terraform'), async (t) => {
     const shared = (name) => owning(PROD, name, {}, { backend_config: { bucket: 'state', key: 'main' } });
     const world = await guardedWorld(t, { dev: shared('dev'), prod: shared('prod'), stage: shared('stage') });
@@ -217,26 +175,6 @@ describe('the Terraform guard', { concurrency: 2 }, () => {
     world.write('app/broken.tf', 'resource {');
     const failed = await world.fails(1, terraform('prod', 'init'));
     assert.equal(failed.stderr.match(/Unclosed configuration block/g).length, 1);
-  });
-
-  test('account_id may be a Google project or an Azure subscription', async (t) => {
-    const world = await createCloudWorld(
-      t,
-      threeClouds({
-        gcp: { ...serviceAccount(), account_id: 'another-project' },
-        azure: { ...subscription(), account_id: SUBSCRIPTION.toUpperCase() },
-        beneath: { ...subscription(), via: { identity: 'wrong' } },
-        wrong: { ...subscription(), account_id: TENANT },
-        slip: { ...subscription(), account_id: PROD },
-      }),
-    );
-    assert.match(
-      (await world.fails(77, 'exec -i gcp -- true')).stderr,
-      /for project acme-prod, but its account_id is another-project/,
-    );
-    await world.ok('exec -i azure -- true');
-    assert.match((await world.fails(77, 'exec -i beneath -- true')).stderr, /identity wrong: refused.*subscription/);
-    assert.match((await world.fails(78, 'exec -i slip -- true')).stderr, /account_id: must be a GUID/);
   });
 
   test('only a saved plan costs an apply its variable files', async (t) => {
@@ -281,44 +219,5 @@ describe('the Terraform guard', { concurrency: 2 }, () => {
     assert.equal((await world.childEnv()).PATH, world.env.PATH);
     await world.ok(terraform('base', 'plan', '-var=name=x', '-out=p'), { env });
     assert.match((await world.ok(terraform('prod-admin', 'apply', 'p'), { env })).stdout, /any\/x/);
-  });
-
-  test('history has runs and refusals, no argument, and a bound', async (t) => {
-    const world = await guardedWorld(t);
-    world.program('tofu', 'exit 2');
-    await world.fails(2, 'exec -i dev -- tofu -chdir=app plan -var password=hunter2');
-    await world.fails(2, 'exec -i dev -- tofu hunter2');
-    await world.ok('exec -i base -- echo hunter2');
-    await world.fails(77, 'exec -i dev -- tofu workspace select prod');
-    const [{ time, ...first }, ...rest] = await world.json('history -o json');
-    assert.ok(Date.now() - Date.parse(time) < 300_000);
-    const principal = `arn:aws:sts::${DEV}:assumed-role/Admin/tfauth-tester`;
-    assert.deepEqual(first, {
-      identity: 'dev',
-      principal,
-      folder: world.path('app'),
-      workspace: 'dev',
-      program: 'tofu',
-      subcommand: 'plan',
-      status: 2,
-    });
-    assert.deepEqual(
-      rest.map(({ subcommand, status }) => [subcommand, status]),
-      [
-        [null, 2],
-        [null, 0],
-        ['workspace select', 77],
-      ],
-    );
-    assert.match((await world.ok('history -i base')).stdout, /^TIME +IDENTITY.*\n.* base +echo +0 .*\n$/);
-    const file = `${world.data}/history.jsonl`;
-    assert.doesNotMatch(world.read(file), /hunter2/);
-    world.write(file, `${world.read(file).repeat(700)}\n{"cut`);
-    await world.ok('exec -i base -- true');
-    assert.ok(statSync(file).size < 1000);
-    assert.deepEqual(
-      (await world.json('history -n 2 -o json')).map(({ program }) => program),
-      ['tofu', 'true'],
-    );
   });
 });

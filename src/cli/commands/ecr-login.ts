@@ -58,6 +58,6 @@ export function define(command: Command): void {
   addExamples(
     command,
     'tfauth ecr-login dev/ecr',
-    'tfauth ecr-login -i dev --registry 123456789012.dkr.ecr.us-east-1.amazonaws.com',
+    'tfauth ecr-login -i dev -r 123456789012.dkr.ecr.us-east-1.amazonaws.com',
   );
 }
