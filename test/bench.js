@@ -130,7 +130,9 @@ async function systemKeyring() {
   await signedIn(world);
   measure('cached exec, system keyring', world, EXEC, { limit: build.exec, memory: build.memory });
   measure('  with the identity as a bare name', world, EXEC.toSpliced(2, 0, 'prod-admin'), { limit: build.exec });
-  measure('  with an option that takes the full parser', world, EXEC.toSpliced(2, 0, '--region=us-east-1'));
+  measure('  with an option that takes the full parser', world, EXEC.toSpliced(2, 0, '--region=us-east-1'), {
+    limit: build.exec,
+  });
   await remembered(world);
   if (pathOf('aws')) {
     world.write('~/.aws/credentials', '[default]\naws_access_key_id = AKIA0\naws_secret_access_key = x\n');
