@@ -19,7 +19,6 @@ await globalThis.Bun.build({
     // Most runs end before compiling to machine code would pay.
     jitPolicy: 20,
     // A cloned project's .env or bunfig.toml must not reach a program that holds keys.
-
     autoloadDotenv: false,
     autoloadBunfig: false,
     autoloadTsconfig: false,

@@ -1,3 +1,5 @@
+// The top-level keys that a sign-in has no use for. They are parsed only by the commands that need them.
+
 import { dirname } from 'node:path';
 import { displayPath, ownVariable, resolvePath } from '../system/paths.js';
 import { text } from '../text/setting.js';
@@ -7,8 +9,6 @@ import type { Source } from './problems.js';
 import { raise } from './problems.js';
 import type { ValueMap } from './value.js';
 import { valueAt } from './value.js';
-
-// The top-level keys that a sign-in has no use for. They are parsed only by the commands that need them.
 
 const parsed = new WeakMap<Source['text'], ValueMap>();
 

@@ -19,7 +19,6 @@ import type { Interaction } from '../terminal/person.js';
 import { checkEnvironment, enter } from '../terraform/entry.js';
 import { SUPPLIED_VARIABLE } from '../terraform/variables.js';
 import { selection } from './delivery.js';
-
 import { checkCompatible, signInAll } from './identities.js';
 import { variablesFor } from './variables.js';
 

@@ -7,7 +7,6 @@ import { environmentWith } from '../system/environment.js';
 import { realPath } from '../system/files.js';
 import { hasTerminal } from '../terminal/streams.js';
 import type { Question } from '../terraform/protection.js';
-
 import { readServerFile } from './client.js';
 import { GUARD_FILE, openChannel, type RunReply, type ShimRequest } from './shim-protocol.js';
 

@@ -1,3 +1,6 @@
+// A task is a command that has been checked and not yet started: one run, or many. All that takes a person is done for
+// the whole of it before anything starts.
+
 import { isTfauthError, reportOf } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import { definitionOf, hopsOf, labelOf } from '../resolver/chain.js';
@@ -14,9 +17,6 @@ import { redact } from '../text/redact.js';
 import type { ChildExit } from './child.js';
 import { endedBy, endedWith } from './child.js';
 import { interruption, signalWhileIdle } from './interrupt.js';
-
-// A task is a command that has been checked and not yet started: one run, or many. All that takes a person is done for
-// the whole of it before anything starts.
 
 const SIGN_INS_AT_ONCE = 8;
 

@@ -1,6 +1,5 @@
 import type { SpawnOptions } from 'node:child_process';
 import spawn from 'cross-spawn';
-
 import { findPrograms } from './programs.js';
 import { type Spawned, type SpawnSettings, spawnedFrom } from './spawn.js';
 

@@ -4,7 +4,6 @@ import { homeFolder } from '../../system/paths.js';
 import type { FormatOptions } from '../../terminal/data.js';
 import { DATA_FORMATS, printAs } from '../../terminal/data.js';
 import { formatTable } from '../../terminal/table.js';
-
 import { addExamples, addFormat, countArgument } from '../options.js';
 import { currentLog, inherited } from '../start.js';
 

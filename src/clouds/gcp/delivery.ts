@@ -8,7 +8,6 @@ import { answerGoogleClient, defaultCredentials, terraformCredentials } from './
 import { gcloudProperty, OVERRIDDEN_PROPERTIES, privateGcloud } from './gcloud.js';
 import { kubeconfigWithoutCache } from './gke-plugin.js';
 import { gsutilVariables } from './gsutil.js';
-
 import { projectVariables } from './project.js';
 import { projectId } from './settings.js';
 

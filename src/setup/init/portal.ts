@@ -1,3 +1,5 @@
+// Signs in to an AWS access portal, and lets the user choose among what it offers.
+
 import type { ValueMap } from '../../config/value.js';
 import { valueAt } from '../../config/value.js';
 import { isTfauthError, reportOf } from '../../errors.js';
@@ -12,8 +14,6 @@ import { alignColumns } from '../../terminal/table.js';
 import { httpsUrl, text } from '../../text/setting.js';
 import type { Draft } from './answers.js';
 import { askAccountId, askName, askRegion, askSetting, withHttps } from './answers.js';
-
-// Signs in to an AWS access portal, and lets the user choose among what it offers.
 
 const PROVIDER = 'sso';
 const DONE = Symbol('done');
