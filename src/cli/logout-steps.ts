@@ -1,3 +1,5 @@
+// What a logout has to do, as steps that can be shown without being taken.
+
 import { rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { isTfauthError, TfauthError } from '../errors.js';

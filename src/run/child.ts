@@ -64,9 +64,7 @@ function descriptorsFor(
     stdout === 'hidden' ? 'ignore' : shown,
     holdStderr || prefix ? 'pipe' : 'inherit',
   ];
-  const line = args.join(' ');
-  if (!line.includes('/fd/')) return stdio;
-  for (const [path, number] of line.matchAll(/\/(?:dev|proc\/self)\/fd\/(\d{1,3})\b/g)) {
+  for (const [path, number] of args.join(' ').matchAll(/\/(?:dev|proc\/self)\/fd\/(\d{1,3})\b/g)) {
     if (Number(number) <= 2 || !existsSync(path)) continue;
     while (stdio.length < Number(number)) stdio.push('ignore');
     stdio[Number(number)] = Number(number);

@@ -36,7 +36,7 @@ export interface Refusal {
 export function readServerFile(folder: string | undefined, name = SERVER_FILE): ServerFile | undefined {
   try {
     const file = folder ? JSON.parse(readFileSync(join(folder, name), 'utf8')) : undefined;
-    return file?.version === 1 && Number.isInteger(file.port) && typeof file.secret === 'string' ? file : undefined;
+    return file?.version === 1 && Number.isInteger(file.port) && /^[\w-]+$/.test(file.secret) ? file : undefined;
   } catch {
     return undefined;
   }
@@ -48,7 +48,7 @@ function get({ port, secret }: ServerFile, path: string): Promise<string | undef
     const chunks: Buffer[] = [];
     const close = (failed: boolean): void => resolve(failed ? undefined : Buffer.concat(chunks).toString());
     connectTo({ host: '127.0.0.1', port }, { data: (chunk) => void chunks.push(chunk), close }).write(
-      `GET ${path} HTTP/1.0\r\nHost: 127.0.0.1:${port}\r\nAuthorization: Bearer ${encodeURIComponent(secret)}\r\n\r\n`,
+      `GET ${path} HTTP/1.0\r\nHost: 127.0.0.1:${port}\r\nAuthorization: Bearer ${secret}\r\n\r\n`,
     );
   });
 }

@@ -7,6 +7,7 @@ let children = 0;
 let whileIdle: Promise<NodeJS.Signals> | undefined;
 
 export const interruption = (): NodeJS.Signals | undefined => received;
+/** Only a signal loads `node:os`, which a shim has no other use for. */
 export const statusOfSignal = (signal: NodeJS.Signals): number =>
   128 + process.getBuiltinModule('node:os').constants.signals[signal];
 

@@ -18,7 +18,8 @@ export interface CipherSettings {
 
 declare const Bun: { CryptoHasher: new (algorithm: string) => Hasher };
 
-const nodeCrypto = (): typeof import('node:crypto') => process.getBuiltinModule('node:crypto');
+/** For a file that every run loads, in place of an import. */
+export const nodeCrypto = (): typeof import('node:crypto') => process.getBuiltinModule('node:crypto');
 
 export function randomBytes(count: number): Buffer {
   return process.versions.bun ? crypto.getRandomValues(Buffer.alloc(count)) : nodeCrypto().randomBytes(count);

@@ -2,10 +2,8 @@ import { sha256 } from './crypto.js';
 
 /** 160 bits of SHA-256 in hex: a name that is safe on file systems that ignore case. */
 export function digest(...parts: unknown[]): string {
-  return sha256(parts.map((part) => (part instanceof Uint8Array ? part : `${JSON.stringify(part ?? null)}\n`))).slice(
-    0,
-    40,
-  );
+  const encoded = parts.map((part) => (part instanceof Uint8Array ? part : `${JSON.stringify(part ?? null)}\n`));
+  return sha256(encoded).slice(0, 40);
 }
 
 /** Tells a file named by `digest` from what a write that was cut short left beside it. */

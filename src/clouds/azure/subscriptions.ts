@@ -1,15 +1,15 @@
 // The subscriptions that an identity can use, which `az --subscription` looks for in its profile and nowhere else.
-
 import { join } from 'node:path';
 import * as v from 'valibot';
 import type { AzureCredentials } from '../../credentials.js';
 import { summaryOf } from '../../errors.js';
-import { allPages } from '../../network/pages.js';
 import { checkReply } from '../../network/reply.js';
 import { readChecked, writeChecked } from '../../system/checked-file.js';
 import { digest } from '../../system/digest.js';
 import { dataFolder } from '../../system/paths.js';
 import type { NetworkContext } from '../cloud.js';
+
+const MOST_PAGES = 20;
 
 export interface Subscription {
   id: string;
@@ -27,12 +27,18 @@ async function list(credentials: AzureCredentials, context: NetworkContext): Pro
   const { callResourceManager } = await import('./resource-manager.js');
   const item = v.object({ subscriptionId: v.string(), displayName: v.string() });
   const page = v.object({ value: v.array(item), nextLink: v.nullish(v.pipe(v.string(), v.url())) });
-  return allPages('Azure', async (query = '?api-version=2022-12-01') => {
-    const reply = await callResourceManager('GET', `/subscriptions${query}`, credentials, context);
-    const { value, nextLink } = checkReply(page, reply, 'Azure');
-    const found = value.map(({ subscriptionId, displayName }) => ({ id: subscriptionId, name: displayName }));
-    return [found, nextLink && new URL(nextLink).search];
-  });
+  const found: Subscription[] = [];
+  let query: string | undefined = '?api-version=2022-12-01';
+  for (let count = 0; query && count < MOST_PAGES; count++) {
+    const reply: v.InferOutput<typeof page> = checkReply(
+      page,
+      await callResourceManager('GET', `/subscriptions${query}`, credentials, context),
+      'Azure',
+    );
+    found.push(...reply.value.map(({ subscriptionId, displayName }) => ({ id: subscriptionId, name: displayName })));
+    query = reply.nextLink ? new URL(reply.nextLink).search : undefined;
+  }
+  return found;
 }
 
 /** A failure is no reason to stop a run, which then has the last list, or none. */

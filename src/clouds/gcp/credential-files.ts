@@ -1,5 +1,6 @@
 // The files that send Google's clients to the run's server for each token, and the server's answers to them.
 import type { GcpCredentials } from '../../credentials.js';
+import { nodeCrypto } from '../../system/crypto.js';
 import type { LoopbackRequest, LoopbackRun, ServerTarget } from '../cloud.js';
 
 let unusedKey: string | Buffer | undefined;
@@ -25,7 +26,7 @@ export function defaultCredentials({ url, secret }: ServerTarget, quotaProject: 
  * libraries only insist on having one.
  */
 export function terraformCredentials({ url, secret }: ServerTarget, quotaProject: string | undefined): string {
-  const { generateKeyPairSync } = process.getBuiltinModule('node:crypto');
+  const { generateKeyPairSync } = nodeCrypto();
   unusedKey ??= generateKeyPairSync('rsa', { modulusLength: 1024 }).privateKey.export({ type: 'pkcs8', format: 'pem' });
   return JSON.stringify({
     type: 'impersonated_service_account',

@@ -21,6 +21,7 @@ const VERSIONS: [RegExp, string][] = [
 ];
 const BUSY =
   /^(?:StorageAccountOperationInProgress|StorageAccountIsNotProvisioned|StorageAccountInCreating|PrincipalNotFound|ContainerBeingDeleted|ContainerOperationFailure)$/;
+
 export interface ManagementCall {
   method: string;
   path: string;
