@@ -1,9 +1,9 @@
 // The floors of docs/architecture.md, from the top. A part imports only from itself and from the floors beneath it.
 const FLOORS = [
   ['src/cli/', 'src/index.ts'],
-  ['src/tasks/'],
+  ['src/workflows/'],
   ['src/components/', 'src/setup/', 'src/listing/'],
-  ['src/run/'],
+  ['src/run/', 'src/templates/'],
   ['src/state/'],
   ['src/terraform/', 'src/integrations/'],
   ['src/resolver/'],
@@ -12,7 +12,7 @@ const FLOORS = [
   ['src/sign-in/'],
   ['src/plugin.ts'],
   ['src/network/'],
-  ['src/terminal/'],
+  ['src/terminal/', 'src/shell/'],
   ['src/system/', 'src/text/'],
   ['src/errors.ts', 'src/credentials.ts'],
 ];

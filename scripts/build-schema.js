@@ -7,7 +7,7 @@ import * as v from 'valibot';
 import { globalSchema, identitySchema, integrationSchema, providerSchema } from '../dist/library/src/config/schema.js';
 import { integrationKinds } from '../dist/library/src/integrations/kinds/index.js';
 import { builtInPlugins, loadKinds } from '../dist/library/src/resolver/registry.js';
-import { commandSchema, stepSchema, variablesSchema, workflowSchema } from '../dist/library/src/tasks/schema.js';
+import { commandSchema, stepSchema, variablesSchema, workflowSchema } from '../dist/library/src/workflows/schema.js';
 
 const SCALAR = { type: ['string', 'number', 'boolean', 'null'] };
 const TEXTS = { type: ['array', 'string', 'null'] };

@@ -22,7 +22,7 @@ const SECTIONS: Record<string, Section[]> = {
 
 async function valuesOf(parameter: { name(): string; argChoices?: string[] }, earlier: string[]): Promise<string[]> {
   if (parameter.name() === 'workflow') {
-    const { findWorkflows } = await import('../tasks/workflow-files.js');
+    const { findWorkflows } = await import('../workflows/workflow-files.js');
     return (await findWorkflows(await loadConfig(scanGlobalOptions(earlier)))).entries.map(({ name }) => name);
   }
   const sections = SECTIONS[parameter.name()];

@@ -19,7 +19,7 @@ export async function runComponentCommand(
   const line = [program.name, ...words];
   const config = await loadConfig(globalOptions(command)).catch(() => undefined);
   if (config?.sources.some(({ root }) => Object.hasOwn(root, 'commands'))) {
-    const { addedSubcommand } = await import('../tasks/line.js');
+    const { addedSubcommand } = await import('../workflows/line.js');
     if (await addedSubcommand(config, line))
       return (await import('./custom-commands.js')).runCustomCommand(command, line);
   }

@@ -4,9 +4,9 @@ import * as v from 'valibot';
 import { isTfauthError, TfauthError } from '../errors.js';
 import { jsonOf, unexpectedReply } from '../network/reply.js';
 import type { Context, Environment } from '../plugin.js';
+import { scriptOf } from '../shell/script.js';
 import { readUserText } from '../system/files.js';
 import { markSecret } from '../text/redact.js';
-import { scriptOf } from '../text/script.js';
 import { httpsUrl, listOf, matching, oneOf, text } from '../text/setting.js';
 import { JWT } from './claims.js';
 

@@ -48,7 +48,7 @@ async function listWorkflows({ config, log }: Session, flags: Flags): Promise<vo
     throw new TfauthError('usage', `workflows cannot be shown as ${flags.format}`, {
       hint: 'Use table, json or yaml.',
     });
-  const { entries, unreadable } = await (await import('../../tasks/workflow-files.js')).findWorkflows(config);
+  const { entries, unreadable } = await (await import('../../workflows/workflow-files.js')).findWorkflows(config);
   for (const reason of unreadable.values()) log.warn(reason);
   const rows = entries.map(({ name, file, raw }) => ({
     name,

@@ -7,10 +7,10 @@ import { EXIT_CODES } from '../../errors.js';
 import { builtInPlugins } from '../../resolver/registry.js';
 import { validate } from '../../setup/validate.js';
 import { displayPath } from '../../system/paths.js';
-import { validateTasks } from '../../tasks/validate.js';
 import { print } from '../../terminal/streams.js';
 import { counted } from '../../text/plural.js';
 import { printable } from '../../text/redact.js';
+import { validateTasks } from '../../workflows/validate.js';
 import { addExamples } from '../options.js';
 import { currentLog, globalOptions, loadConfig } from '../start.js';
 

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, describe, test } from 'node:test';
 import fc from 'fast-check';
-import { scriptOf } from '../../dist/library/src/text/script.js';
+import { scriptOf } from '../../dist/library/src/shell/script.js';
 import { needs } from '../rig/programs.js';
 
 /** Each prints `<`, the value and `>`. */

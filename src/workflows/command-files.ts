@@ -6,12 +6,12 @@ import type { Value, ValueMap } from '../config/value.js';
 import { isMap } from '../config/value.js';
 import { sourcesWith } from '../config/whole-files.js';
 import type { Environment } from '../system/environment.js';
+import type { TemplateData, TemplateValue } from '../templates/template.js';
+import { parseTemplate, TemplateError } from '../templates/template.js';
 import type { Step, Written } from './definition.js';
 import { checkSteps, checkWritten, faultAt } from './definition.js';
 import type { CommandSettings, Variable } from './schema.js';
 import { commandSchema } from './schema.js';
-import type { TemplateData, TemplateValue } from './template.js';
-import { parseTemplate, TemplateError } from './template.js';
 
 export interface CommandEntry extends Written {
   words: string[];

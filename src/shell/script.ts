@@ -3,8 +3,8 @@
 // but cannot run one. Only where Bash would evaluate even a variable's value is a harmless word pasted, and any other refused.
 
 import { TfauthError } from '../errors.js';
-import type { Cell, Piece, Quoting } from './script-quoting.js';
-import { findQuoting } from './script-quoting.js';
+import type { Cell, Piece, Quoting } from './quoting.js';
+import { findQuoting } from './quoting.js';
 
 const REFERENCES: Partial<Record<Quoting, (name: string) => string>> = {
   bare: (name) => `"$\{${name}}"`,

@@ -7,7 +7,8 @@ import type { Problem } from '../config/problems.js';
 import { raise } from '../config/problems.js';
 import { TfauthError } from '../errors.js';
 import type { Scope, Task } from '../run/task.js';
-import type { Piece } from '../text/script-quoting.js';
+import type { Piece } from '../shell/quoting.js';
+import { parseTemplate } from '../templates/template.js';
 import type { CommandCall } from './command-arguments.js';
 import { readCall } from './command-arguments.js';
 import type { CommandEntry, CustomCommand } from './command-files.js';
@@ -15,7 +16,6 @@ import { checkCommand, needsAtmos } from './command-files.js';
 import type { CommandSettings } from './schema.js';
 import type { PlanLine, ReadyStep } from './steps.js';
 import { enterTask, planSequence, withPicked } from './steps.js';
-import { parseTemplate } from './template.js';
 
 export interface ReadCommand {
   command: CustomCommand;

@@ -1,7 +1,7 @@
 // The part of Go's text/template that custom commands use: fields, strings, if, else if, else, eq, not, index and printf.
 
 import { jsonOf } from '../network/reply.js';
-import type { Piece } from '../text/script-quoting.js';
+import type { Piece } from '../shell/quoting.js';
 
 const DEEPEST = 32;
 const ACTION = /\{\{(-\s)?((?:"(?:\\.|[^"\\\n])*"|`[^`]*`|[^"`])*?)(\s-)?\}\}/y;

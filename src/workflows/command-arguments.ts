@@ -2,13 +2,13 @@ import * as v from 'valibot';
 import { splitAtDashes, takeName } from '../components/arguments.js';
 import { GLOBAL_FLAGS } from '../config/pin.js';
 import { TfauthError } from '../errors.js';
+import type { Piece } from '../shell/quoting.js';
+import type { TemplateData, TemplateValue } from '../templates/template.js';
+import { plainText } from '../templates/template.js';
 import { counted } from '../text/plural.js';
-import type { Piece } from '../text/script-quoting.js';
 import { flag as booleanText, TRUE_PATTERN } from '../text/setting.js';
 import { emptyData } from './command-files.js';
 import type { CommandSettings } from './schema.js';
-import type { TemplateData, TemplateValue } from './template.js';
-import { plainText } from './template.js';
 // Reads what is typed after a custom command's name.
 
 export interface CommandCall {
