@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
+import { eachTask } from '../batch/each.js';
+import { checkEachFlags } from '../batch/matching.js';
 import { identityWords } from '../components/arguments.js';
 import type { CommandLine } from '../run/child.js';
-import { checkEachFlags } from '../run/each.js';
-import { eachTask } from '../run/each-task.js';
 import type { GlobalOptions, RunFlags } from './options.js';
 import { finishTask, startScope } from './scope.js';
 

@@ -1,10 +1,10 @@
 // Tells tfauth's own flags from the program's. A general parser would read `-input=false` as `-i nput=false`.
 
+import type { Scope } from '../batch/batch.js';
+import { checkEachFlags } from '../batch/matching.js';
 import { PICK } from '../config/choice.js';
 import { GLOBAL_FLAGS } from '../config/pin.js';
 import { TfauthError } from '../errors.js';
-import { checkEachFlags } from '../run/each.js';
-import type { Scope } from '../run/task.js';
 
 export interface ComponentFlags {
   identity?: string[];

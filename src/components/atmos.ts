@@ -1,10 +1,10 @@
 // Hands a command line to the `atmos` program.
 
+import type { Scope, Task } from '../batch/batch.js';
+import { eachTask } from '../batch/each.js';
+import type { ProgramRun } from '../batch/program.js';
+import { chooseIfNamed, programTask, requireProgram } from '../batch/program.js';
 import type { CommandLine } from '../run/child.js';
-import { eachTask } from '../run/each-task.js';
-import type { ProgramRun } from '../run/program-task.js';
-import { chooseIfNamed, programTask, requireProgram } from '../run/program-task.js';
-import type { Scope, Task } from '../run/task.js';
 import { sameValue } from '../system/environment.js';
 import { readCommand } from '../terraform/command-line.js';
 import { changesSomething } from '../terraform/subcommands.js';

@@ -1,4 +1,6 @@
 import { parseArgs } from 'node:util';
+import type { Scope, Task } from '../batch/batch.js';
+import { namesOfHops, needOf } from '../batch/program.js';
 import { topSetting } from '../config/whole-files.js';
 import { isTfauthError, TfauthError } from '../errors.js';
 import { checkAccount } from '../resolver/account.js';
@@ -10,8 +12,6 @@ import type { ChildExit } from '../run/child.js';
 import { endedWith } from '../run/child.js';
 import { callersOf, signInAll } from '../run/identities.js';
 import { previewCall } from '../run/preview.js';
-import { namesOfHops, needOf } from '../run/program-task.js';
-import type { Scope, Task } from '../run/task.js';
 import type { Driver } from '../state/driver.js';
 import { checkCertain, isManaged, openBackend } from '../state/open.js';
 import { environmentWith } from '../system/environment.js';

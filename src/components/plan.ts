@@ -1,15 +1,15 @@
 // Turns `terraform …` or `helmfile …` into a task: which identities, in which folders, in which order.
 
 import { posix } from 'node:path';
+import type { Scope, Task } from '../batch/batch.js';
+import type { Job, Part } from '../batch/jobs.js';
+import { runJobs } from '../batch/jobs.js';
+import { matchIdentities, separateData } from '../batch/matching.js';
+import { planLater } from '../batch/program.js';
 import { isOffWord, PICK } from '../config/choice.js';
 import { hasStacks } from '../config/whole-files.js';
 import { isTfauthError, TfauthError } from '../errors.js';
 import { sessionIn } from '../resolver/folder-session.js';
-import { matchIdentities, separateData } from '../run/each.js';
-import type { Job, Part } from '../run/jobs.js';
-import { runJobs } from '../run/jobs.js';
-import { planLater } from '../run/program-task.js';
-import type { Scope, Task } from '../run/task.js';
 import { environmentWith } from '../system/environment.js';
 import { ownVariable, withSlashes } from '../system/paths.js';
 import { bindingsOf } from '../terraform/bindings.js';

@@ -1,6 +1,8 @@
 // One program in one folder as one identity: what is checked beforehand, and how it is then run.
 
 import { basename } from 'node:path';
+import type { Need, Scope } from '../batch/batch.js';
+import { namesOfHops, needOf, requireProgram, startProgram } from '../batch/program.js';
 import { topSetting } from '../config/whole-files.js';
 import { TfauthError } from '../errors.js';
 import { integrationsOf } from '../integrations/entries.js';
@@ -9,8 +11,6 @@ import { configuredVariables } from '../resolver/chain.js';
 import { withoutPassword } from '../resolver/session.js';
 import type { ChildExit, ChildOptions, CommandLine } from '../run/child.js';
 import { previewCall } from '../run/preview.js';
-import { namesOfHops, needOf, requireProgram, startProgram } from '../run/program-task.js';
-import type { Need, Scope } from '../run/task.js';
 import { capture } from '../system/capture.js';
 import { environmentWith } from '../system/environment.js';
 import { displayPath, resolvePath } from '../system/paths.js';

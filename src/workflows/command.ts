@@ -1,3 +1,4 @@
+import type { Scope, Task } from '../batch/batch.js';
 import { splitAtDashes } from '../components/arguments.js';
 import { atmosTask } from '../components/atmos.js';
 import { PICK } from '../config/choice.js';
@@ -6,7 +7,6 @@ import type { Config } from '../config/load.js';
 import type { Problem } from '../config/problems.js';
 import { raise } from '../config/problems.js';
 import { TfauthError } from '../errors.js';
-import type { Scope, Task } from '../run/task.js';
 import type { Piece } from '../shell/quoting.js';
 import { parseTemplate } from '../templates/template.js';
 import type { CommandCall } from './command-arguments.js';

@@ -1,5 +1,7 @@
 // Plans a command line of tfauth's, whether a user typed it or a step holds it.
 
+import type { Scope, Task } from '../batch/batch.js';
+import { chooseIfNamed, needOf } from '../batch/program.js';
 import { readArguments, splitAtDashes, withOwnFlags } from '../components/arguments.js';
 import { atmosTask } from '../components/atmos.js';
 import { planComponents } from '../components/plan.js';
@@ -9,8 +11,6 @@ import { hasStacks } from '../config/whole-files.js';
 import { TfauthError } from '../errors.js';
 import type { ChildExit, CommandLine } from '../run/child.js';
 import { runChild } from '../run/child.js';
-import { chooseIfNamed, needOf } from '../run/program-task.js';
-import type { Scope, Task } from '../run/task.js';
 import { environmentWith, sameValue } from '../system/environment.js';
 import { selfCommand } from '../system/self.js';
 import { readCommand } from '../terraform/command-line.js';

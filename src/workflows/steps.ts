@@ -2,6 +2,9 @@
 
 import { sep } from 'node:path';
 import * as v from 'valibot';
+import type { Scope, Task } from '../batch/batch.js';
+import { runTask } from '../batch/batch.js';
+import { chooseIfNamed, namesOfHops, programTask } from '../batch/program.js';
 import { PICK } from '../config/choice.js';
 import { gitRootOf } from '../config/find-files.js';
 import type { Problem } from '../config/problems.js';
@@ -13,9 +16,6 @@ import type { Session } from '../resolver/session.js';
 import type { ChildExit, CommandLine } from '../run/child.js';
 import { endedBy, endedWith } from '../run/child.js';
 import { interruption } from '../run/interrupt.js';
-import { chooseIfNamed, namesOfHops, programTask } from '../run/program-task.js';
-import type { Scope, Task } from '../run/task.js';
-import { runTask } from '../run/task.js';
 import type { Piece } from '../shell/quoting.js';
 import type { Script } from '../shell/script.js';
 import { scriptOf } from '../shell/script.js';

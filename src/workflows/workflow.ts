@@ -1,9 +1,9 @@
 import { parseArgs } from 'node:util';
+import type { Scope, Task } from '../batch/batch.js';
 import { identityWords, readArguments } from '../components/arguments.js';
 import type { Problem } from '../config/problems.js';
 import { raise } from '../config/problems.js';
 import { TfauthError } from '../errors.js';
-import type { Scope, Task } from '../run/task.js';
 import type { Step } from './definition.js';
 import type { PlanLine, ReadyStep } from './steps.js';
 import { enterTask, planSequence, withPicked } from './steps.js';

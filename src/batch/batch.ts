@@ -6,6 +6,9 @@ import type { Hop } from '../resolver/chain.js';
 import { definitionOf, hopsOf, labelOf } from '../resolver/chain.js';
 import { resolve } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
+import type { ChildExit } from '../run/child.js';
+import { endedBy, endedWith } from '../run/child.js';
+import { interruption, signalWhileIdle } from '../run/interrupt.js';
 import { digest } from '../system/digest.js';
 import type { Environment, Variables } from '../system/environment.js';
 import { inTurns } from '../system/in-turns.js';
@@ -14,9 +17,6 @@ import { hasTerminal, print } from '../terminal/streams.js';
 import type { Protection } from '../terraform/bindings.js';
 import { askToConfirm, confirmationFor, refused } from '../terraform/protection.js';
 import { redact } from '../text/redact.js';
-import type { ChildExit } from './child.js';
-import { endedBy, endedWith } from './child.js';
-import { interruption, signalWhileIdle } from './interrupt.js';
 
 const SIGN_INS_AT_ONCE = 8;
 

@@ -4,17 +4,17 @@ import { isOffWord } from '../config/choice.js';
 import { TfauthError } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import { configuredVariables } from '../resolver/chain.js';
+import type { ChildExit, CommandLine } from '../run/child.js';
+import { checkCompatible } from '../run/identities.js';
+import type { RunOptions } from '../run/run.js';
+import { runAs } from '../run/run.js';
+import { runUntouched } from '../run/untouched.js';
 import { environmentWith } from '../system/environment.js';
 import { isFolder } from '../system/files.js';
 import { findPrograms } from '../system/programs.js';
 import { protectionOf } from '../terraform/bindings.js';
-import type { ChildExit, CommandLine } from './child.js';
-import { checkCompatible } from './identities.js';
-import type { RunOptions } from './run.js';
-import { runAs } from './run.js';
-import type { Need, Scope, Task } from './task.js';
-import { runTask } from './task.js';
-import { runUntouched } from './untouched.js';
+import type { Need, Scope, Task } from './batch.js';
+import { runTask } from './batch.js';
 
 export interface ProgramRun {
   line: CommandLine;

@@ -14,7 +14,7 @@ import { bindingOf, hasBackend } from '../terraform/bindings.js';
 import { leadOf } from '../terraform/entry.js';
 import { ownDataFolder } from '../terraform/variables.js';
 import { matchesWildcard } from '../text/pattern.js';
-import type { Scope } from './task.js';
+import type { Scope } from './batch.js';
 
 function hasTag(config: Config, name: string, wanted: string): boolean {
   const tags = valueAt(config.auth, ['identities', name, 'tags']);

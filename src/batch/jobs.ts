@@ -1,15 +1,15 @@
 // Runs the parts of each job in order, and the jobs beside or after one another. A failure stops its own job only.
 
+import type { ChildExit, ChildOptions } from '../run/child.js';
+import { endedBy, endedWith } from '../run/child.js';
+import { interruption } from '../run/interrupt.js';
 import { inTurns } from '../system/in-turns.js';
 import type { Log } from '../terminal/log.js';
 import { writeMessage } from '../terminal/status-line.js';
 import { alignColumns } from '../terminal/table.js';
 import { formatDuration } from '../text/duration.js';
 import { printable, redact } from '../text/redact.js';
-import type { ChildExit, ChildOptions } from './child.js';
-import { endedBy, endedWith } from './child.js';
-import { interruption } from './interrupt.js';
-import { attempt } from './task.js';
+import { attempt } from './batch.js';
 
 export interface Part {
   /** A layer's name. */

@@ -1,15 +1,15 @@
 // One program, run once for each identity that matches.
 
+import type { ChildOptions } from '../run/child.js';
+import { previewCall } from '../run/preview.js';
 import { programOf } from '../terraform/command-line.js';
 import { changesSomething } from '../terraform/subcommands.js';
-import type { ChildOptions } from './child.js';
-import { matchIdentities, separateData } from './each.js';
+import type { Need, Scope, Task } from './batch.js';
 import type { Job } from './jobs.js';
 import { runJobs } from './jobs.js';
-import { previewCall } from './preview.js';
-import type { ProgramRun } from './program-task.js';
-import { needOf, requireProgram, startProgram } from './program-task.js';
-import type { Need, Scope, Task } from './task.js';
+import { matchIdentities, separateData } from './matching.js';
+import type { ProgramRun } from './program.js';
+import { needOf, requireProgram, startProgram } from './program.js';
 
 export interface EachRun extends Omit<ProgramRun, 'hops'> {
   each: string;
