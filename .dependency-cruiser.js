@@ -18,24 +18,46 @@ const FLOORS = [
   ['src/errors.ts', 'src/credentials.ts'],
 ];
 
+// The parts that have floors of their own. Each entry is a pattern for the rest of a path.
+const INNER_FLOORS = {
+  'src/run/': [
+    ['(?!identities|history)[^/]+$'],
+    ['environment/'],
+    ['shims/'],
+    ['server/', 'history.ts'],
+    ['identities.ts', 'process/'],
+  ],
+};
+
 const OURS = '^(src|providers|identities)/';
 const anyOf = (parts) => `^(${parts.join('|')})`;
 const rule = (name, from, to) => ({ name, severity: 'error', from, to });
 
-const floorRules = FLOORS.flatMap((floor, index) =>
-  floor.map((part) =>
-    rule(
-      'imports-go-down',
-      { path: anyOf([part]) },
-      { path: OURS, pathNot: anyOf([part, ...FLOORS.slice(index + 1).flat()]) },
+/** The rules for imports among the files that `within` matches. */
+function floorRules(floors, within) {
+  const goingDown = floors.flatMap((floor, index) =>
+    floor.map((part) =>
+      rule(
+        'imports-go-down',
+        { path: anyOf([part]) },
+        { path: within, pathNot: anyOf([part, ...floors.slice(index + 1).flat()]) },
+      ),
     ),
+  );
+  return [...goingDown, rule('every-file-has-a-floor', { path: within, pathNot: anyOf(floors.flat()) }, {})];
+}
+
+const innerRules = Object.entries(INNER_FLOORS).flatMap(([folder, floors]) =>
+  floorRules(
+    floors.map((floor) => floor.map((part) => folder + part)),
+    `^${folder}`,
   ),
 );
 
 export default {
   forbidden: [
-    ...floorRules,
-    rule('every-file-has-a-floor', { path: OURS, pathNot: anyOf(FLOORS.flat()) }, {}),
+    ...floorRules(FLOORS, OURS),
+    ...innerRules,
     rule('no-circle', {}, { circular: true }),
     // An import that is not resolved would escape the other rules.
     rule('every-import-resolves', {}, { couldNotResolve: true, path: '^[.]' }),

@@ -1,7 +1,7 @@
 // One program, run once for each identity that matches.
 
-import type { ChildOptions } from '../run/child.js';
 import { previewCall } from '../run/preview.js';
+import type { ChildOptions } from '../run/process/child.js';
 import { programOf } from '../terraform/command-line.js';
 import { changesSomething } from '../terraform/subcommands.js';
 import type { Need, Scope, Task } from './batch.js';

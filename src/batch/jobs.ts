@@ -1,8 +1,8 @@
 // Runs the parts of each job in order, and the jobs beside or after one another. A failure stops its own job only.
 
-import type { ChildExit, ChildOptions } from '../run/child.js';
-import { endedBy, endedWith } from '../run/child.js';
-import { interruption } from '../run/interrupt.js';
+import type { ChildExit, ChildOptions } from '../run/process/child.js';
+import { endedBy, endedWith } from '../run/process/child.js';
+import { interruption } from '../run/process/interrupt.js';
 import { inTurns } from '../system/in-turns.js';
 import type { Log } from '../terminal/log.js';
 import { writeMessage } from '../terminal/status-line.js';

@@ -8,7 +8,7 @@ import { integrationKinds } from '../integrations/kinds/index.js';
 import { type RegistryRecord, registryRecords } from '../integrations/records.js';
 import { passwordOf } from '../integrations/registries.js';
 import { definitionOf, signInOf } from '../resolver/chain.js';
-import { askRun, readServerFile } from '../run/client.js';
+import { askRun, readServerFile } from '../run/server/client.js';
 import { print, STDERR, write } from '../terminal/streams.js';
 import { posixWord } from '../text/quote.js';
 import { redact } from '../text/redact.js';

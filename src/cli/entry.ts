@@ -18,7 +18,7 @@ function parseHelperCall([command, first, second, ...rest]: string[]): { identit
 async function answerFromRun(args: string[]): Promise<boolean> {
   const call = parseHelperCall(args);
   if (!call) return false;
-  const { askRun, readServerFile } = await import('../run/client.js');
+  const { askRun, readServerFile } = await import('../run/server/client.js');
 
   const { TFAUTH_RUN, TFAUTH_CONFIG, TFAUTH_PROFILE } = process.env;
   const server = readServerFile(call.run ?? TFAUTH_RUN);
@@ -34,7 +34,7 @@ async function start(args: string[], loadMain: LoadMain): Promise<void> {
   if (args.join(' ') === 'internal agent') return (await import('../store/agent.js')).runAgent();
   if (args.join(' ') === 'internal redirect') return (await import('./redirect.js')).runRedirect();
   if (args[0] === 'shim' || args[0] === 'shim-file') {
-    const { partsOfShim, runShim } = await import('../run/shim.js');
+    const { partsOfShim, runShim } = await import('../run/shims/shim.js');
     return runShim(args[0] === 'shim' ? args.slice(1) : partsOfShim(args.slice(1)), async (question) =>
       (await loadMain()).askToConfirm(question),
     );

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { eachTask } from '../batch/each.js';
 import { checkEachFlags } from '../batch/matching.js';
 import { identityWords } from '../components/arguments.js';
-import type { CommandLine } from '../run/child.js';
+import type { CommandLine } from '../run/process/child.js';
 import type { GlobalOptions, RunFlags } from './options.js';
 import { finishTask, startScope } from './scope.js';
 

@@ -7,7 +7,7 @@ import { withCaller } from '../resolver/programs.js';
 import { type Request, resolve } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import type { Status } from '../resolver/status.js';
-import { askRun, readServerFile, type ServedCredentials } from '../run/client.js';
+import { askRun, readServerFile, type ServedCredentials } from '../run/server/client.js';
 import { markSecretsIn } from '../text/redact.js';
 import { inherited } from './start.js';
 

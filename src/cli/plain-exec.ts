@@ -1,7 +1,7 @@
 // Reads `exec [name | -i name…] -- command`, the line that is run most, since setting up the parser would be a tenth of
 // its time. Every other line is left to the parser, which reads this one alike.
 import { matchNames } from '../config/entries.js';
-import type { CommandLine } from '../run/child.js';
+import type { CommandLine } from '../run/process/child.js';
 import { findProgram } from '../system/programs.js';
 import { inherited, peekConfig } from './start.js';
 

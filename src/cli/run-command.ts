@@ -3,7 +3,7 @@
 import { PICK } from '../config/choice.js';
 import { defaultIdentities, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
 import type { Session } from '../resolver/session.js';
-import { type CommandLine, exitLike } from '../run/child.js';
+import { type CommandLine, exitLike } from '../run/process/child.js';
 import { runAs } from '../run/run.js';
 import { runUntouched } from '../run/untouched.js';
 import type { Variables } from '../system/environment.js';

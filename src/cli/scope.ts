@@ -1,6 +1,6 @@
 import type { Scope, Task } from '../batch/batch.js';
 import { runTask } from '../batch/batch.js';
-import { exitLike } from '../run/child.js';
+import { exitLike } from '../run/process/child.js';
 import { posixWord } from '../text/quote.js';
 import { chooseIdentities } from './choose.js';
 import type { GlobalOptions } from './options.js';

@@ -4,7 +4,7 @@ import { messageOf, TfauthError } from '../errors.js';
 import { readDiscoveries, withDiscovered } from '../resolver/discovery/cache.js';
 import { builtInPlugins } from '../resolver/registry.js';
 import { openSession, type Session } from '../resolver/session.js';
-import { undoChanges } from '../run/undo.js';
+import { undoChanges } from '../run/environment/undo.js';
 import type { Environment, Variables } from '../system/environment.js';
 import { applyChanges, environmentWith } from '../system/environment.js';
 import { realPath } from '../system/files.js';

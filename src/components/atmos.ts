@@ -4,7 +4,7 @@ import type { Scope, Task } from '../batch/batch.js';
 import { eachTask } from '../batch/each.js';
 import type { ProgramRun } from '../batch/program.js';
 import { chooseIfNamed, programTask, requireProgram } from '../batch/program.js';
-import type { CommandLine } from '../run/child.js';
+import type { CommandLine } from '../run/process/child.js';
 import { sameValue } from '../system/environment.js';
 import { readCommand } from '../terraform/command-line.js';
 import { changesSomething } from '../terraform/subcommands.js';

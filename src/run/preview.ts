@@ -10,8 +10,8 @@ import { enter } from '../terraform/entry.js';
 import type { Review } from '../terraform/guard.js';
 import { createGuard } from '../terraform/guard.js';
 import { refused } from '../terraform/protection.js';
-import type { CommandLine } from './child.js';
 import { recordCall } from './history.js';
+import type { CommandLine } from './process/child.js';
 import type { RunOptions } from './run.js';
 import { withVariables } from './run.js';
 

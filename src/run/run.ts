@@ -15,13 +15,13 @@ import { hasGuards, protectionOf } from '../terraform/bindings.js';
 import { programOf } from '../terraform/command-line.js';
 import { checkEnvironment, enter } from '../terraform/entry.js';
 import { askToConfirm, confirmationFor, type Question, refused } from '../terraform/protection.js';
-import type { Calls, PendingCall } from './calls.js';
-import type { ChildOptions } from './child.js';
-import { type ChildExit, type CommandLine, runChild } from './child.js';
-import { renewingVariables, selection, staticVariables } from './delivery.js';
+import { renewingVariables, selection, staticVariables } from './environment/delivery.js';
+import { withUndoRecord } from './environment/undo.js';
 import { recordRun } from './history.js';
 import { checkCompatible, type SignedInIdentity, signInAll } from './identities.js';
-import { withUndoRecord } from './undo.js';
+import type { ChildOptions } from './process/child.js';
+import { type ChildExit, type CommandLine, runChild } from './process/child.js';
+import type { Calls, PendingCall } from './shims/calls.js';
 
 export interface RunOptions {
   /** Give plain values instead of credentials that renew. */
@@ -101,7 +101,7 @@ export async function runAs(
   const env = environmentWith(withoutPassword(session), configuredVariables(hops), entry.variables);
   const direct = options.terraform ?? isTerraform(name, guarded, env);
   const calls: Calls | undefined =
-    direct || guarded ? (await import('./calls.js')).createCalls(session, hops) : undefined;
+    direct || guarded ? (await import('./shims/calls.js')).createCalls(session, hops) : undefined;
   if (options.yes) calls?.confirm();
   const call: PendingCall | undefined = direct
     ? await calls?.review({ name, args, cwd, env, direct, hasTerminal: hasTerminal() })
@@ -134,7 +134,7 @@ export async function runAs(
     const child = { line, env, isShell: Boolean(options.shell) };
     const shimmed =
       guarded && calls
-        ? await (await import('./guarded-child.js')).withShims(session, calls, identities, folder, child)
+        ? await (await import('./shims/guarded-child.js')).withShims(session, calls, identities, folder, child)
         : undefined;
     const recorded = withUndoRecord(session.env, { ...changes, ...shimmed?.variables, ...approved?.start.variables });
     const childEnv = environmentWith(withoutPassword(session), withoutSecrets(session, hops), recorded, options.shell);
@@ -142,7 +142,7 @@ export async function runAs(
       options.shell && args.every((arg) => /^(?:-[il]+|--login)$/.test(arg)) ? describeRun(identities) : undefined;
     if (announced) session.log.info(`starting a shell as ${announced}; type exit to leave`);
     const exit = approved
-      ? await (await import('./start-terraform.js')).startTerraform(
+      ? await (await import('./process/start-terraform.js')).startTerraform(
           [approved.path, ...args],
           childEnv,
           approved.start,

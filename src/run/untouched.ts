@@ -2,9 +2,9 @@ import { basename } from 'node:path';
 import type { Environment } from '../system/environment.js';
 import type { Log } from '../terminal/log.js';
 import { programOf, readCommand } from '../terraform/command-line.js';
-import type { ChildExit, ChildOptions, CommandLine } from './child.js';
-import { runChild } from './child.js';
 import { recordRun } from './history.js';
+import type { ChildExit, ChildOptions, CommandLine } from './process/child.js';
+import { runChild } from './process/child.js';
 
 /** Runs a command with no identity, in the environment that it is given. The history shows it as `(none)`. */
 export async function runUntouched(

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { attempt } from '../batch/batch.js';
 import { EXIT_CODES } from '../errors.js';
-import type { ChildExit } from '../run/child.js';
+import type { ChildExit } from '../run/process/child.js';
 import type { Log } from '../terminal/log.js';
 import { formatDuration } from '../text/duration.js';
 import type { Retry } from './schema.js';

@@ -3,7 +3,7 @@ import { type Command, Option } from 'commander';
 import { CLOUDS } from '../../clouds/index.js';
 import { TfauthError } from '../../errors.js';
 import type { Hop } from '../../resolver/chain.js';
-import { exportedVariables } from '../../run/exports.js';
+import { exportedVariables } from '../../run/environment/exports.js';
 import {
   assignmentsOf,
   canUnset,
@@ -11,9 +11,9 @@ import {
   type FormatName,
   formatFailure,
   formatVariables,
-} from '../../run/formats.js';
-import { exportToGithub, githubEnvFile } from '../../run/github-env.js';
-import { replacingEarlier } from '../../run/undo.js';
+} from '../../run/environment/formats.js';
+import { exportToGithub, githubEnvFile } from '../../run/environment/github-env.js';
+import { replacingEarlier } from '../../run/environment/undo.js';
 import type { Variables } from '../../system/environment.js';
 import { environmentWith, unsetting } from '../../system/environment.js';
 import { isFile } from '../../system/files.js';

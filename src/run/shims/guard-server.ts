@@ -1,16 +1,16 @@
 // The run's side of its shims' calls. It is apart from the credential server, since a --static run has shims too.
 
 import * as v from 'valibot';
-import { EXIT_CODES, TfauthError } from '../errors.js';
-import { connectionOver } from '../system/connection.js';
-import { sameSecret } from '../system/crypto.js';
-import { environmentWith } from '../system/environment.js';
-import type { RunFolder } from '../system/run-folder.js';
+import { EXIT_CODES, TfauthError } from '../../errors.js';
+import { connectionOver } from '../../system/connection.js';
+import { sameSecret } from '../../system/crypto.js';
+import { environmentWith } from '../../system/environment.js';
+import type { RunFolder } from '../../system/run-folder.js';
+import type { SignedInIdentity } from '../identities.js';
+import type { RunServer } from '../server/client.js';
+import { listenOnLoopback, refusalFor } from '../server/listen.js';
 import type { Calls, PendingCall } from './calls.js';
-import type { RunServer } from './client.js';
-import type { SignedInIdentity } from './identities.js';
-import { listenOnLoopback, refusalFor } from './listen.js';
-import { type Channel, openChannel, type RunReply } from './shim-protocol.js';
+import { type Channel, openChannel, type RunReply } from './protocol.js';
 
 /** As a shell reports SIGKILL, the one way for a shim to end without a word. */
 const KILLED = 137;

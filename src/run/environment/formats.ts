@@ -1,5 +1,5 @@
-import type { Environment, Variables } from '../system/environment.js';
-import { cmdAssignment, dotenvQuote, fishQuote, posixQuote, powershellQuote } from '../text/quote.js';
+import type { Environment, Variables } from '../../system/environment.js';
+import { cmdAssignment, dotenvQuote, fishQuote, posixQuote, powershellQuote } from '../../text/quote.js';
 
 export type Assignment = [name: string, value: string];
 

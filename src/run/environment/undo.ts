@@ -1,10 +1,10 @@
 // tfauth records in the environment what it changed, so that a nested run or a second `env` starts from what was there.
 
-import type { Environment, Variables } from '../system/environment.js';
-import { environmentWith, mergeChanges } from '../system/environment.js';
-import { SUPPLIED_VARIABLE, withoutSupplied } from '../terraform/variables.js';
-import { CALL_VARIABLE } from './shim-protocol.js';
-import { withoutShims } from './shims.js';
+import type { Environment, Variables } from '../../system/environment.js';
+import { environmentWith, mergeChanges } from '../../system/environment.js';
+import { SUPPLIED_VARIABLE, withoutSupplied } from '../../terraform/variables.js';
+import { withoutShims } from '../shims/files.js';
+import { CALL_VARIABLE } from '../shims/protocol.js';
 
 const RECORD_VARIABLE = 'TFAUTH_MANAGED';
 const VERSION = 1;

@@ -1,26 +1,26 @@
 // The run's part in each start of Terraform, by `exec` or by a shim: the decision, the question, the banner, the history.
 
-import { EXIT_CODES, TfauthError } from '../errors.js';
-import { checkAccount } from '../resolver/account.js';
-import type { Hop } from '../resolver/chain.js';
-import { commandFor } from '../resolver/context.js';
-import type { Session } from '../resolver/session.js';
-import { digest } from '../system/digest.js';
-import type { Environment } from '../system/environment.js';
-import { environmentWith } from '../system/environment.js';
-import { realPath } from '../system/files.js';
-import { findPrograms } from '../system/programs.js';
-import { programOf, readCommand } from '../terraform/command-line.js';
-import type { Start } from '../terraform/decision.js';
-import { leadOf } from '../terraform/entry.js';
-import { createGuard, type Review } from '../terraform/guard.js';
-import { type Question, refused } from '../terraform/protection.js';
-import { changesSomething, isStateless } from '../terraform/subcommands.js';
-import { recordCall } from './history.js';
-import type { SignedInIdentity } from './identities.js';
-import { callersOf } from './identities.js';
-import { CALL_VARIABLE } from './shim-protocol.js';
-import { withoutShims } from './shims.js';
+import { EXIT_CODES, TfauthError } from '../../errors.js';
+import { checkAccount } from '../../resolver/account.js';
+import type { Hop } from '../../resolver/chain.js';
+import { commandFor } from '../../resolver/context.js';
+import type { Session } from '../../resolver/session.js';
+import { digest } from '../../system/digest.js';
+import type { Environment } from '../../system/environment.js';
+import { environmentWith } from '../../system/environment.js';
+import { realPath } from '../../system/files.js';
+import { findPrograms } from '../../system/programs.js';
+import { programOf, readCommand } from '../../terraform/command-line.js';
+import type { Start } from '../../terraform/decision.js';
+import { leadOf } from '../../terraform/entry.js';
+import { createGuard, type Review } from '../../terraform/guard.js';
+import { type Question, refused } from '../../terraform/protection.js';
+import { changesSomething, isStateless } from '../../terraform/subcommands.js';
+import { recordCall } from '../history.js';
+import type { SignedInIdentity } from '../identities.js';
+import { callersOf } from '../identities.js';
+import { withoutShims } from './files.js';
+import { CALL_VARIABLE } from './protocol.js';
 
 export interface CallRequest {
   name: string;
@@ -165,7 +165,7 @@ export function createCalls(session: Session, hops: Hop[]): Calls {
           !repeated &&
           !call.underTerragrunt
         ) {
-          const { provisionBeforeInit } = await import('../state/provision.js');
+          const { provisionBeforeInit } = await import('../../state/provision.js');
           await provisionBeforeInit({ backend, provision, session, callers: callersOf(identities) });
         }
         return {

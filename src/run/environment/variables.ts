@@ -1,10 +1,10 @@
-import type { Cloud, CloudIdentities, DeliveryTarget } from '../clouds/cloud.js';
-import type { Credentials } from '../credentials.js';
-import { configuredVariables } from '../resolver/chain.js';
-import type { Session } from '../resolver/session.js';
-import type { Variables } from '../system/environment.js';
-import { environmentWith, mergeChanges } from '../system/environment.js';
-import { cloudIdentityOf, type SignedInIdentity } from './identities.js';
+import type { Cloud, CloudIdentities, DeliveryTarget } from '../../clouds/cloud.js';
+import type { Credentials } from '../../credentials.js';
+import { configuredVariables } from '../../resolver/chain.js';
+import type { Session } from '../../resolver/session.js';
+import type { Variables } from '../../system/environment.js';
+import { environmentWith, mergeChanges } from '../../system/environment.js';
+import { cloudIdentityOf, type SignedInIdentity } from '../identities.js';
 
 export type Deliver = (
   cloud: Cloud,

@@ -2,12 +2,12 @@
 import assert from 'node:assert/strict';
 import { chownSync } from 'node:fs';
 import { describe, test } from 'node:test';
-import { integration } from '../rig/clouds.js';
-import { needs } from '../rig/programs.js';
-import { ALICE, storeUserKeys } from '../rig/stored-user.js';
-import { s3Backend } from '../rig/terraform.js';
-import { createWorld, role, standard } from '../rig/world.js';
-import { CORE, DEV, PROD } from '../simulated/aws/index.js';
+import { integration } from '../../rig/clouds.js';
+import { needs } from '../../rig/programs.js';
+import { ALICE, storeUserKeys } from '../../rig/stored-user.js';
+import { s3Backend } from '../../rig/terraform.js';
+import { createWorld, role, standard } from '../../rig/world.js';
+import { CORE, DEV, PROD } from '../../simulated/aws/index.js';
 
 const withDev = (more) => standard({ dev: role('Admin', DEV), ...more });
 

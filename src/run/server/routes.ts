@@ -1,11 +1,11 @@
 import { createServer, type IncomingMessage, type Server } from 'node:http';
-import { definitionOf } from '../resolver/chain.js';
-import { reportedExpiry } from '../resolver/expiry.js';
-import type { Session } from '../resolver/session.js';
-import { statusOf } from '../resolver/status.js';
-import { sameSecret } from '../system/crypto.js';
+import { definitionOf } from '../../resolver/chain.js';
+import { reportedExpiry } from '../../resolver/expiry.js';
+import type { Session } from '../../resolver/session.js';
+import { statusOf } from '../../resolver/status.js';
+import { sameSecret } from '../../system/crypto.js';
+import type { SignedInIdentity } from '../identities.js';
 import type { RunServer, ServedCredentials } from './client.js';
-import type { SignedInIdentity } from './identities.js';
 import { refusalFor } from './listen.js';
 
 const MAX_BODY = 64 * 1024;

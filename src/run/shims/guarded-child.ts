@@ -1,19 +1,19 @@
 // Puts the shims in place for a child that may start Terraform.
 
 import { basename, delimiter } from 'node:path';
-import { isTfauthError } from '../errors.js';
-import type { Session } from '../resolver/session.js';
-import type { Environment } from '../system/environment.js';
-import { sameValue } from '../system/environment.js';
-import { pathFolders } from '../system/programs.js';
-import type { RunFolder } from '../system/run-folder.js';
-import { isTerminal } from '../terminal/streams.js';
+import { isTfauthError } from '../../errors.js';
+import type { Session } from '../../resolver/session.js';
+import type { Environment } from '../../system/environment.js';
+import { sameValue } from '../../system/environment.js';
+import { pathFolders } from '../../system/programs.js';
+import type { RunFolder } from '../../system/run-folder.js';
+import { isTerminal } from '../../terminal/streams.js';
+import type { SignedInIdentity } from '../identities.js';
+import type { CommandLine } from '../process/child.js';
 import type { Calls } from './calls.js';
-import type { CommandLine } from './child.js';
+import { installedPrograms, writeShims } from './files.js';
 import { startGuardServer } from './guard-server.js';
-import type { SignedInIdentity } from './identities.js';
 import { keepShimsFirst, SHIMS_VARIABLE, type ShellStart } from './shell-startup.js';
-import { installedPrograms, writeShims } from './shims.js';
 
 export interface Child {
   line: CommandLine;

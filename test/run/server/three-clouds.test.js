@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { createCloudWorld, holdRun, serviceAccount, threeClouds } from '../rig/clouds.js';
-import { DEPLOYER } from '../simulated/google/index.js';
+import { createCloudWorld, holdRun, serviceAccount, threeClouds } from '../../rig/clouds.js';
+import { DEPLOYER } from '../../simulated/google/index.js';
 
 const ALL = '-i prod-admin -i gcp -i azure';
 

@@ -1,15 +1,15 @@
 // What a child of ours finds in its environment.
 
-import type { Hop } from '../resolver/chain.js';
-import type { Session } from '../resolver/session.js';
-import type { Environment, Variables } from '../system/environment.js';
-import { environmentWith } from '../system/environment.js';
-import type { RunFolder } from '../system/run-folder.js';
-import { createMemoryFolder } from '../system/run-folder.js';
-import { originOf, selfCommand } from '../system/self.js';
-import { SERVER_FILE, type ServerFile } from './client.js';
-import { type SignedInIdentity, warnOfEarlyEnd } from './identities.js';
-import { startServer } from './server.js';
+import type { Hop } from '../../resolver/chain.js';
+import type { Session } from '../../resolver/session.js';
+import type { Environment, Variables } from '../../system/environment.js';
+import { environmentWith } from '../../system/environment.js';
+import type { RunFolder } from '../../system/run-folder.js';
+import { createMemoryFolder } from '../../system/run-folder.js';
+import { originOf, selfCommand } from '../../system/self.js';
+import { type SignedInIdentity, warnOfEarlyEnd } from '../identities.js';
+import { SERVER_FILE, type ServerFile } from '../server/client.js';
+import { startServer } from '../server/server.js';
 import { variablesFor } from './variables.js';
 
 function bypassProxy(env: Environment): Variables {

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { appendFileSync } from 'node:fs';
-import { messageOf, TfauthError } from '../errors.js';
-import type { Environment } from '../system/environment.js';
-import { print } from '../terminal/streams.js';
+import { messageOf, TfauthError } from '../../errors.js';
+import type { Environment } from '../../system/environment.js';
+import { print } from '../../terminal/streams.js';
 import type { Assignment } from './formats.js';
 import { isSecretVariable } from './undo.js';
 

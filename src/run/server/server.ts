@@ -1,8 +1,8 @@
 import type { Server as HttpServer } from 'node:http';
-import type { Session } from '../resolver/session.js';
-import type { RunFolder } from '../system/run-folder.js';
+import type { Session } from '../../resolver/session.js';
+import type { RunFolder } from '../../system/run-folder.js';
+import type { SignedInIdentity } from '../identities.js';
 import type { RunServer } from './client.js';
-import type { SignedInIdentity } from './identities.js';
 import { listenOnLoopback } from './listen.js';
 
 /** Serves the identities' credentials on loopback. */

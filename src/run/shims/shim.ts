@@ -1,14 +1,14 @@
 // The shim's side of a call. Kept small, since it is paid for at every start of Terraform: the run does the thinking.
 
 import { basename, dirname } from 'node:path';
-import { TfauthError } from '../errors.js';
-import { connectTo } from '../system/connection.js';
-import { environmentWith } from '../system/environment.js';
-import { realPath } from '../system/files.js';
-import { hasTerminal } from '../terminal/streams.js';
-import type { Question } from '../terraform/protection.js';
-import { readServerFile } from './client.js';
-import { GUARD_FILE, openChannel, type RunReply, type ShimRequest } from './shim-protocol.js';
+import { TfauthError } from '../../errors.js';
+import { connectTo } from '../../system/connection.js';
+import { environmentWith } from '../../system/environment.js';
+import { realPath } from '../../system/files.js';
+import { hasTerminal } from '../../terminal/streams.js';
+import type { Question } from '../../terraform/protection.js';
+import { readServerFile } from '../server/client.js';
+import { GUARD_FILE, openChannel, type RunReply, type ShimRequest } from './protocol.js';
 
 /** The kernel names the shim's own file, which may have been reached through a link. */
 export function partsOfShim([file = '', ...args]: string[]): string[] {
@@ -39,8 +39,8 @@ export async function runShim(
   channel.send(request);
   // These load while the run decides.
   await channel.opened;
-  const { exitLike } = await import('./child.js');
-  const { startTerraform } = await import('./start-terraform.js');
+  const { exitLike } = await import('../process/child.js');
+  const { startTerraform } = await import('../process/start-terraform.js');
 
   let reply = (await channel.receive()) as RunReply | undefined;
   if (reply && 'question' in reply) {

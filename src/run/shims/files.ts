@@ -2,15 +2,15 @@
 
 import { chmodSync } from 'node:fs';
 import { basename, delimiter, dirname, join } from 'node:path';
-import type { Environment, Variables } from '../system/environment.js';
-import { realPath } from '../system/files.js';
-import { findProgram, pathFolders } from '../system/programs.js';
-import { createHomeFolder, type RunFolder } from '../system/run-folder.js';
-import { selfCommand } from '../system/self.js';
-import { programOf } from '../terraform/command-line.js';
-import { batchFile, posixQuote } from '../text/quote.js';
-import type { RunServer } from './client.js';
-import { GUARD_FILE } from './shim-protocol.js';
+import type { Environment, Variables } from '../../system/environment.js';
+import { realPath } from '../../system/files.js';
+import { findProgram, pathFolders } from '../../system/programs.js';
+import { createHomeFolder, type RunFolder } from '../../system/run-folder.js';
+import { selfCommand } from '../../system/self.js';
+import { programOf } from '../../terraform/command-line.js';
+import { batchFile, posixQuote } from '../../text/quote.js';
+import type { RunServer } from '../server/client.js';
+import { GUARD_FILE } from './protocol.js';
 
 const FOLDER = 'tfauth-shims';
 /** `tf` counts where it is a link to one of the others. */

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
-import { needs } from '../rig/programs.js';
-import { createWorld } from '../rig/world.js';
+import { needs } from '../../rig/programs.js';
+import { createWorld } from '../../rig/world.js';
 
 const COUNTER = join(import.meta.dirname, '../rig/signal-counter.cjs');
 

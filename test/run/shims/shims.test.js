@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { describe, test } from 'node:test';
-import { bound, createGuardWorld } from '../rig/guard.js';
-import { killGroup } from '../rig/process.js';
-import { needs } from '../rig/programs.js';
-import { filesUnder } from '../rig/world.js';
+import { bound, createGuardWorld } from '../../rig/guard.js';
+import { killGroup } from '../../rig/process.js';
+import { needs } from '../../rig/programs.js';
+import { filesUnder } from '../../rig/world.js';
 
 const REFUSED = 'terraform workspace select prod';
 

@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import { write } from '../terminal/streams.js';
+import { write } from '../../terminal/streams.js';
 
 const LONGEST_LINE = 1024 * 1024;
 const PROMPT_AFTER_MS = 200;

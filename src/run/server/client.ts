@@ -2,9 +2,9 @@
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Credentials } from '../credentials.js';
-import { type ErrorCode, TfauthError } from '../errors.js';
-import { connectTo } from '../system/connection.js';
+import type { Credentials } from '../../credentials.js';
+import { type ErrorCode, TfauthError } from '../../errors.js';
+import { connectTo } from '../../system/connection.js';
 
 export const SERVER_FILE = 'server.json';
 

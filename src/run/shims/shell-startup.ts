@@ -1,10 +1,10 @@
 // A shell's start-up files may rebuild PATH, and a version manager's prompt hook may do so before every command. Each
 // shell is therefore told, in its own way, to put the shims first again afterwards.
 import { basename, dirname } from 'node:path';
-import type { Environment, Variables } from '../system/environment.js';
-import type { RunFolder } from '../system/run-folder.js';
-import { posixQuote } from '../text/quote.js';
-import type { CommandLine } from './child.js';
+import type { Environment, Variables } from '../../system/environment.js';
+import type { RunFolder } from '../../system/run-folder.js';
+import { posixQuote } from '../../text/quote.js';
+import type { CommandLine } from '../process/child.js';
 
 /** Names the shims' folder. `env` unsets it when it switches the shell to another identity, which ends the hooks' work. */
 export const SHIMS_VARIABLE = 'TFAUTH_SHIMS';

@@ -1,9 +1,9 @@
 // What a shim and its run say to each other: one JSON value a line, over one connection that lasts as long as the call.
-import type { Connection, Receiver } from '../system/connection.js';
-import type { Environment } from '../system/environment.js';
-import type { Start } from '../terraform/decision.js';
-import type { Question } from '../terraform/protection.js';
-import type { Refusal } from './client.js';
+import type { Connection, Receiver } from '../../system/connection.js';
+import type { Environment } from '../../system/environment.js';
+import type { Start } from '../../terraform/decision.js';
+import type { Question } from '../../terraform/protection.js';
+import type { Refusal } from '../server/client.js';
 
 export const GUARD_FILE = 'guard.json';
 /** The call that a process belongs to, whether Terragrunt began it, and the executables that it has gone through. */

@@ -1,9 +1,9 @@
 import type { Duplex } from 'node:stream';
-import { isTfauthError, messageOf, summaryOf, TfauthError } from '../errors.js';
-import { randomBytes } from '../system/crypto.js';
-import { listen } from '../system/listener.js';
-import type { RunFolder } from '../system/run-folder.js';
-import { markSecret, redact } from '../text/redact.js';
+import { isTfauthError, messageOf, summaryOf, TfauthError } from '../../errors.js';
+import { randomBytes } from '../../system/crypto.js';
+import { listen } from '../../system/listener.js';
+import type { RunFolder } from '../../system/run-folder.js';
+import { markSecret, redact } from '../../text/redact.js';
 import type { Refusal, RunServer } from './client.js';
 
 /** Listens for as long as the run lasts. Each socket arrives paused. */

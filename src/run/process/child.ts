@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
-import { errnoOf, messageOf, TfauthError } from '../errors.js';
-import type { Variables } from '../system/environment.js';
-import { type SpawnSettings, spawnOnPosix } from '../system/spawn.js';
-import { STDERR, STDOUT } from '../terminal/streams.js';
+import { errnoOf, messageOf, TfauthError } from '../../errors.js';
+import type { Variables } from '../../system/environment.js';
+import { type SpawnSettings, spawnOnPosix } from '../../system/spawn.js';
+import { STDERR, STDOUT } from '../../terminal/streams.js';
 import { countChild, interruption, statusOfSignal } from './interrupt.js';
 import { copyPrefixed } from './prefixed.js';
 import { withSignalRelay } from './signals.js';
@@ -79,7 +79,7 @@ export async function runChild(
   options: ChildOptions = {},
 ): Promise<ChildExit> {
   const { cwd, prefix = '', holdStderr, parallel } = options;
-  const windows = process.platform === 'win32' ? await import('../system/windows-spawn.js') : undefined;
+  const windows = process.platform === 'win32' ? await import('../../system/windows-spawn.js') : undefined;
   const earlier = interruption();
   if (earlier) return endedBy(earlier);
   const uncount = countChild();

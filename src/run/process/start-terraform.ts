@@ -1,9 +1,9 @@
 // Starts Terraform as the guard has decided, whether for `exec` or for a shim.
 
-import type { Environment, Variables } from '../system/environment.js';
-import { environmentWith } from '../system/environment.js';
-import { STDERR, write } from '../terminal/streams.js';
-import type { Start } from '../terraform/decision.js';
+import type { Environment, Variables } from '../../system/environment.js';
+import { environmentWith } from '../../system/environment.js';
+import { STDERR, write } from '../../terminal/streams.js';
+import type { Start } from '../../terraform/decision.js';
 import type { ChildOptions } from './child.js';
 import { type ChildExit, type CommandLine, runChild } from './child.js';
 
