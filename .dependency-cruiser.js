@@ -27,6 +27,7 @@ const INNER_FLOORS = {
     ['server/', 'history.ts'],
     ['identities.ts', 'process/'],
   ],
+  'src/terraform/': [['guard/'], ['ownership/'], ['files/', 'cli/']],
 };
 
 const OURS = '^(src|providers|identities)/';

@@ -8,7 +8,7 @@ import { mergeAuth } from '../dist/library/src/config/merge.js';
 import { createWalker, hopsOf } from '../dist/library/src/resolver/chain.js';
 import { builtInPlugins } from '../dist/library/src/resolver/registry.js';
 import { seal, unseal } from '../dist/library/src/store/seal.js';
-import { readCommand, splitWords } from '../dist/library/src/terraform/command-line.js';
+import { readCommand, splitWords } from '../dist/library/src/terraform/cli/command-line.js';
 import {
   backslashWord,
   dotenvQuote,

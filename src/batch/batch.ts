@@ -14,8 +14,8 @@ import type { Environment, Variables } from '../system/environment.js';
 import { inTurns } from '../system/in-turns.js';
 import type { Log } from '../terminal/log.js';
 import { hasTerminal, print } from '../terminal/streams.js';
-import type { Protection } from '../terraform/bindings.js';
-import { askToConfirm, confirmationFor, refused } from '../terraform/protection.js';
+import { askToConfirm, confirmationFor, refused } from '../terraform/guard/protection.js';
+import type { Protection } from '../terraform/ownership/bindings.js';
 import { redact } from '../text/redact.js';
 
 const SIGN_INS_AT_ONCE = 8;

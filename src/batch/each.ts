@@ -2,8 +2,8 @@
 
 import { previewCall } from '../run/preview.js';
 import type { ChildOptions } from '../run/process/child.js';
-import { programOf } from '../terraform/command-line.js';
-import { changesSomething } from '../terraform/subcommands.js';
+import { programOf } from '../terraform/cli/command-line.js';
+import { changesSomething } from '../terraform/cli/subcommands.js';
 import type { Need, Scope, Task } from './batch.js';
 import type { Job } from './jobs.js';
 import { runJobs } from './jobs.js';

@@ -12,7 +12,7 @@ import { runUntouched } from '../run/untouched.js';
 import { environmentWith } from '../system/environment.js';
 import { isFolder } from '../system/files.js';
 import { findPrograms } from '../system/programs.js';
-import { protectionOf } from '../terraform/bindings.js';
+import { protectionOf } from '../terraform/ownership/bindings.js';
 import type { Need, Scope, Task } from './batch.js';
 import { runTask } from './batch.js';
 

@@ -2,7 +2,7 @@ import { EXIT_CODES, isTfauthError, messageOf, reportOf } from '../errors.js';
 import { readPlainExec } from './plain-exec.js';
 import { currentLog } from './start.js';
 
-export { askToConfirm } from '../terraform/protection.js';
+export { askToConfirm } from '../terraform/guard/protection.js';
 
 export function fail(error: unknown): never {
   const log = currentLog();

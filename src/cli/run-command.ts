@@ -9,7 +9,7 @@ import { runUntouched } from '../run/untouched.js';
 import type { Variables } from '../system/environment.js';
 import { isFolder, realPath } from '../system/files.js';
 import { ownVariable } from '../system/paths.js';
-import { programOf, readCommand } from '../terraform/command-line.js';
+import { programOf, readCommand } from '../terraform/cli/command-line.js';
 import { chooseIdentities, isSwitchedOff } from './choose.js';
 import type { GlobalOptions, RunFlags } from './options.js';
 import { currentLog, enterFolder, inherited, startSession } from './start.js';

@@ -4,9 +4,9 @@ import { basename, join, resolve } from 'node:path';
 import { readChecked, writeChecked } from '../system/checked-file.js';
 import { digest } from '../system/digest.js';
 import { isFile, readUserText, realPath } from '../system/files.js';
-import type { Review } from '../terraform/guard.js';
-import { parseHcl } from '../terraform/hcl.js';
-import { declaredBackend, moduleFiles, under, unparsedFiles } from '../terraform/module.js';
+import { parseHcl } from '../terraform/files/hcl.js';
+import { declaredBackend, moduleFiles, under, unparsedFiles } from '../terraform/files/module.js';
+import type { Review } from '../terraform/guard/guard.js';
 
 const NEEDS_NONE = /^(?:|init|fmt|get|login|logout|metadata|version|providers (?:lock|mirror)|workspace show)$/;
 

@@ -3,10 +3,10 @@
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { isFile, readUserText } from '../system/files.js';
-import type { TerraformCommand } from '../terraform/command-line.js';
-import { readCommand } from '../terraform/command-line.js';
-import { declaredBackend, moduleFiles, unparsedFiles } from '../terraform/module.js';
-import { isOn } from '../terraform/subcommands.js';
+import type { TerraformCommand } from '../terraform/cli/command-line.js';
+import { readCommand } from '../terraform/cli/command-line.js';
+import { isOn } from '../terraform/cli/subcommands.js';
+import { declaredBackend, moduleFiles, unparsedFiles } from '../terraform/files/module.js';
 
 export interface ComponentProgram {
   name: 'terraform' | 'helmfile';

@@ -10,7 +10,7 @@ import type { Session } from '../resolver/session.js';
 import type { Environment } from '../system/environment.js';
 import { isFile } from '../system/files.js';
 import { dataFolder } from '../system/paths.js';
-import type { Review } from '../terraform/guard.js';
+import type { Review } from '../terraform/guard/guard.js';
 import type { SignedInIdentity } from './identities.js';
 
 const FULL_BYTES = 512 * 1024;

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import type { Environment } from '../system/environment.js';
 import type { Log } from '../terminal/log.js';
-import { programOf, readCommand } from '../terraform/command-line.js';
+import { programOf, readCommand } from '../terraform/cli/command-line.js';
 import { recordRun } from './history.js';
 import type { ChildExit, ChildOptions, CommandLine } from './process/child.js';
 import { runChild } from './process/child.js';

@@ -6,7 +6,7 @@ import type { Provision } from '../config/terraform.js';
 import type { Credentials, CredentialsOf, CredentialType } from '../credentials.js';
 import { TfauthError } from '../errors.js';
 import type { Session } from '../resolver/session.js';
-import type { ConfiguredBackend } from '../terraform/configured-backend.js';
+import type { ConfiguredBackend } from '../terraform/files/configured-backend.js';
 
 /** A signed-in identity of the run. */
 export interface Caller<Kind extends Credentials = Credentials> extends CloudIdentity<Kind> {

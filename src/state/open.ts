@@ -1,6 +1,6 @@
 import { TfauthError } from '../errors.js';
-import { ownSignIn } from '../terraform/backend.js';
-import type { ConfiguredBackend } from '../terraform/configured-backend.js';
+import { ownSignIn } from '../terraform/files/backend.js';
+import type { ConfiguredBackend } from '../terraform/files/configured-backend.js';
 import type { BackendRequest, Driver } from './driver.js';
 
 const DRIVERS: Record<string, { open(request: BackendRequest): Promise<Driver>; reads: RegExp }> = {

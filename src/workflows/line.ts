@@ -13,7 +13,7 @@ import type { ChildExit, CommandLine } from '../run/process/child.js';
 import { runChild } from '../run/process/child.js';
 import { environmentWith, sameValue } from '../system/environment.js';
 import { selfCommand } from '../system/self.js';
-import { readCommand } from '../terraform/command-line.js';
+import { readCommand } from '../terraform/cli/command-line.js';
 import { posixWord } from '../text/quote.js';
 import { planCommand } from './command.js';
 import type { CommandEntry } from './command-files.js';

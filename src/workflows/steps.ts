@@ -29,7 +29,7 @@ import { findBash } from '../system/programs.js';
 import { plainText } from '../templates/template.js';
 import type { Log } from '../terminal/log.js';
 import { inCi } from '../terminal/person.js';
-import { refused } from '../terraform/protection.js';
+import { refused } from '../terraform/guard/protection.js';
 import type { Step } from './definition.js';
 import { checkWritten, REPO_ROOT } from './definition.js';
 import { withRetry } from './retry.js';

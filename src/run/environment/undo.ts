@@ -2,7 +2,7 @@
 
 import type { Environment, Variables } from '../../system/environment.js';
 import { environmentWith, mergeChanges } from '../../system/environment.js';
-import { SUPPLIED_VARIABLE, withoutSupplied } from '../../terraform/variables.js';
+import { SUPPLIED_VARIABLE, withoutSupplied } from '../../terraform/guard/variables.js';
 import { withoutShims } from '../shims/files.js';
 import { CALL_VARIABLE } from '../shims/protocol.js';
 

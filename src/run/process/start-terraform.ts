@@ -3,7 +3,7 @@
 import type { Environment, Variables } from '../../system/environment.js';
 import { environmentWith } from '../../system/environment.js';
 import { STDERR, write } from '../../terminal/streams.js';
-import type { Start } from '../../terraform/decision.js';
+import type { Start } from '../../terraform/guard/decision.js';
 import type { ChildOptions } from './child.js';
 import { type ChildExit, type CommandLine, runChild } from './child.js';
 

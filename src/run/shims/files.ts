@@ -7,7 +7,7 @@ import { realPath } from '../../system/files.js';
 import { findProgram, pathFolders } from '../../system/programs.js';
 import { createHomeFolder, type RunFolder } from '../../system/run-folder.js';
 import { selfCommand } from '../../system/self.js';
-import { programOf } from '../../terraform/command-line.js';
+import { programOf } from '../../terraform/cli/command-line.js';
 import { batchFile, posixQuote } from '../../text/quote.js';
 import type { RunServer } from '../server/client.js';
 import { GUARD_FILE } from './protocol.js';

@@ -6,7 +6,7 @@ import { connectTo } from '../../system/connection.js';
 import { environmentWith } from '../../system/environment.js';
 import { realPath } from '../../system/files.js';
 import { hasTerminal } from '../../terminal/streams.js';
-import type { Question } from '../../terraform/protection.js';
+import type { Question } from '../../terraform/guard/protection.js';
 import { readServerFile } from '../server/client.js';
 import { GUARD_FILE, openChannel, type RunReply, type ShimRequest } from './protocol.js';
 

@@ -3,7 +3,7 @@
 import { join, posix } from 'node:path';
 import { listFolder } from '../../config/find-files.js';
 import { isFolder } from '../../system/files.js';
-import { moduleFiles, selectedWorkspace } from '../../terraform/module.js';
+import { moduleFiles, selectedWorkspace } from '../../terraform/files/module.js';
 
 const VARIABLE_FOLDERS = ['.', 'env', 'envs', 'environments', 'vars', 'variables', 'tfvars'];
 const ENVIRONMENT_FOLDERS = ['env', 'envs', 'environments', 'live'];

@@ -1,8 +1,8 @@
 import { relative } from 'node:path';
-import type { Environment } from '../system/environment.js';
-import { realPath } from '../system/files.js';
-import { resolvePath, withSlashes } from '../system/paths.js';
-import { escapeRegExp } from '../text/pattern.js';
+import type { Environment } from '../../system/environment.js';
+import { realPath } from '../../system/files.js';
+import { resolvePath, withSlashes } from '../../system/paths.js';
+import { escapeRegExp } from '../../text/pattern.js';
 import type { Template } from './bindings.js';
 
 const MODULE = '{module}';

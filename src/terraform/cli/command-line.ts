@@ -1,7 +1,7 @@
 // Reads a command line as Terraform does. Only the words in these tables are ever taken for a subcommand, so that no
 // argument's value can reach the history.
 import { basename } from 'node:path';
-import type { Environment } from '../system/environment.js';
+import type { Environment } from '../../system/environment.js';
 
 const words = (list: string): Set<string> => new Set(list.split(/\s+/));
 

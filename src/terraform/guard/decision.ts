@@ -1,7 +1,15 @@
 // The guard's one decision. It is pure: every way of starting Terraform ends here with the same plain data.
-import type { Variables } from '../system/environment.js';
+import type { Variables } from '../../system/environment.js';
+import {
+  changesSomething,
+  isOn,
+  isStateless,
+  namedWorkspace,
+  TAKE_VARIABLES,
+  takesVariablesSince,
+} from '../cli/subcommands.js';
+import type { Claim } from '../ownership/claims.js';
 import type { Call } from './call.js';
-import type { Claim } from './claims.js';
 import { confirmationFor, type Question } from './protection.js';
 import {
   allowsWorkspace,
@@ -14,14 +22,6 @@ import {
   type Parties,
   type Refusal,
 } from './refusals.js';
-import {
-  changesSomething,
-  isOn,
-  isStateless,
-  namedWorkspace,
-  TAKE_VARIABLES,
-  takesVariablesSince,
-} from './subcommands.js';
 import { suppliedVariables } from './variables.js';
 
 /** How to start the program. Its typed arguments are never changed; ours travel in the variables. */

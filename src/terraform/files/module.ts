@@ -1,7 +1,7 @@
 // What the files of a root module say. One that cannot be read says nothing here, and Terraform will report it.
 import { readdirSync } from 'node:fs';
 import { isAbsolute, join, sep } from 'node:path';
-import { isFile, readUserText } from '../system/files.js';
+import { isFile, readUserText } from '../../system/files.js';
 import { EXPRESSION, type HclBody, type HclValue, parseHcl } from './hcl.js';
 
 export type Settings = Record<string, string>;

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, truncateSync } from 'node:fs';
 import { describe, test } from 'node:test';
-import { bound, createGuardWorld, moduleWith } from '../rig/guard.js';
-import { needs, pathOf } from '../rig/programs.js';
+import { bound, createGuardWorld, moduleWith } from '../../rig/guard.js';
+import { needs, pathOf } from '../../rig/programs.js';
 
 const workspaces = (more = {}) => ({
   dev: bound({ workspace: 'dev', var_files: ['dev.tfvars'] }),

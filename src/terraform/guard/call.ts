@@ -1,10 +1,11 @@
 // One start of Terraform, as the decision sees it: plain data, with nothing left to look up.
-import type { Environment } from '../system/environment.js';
-import type { Backend } from './backend.js';
-import type { Protection } from './bindings.js';
-import type { Program, TerraformCommand } from './command-line.js';
-import type { Settings } from './module.js';
-import type { PlanRecord } from './plan-records.js';
+import type { Environment } from '../../system/environment.js';
+import type { Program, TerraformCommand } from '../cli/command-line.js';
+import type { Backend } from '../files/backend.js';
+import type { Settings } from '../files/module.js';
+import type { Protection } from '../ownership/bindings.js';
+import type { ConfigConflict } from '../ownership/folder-config.js';
+import type { PlanRecord } from '../ownership/plan-records.js';
 
 /** A file or folder that a call names. */
 export interface NamedPath {
@@ -38,8 +39,7 @@ export interface Call {
   minorVersion?: number;
 
   folder: NamedPath;
-  /** How the folder's own configuration disagrees with the run's about the chosen identity, and in which file. */
-  folderConfig?: { conflict: 'removes' | 'redefines'; file: string };
+  folderConfig?: ConfigConflict;
   /** Terragrunt reads the outputs of other units, which may be other identities'. */
   underTerragrunt: boolean;
 

@@ -1,12 +1,12 @@
 // What the configuration binds each identity to. Others than the running one are read unchecked, so that a broken one
 // still guards what is its own.
-import { entriesOf, fieldOf } from '../config/entries.js';
-import { scalarOf } from '../config/env-tag.js';
-import { folderPatterns } from '../config/folders.js';
-import type { Config } from '../config/load.js';
-import { folderOf } from '../config/problems.js';
-import { isMap, type Value, type ValueMap, valueAt } from '../config/value.js';
-import { TRUE_PATTERN } from '../text/setting.js';
+import { entriesOf, fieldOf } from '../../config/entries.js';
+import { scalarOf } from '../../config/env-tag.js';
+import { folderPatterns } from '../../config/folders.js';
+import type { Config } from '../../config/load.js';
+import { folderOf } from '../../config/problems.js';
+import { isMap, type Value, type ValueMap, valueAt } from '../../config/value.js';
+import { TRUE_PATTERN } from '../../text/setting.js';
 
 /** A path or a setting that may hold placeholders. */
 export interface Template {

@@ -1,16 +1,16 @@
 // An identity's settings travel to Terraform in TF_WORKSPACE, TF_DATA_DIR and TF_CLI_ARGS_<subcommand>.
 
 import { join } from 'node:path';
-import { digest } from '../system/digest.js';
-import type { Environment, Variables } from '../system/environment.js';
-import { namesMatching } from '../system/environment.js';
-import { isFile } from '../system/files.js';
-import { posixWord } from '../text/quote.js';
-import { type Binding, hasBackend } from './bindings.js';
-import { argumentsVariable, rawWords } from './command-line.js';
-import { under } from './module.js';
-import { expand, expandPath, isOpen, type Place } from './placeholders.js';
-import { TAKE_VARIABLES } from './subcommands.js';
+import { digest } from '../../system/digest.js';
+import type { Environment, Variables } from '../../system/environment.js';
+import { namesMatching } from '../../system/environment.js';
+import { isFile } from '../../system/files.js';
+import { posixWord } from '../../text/quote.js';
+import { argumentsVariable, rawWords } from '../cli/command-line.js';
+import { TAKE_VARIABLES } from '../cli/subcommands.js';
+import { under } from '../files/module.js';
+import { type Binding, hasBackend } from '../ownership/bindings.js';
+import { expand, expandPath, isOpen, type Place } from '../ownership/placeholders.js';
 
 /** Tells our part of those variables from the user's. It holds digests, since a backend's setting may be secret. */
 export const SUPPLIED_VARIABLE = 'TFAUTH_SUPPLIED';

@@ -1,25 +1,25 @@
 // Looks up all that the decision needs to know about one start of Terraform.
 
 import { dirname, resolve } from 'node:path';
-import { spellingsOf } from '../config/folders.js';
-import { TfauthError } from '../errors.js';
-import type { Environment } from '../system/environment.js';
-import { isFile, realPath } from '../system/files.js';
-import { withSlashes } from '../system/paths.js';
-import { type Backend, isSameBackend, locatingSettings, ownSignIn } from './backend.js';
-import { type Binding, hasBackend } from './bindings.js';
+import { spellingsOf } from '../../config/folders.js';
+import { TfauthError } from '../../errors.js';
+import type { Environment } from '../../system/environment.js';
+import { isFile, realPath } from '../../system/files.js';
+import { withSlashes } from '../../system/paths.js';
+import { type Flag, type Program, type TerraformCommand, valuesOf } from '../cli/command-line.js';
+import { isStateless } from '../cli/subcommands.js';
+import { type Backend, isSameBackend, locatingSettings, ownSignIn } from '../files/backend.js';
+import type { ConfiguredBackend } from '../files/configured-backend.js';
+import { configuredBackend } from '../files/configured-backend.js';
+import { type BackendBlock, readSettingsFile, recordedBackend, selectedWorkspace, under } from '../files/module.js';
+import { type Binding, hasBackend } from '../ownership/bindings.js';
+import { backendSettingsOf, type Claim, claimOf, comparablePath, locationOf } from '../ownership/claims.js';
+import type { FolderRules } from '../ownership/folder-config.js';
+import { layerName } from '../ownership/placeholders.js';
+import { recallPlan } from '../ownership/plan-records.js';
+import { lastSelection } from '../ownership/selection.js';
 import type { Call, NamedPath, SavedPlan } from './call.js';
-import { backendSettingsOf, type Claim, claimOf, comparablePath, locationOf } from './claims.js';
-import { type Flag, type Program, type TerraformCommand, valuesOf } from './command-line.js';
-import type { ConfiguredBackend } from './configured-backend.js';
-import { configuredBackend } from './configured-backend.js';
-import type { FolderRules } from './folder-config.js';
-import { type BackendBlock, readSettingsFile, recordedBackend, selectedWorkspace, under } from './module.js';
-import { layerName } from './placeholders.js';
-import { recallPlan } from './plan-records.js';
 import { allowsWorkspace } from './refusals.js';
-import { lastSelection } from './selection.js';
-import { isStateless } from './subcommands.js';
 import { backendArguments, ownDataFolder, varFilesOf } from './variables.js';
 
 /** A start of Terraform whose command line has been read. */
@@ -96,7 +96,9 @@ async function savedPlanOf(
   const path = under(module, typed);
   const exists = isFile(path);
   const readable = exists && program !== 'terragrunt';
-  const file = readable ? await (await import('./plan-file.js')).readPlanFile(path, program === 'tofu') : undefined;
+  const file = readable
+    ? await (await import('../files/plan-file.js')).readPlanFile(path, program === 'tofu')
+    : undefined;
   const content = file && { ...file, backend: located(file.backend, module) as Backend };
   return { typed, exists, content, record: recallPlan(path, runEnv) };
 }

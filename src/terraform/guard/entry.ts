@@ -1,14 +1,14 @@
 // What the guard does when a run begins, before it is known whether Terraform will be started at all.
 
-import type { Config } from '../config/load.js';
-import { configuredVariables, type Hop } from '../resolver/chain.js';
-import type { Session } from '../resolver/session.js';
-import type { Environment, Variables } from '../system/environment.js';
-import { environmentWith, namesMatching } from '../system/environment.js';
-import { type Binding, bindingOf, bindingsOf, hasBackend } from './bindings.js';
-import { type Claim, claimOf } from './claims.js';
-import { readFlags, splitWords } from './command-line.js';
-import { selectedWorkspace, under } from './module.js';
+import type { Config } from '../../config/load.js';
+import { configuredVariables, type Hop } from '../../resolver/chain.js';
+import type { Session } from '../../resolver/session.js';
+import type { Environment, Variables } from '../../system/environment.js';
+import { environmentWith, namesMatching } from '../../system/environment.js';
+import { readFlags, splitWords } from '../cli/command-line.js';
+import { selectedWorkspace, under } from '../files/module.js';
+import { type Binding, bindingOf, bindingsOf, hasBackend } from '../ownership/bindings.js';
+import { type Claim, claimOf } from '../ownership/claims.js';
 import { givenFiles, ownSelection } from './observe.js';
 import { refused } from './protection.js';
 import { allowsWorkspace, checkFiles, checkWorkspace, type Refusal } from './refusals.js';

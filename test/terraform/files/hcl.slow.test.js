@@ -3,9 +3,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { configuredBackend } from '../../dist/library/src/terraform/configured-backend.js';
-import { needs } from '../rig/programs.js';
-import { createWorld } from '../rig/world.js';
+import { configuredBackend } from '../../../dist/library/src/terraform/files/configured-backend.js';
+import { needs } from '../../rig/programs.js';
+import { createWorld } from '../../rig/world.js';
 
 const DOLLAR = '$';
 const piece = fc.constantFrom(

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { createCloudWorld, serviceAccount, subscription, threeClouds } from '../rig/clouds.js';
-import { guardedWorld } from '../rig/environments.js';
-import { role } from '../rig/world.js';
-import { DEV, PROD } from '../simulated/aws/index.js';
-import { SUBSCRIPTION, TENANT } from '../simulated/azure/index.js';
+import { createCloudWorld, serviceAccount, subscription, threeClouds } from '../../rig/clouds.js';
+import { guardedWorld } from '../../rig/environments.js';
+import { role } from '../../rig/world.js';
+import { DEV, PROD } from '../../simulated/aws/index.js';
+import { SUBSCRIPTION, TENANT } from '../../simulated/azure/index.js';
 
 test('account_id refuses credentials for another account, also in the middle of a chain', async (t) => {
   const wrong = { ...role(), account_id: DEV };

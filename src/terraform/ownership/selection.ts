@@ -2,11 +2,11 @@
 // it. Terraform's data folder does not say who did, so that is noted here.
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { readChecked, writeChecked } from '../system/checked-file.js';
-import { digest } from '../system/digest.js';
-import type { Environment } from '../system/environment.js';
-import { realPath } from '../system/files.js';
-import { dataFolder } from '../system/paths.js';
+import { readChecked, writeChecked } from '../../system/checked-file.js';
+import { digest } from '../../system/digest.js';
+import type { Environment } from '../../system/environment.js';
+import { realPath } from '../../system/files.js';
+import { dataFolder } from '../../system/paths.js';
 
 interface SelectionRecord {
   version: 1;

@@ -1,5 +1,5 @@
-import { TfauthError } from '../errors.js';
-import type { Protection } from './bindings.js';
+import { TfauthError } from '../../errors.js';
+import type { Protection } from '../ownership/bindings.js';
 import type { Refusal } from './refusals.js';
 
 /** Each of the names is to be typed, to confirm the action. */
@@ -29,7 +29,7 @@ export function confirmationFor(
 /** Throws unless each name is typed. */
 export async function askToConfirm({ names, action }: Question): Promise<void> {
   for (const name of names) {
-    const { ask } = await import('../terminal/prompts.js');
+    const { ask } = await import('../../terminal/prompts.js');
     const answer = await ask(`${name} is protected. To confirm ${action}, type its name:`);
     if (answer.trim() !== name)
       throw refused({ message: `that is not "${name}", so nothing was started`, hint: 'Run it again to retry.' });

@@ -1,11 +1,11 @@
 // Who wrote a saved plan, found by the plan's content so that moving or renaming it changes nothing.
 import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { readChecked, writeChecked } from '../system/checked-file.js';
-import { digest } from '../system/digest.js';
-import type { Environment } from '../system/environment.js';
-import { isFile } from '../system/files.js';
-import { dataFolder } from '../system/paths.js';
+import { readChecked, writeChecked } from '../../system/checked-file.js';
+import { digest } from '../../system/digest.js';
+import type { Environment } from '../../system/environment.js';
+import { isFile } from '../../system/files.js';
+import { dataFolder } from '../../system/paths.js';
 
 const KEPT_MS = 90 * 24 * 3600_000;
 

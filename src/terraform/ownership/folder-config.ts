@@ -1,23 +1,28 @@
 // The configuration that holds in Terraform's folder, which need not be the one that the run was started under.
 
 import type { InferOutput } from 'valibot';
-import { check } from '../config/check.js';
-import { fieldOf, matchNames } from '../config/entries.js';
-import { type Config, readConfig } from '../config/load.js';
-import { raise, sourceOf } from '../config/problems.js';
-import type { Provision } from '../config/terraform.js';
-import { placeholderProblems, terraformSchema } from '../config/terraform.js';
-import { isMap, valueAt } from '../config/value.js';
-import { signInOf } from '../resolver/chain.js';
-import { displayPath } from '../system/paths.js';
+import { check } from '../../config/check.js';
+import { fieldOf, matchNames } from '../../config/entries.js';
+import { type Config, readConfig } from '../../config/load.js';
+import { raise, sourceOf } from '../../config/problems.js';
+import type { Provision } from '../../config/terraform.js';
+import { placeholderProblems, terraformSchema } from '../../config/terraform.js';
+import { isMap, valueAt } from '../../config/value.js';
+import { signInOf } from '../../resolver/chain.js';
+import { displayPath } from '../../system/paths.js';
 import { type Binding, bindingOf, bindingsOf, type Protection, protectionOf } from './bindings.js';
-import type { Call } from './call.js';
+
+/** How a folder's own configuration disagrees with the run's about the chosen identity, and in which file. */
+export interface ConfigConflict {
+  conflict: 'removes' | 'redefines';
+  file: string;
+}
 
 export interface FolderRules {
   all: Binding[];
   own: Binding;
   protections: Protection[];
-  conflict: Call['folderConfig'];
+  conflict: ConfigConflict | undefined;
   /** The chosen identity's `account_id` there. */
   account: string | undefined;
   provision: Provision;
@@ -31,7 +36,7 @@ async function configIn(folder: string, run: Config): Promise<Config> {
   return readConfig({ cwd: folder, env: run.env, file: '', profiles: run.profiles, profilesOptional: true });
 }
 
-function conflictOf(run: Config, there: Config, name: string): Call['folderConfig'] {
+function conflictOf(run: Config, there: Config, name: string): ConfigConflict | undefined {
   const path = ['auth', 'identities', name];
   const file = displayPath(sourceOf(there.sources, path)?.file ?? there.folder, run.cwd);
   const entry = valueAt(there.auth, path.slice(1));

@@ -1,5 +1,5 @@
-import { capture } from '../system/capture.js';
-import type { Environment } from '../system/environment.js';
+import { capture } from '../../system/capture.js';
+import type { Environment } from '../../system/environment.js';
 
 /** The minor version of a 1.x Terraform or OpenTofu, or 0 if it does not say. A version manager goes by the folder. */
 export async function minorVersionOf(program: string, cwd: string, env: Environment): Promise<number> {

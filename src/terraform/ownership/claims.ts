@@ -1,12 +1,12 @@
 // Turns bindings into claims: what each identity owns in the place of one call, with links followed and files read.
 import { basename, dirname, join, normalize } from 'node:path';
-import type { Environment } from '../system/environment.js';
-import { realPath } from '../system/files.js';
-import { withSlashes } from '../system/paths.js';
-import { escapeRegExp, wildcardSource } from '../text/pattern.js';
-import { locatingSettings } from './backend.js';
+import type { Environment } from '../../system/environment.js';
+import { realPath } from '../../system/files.js';
+import { withSlashes } from '../../system/paths.js';
+import { escapeRegExp, wildcardSource } from '../../text/pattern.js';
+import { locatingSettings } from '../files/backend.js';
+import { readSettingsFile, type Settings, under } from '../files/module.js';
 import type { Binding, Template } from './bindings.js';
-import { readSettingsFile, type Settings, under } from './module.js';
 import { expand, expandPath, isOpen, type Place, sourceOfAll } from './placeholders.js';
 
 /** Patterns match real paths, written with forward slashes. */

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { cpSync, rmSync, symlinkSync } from 'node:fs';
 import { describe, test } from 'node:test';
-import { bound, createGuardWorld, moduleWith, WAYS } from '../rig/guard.js';
-import { needs } from '../rig/programs.js';
+import { bound, createGuardWorld, moduleWith, WAYS } from '../../rig/guard.js';
+import { needs } from '../../rig/programs.js';
 
 const APPLY = 'terraform apply -auto-approve';
 const DESTROY = 'terraform destroy -auto-approve';

@@ -1,25 +1,25 @@
 // The guard of one run: it brings each start of Terraform before the decision, and keeps what later ones depend on.
 
-import type { Provision } from '../config/terraform.js';
-import { messageOf } from '../errors.js';
-import type { Hop } from '../resolver/chain.js';
-import type { Session } from '../resolver/session.js';
-import type { Environment } from '../system/environment.js';
-import { environmentWith } from '../system/environment.js';
-import { isFile } from '../system/files.js';
+import type { Provision } from '../../config/terraform.js';
+import { messageOf } from '../../errors.js';
+import type { Hop } from '../../resolver/chain.js';
+import type { Session } from '../../resolver/session.js';
+import type { Environment } from '../../system/environment.js';
+import { environmentWith } from '../../system/environment.js';
+import { isFile } from '../../system/files.js';
+import { type Program, readCommand, valuesOf } from '../cli/command-line.js';
+import { namedWorkspace, takesVariablesSince } from '../cli/subcommands.js';
+import type { ConfiguredBackend } from '../files/configured-backend.js';
+import { under } from '../files/module.js';
+import type { Claim } from '../ownership/claims.js';
+import { rereadConfig, rulesIn } from '../ownership/folder-config.js';
+import { rememberPlan } from '../ownership/plan-records.js';
+import { noteSelection } from '../ownership/selection.js';
 import type { Call } from './call.js';
-import type { Claim } from './claims.js';
-import { type Program, readCommand, valuesOf } from './command-line.js';
-import type { ConfiguredBackend } from './configured-backend.js';
 import { type Decision, decide } from './decision.js';
 import { leadOf } from './entry.js';
-import { rereadConfig, rulesIn } from './folder-config.js';
-import { under } from './module.js';
 import type { Observed } from './observe.js';
 import { foldersOf, observe } from './observe.js';
-import { rememberPlan } from './plan-records.js';
-import { noteSelection } from './selection.js';
-import { namedWorkspace, takesVariablesSince } from './subcommands.js';
 import { withoutSupplied } from './variables.js';
 
 export interface Launch {
@@ -106,7 +106,7 @@ export function createGuard({ written, env: runEnv, log }: Session, hops: Hop[])
       ...observed,
       ...(launch.early ? beforeOtherSteps(observed, own) : {}),
       minorVersion: versionMatters
-        ? await (await import('./version.js')).minorVersionOf(launch.path, cwd, launch.plainEnv)
+        ? await (await import('../cli/version.js')).minorVersionOf(launch.path, cwd, launch.plainEnv)
         : undefined,
       underTerragrunt: launch.underTerragrunt || layer !== module,
       unconfirmed: launch.confirmed ? [] : rules.protections,

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { renameSync, symlinkSync } from 'node:fs';
 import { describe, test } from 'node:test';
-import { guardedWorld, MODULE, owning, terraform } from '../rig/environments.js';
-import { needs } from '../rig/programs.js';
-import { createWorld, role, standard } from '../rig/world.js';
-import { DEV, PROD } from '../simulated/aws/index.js';
+import { guardedWorld, MODULE, owning, terraform } from '../../rig/environments.js';
+import { needs } from '../../rig/programs.js';
+import { createWorld, role, standard } from '../../rig/world.js';
+import { DEV, PROD } from '../../simulated/aws/index.js';
 
 describe('the Terraform guard', { concurrency: 2 }, () => {
   test('two identities take turns in one folder, on two buckets, with no flags', needs('terraform'), async (t) => {

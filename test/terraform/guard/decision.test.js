@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { readCommand, splitWords } from '../../dist/library/src/terraform/command-line.js';
-import { decide } from '../../dist/library/src/terraform/decision.js';
-import { withoutSupplied } from '../../dist/library/src/terraform/variables.js';
-import { posixWord } from '../../dist/library/src/text/quote.js';
+import { readCommand, splitWords } from '../../../dist/library/src/terraform/cli/command-line.js';
+import { decide } from '../../../dist/library/src/terraform/guard/decision.js';
+import { withoutSupplied } from '../../../dist/library/src/terraform/guard/variables.js';
+import { posixWord } from '../../../dist/library/src/text/quote.js';
 
 const NONE = { folders: [], workspaces: [], varFiles: [], backendFiles: [], backend: {}, backendAnywhere: {} };
 const claim = (name, stage = name) => ({
