@@ -45,10 +45,10 @@ const required = {
   },
 };
 
-/** As src/cli/load-main.ts expects it. Code that V8 has cached cannot `import()`, so it is handed a function that does. */
+/** As src/cli/boot/load-main.ts expects it. Code that V8 has cached cannot `import()`, so it is handed a function that does. */
 async function buildMain() {
   // Reading the source and its compiled form takes time by the byte.
-  const options = { entryPoints: ['src/cli/main.ts'], minify: true, lineLimit: 200, legalComments: 'none' };
+  const options = { entryPoints: ['src/cli/boot/main.ts'], minify: true, lineLimit: 200, legalComments: 'none' };
   const { outputFiles } = await build({ ...cli, ...options, write: false, plugins: [required] });
   const code = outputFiles[0].text.replace(/(?<![\w.'"`-])import\(/g, 'importModule(');
   if (/\P{ASCII}/u.test(code)) throw new Error('the bundle is read as Latin-1, so it must be ASCII');
@@ -63,8 +63,8 @@ rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '-p', 'tsconfig.library.json'], { stdio: 'inherit' });
 await buildMain();
 const entryPoints = {
-  tfauth: 'src/cli/bin.ts',
-  'docker-credential-tfauth': 'src/cli/docker-bin.ts',
+  tfauth: 'src/cli/boot/bin.ts',
+  'docker-credential-tfauth': 'src/cli/boot/docker-bin.ts',
 };
 await build({ ...cli, entryPoints, minify: true, lineLimit: 200, outdir: 'dist', outExtension: { '.js': '.cjs' } });
 

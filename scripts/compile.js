@@ -13,7 +13,7 @@ const keyring = {
 };
 
 await globalThis.Bun.build({
-  entrypoints: ['src/cli/executable-bin.ts'],
+  entrypoints: ['src/cli/boot/executable-bin.ts'],
   compile: {
     ...compile,
     // Most runs end before compiling to machine code would pay.

@@ -14,18 +14,18 @@ type CommandModule = () => Promise<{ define(command: Command): void }>;
 const COMMANDS: Record<string, CommandModule> = {
   init: () => import('./commands/init.js'),
   login: () => import('./commands/login.js'),
-  logout: () => import('./commands/logout.js'),
+  logout: () => import('./commands/logout/index.js'),
   lock: () => import('./commands/lock.js'),
-  exec: () => import('./commands/exec.js'),
-  shell: () => import('./commands/shell.js'),
-  terraform: () => import('./commands/terraform.js'),
-  helmfile: () => import('./commands/helmfile.js'),
-  backend: () => import('./commands/backend.js'),
+  exec: () => import('./commands/exec/index.js'),
+  shell: () => import('./commands/exec/shell.js'),
+  terraform: () => import('./commands/components/terraform.js'),
+  helmfile: () => import('./commands/components/helmfile.js'),
+  backend: () => import('./commands/components/backend.js'),
   workflow: () => import('./commands/workflow.js'),
-  run: () => import('./commands/run.js'),
+  run: () => import('./commands/custom/run.js'),
   env: () => import('./commands/env.js'),
   whoami: () => import('./commands/whoami.js'),
-  console: () => import('./commands/console.js'),
+  console: () => import('./commands/console/index.js'),
   list: () => import('./commands/list.js'),
   validate: () => import('./commands/validate.js'),
   user: () => import('./commands/user.js'),
@@ -91,16 +91,16 @@ async function dispatch(typed: string[]): Promise<void> {
   const program = await createProgram(word);
   const completes = word === 'complete' && args[1] === '--';
   if (completes || word === undefined || /^(?:-.*|help)$/.test(word)) {
-    await (await import('./custom-commands.js')).declareCustomCommands(
+    await (await import('./commands/custom/declare.js')).declareCustomCommands(
       program,
       scanGlobalOptions(args.slice(completes ? 2 : 0)),
     );
   } else if (!Object.hasOwn(COMMANDS, word)) {
     program.parseOptions(args.slice(0, at));
-    await (await import('./custom-commands.js')).runCustomCommand(program, args.slice(at));
+    await (await import('./commands/custom/declare.js')).runCustomCommand(program, args.slice(at));
   }
   if (completes) {
-    const candidates = await (await import('./complete.js')).complete(program, args.slice(2));
+    const candidates = await (await import('./parse/complete.js')).complete(program, args.slice(2));
     write(STDOUT, candidates.map((candidate) => `${candidate}\n`).join(''));
   } else await program.parseAsync(args, { from: 'user' });
 }

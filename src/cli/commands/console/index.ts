@@ -1,19 +1,25 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { CLOUDS } from '../../clouds/index.js';
-import type { Credentials } from '../../credentials.js';
-import { messageOf, TfauthError } from '../../errors.js';
-import { checkAccount } from '../../resolver/account.js';
-import { type Hop, hopsOf } from '../../resolver/chain.js';
-import { atHop, pluginContext } from '../../resolver/context.js';
-import { resolve } from '../../resolver/resolve.js';
-import type { Session } from '../../resolver/session.js';
-import { cloudIdentityOf } from '../../run/identities.js';
-import { print } from '../../terminal/streams.js';
-import { chooseIdentity } from '../choose.js';
-import { statusFromRun } from '../helper-credentials.js';
-import { browserProfileOf, openConsole } from '../open-console.js';
-import { addExamples, addIdentityAction, durationArgument, type IdentityOptions, regionArgument } from '../options.js';
-import { globalOptions, startSession } from '../start.js';
+import { CLOUDS } from '../../../clouds/index.js';
+import type { Credentials } from '../../../credentials.js';
+import { messageOf, TfauthError } from '../../../errors.js';
+import { checkAccount } from '../../../resolver/account.js';
+import { type Hop, hopsOf } from '../../../resolver/chain.js';
+import { atHop, pluginContext } from '../../../resolver/context.js';
+import { resolve } from '../../../resolver/resolve.js';
+import type { Session } from '../../../resolver/session.js';
+import { cloudIdentityOf } from '../../../run/identities.js';
+import { print } from '../../../terminal/streams.js';
+import { chooseIdentity } from '../../choose.js';
+import { statusFromRun } from '../../helper-credentials.js';
+import {
+  addExamples,
+  addIdentityAction,
+  durationArgument,
+  type IdentityOptions,
+  regionArgument,
+} from '../../options.js';
+import { globalOptions, startSession } from '../../start.js';
+import { browserProfileOf, openConsole } from './browser.js';
 
 const FRESH_MS = 5 * 60_000;
 

@@ -2,20 +2,20 @@
 
 import { rmSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { isTfauthError, TfauthError } from '../errors.js';
-import { unprovision } from '../integrations/provision.js';
-import { ownerOf, readRecords } from '../integrations/records.js';
-import type { Hop } from '../resolver/chain.js';
-import { endSession, hasSession } from '../resolver/logout.js';
-import type { Session } from '../resolver/session.js';
-import { findKeys } from '../resolver/stored-keys.js';
-import type { Store } from '../store/store.js';
-import { forgetKeys, unlockedKeyrings } from '../store/unlocked.js';
-import { isFolder } from '../system/files.js';
-import { confirm } from '../terminal/confirm.js';
-import { hasTerminal } from '../terminal/streams.js';
-import { counted } from '../text/plural.js';
-import { browserProfileOf } from './open-console.js';
+import { isTfauthError, TfauthError } from '../../../errors.js';
+import { unprovision } from '../../../integrations/provision.js';
+import { ownerOf, readRecords } from '../../../integrations/records.js';
+import type { Hop } from '../../../resolver/chain.js';
+import { endSession, hasSession } from '../../../resolver/logout.js';
+import type { Session } from '../../../resolver/session.js';
+import { findKeys } from '../../../resolver/stored-keys.js';
+import type { Store } from '../../../store/store.js';
+import { forgetKeys, unlockedKeyrings } from '../../../store/unlocked.js';
+import { isFolder } from '../../../system/files.js';
+import { confirm } from '../../../terminal/confirm.js';
+import { hasTerminal } from '../../../terminal/streams.js';
+import { counted } from '../../../text/plural.js';
+import { browserProfileOf } from '../console/browser.js';
 
 export interface Step {
   /** Completes "would …". */

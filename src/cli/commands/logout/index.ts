@@ -1,20 +1,20 @@
 import { type Command, Option } from 'commander';
-import { CLOUDS } from '../../clouds/index.js';
-import { summaryOf, TfauthError } from '../../errors.js';
-import { cacheLocationOf, locationsFrom } from '../../resolver/cache.js';
-import { allEntries, createWalker, type Hop, hopsOf, labelOf } from '../../resolver/chain.js';
-import { commandFor } from '../../resolver/context.js';
-import { entriesBeneath, liveCredentials } from '../../resolver/logout.js';
-import { readCached } from '../../resolver/resolve.js';
-import type { Session } from '../../resolver/session.js';
-import { isAlive } from '../../resolver/status.js';
-import { print } from '../../terminal/streams.js';
-import { formatExpiry } from '../../text/duration.js';
-import { printable } from '../../text/redact.js';
-import { chooseIdentity, chooseProvider, namesProvider } from '../choose.js';
-import { cacheSteps, fileSteps, type KeyFlags, keySteps, passwordSteps, serviceSteps } from '../logout-steps.js';
-import { addExamples, type IdentityOptions, identityOption } from '../options.js';
-import { globalOptions, startSession } from '../start.js';
+import { CLOUDS } from '../../../clouds/index.js';
+import { summaryOf, TfauthError } from '../../../errors.js';
+import { cacheLocationOf, locationsFrom } from '../../../resolver/cache.js';
+import { allEntries, createWalker, type Hop, hopsOf, labelOf } from '../../../resolver/chain.js';
+import { commandFor } from '../../../resolver/context.js';
+import { entriesBeneath, liveCredentials } from '../../../resolver/logout.js';
+import { readCached } from '../../../resolver/resolve.js';
+import type { Session } from '../../../resolver/session.js';
+import { isAlive } from '../../../resolver/status.js';
+import { print } from '../../../terminal/streams.js';
+import { formatExpiry } from '../../../text/duration.js';
+import { printable } from '../../../text/redact.js';
+import { chooseIdentity, chooseProvider, namesProvider } from '../../choose.js';
+import { addExamples, type IdentityOptions, identityOption } from '../../options.js';
+import { globalOptions, startSession } from '../../start.js';
+import { cacheSteps, fileSteps, type KeyFlags, keySteps, passwordSteps, serviceSteps } from './actions.js';
 
 interface Flags extends IdentityOptions, KeyFlags {
   all?: boolean;

@@ -2,8 +2,8 @@
 import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Script } from 'node:vm';
-import { digest } from '../system/digest.js';
-import { dataFolder } from '../system/paths.js';
+import { digest } from '../../system/digest.js';
+import { dataFolder } from '../../system/paths.js';
 import type * as Main from './main.js';
 
 const VERSION = 1;

@@ -1,13 +1,13 @@
 // `tfauth exec dev -- …` and `tfauth shell dev`. The word is an identity only where it cannot be the program or a script.
 
 import type { Command } from 'commander';
-import { matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
-import { TfauthError } from '../errors.js';
-import { posixWord } from '../text/quote.js';
-import { suggestName } from '../text/suggest.js';
-import type { RunFlags } from './options.js';
-import { scanGlobalOptions } from './options.js';
-import { currentLog, globalOptions, peekConfig } from './start.js';
+import { matchNames, mayBeDiscovered, namesOf } from '../../../config/entries.js';
+import { TfauthError } from '../../../errors.js';
+import { posixWord } from '../../../text/quote.js';
+import { suggestName } from '../../../text/suggest.js';
+import type { RunFlags } from '../../options.js';
+import { scanGlobalOptions } from '../../options.js';
+import { currentLog, globalOptions, peekConfig } from '../../start.js';
 
 /** Returns the operands that remain. If the first names an identity, it and the flags after it become the command's options. */
 export async function takeBareName(

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { isFile } from '../../system/files.js';
-import { takeBareName } from '../bare-name.js';
-import { addExamples, addRunOptions } from '../options.js';
-import { runCommand } from '../run-command.js';
-import { globalOptions, inherited } from '../start.js';
+import { isFile } from '../../../system/files.js';
+import { addExamples, addRunOptions } from '../../options.js';
+import { globalOptions, inherited } from '../../start.js';
+import { takeBareName } from './bare-name.js';
+import { runCommand } from './plan.js';
 
 export function define(command: Command): void {
   addRunOptions(command)

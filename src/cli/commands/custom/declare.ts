@@ -1,22 +1,22 @@
 // The project's own commands, in the help, in completion, and when one is typed.
 
 import { Command } from 'commander';
-import { PROGRAMS } from '../components/programs.js';
-import { scalarOf } from '../config/env-tag.js';
-import type { Config } from '../config/load.js';
-import { TfauthError } from '../errors.js';
-import { print } from '../terminal/streams.js';
-import { printable } from '../text/redact.js';
-import { TRUE_PATTERN } from '../text/setting.js';
-import { didYouMean } from '../text/suggest.js';
-import { planCommand, readCustomCommand, takeIdentity } from '../workflows/command.js';
-import type { CommandEntry } from '../workflows/command-files.js';
-import { checkCommand, findCommands, matchCommand, needsAtmos } from '../workflows/command-files.js';
-import { planLine } from '../workflows/line.js';
-import type { GlobalOptions } from './options.js';
-import { scanGlobalOptions } from './options.js';
-import { finishTask, startScope } from './scope.js';
-import { globalOptions, loadConfig } from './start.js';
+import { PROGRAMS } from '../../../components/programs.js';
+import { scalarOf } from '../../../config/env-tag.js';
+import type { Config } from '../../../config/load.js';
+import { TfauthError } from '../../../errors.js';
+import { print } from '../../../terminal/streams.js';
+import { printable } from '../../../text/redact.js';
+import { TRUE_PATTERN } from '../../../text/setting.js';
+import { didYouMean } from '../../../text/suggest.js';
+import { planCommand, readCustomCommand, takeIdentity } from '../../../workflows/command.js';
+import type { CommandEntry } from '../../../workflows/command-files.js';
+import { checkCommand, findCommands, matchCommand, needsAtmos } from '../../../workflows/command-files.js';
+import { planLine } from '../../../workflows/line.js';
+import type { GlobalOptions } from '../../options.js';
+import { scanGlobalOptions } from '../../options.js';
+import { finishTask, startScope } from '../../scope.js';
+import { globalOptions, loadConfig } from '../../start.js';
 
 function declare(command: Command, entry: CommandEntry): Command {
   const settings = needsAtmos(entry) ? undefined : checkCommand(entry, undefined, []);

@@ -1,19 +1,19 @@
 // Docker's credential helper protocol: an action as the argument, its input on stdin, and errors on stdout.
 
 import { text } from 'node:stream/consumers';
-import manifest from '../../package.json' with { type: 'json' };
-import { findName } from '../config/choice.js';
-import { isTfauthError, summaryOf } from '../errors.js';
-import { integrationKinds } from '../integrations/kinds/index.js';
-import { type RegistryRecord, registryRecords } from '../integrations/records.js';
-import { passwordOf } from '../integrations/registries.js';
-import { definitionOf, signInOf } from '../resolver/chain.js';
-import { askRun, readServerFile } from '../run/server/client.js';
-import { print, STDERR, write } from '../terminal/streams.js';
-import { posixWord } from '../text/quote.js';
-import { redact } from '../text/redact.js';
-import { changedSince, helperCredentials } from './helper-credentials.js';
-import { inherited, startSession } from './start.js';
+import manifest from '../../../package.json' with { type: 'json' };
+import { findName } from '../../config/choice.js';
+import { isTfauthError, summaryOf } from '../../errors.js';
+import { integrationKinds } from '../../integrations/kinds/index.js';
+import { type RegistryRecord, registryRecords } from '../../integrations/records.js';
+import { passwordOf } from '../../integrations/registries.js';
+import { definitionOf, signInOf } from '../../resolver/chain.js';
+import { askRun, readServerFile } from '../../run/server/client.js';
+import { print, STDERR, write } from '../../terminal/streams.js';
+import { posixWord } from '../../text/quote.js';
+import { redact } from '../../text/redact.js';
+import { changedSince, helperCredentials } from '../helper-credentials.js';
+import { inherited, startSession } from '../start.js';
 
 /** Clients compare the text, and go on without credentials. */
 const MISS = 'credentials not found in native keychain';

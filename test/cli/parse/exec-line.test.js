@@ -1,7 +1,7 @@
 // The plainest lines of `exec` are read without the parser, which must make no difference.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { createWorld, role, standard } from '../rig/world.js';
+import { createWorld, role, standard } from '../../rig/world.js';
 
 test('a plain exec line means what it means to the parser', async (t) => {
   const world = await createWorld(t, standard({ dev: role() }));

@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
-import { eachTask } from '../batch/each.js';
-import { checkEachFlags } from '../batch/matching.js';
-import { identityWords } from '../components/arguments.js';
-import type { CommandLine } from '../run/process/child.js';
-import type { GlobalOptions, RunFlags } from './options.js';
-import { finishTask, startScope } from './scope.js';
+import { eachTask } from '../../../batch/each.js';
+import { checkEachFlags } from '../../../batch/matching.js';
+import { identityWords } from '../../../components/arguments.js';
+import type { CommandLine } from '../../../run/process/child.js';
+import type { GlobalOptions, RunFlags } from '../../options.js';
+import { finishTask, startScope } from '../../scope.js';
 
 /** `minTtl` is in milliseconds. */
 export async function execEach(globals: GlobalOptions, line: CommandLine, flags: RunFlags): Promise<never> {

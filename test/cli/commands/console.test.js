@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
-import { createCloudWorld, threeClouds } from '../rig/clouds.js';
-import { until } from '../rig/process.js';
-import { BASE, createWorld, SSO, standard } from '../rig/world.js';
-import { CORE, PROD } from '../simulated/aws/index.js';
-import { SUBSCRIPTION, TENANT } from '../simulated/azure/index.js';
+import { createCloudWorld, threeClouds } from '../../rig/clouds.js';
+import { until } from '../../rig/process.js';
+import { BASE, createWorld, SSO, standard } from '../../rig/world.js';
+import { CORE, PROD } from '../../simulated/aws/index.js';
+import { SUBSCRIPTION, TENANT } from '../../simulated/azure/index.js';
 
 /** Follows the printed URL, and gives what the federation endpoint made of it. */
 async function visit(world, flags, options) {

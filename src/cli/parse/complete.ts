@@ -1,10 +1,10 @@
 // The candidates for the last of the words typed so far. It reads the command definitions, so it cannot fall behind them.
 
 import type { Command, Option } from 'commander';
-import { fieldOf, namesOf, type Section } from '../config/entries.js';
-import { programsStartingWith } from '../system/programs.js';
-import { scanGlobalOptions } from './options.js';
-import { inherited, loadConfig, peekConfig } from './start.js';
+import { fieldOf, namesOf, type Section } from '../../config/entries.js';
+import { programsStartingWith } from '../../system/programs.js';
+import { scanGlobalOptions } from '../options.js';
+import { inherited, loadConfig, peekConfig } from '../start.js';
 
 /** By the name of an option or argument. */
 const SECTIONS: Record<string, Section[]> = {
@@ -22,7 +22,7 @@ const SECTIONS: Record<string, Section[]> = {
 
 async function valuesOf(parameter: { name(): string; argChoices?: string[] }, earlier: string[]): Promise<string[]> {
   if (parameter.name() === 'workflow') {
-    const { findWorkflows } = await import('../workflows/workflow-files.js');
+    const { findWorkflows } = await import('../../workflows/workflow-files.js');
     return (await findWorkflows(await loadConfig(scanGlobalOptions(earlier)))).entries.map(({ name }) => name);
   }
   const sections = SECTIONS[parameter.name()];

@@ -1,13 +1,13 @@
 // What `terraform` and `helmfile` have in common.
 
 import type { Command } from 'commander';
-import { readArguments } from '../components/arguments.js';
-import { planComponents } from '../components/plan.js';
-import type { ComponentProgram } from '../components/programs.js';
-import { hasStacks } from '../config/whole-files.js';
-import { addEachOptions, identityOption, scanGlobalOptions, takeWordsAsTyped } from './options.js';
-import { finishTask, startScope } from './scope.js';
-import { globalOptions, loadConfig } from './start.js';
+import { readArguments } from '../../../components/arguments.js';
+import { planComponents } from '../../../components/plan.js';
+import type { ComponentProgram } from '../../../components/programs.js';
+import { hasStacks } from '../../../config/whole-files.js';
+import { addEachOptions, identityOption, scanGlobalOptions, takeWordsAsTyped } from '../../options.js';
+import { finishTask, startScope } from '../../scope.js';
+import { globalOptions, loadConfig } from '../../start.js';
 
 export async function runComponentCommand(
   command: Command,
@@ -19,9 +19,9 @@ export async function runComponentCommand(
   const line = [program.name, ...words];
   const config = await loadConfig(globalOptions(command)).catch(() => undefined);
   if (config?.sources.some(({ root }) => Object.hasOwn(root, 'commands'))) {
-    const { addedSubcommand } = await import('../workflows/line.js');
+    const { addedSubcommand } = await import('../../../workflows/line.js');
     if (await addedSubcommand(config, line))
-      return (await import('./custom-commands.js')).runCustomCommand(command, line);
+      return (await import('../custom/declare.js')).runCustomCommand(command, line);
   }
   const typed = readArguments(words);
   // A backend's --dry-run has to look at what is there, and so does sign in.

@@ -1,18 +1,18 @@
 // What `exec` and `shell` have in common.
 
-import { PICK } from '../config/choice.js';
-import { defaultIdentities, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
-import type { Session } from '../resolver/session.js';
-import { type CommandLine, exitLike } from '../run/process/child.js';
-import { runAs } from '../run/run.js';
-import { runUntouched } from '../run/untouched.js';
-import type { Variables } from '../system/environment.js';
-import { isFolder, realPath } from '../system/files.js';
-import { ownVariable } from '../system/paths.js';
-import { programOf, readCommand } from '../terraform/cli/command-line.js';
-import { chooseIdentities, isSwitchedOff } from './choose.js';
-import type { GlobalOptions, RunFlags } from './options.js';
-import { currentLog, enterFolder, inherited, startSession } from './start.js';
+import { PICK } from '../../../config/choice.js';
+import { defaultIdentities, matchNames, mayBeDiscovered, namesOf } from '../../../config/entries.js';
+import type { Session } from '../../../resolver/session.js';
+import { type CommandLine, exitLike } from '../../../run/process/child.js';
+import { runAs } from '../../../run/run.js';
+import { runUntouched } from '../../../run/untouched.js';
+import type { Variables } from '../../../system/environment.js';
+import { isFolder, realPath } from '../../../system/files.js';
+import { ownVariable } from '../../../system/paths.js';
+import { programOf, readCommand } from '../../../terraform/cli/command-line.js';
+import { chooseIdentities, isSwitchedOff } from '../../choose.js';
+import type { GlobalOptions, RunFlags } from '../../options.js';
+import { currentLog, enterFolder, inherited, startSession } from '../../start.js';
 
 /** The folder that Terraform is sent to may supply an identity where the working folder has none, but never another. */
 async function sessionFor(line: CommandLine, typed: string[] | undefined, globals: GlobalOptions): Promise<Session> {
@@ -37,7 +37,7 @@ export async function runCommand(
 ): Promise<never> {
   const minTtl = flags.minTtl && flags.minTtl * 1000;
   if (flags.each !== undefined || flags.parallel)
-    return (await import('./exec-each.js')).execEach(globals, line, { ...flags, minTtl });
+    return (await import('./each.js')).execEach(globals, line, { ...flags, minTtl });
   if (isSwitchedOff(flags.identity)) {
     enterFolder(globals.chdir);
     exitLike(await runUntouched(line, inherited, currentLog()));

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { runCustomCommand } from '../custom-commands.js';
-import { addExamples, takeWordsAsTyped } from '../options.js';
+import { addExamples, takeWordsAsTyped } from '../../options.js';
+import { runCustomCommand } from './declare.js';
 
 export function define(command: Command): void {
   command

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { parse } from 'dotenv';
-import { needs } from '../rig/programs.js';
-import { resourcesIn, s3Backend } from '../rig/terraform.js';
-import { createWorld, role, standard } from '../rig/world.js';
-import { DEV, PROD } from '../simulated/aws/index.js';
+import { needs } from '../../rig/programs.js';
+import { resourcesIn, s3Backend } from '../../rig/terraform.js';
+import { createWorld, role, standard } from '../../rig/world.js';
+import { DEV, PROD } from '../../simulated/aws/index.js';
 
 const AWKWARD = {
   ALL: `it's "quoted" $(touch ran) \`touch ran\` $HOME\n\nsecond line; !! \\x`,

@@ -1,8 +1,8 @@
 // Answers the calls that must be quickest, and starts the detached parts, without loading the rest.
-import manifest from '../../package.json' with { type: 'json' };
-import { credentialProcessOutput } from '../clouds/aws/credential-process.js';
-import { decodeArguments, originOf } from '../system/self.js';
-import { print } from '../terminal/streams.js';
+import manifest from '../../../package.json' with { type: 'json' };
+import { credentialProcessOutput } from '../../clouds/aws/credential-process.js';
+import { decodeArguments, originOf } from '../../system/self.js';
+import { print } from '../../terminal/streams.js';
 import type * as Main from './main.js';
 
 type LoadMain = (command?: string) => Promise<typeof Main>;
@@ -18,7 +18,7 @@ function parseHelperCall([command, first, second, ...rest]: string[]): { identit
 async function answerFromRun(args: string[]): Promise<boolean> {
   const call = parseHelperCall(args);
   if (!call) return false;
-  const { askRun, readServerFile } = await import('../run/server/client.js');
+  const { askRun, readServerFile } = await import('../../run/server/client.js');
 
   const { TFAUTH_RUN, TFAUTH_CONFIG, TFAUTH_PROFILE } = process.env;
   const server = readServerFile(call.run ?? TFAUTH_RUN);
@@ -31,10 +31,10 @@ async function answerFromRun(args: string[]): Promise<boolean> {
 
 async function start(args: string[], loadMain: LoadMain): Promise<void> {
   if (args.length === 1 && ['--version', 'version'].includes(args[0] ?? '')) return print(manifest.version);
-  if (args.join(' ') === 'internal agent') return (await import('../store/agent.js')).runAgent();
+  if (args.join(' ') === 'internal agent') return (await import('../../store/agent.js')).runAgent();
   if (args.join(' ') === 'internal redirect') return (await import('./redirect.js')).runRedirect();
   if (args[0] === 'shim' || args[0] === 'shim-file') {
-    const { partsOfShim, runShim } = await import('../run/shims/shim.js');
+    const { partsOfShim, runShim } = await import('../../run/shims/shim.js');
     return runShim(args[0] === 'shim' ? args.slice(1) : partsOfShim(args.slice(1)), async (question) =>
       (await loadMain()).askToConfirm(question),
     );

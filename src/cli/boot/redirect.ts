@@ -4,8 +4,8 @@
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { randomBytes, sameSecret } from '../system/crypto.js';
-import { print } from '../terminal/streams.js';
+import { randomBytes, sameSecret } from '../../system/crypto.js';
+import { print } from '../../terminal/streams.js';
 
 const TIMEOUT_MS = 60_000;
 

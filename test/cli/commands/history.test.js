@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { statSync } from 'node:fs';
 import { test } from 'node:test';
-import { guardedWorld } from '../rig/environments.js';
-import { DEV } from '../simulated/aws/index.js';
+import { guardedWorld } from '../../rig/environments.js';
+import { DEV } from '../../simulated/aws/index.js';
 
 test('history has runs and refusals, no argument, and a bound', async (t) => {
   const world = await guardedWorld(t);

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import { TfauthError } from '../../errors.js';
-import { findProgram } from '../../system/programs.js';
-import { posixWord } from '../../text/quote.js';
-import { takeBareName } from '../bare-name.js';
-import { addEachOptions, addExamples, addRunOptions } from '../options.js';
-import { runCommand } from '../run-command.js';
-import { globalOptions, inherited } from '../start.js';
+import { TfauthError } from '../../../errors.js';
+import { findProgram } from '../../../system/programs.js';
+import { posixWord } from '../../../text/quote.js';
+import { addEachOptions, addExamples, addRunOptions } from '../../options.js';
+import { globalOptions, inherited } from '../../start.js';
+import { takeBareName } from './bare-name.js';
+import { runCommand } from './plan.js';
 
 export function define(command: Command): void {
   addEachOptions(addRunOptions(command))

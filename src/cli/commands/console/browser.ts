@@ -1,11 +1,11 @@
 import { join } from 'node:path';
-import type { ConsoleLink } from '../clouds/cloud.js';
-import { definitionOf, type HopName } from '../resolver/chain.js';
-import type { Session } from '../resolver/session.js';
-import { startDetachedSelf } from '../system/detached.js';
-import { digest } from '../system/digest.js';
-import { dataFolder } from '../system/paths.js';
-import { hasLocalBrowser, openInBrowser, openInProfile } from '../terminal/browser.js';
+import type { ConsoleLink } from '../../../clouds/cloud.js';
+import { definitionOf, type HopName } from '../../../resolver/chain.js';
+import type { Session } from '../../../resolver/session.js';
+import { startDetachedSelf } from '../../../system/detached.js';
+import { digest } from '../../../system/digest.js';
+import { dataFolder } from '../../../system/paths.js';
+import { hasLocalBrowser, openInBrowser, openInProfile } from '../../../terminal/browser.js';
 
 export function browserProfileOf({ config, env }: Session, hop: HopName): string {
   return join(dataFolder(env), 'browser', digest(definitionOf(config, hop)).slice(0, 16));

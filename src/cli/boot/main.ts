@@ -1,8 +1,8 @@
-import { EXIT_CODES, isTfauthError, messageOf, reportOf } from '../errors.js';
-import { readPlainExec } from './plain-exec.js';
-import { currentLog } from './start.js';
+import { EXIT_CODES, isTfauthError, messageOf, reportOf } from '../../errors.js';
+import { readPlainExec } from '../plain-exec.js';
+import { currentLog } from '../start.js';
 
-export { askToConfirm } from '../terraform/guard/protection.js';
+export { askToConfirm } from '../../terraform/guard/protection.js';
 
 export function fail(error: unknown): never {
   const log = currentLog();
@@ -19,8 +19,8 @@ export async function main(args: string[]): Promise<never> {
   // Node would exit with 1, which Terraform's callers read as a failed plan.
   process.on('uncaughtException', fail);
   const plain = await readPlainExec(args);
-  if (plain) return (await import('./run-command.js')).runCommand({}, { identity: plain.identity }, plain.line);
-  return (await import('./program.js')).runProgram(args);
+  if (plain) return (await import('../commands/exec/plan.js')).runCommand({}, { identity: plain.identity }, plain.line);
+  return (await import('../program.js')).runProgram(args);
 }
 
 export async function dockerMain(args: string[]): Promise<void> {

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
-import { createCloudWorld } from '../rig/clouds.js';
-import { needs } from '../rig/programs.js';
-import { storeUserKeys } from '../rig/stored-user.js';
-import { createWorld, filesUnder, standard } from '../rig/world.js';
+import { createCloudWorld } from '../../rig/clouds.js';
+import { needs } from '../../rig/programs.js';
+import { storeUserKeys } from '../../rig/stored-user.js';
+import { createWorld, filesUnder, standard } from '../../rig/world.js';
 
 const stateOf = async (world, name) => JSON.parse((await world.run(`whoami -i ${name} -o json`)).stdout).status;
 

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import { Argument } from 'commander';
-import { BACKEND_SUBCOMMANDS } from '../../components/backend.js';
-import { PROGRAMS } from '../../components/programs.js';
-import { DATA_FORMATS } from '../../terminal/data.js';
-import { runComponentCommand } from '../component-command.js';
-import { addExamples, addFormat, identityOption, takeWordsAsTyped } from '../options.js';
+import { BACKEND_SUBCOMMANDS } from '../../../components/backend.js';
+import { PROGRAMS } from '../../../components/programs.js';
+import { DATA_FORMATS } from '../../../terminal/data.js';
+import { addExamples, addFormat, identityOption, takeWordsAsTyped } from '../../options.js';
+import { runComponentCommand } from './declare.js';
 
 export function define(command: Command): void {
   addFormat(command, DATA_FORMATS)
