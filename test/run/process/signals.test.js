@@ -4,7 +4,7 @@ import { describe, test } from 'node:test';
 import { needs } from '../../rig/programs.js';
 import { createWorld } from '../../rig/world.js';
 
-const COUNTER = join(import.meta.dirname, '../rig/signal-counter.cjs');
+const COUNTER = join(import.meta.dirname, '../../rig/signal-counter.cjs');
 
 describe('the child gets exactly one signal for each action', { concurrency: 3 }, () => {
   const ctrlC = (run) => run.type('\x03');

@@ -26,7 +26,7 @@ test('one exec serves the default credentials of all three SDKs', async (t) => {
     process.execPath,
     '--no-warnings',
   ];
-  const { stdout, stderr } = await world.ok([...line, join(import.meta.dirname, '../rig/sdk-clients.js')], { env });
+  const { stdout, stderr } = await world.ok([...line, join(import.meta.dirname, '../../rig/sdk-clients.js')], { env });
   const seen = JSON.parse(stdout);
   assert.match(world.aws.keys.get(seen.aws).arn, /assumed-role\/Admin/);
   assert.deepEqual([world.google.tokens.get(seen.google).principal, seen.project], [DEPLOYER, 'acme-prod']);
