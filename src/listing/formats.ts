@@ -1,4 +1,5 @@
 import { NOUNS } from '../config/entries.js';
+import { formatData } from '../terminal/data.js';
 import { formatTable } from '../terminal/table.js';
 import { formatExpiry } from '../text/duration.js';
 import { graphviz, mermaid, oneLine, tree } from './diagrams.js';
@@ -69,8 +70,8 @@ export const FORMATS = {
   table,
   text: table,
   tree: (items) => tree(items, (item) => [item.kind, ...marks(item), stateText(item)].filter(Boolean).join(', ')),
-  json: (items) => JSON.stringify(byName(items), null, 2),
-  yaml: async (items) => (await import('js-yaml')).dump(byName(items), { lineWidth: -1 }).trimEnd(),
+  json: (items) => formatData('json', byName(items)),
+  yaml: (items) => formatData('yaml', byName(items)),
   graphviz,
   dot: graphviz,
   mermaid,

@@ -1,9 +1,9 @@
-import { dump } from 'js-yaml';
 import type { Config } from '../config/load.js';
 import { formatKeyPath, type ValueMap } from '../config/value.js';
 import { parseYaml } from '../config/yaml.js';
 import { createWalker } from '../resolver/chain.js';
 import { builtInPlugins } from '../resolver/registry.js';
+import { formatYaml } from '../text/yaml.js';
 import { readAwsProfiles } from './aws-profiles.js';
 import { convertProfiles } from './convert.js';
 import type { Conversion } from './profile-entry.js';
@@ -18,7 +18,7 @@ function withoutEmpty(value: unknown): unknown {
 
 function render({ providers, identities }: Conversion): string {
   const auth = withoutEmpty({ providers: Object.fromEntries(providers), identities: Object.fromEntries(identities) });
-  return `# Converted from AWS profiles. To check it, run: tfauth validate\n${dump({ auth: auth ?? {} }, { lineWidth: -1, noRefs: true })}`;
+  return `# Converted from AWS profiles. To check it, run: tfauth validate\n${formatYaml({ auth: auth ?? {} })}`;
 }
 
 /** Drops what tfauth would refuse, so that the file it writes is valid. */

@@ -6,5 +6,8 @@ export function digest(...parts: unknown[]): string {
   return sha256(encoded).slice(0, 40);
 }
 
+/** A digest that is short enough to list many of in a variable. */
+export const markOf = (...parts: unknown[]): string => digest(...parts).slice(0, 10);
+
 /** Tells a file named by `digest` from what a write that was cut short left beside it. */
 export const isDigest = (name: string): boolean => /^[0-9a-f]{40}$/.test(name);

@@ -8,12 +8,12 @@ export interface FormatOptions {
   format: DataFormat;
 }
 
+export async function formatData(format: 'json' | 'yaml', data: unknown): Promise<string> {
+  if (format === 'json') return JSON.stringify(data, null, 2);
+  const { formatYaml } = await import('../text/yaml.js');
+  return formatYaml(data).trimEnd();
+}
+
 export async function printAs({ format }: FormatOptions, data: unknown, text: () => string): Promise<void> {
-  if (format === 'json') print(JSON.stringify(data, null, 2));
-  else
-    print(
-      format === 'yaml'
-        ? (await import('js-yaml')).dump(data, { lineWidth: -1, skipInvalid: true, noRefs: true }).trimEnd()
-        : text(),
-    );
+  print(format === 'json' || format === 'yaml' ? await formatData(format, data) : text());
 }

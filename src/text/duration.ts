@@ -1,15 +1,22 @@
-const SECONDS_PER = { d: 86_400, h: 3600, m: 60, s: 1 };
+const MILLISECONDS_PER: Record<string, number> = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
 
+/** How long credentials and sessions last. */
 export const DURATION_PATTERN = /^(?:\d{1,9}|(?:\d{1,9}(?:\.\d+)?[dhms])+)$/;
+/** How long to wait. As in Atmos, a number needs its unit. */
+export const DELAY_PATTERN = /^(?:0|(?:\d{1,9}(?:\.\d+)?(?:ms|s|m|h))+)$/;
+
+/** Takes text that matches one of the two patterns. A number without a unit is seconds. */
+export function millisecondsIn(text: string): number {
+  let total = 0;
+  for (const [, amount, unit] of text.matchAll(/([\d.]+)(\D*)/g)) {
+    total += Number(amount) * (MILLISECONDS_PER[unit || 's'] ?? 0);
+  }
+  return total;
+}
 
 /** Seconds in `4h`, `1h30m`, `3600s` or `3600`. */
 export function parseDuration(text: string): number | undefined {
-  if (!DURATION_PATTERN.test(text)) return undefined;
-  let seconds = 0;
-  for (const [, amount, unit] of text.matchAll(/([\d.]+)([dhms]?)/g)) {
-    seconds += Number(amount) * SECONDS_PER[(unit || 's') as keyof typeof SECONDS_PER];
-  }
-  return Math.round(seconds);
+  return DURATION_PATTERN.test(text) ? Math.round(millisecondsIn(text) / 1000) : undefined;
 }
 
 export function formatDuration(milliseconds: number): string {

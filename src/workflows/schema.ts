@@ -1,8 +1,7 @@
 // The keys of workflows and custom commands. One that is not here is refused, since it may change how a step runs.
 import * as v from 'valibot';
+import { DELAY_PATTERN, millisecondsIn } from '../text/duration.js';
 import { flag, listOf, matching, oneOf, text } from '../text/setting.js';
-
-const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3600_000 };
 
 /** These change only what Atmos shows. */
 const shown = v.optional(v.unknown());
@@ -17,13 +16,8 @@ const presentation = {
 };
 
 const milliseconds = v.pipe(
-  matching(/^(?:0|(?:\d{1,9}(?:\.\d+)?(?:ms|s|m|h))+)$/, 'a duration such as 500ms, 5s or 1m30s'),
-  v.transform((written) =>
-    [...written.matchAll(/([\d.]+)(\D+)/g)].reduce(
-      (sum, [, amount, unit = '']) => sum + Number(amount) * (UNITS[unit] ?? 0),
-      0,
-    ),
-  ),
+  matching(DELAY_PATTERN, 'a duration such as 500ms, 5s or 1m30s'),
+  v.transform(millisecondsIn),
 );
 const numberLike = (pattern: RegExp, expected: string): v.GenericSchema<string, number> =>
   v.pipe(matching(pattern, expected), v.transform(Number));

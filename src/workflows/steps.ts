@@ -20,7 +20,7 @@ import type { Piece } from '../shell/quoting.js';
 import type { Script } from '../shell/script.js';
 import { scriptOf } from '../shell/script.js';
 import { capture } from '../system/capture.js';
-import { digest } from '../system/digest.js';
+import { markOf } from '../system/digest.js';
 import type { Variables } from '../system/environment.js';
 import { environmentWith } from '../system/environment.js';
 import { isFolder } from '../system/files.js';
@@ -69,7 +69,7 @@ export interface Sequence {
 /** The trail is a variable, so that a loop through a script is found too. */
 export function enterTask(scope: Scope, title: string, key: unknown): Scope {
   const trail = (scope.variables[TRAIL_VARIABLE] ?? scope.inherited[TRAIL_VARIABLE])?.split(' ') ?? [];
-  const mark = digest(scope.session.config.folder, title, key).slice(0, 10);
+  const mark = markOf(scope.session.config.folder, title, key);
   if (trail.includes(mark) || trail.length >= DEEPEST) {
     throw refused({
       message: `${title} calls itself, in a loop`,

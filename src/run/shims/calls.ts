@@ -5,7 +5,7 @@ import { checkAccount } from '../../resolver/account.js';
 import type { Hop } from '../../resolver/chain.js';
 import { commandFor } from '../../resolver/context.js';
 import type { Session } from '../../resolver/session.js';
-import { digest } from '../../system/digest.js';
+import { markOf } from '../../system/digest.js';
 import type { Environment } from '../../system/environment.js';
 import { environmentWith } from '../../system/environment.js';
 import { realPath } from '../../system/files.js';
@@ -48,8 +48,6 @@ export interface Calls {
   confirm(): void;
   hasRefused(): boolean;
 }
-
-const markOf = (...parts: unknown[]): string => digest(...parts).slice(0, 10);
 
 function banner(identities: SignedInIdentity[], workspace: string): string {
   const parts = identities.flatMap(({ hop, cloud, issued }) => {

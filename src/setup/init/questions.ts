@@ -1,4 +1,3 @@
-import { dump } from 'js-yaml';
 import { roleArn } from '../../clouds/aws/settings.js';
 import { guid, providerSettings } from '../../clouds/azure/settings.js';
 import { projectId, serviceAccount } from '../../clouds/gcp/settings.js';
@@ -6,6 +5,7 @@ import type { Session } from '../../resolver/session.js';
 import type { Choice } from '../../terminal/prompts.js';
 import { pick } from '../../terminal/prompts.js';
 import { httpsUrl } from '../../text/setting.js';
+import { formatYaml } from '../../text/yaml.js';
 import type { Draft } from './answers.js';
 import { askName, askRegion, askSetting, orEmpty, withHttps } from './answers.js';
 import { guessEnvironments } from './environments.js';
@@ -99,10 +99,7 @@ async function offerBindings({ identities, discovered }: Draft, folder: string):
 
 function block(key: string, comment: string, entries: Record<string, object>): string {
   if (Object.keys(entries).length === 0) return '';
-  return `# ${comment}\n${dump({ [key]: entries }, { lineWidth: -1, flowLevel: 3, skipInvalid: true, noRefs: true })}`.replace(
-    /^(?=.)/gm,
-    '  ',
-  );
+  return `# ${comment}\n${formatYaml({ [key]: entries }, 3)}`.replace(/^(?=.)/gm, '  ');
 }
 
 /** The text of a configuration for `folder`, and the command to run next. */

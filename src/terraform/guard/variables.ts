@@ -1,7 +1,7 @@
 // An identity's settings travel to Terraform in TF_WORKSPACE, TF_DATA_DIR and TF_CLI_ARGS_<subcommand>.
 
 import { join } from 'node:path';
-import { digest } from '../../system/digest.js';
+import { digest, markOf } from '../../system/digest.js';
 import type { Environment, Variables } from '../../system/environment.js';
 import { namesMatching } from '../../system/environment.js';
 import { isFile } from '../../system/files.js';
@@ -15,7 +15,6 @@ import { expand, expandPath, isOpen, type Place } from '../ownership/placeholder
 /** Tells our part of those variables from the user's. It holds digests, since a backend's setting may be secret. */
 export const SUPPLIED_VARIABLE = 'TFAUTH_SUPPLIED';
 
-const markOf = (name: string, word: string): string => digest(name, word).slice(0, 10);
 const marksIn = (env: Environment): string[] => env[SUPPLIED_VARIABLE]?.split(' ') ?? [];
 
 /** The changes that take our part out again, also where a wrapper has added to it. */
