@@ -2,8 +2,9 @@
 
 import { previewCall } from '../run/preview.js';
 import type { ChildOptions } from '../run/process/child.js';
+import { environmentWith } from '../system/environment.js';
 import { programOf } from '../terraform/cli/command-line.js';
-import { changesSomething } from '../terraform/cli/subcommands.js';
+import { changesSomething, hasDetailedStatus } from '../terraform/cli/subcommands.js';
 import type { Need, Scope, Task } from './batch.js';
 import type { Job } from './jobs.js';
 import { runJobs } from './jobs.js';
@@ -35,7 +36,7 @@ export async function eachTask(scope: Scope, { each, parallel = 1, wordsFor, ...
     const part = { run: (child: ChildOptions) => startProgram(scope, need, line, { ...options, variables, child }) };
     jobs.push({ identity, parts: [part], resume: () => scope.commandLine(wordsFor(identity), session.config.cwd) });
   }
-  const detailed = line.some((word) => /^--?detailed-exitcode$/.test(word));
+  const detailed = hasDetailedStatus(line, environmentWith(session.env, scope.variables));
   return {
     needs,
     outline: jobs.map(({ identity }) => `${run.action}  (as ${identity})`),

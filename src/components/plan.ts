@@ -13,7 +13,7 @@ import { sessionIn } from '../resolver/folder-session.js';
 import { environmentWith } from '../system/environment.js';
 import { ownVariable, withSlashes } from '../system/paths.js';
 import { readCommand } from '../terraform/cli/command-line.js';
-import { isOn } from '../terraform/cli/subcommands.js';
+import { hasDetailedStatus, isOn } from '../terraform/cli/subcommands.js';
 import { refused } from '../terraform/guard/protection.js';
 import { bindingsOf } from '../terraform/ownership/bindings.js';
 import type { ComponentArguments, ComponentFlags } from './arguments.js';
@@ -91,10 +91,8 @@ async function environmentsMatching({ scope, program }: Request, pattern: string
 async function planMany(request: Request, chosen: string[]): Promise<Task> {
   const { scope, program, flags, args } = request;
   const { config, log } = scope.session;
-  const command =
-    program.name === 'terraform'
-      ? readCommand(['terraform', ...args], environmentWith(scope.session.env, scope.variables))
-      : undefined;
+  const env = environmentWith(scope.session.env, scope.variables);
+  const command = program.name === 'terraform' ? readCommand(['terraform', ...args], env) : undefined;
   const wouldAsk =
     command &&
     /^(?:apply|destroy)$/.test(command.subcommand) &&
@@ -119,7 +117,7 @@ async function planMany(request: Request, chosen: string[]): Promise<Task> {
     });
   const options = {
     parallel: flags.each ? (flags.parallel ?? 1) : undefined,
-    detailed: command && isOn(command, 'detailed-exitcode'),
+    detailed: hasDetailedStatus([program.name, ...args], env),
   };
   return {
     needs: visits.map(({ need }) => need),

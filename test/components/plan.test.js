@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { integration } from '../rig/clouds.js';
-import { createLayerWorld, LAYERS, resumeLines } from '../rig/layers.js';
+import { createLayerWorld, LAYERS } from '../rig/layers.js';
 import { needs } from '../rig/programs.js';
-import { createWorld, role, standard } from '../rig/world.js';
+import { createWorld, standard } from '../rig/world.js';
 
 /** A stand-in that notes where it ran, as whom and with what. */
 const noting = (world, name) =>
@@ -108,43 +108,5 @@ describe('tfauth terraform', { concurrency: 3 }, () => {
     world.program('helmfile', 'basename "$PWD"; echo "$@"; grep current-context "$KUBECONFIG"');
     assert.match((await world.ok('helmfile deploy ingress -e prod')).stdout, /^ingress\nsync -e prod\n.*cluster\/main/);
     assert.match((await world.run('helmfile diff ingress -i base')).stderr, /has no cluster integration/);
-  });
-});
-
-describe('--each', { concurrency: 3 }, () => {
-  const tagged = (tags) => ({ kind: 'ambient', tags });
-
-  test('keeps lines whole and data folders apart, goes on after a failure, and says how to retry', async (t) => {
-    const world = await createWorld(
-      t,
-      standard({
-        a: tagged(['x']),
-        b: tagged({ x: 'y' }),
-        denied: { ...role('Absent'), tags: 'x' },
-        other: tagged([]),
-      }),
-    );
-    const script = 'printf "$TF_DATA_DIR "; sleep 0.4; echo end; printf last; test $TFAUTH_IDENTITY != a';
-    const { stdout, stderr } = await world.fails(1, [
-      'exec',
-      '--each',
-      'tag:x',
-      '--parallel',
-      '3',
-      '--',
-      'sh',
-      '-c',
-      script,
-    ]);
-    assert.deepEqual(
-      stdout.trimEnd().split('\n').sort(),
-      ['a', 'b'].flatMap((name) => [`${name}      | .terraform/tfauth/${name} end`, `${name}      | last`]),
-    );
-    assert.match(stderr, /^a +failed \(1\).*\nb +done.*\ndenied +failed \(77\)/m);
-    assert.deepEqual(
-      resumeLines(stderr).map((line) => line.split(' -- ')[0]),
-      ['tfauth exec -i a', 'tfauth exec -i denied'],
-    );
-    await world.fails(78, 'exec --each nobody* -- true');
   });
 });

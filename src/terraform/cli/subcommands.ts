@@ -1,5 +1,6 @@
 // What each subcommand does with state and variables.
-import type { Program, TerraformCommand } from './command-line.js';
+import type { Environment } from '../../system/environment.js';
+import { type Program, programOf, readCommand, readFlags, type TerraformCommand } from './command-line.js';
 
 /** These touch no state, so that any identity may run them anywhere. */
 const STATELESS = /^(?:|fmt|get|login|logout|metadata|modules|providers.*|validate|version|workspace|workspace show)$/;
@@ -14,9 +15,17 @@ const TOFU_TAKES_VARIABLES =
   /^(?:init|get|graph|output|show|validate|taint|untaint|force-unlock|providers.*|state .+|workspace .+)$/;
 
 /** The last value of a flag counts, and Go reads a boolean in several spellings. */
-export function isOn({ flags }: TerraformCommand, wanted: string): boolean | undefined {
+export function isOn({ flags }: Pick<TerraformCommand, 'flags'>, wanted: string): boolean | undefined {
   const value = flags.findLast(([name]) => name === wanted)?.[1];
   return value === undefined ? undefined : !/^(?:0|f|false)$/i.test(value);
+}
+
+/** Whether status 2 will mean that there are changes. Any other program is taken to pass the flag on, or to have it too. */
+export function hasDetailedStatus([program = '', ...args]: string[], env: Environment): boolean {
+  const command = programOf(program)
+    ? readCommand([program, ...args], env)
+    : readFlags(args.filter((arg) => arg !== '--'));
+  return isOn(command, 'detailed-exitcode') === true;
 }
 
 export const isStateless = (command: TerraformCommand): boolean =>
