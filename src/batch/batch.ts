@@ -1,4 +1,4 @@
-// A task is a command that has been checked and not yet started: one run, or many. All that takes a person is done for
+// A batch is a command that has been checked and not yet started: one run, or many. All that takes a person is done for
 // the whole of it before anything starts.
 
 import { isTfauthError, reportOf } from '../errors.js';
@@ -20,7 +20,7 @@ import { redact } from '../text/redact.js';
 
 const SIGN_INS_AT_ONCE = 8;
 
-/** What a task asks for in advance, for one of its runs. */
+/** What a batch asks for in advance, for one of its runs. */
 export interface Need {
   session: Session;
   hops: Hop[];
@@ -28,13 +28,13 @@ export interface Need {
   protections: Protection[];
   action: string;
   /** Whether it is known to change something, and is not a script that might. */
-  direct: boolean;
+  mustConfirm: boolean;
   /** One of many under `--each`, whose denial stops no other. */
   optional?: boolean;
   confirmed?: boolean;
 }
 
-export interface Task {
+export interface Batch {
   needs: Need[];
   /** What `--dry-run` prints. */
   outline: string[];
@@ -87,16 +87,16 @@ async function signInNeeds(needs: Need[]): Promise<void> {
   await inTurns(unattended, SIGN_INS_AT_ONCE, signIn);
 }
 
-export async function runTask(
-  { needs, outline, run }: Task,
+export async function runBatch(
+  { needs, outline, run }: Batch,
   { yes, dryRun }: Pick<Scope, 'yes' | 'dryRun'>,
 ): Promise<ChildExit> {
   if (dryRun) {
     for (const line of outline) print(redact(line));
     return endedWith(0);
   }
-  const questions = needs.map(({ protections, action, direct }) => {
-    const confirmation = confirmationFor(yes ? [] : protections, action, { direct, hasTerminal: hasTerminal() });
+  const questions = needs.map(({ protections, action, mustConfirm }) => {
+    const confirmation = confirmationFor(yes ? [] : protections, action, { mustConfirm, hasTerminal: hasTerminal() });
     if ('refusal' in confirmation) throw refused(confirmation.refusal);
     return confirmation.question;
   });
@@ -111,7 +111,7 @@ export async function runTask(
   return run();
 }
 
-/** One part of a task. What goes wrong in it is reported and becomes its status, so that the task can say how to go on. */
+/** One part of a batch. What goes wrong in it is reported and becomes its status, so that the batch can say how to go on. */
 export async function attempt(log: Log, part: () => Promise<ChildExit>): Promise<ChildExit> {
   try {
     const exit = await Promise.race([signalWhileIdle().then(endedBy), part()]);

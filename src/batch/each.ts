@@ -5,7 +5,7 @@ import type { ChildOptions } from '../run/process/child.js';
 import { environmentWith } from '../system/environment.js';
 import { programOf } from '../terraform/cli/command-line.js';
 import { changesSomething, hasDetailedStatus } from '../terraform/cli/subcommands.js';
-import type { Need, Scope, Task } from './batch.js';
+import type { Batch, Need, Scope } from './batch.js';
 import type { Job } from './jobs.js';
 import { runJobs } from './jobs.js';
 import { matchIdentities, separateData } from './matching.js';
@@ -19,7 +19,7 @@ export interface EachRun extends Omit<ProgramRun, 'hops'> {
   wordsFor(name: string): string[];
 }
 
-export async function eachTask(scope: Scope, { each, parallel = 1, wordsFor, ...run }: EachRun): Promise<Task> {
+export async function eachBatch(scope: Scope, { each, parallel = 1, wordsFor, ...run }: EachRun): Promise<Batch> {
   const { session } = scope;
   const { line, options } = run;
   const [needs, jobs]: [Need[], Job[]] = [[], []];
@@ -30,7 +30,7 @@ export async function eachTask(scope: Scope, { each, parallel = 1, wordsFor, ...
     const need = { ...needOf(scope, { ...run, hops }), optional: true };
     if (programOf(path)) {
       const { call } = await previewCall(session, hops, [path, ...line.slice(1)], { variables }, false);
-      Object.assign(need, { protections: changesSomething(call.command) ? call.unconfirmed : [], direct: true });
+      Object.assign(need, { protections: changesSomething(call.command) ? call.unconfirmed : [], mustConfirm: true });
     }
     needs.push(need);
     const part = { run: (child: ChildOptions) => startProgram(scope, need, line, { ...options, variables, child }) };

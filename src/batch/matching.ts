@@ -10,9 +10,9 @@ import { TfauthError } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import { discover } from '../resolver/discovery/discover.js';
 import type { Variables } from '../system/environment.js';
-import { leadOf } from '../terraform/guard/entry.js';
 import { ownDataFolder } from '../terraform/guard/variables.js';
 import { bindingOf, hasBackend } from '../terraform/ownership/bindings.js';
+import { leadOf } from '../terraform/ownership/lead.js';
 import { matchesWildcard } from '../text/pattern.js';
 import type { Scope } from './batch.js';
 

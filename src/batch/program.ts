@@ -1,4 +1,4 @@
-// The task of running any one program, as an identity or as nobody.
+// The batch of running any one program, as an identity or as nobody.
 
 import { isOffWord } from '../config/choice.js';
 import { TfauthError } from '../errors.js';
@@ -13,8 +13,8 @@ import { environmentWith } from '../system/environment.js';
 import { isFolder } from '../system/files.js';
 import { findPrograms } from '../system/programs.js';
 import { protectionOf } from '../terraform/ownership/bindings.js';
-import type { Need, Scope, Task } from './batch.js';
-import { runTask } from './batch.js';
+import type { Batch, Need, Scope } from './batch.js';
+import { runBatch } from './batch.js';
 
 export interface ProgramRun {
   line: CommandLine;
@@ -52,7 +52,7 @@ export function requireProgram(
 export function needOf({ session }: Scope, { hops, action, changes, options }: Omit<ProgramRun, 'line'>): Need {
   checkCompatible(hops, options?.static ? 'static' : 'server');
   const protections = changes ? hops.flatMap(({ name }) => protectionOf(session.config, name)) : [];
-  return { session, hops, protections, action, direct: changes === true };
+  return { session, hops, protections, action, mustConfirm: changes === true };
 }
 
 export function startProgram(
@@ -71,7 +71,7 @@ export function startProgram(
   return runUntouched(line, environmentWith(inherited, variables, { PWD: child.cwd }), session.log, child);
 }
 
-export function programTask(scope: Scope, run: ProgramRun): Task {
+export function programBatch(scope: Scope, run: ProgramRun): Batch {
   const need = needOf(scope, run);
   return {
     needs: [need],
@@ -81,8 +81,8 @@ export function programTask(scope: Scope, run: ProgramRun): Task {
 }
 
 /** For what can be planned only once the steps before it have run. Its identities are signed in and confirmed now. */
-export function planLater(scope: Scope, hops: Hop[], action: string, plan: (scope: Scope) => Promise<Task>): Task {
+export function planLater(scope: Scope, hops: Hop[], action: string, plan: (scope: Scope) => Promise<Batch>): Batch {
   const need = needOf(scope, { hops, action, changes: 'maybe' });
-  const run = async (): Promise<ChildExit> => runTask(await plan({ ...scope, early: false }), { yes: need.confirmed });
+  const run = async (): Promise<ChildExit> => runBatch(await plan({ ...scope, early: false }), { yes: need.confirmed });
   return { needs: [need], outline: [`${action}  (as ${namesOfHops(hops)})`], run };
 }

@@ -4,7 +4,7 @@ import { chainOf, definitionOf, type HopName, hopsOf } from '../resolver/chain.j
 import type { IssuedCredentials } from '../resolver/expiry.js';
 import { reportedExpiry } from '../resolver/expiry.js';
 import { withCaller } from '../resolver/programs.js';
-import { type Request, resolve } from '../resolver/resolve.js';
+import { type CredentialRequest, resolve } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import type { Status } from '../resolver/status.js';
 import { askRun, readServerFile, type ServedCredentials } from '../run/server/client.js';
@@ -23,7 +23,11 @@ export function changedSince(name: string, renewal: string): TfauthError {
 }
 
 /** Credentials for a helper that another program starts: from the enclosing run if it holds the same identity. */
-export async function helperCredentials(session: Session, name: string, request: Request): Promise<ServedCredentials> {
+export async function helperCredentials(
+  session: Session,
+  name: string,
+  request: CredentialRequest,
+): Promise<ServedCredentials> {
   const entry: HopName = { section: 'identities', name };
   const definition = definitionOf(session.config, entry);
   const server = readServerFile(inherited.TFAUTH_RUN);

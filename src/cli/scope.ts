@@ -1,12 +1,12 @@
-import type { Scope, Task } from '../batch/batch.js';
-import { runTask } from '../batch/batch.js';
+import type { Batch, Scope } from '../batch/batch.js';
+import { runBatch } from '../batch/batch.js';
 import { exitLike } from '../run/process/child.js';
 import { posixWord } from '../text/quote.js';
 import { chooseIdentities } from './choose.js';
 import type { GlobalOptions } from './options.js';
 import { inherited, startFolder, startSession } from './start.js';
 
-/** Where a task that the user typed begins. Under `--dry-run` nobody is asked to sign in, not even to discover identities. */
+/** Where a batch that the user typed begins. Under `--dry-run` nobody is asked to sign in, not even to discover identities. */
 export async function startScope(
   globals: GlobalOptions,
   flags: Pick<Scope, 'yes' | 'dryRun'>,
@@ -36,6 +36,6 @@ export async function startScope(
   };
 }
 
-export async function finishTask(scope: Scope, task: Promise<Task>): Promise<never> {
-  return exitLike(await runTask(await task, scope));
+export async function finishBatch(scope: Scope, batch: Promise<Batch>): Promise<never> {
+  return exitLike(await runBatch(await batch, scope));
 }

@@ -1,9 +1,9 @@
 // Hands a command line to the `atmos` program.
 
-import type { Scope, Task } from '../batch/batch.js';
-import { eachTask } from '../batch/each.js';
+import type { Batch, Scope } from '../batch/batch.js';
+import { eachBatch } from '../batch/each.js';
 import type { ProgramRun } from '../batch/program.js';
-import { chooseIfNamed, programTask, requireProgram } from '../batch/program.js';
+import { chooseIfNamed, programBatch, requireProgram } from '../batch/program.js';
 import type { CommandLine } from '../run/process/child.js';
 import { sameValue } from '../system/environment.js';
 import { readCommand } from '../terraform/cli/command-line.js';
@@ -22,11 +22,11 @@ function changesOf([command = '', ...rest]: string[]): ProgramRun['changes'] {
 }
 
 /** As the identity, with Atmos's own sign-in off, where one is named. Otherwise a stack may choose its own. */
-export async function atmosTask(
+export async function atmosBatch(
   scope: Scope,
   words: string[],
   { identity = scope.identity, each, parallel }: ComponentFlags = {},
-): Promise<Task> {
+): Promise<Batch> {
   const { config } = scope.session;
   const inVariable = config.env.TFAUTH_IDENTITY;
   const named = identity ?? (inVariable ? [inVariable] : undefined);
@@ -44,6 +44,6 @@ export async function atmosTask(
   const hops = each ? [] : await chooseIfNamed(scope, named);
   requireProgram('atmos', scope, hops, hint);
   return each
-    ? eachTask(scope, { ...run, each, parallel, wordsFor: (name) => withOwnFlags(words, identityWords([name])) })
-    : programTask(scope, { ...run, hops });
+    ? eachBatch(scope, { ...run, each, parallel, wordsFor: (name) => withOwnFlags(words, identityWords([name])) })
+    : programBatch(scope, { ...run, hops });
 }

@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util';
-import type { Scope, Task } from '../batch/batch.js';
+import type { Batch, Scope } from '../batch/batch.js';
 import { namesOfHops, needOf } from '../batch/program.js';
 import { topSetting } from '../config/whole-files.js';
 import { isTfauthError, TfauthError } from '../errors.js';
@@ -21,8 +21,8 @@ import type { DataFormat } from '../terminal/data.js';
 import { DATA_FORMATS, printAs } from '../terminal/data.js';
 import type { ConfiguredBackend } from '../terraform/files/configured-backend.js';
 import { declaredBackend, unparsedFiles } from '../terraform/files/module.js';
-import { leadOf } from '../terraform/guard/entry.js';
 import type { Review } from '../terraform/guard/guard.js';
+import { leadOf } from '../terraform/ownership/lead.js';
 import type { ComponentArguments } from './arguments.js';
 import { namedIdentities } from './arguments.js';
 import type { BackendFlags, BackendReport, Findings } from './backend-actions.js';
@@ -32,7 +32,7 @@ import type { Layer } from './folders.js';
 import { belongsToOthers, findLayers, findTarget } from './folders.js';
 import { forgetInit } from './needs-init.js';
 import { PROGRAMS } from './programs.js';
-// Turns `backend …` into a task.
+// Turns `backend …` into a batch.
 
 export const BACKEND_SUBCOMMANDS = ['create', 'update', 'describe', 'delete', 'list'];
 
@@ -97,7 +97,7 @@ async function driverFor(session: Session, hops: Hop[], review: Review, backend:
   });
 }
 
-async function planListing(scope: Scope, hops: Hop[], { format }: BackendLine): Promise<Task> {
+async function planListing(scope: Scope, hops: Hop[], { format }: BackendLine): Promise<Batch> {
   const { cwd } = scope.session.config;
   const name = hops[0]?.name ?? '';
   async function reportOn({ name: layer, path }: Layer, known: Map<string, Findings>): Promise<BackendReport[]> {
@@ -138,7 +138,7 @@ async function planListing(scope: Scope, hops: Hop[], { format }: BackendLine): 
   };
 }
 
-export async function planBackend(outer: Scope, typed: ComponentArguments): Promise<Task> {
+export async function planBackend(outer: Scope, typed: ComponentArguments): Promise<Batch> {
   const line = readLine(typed);
   const { subcommand, component, dryRun } = line;
   const target = await findTarget(

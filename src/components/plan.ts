@@ -1,7 +1,7 @@
-// Turns `terraform …` or `helmfile …` into a task: which identities, in which folders, in which order.
+// Turns `terraform …` or `helmfile …` into a batch: which identities, in which folders, in which order.
 
 import { posix } from 'node:path';
-import type { Scope, Task } from '../batch/batch.js';
+import type { Batch, Scope } from '../batch/batch.js';
 import type { Job, Part } from '../batch/jobs.js';
 import { runJobs } from '../batch/jobs.js';
 import { matchIdentities, separateData } from '../batch/matching.js';
@@ -18,14 +18,14 @@ import { refused } from '../terraform/guard/protection.js';
 import { bindingsOf } from '../terraform/ownership/bindings.js';
 import type { ComponentArguments, ComponentFlags } from './arguments.js';
 import { identityWords, namedIdentities } from './arguments.js';
-import { atmosTask } from './atmos.js';
+import { atmosBatch } from './atmos.js';
 import type { Layer } from './folders.js';
 import { belongsToOthers, findLayers, findTarget } from './folders.js';
 import type { ComponentProgram } from './programs.js';
 import type { Visit } from './visit.js';
 import { planVisit } from './visit.js';
 
-interface Request {
+interface ComponentRun {
   scope: Scope;
   program: ComponentProgram;
   flags: ComponentFlags;
@@ -34,7 +34,7 @@ interface Request {
   resume(flags: string[]): string;
 }
 
-function orderedLayers({ scope, program, flags, args }: Request): Layer[] {
+function orderedLayers({ scope, program, flags, args }: ComponentRun): Layer[] {
   const { cwd } = scope.session.config;
   const layers = findLayers(cwd, program);
   if (layers.length === 0) {
@@ -53,8 +53,8 @@ function orderedLayers({ scope, program, flags, args }: Request): Layer[] {
   });
 }
 
-async function planJob(request: Request, names: string[], layers: Layer[]): Promise<{ job: Job; visits: Visit[] }> {
-  const { scope, program, flags, args } = request;
+async function planJob(run: ComponentRun, names: string[], layers: Layer[]): Promise<{ job: Job; visits: Visit[] }> {
+  const { scope, program, flags, args } = run;
   const identity = names[0] ?? 'no identity';
   const [parts, visits]: [Part[], Visit[]] = [[], []];
   for (const { name: label, path } of layers) {
@@ -71,12 +71,12 @@ async function planJob(request: Request, names: string[], layers: Layer[]): Prom
     parts.push({ label, run: visit.run });
   }
   const resume = ({ label }: Part): string =>
-    request.resume([...identityWords(names[0] ? names : ['false']), ...(label ? ['--all', '--from', label] : [])]);
+    run.resume([...identityWords(names[0] ? names : ['false']), ...(label ? ['--all', '--from', label] : [])]);
   return { job: { identity, parts, resume }, visits };
 }
 
 /** An identity that only leads to others has no environment to plan for. */
-async function environmentsMatching({ scope, program }: Request, pattern: string): Promise<string[]> {
+async function environmentsMatching({ scope, program }: ComponentRun, pattern: string): Promise<string[]> {
   const names = await matchIdentities(scope, pattern);
   const bound = bindingsOf(scope.session.config)
     .map(({ name }) => name)
@@ -88,8 +88,8 @@ async function environmentsMatching({ scope, program }: Request, pattern: string
   return bound;
 }
 
-async function planMany(request: Request, chosen: string[]): Promise<Task> {
-  const { scope, program, flags, args } = request;
+async function planMany(run: ComponentRun, chosen: string[]): Promise<Batch> {
+  const { scope, program, flags, args } = run;
   const { config, log } = scope.session;
   const env = environmentWith(scope.session.env, scope.variables);
   const command = program.name === 'terraform' ? readCommand(['terraform', ...args], env) : undefined;
@@ -103,10 +103,10 @@ async function planMany(request: Request, chosen: string[]): Promise<Task> {
       hint: 'Add -auto-approve, or drop --parallel.',
     });
 
-  const layers = flags.all ? orderedLayers(request) : [{ name: '', path: config.cwd }];
+  const layers = flags.all ? orderedLayers(run) : [{ name: '', path: config.cwd }];
   const [jobs, visits]: [Job[], Visit[]] = [[], []];
-  for (const names of flags.each ? (await environmentsMatching(request, flags.each)).map((name) => [name]) : [chosen]) {
-    const planned = await planJob(request, names, layers);
+  for (const names of flags.each ? (await environmentsMatching(run, flags.each)).map((name) => [name]) : [chosen]) {
+    const planned = await planJob(run, names, layers);
     if (planned.visits.length > 0) jobs.push(planned.job);
     visits.push(...planned.visits);
   }
@@ -126,21 +126,21 @@ async function planMany(request: Request, chosen: string[]): Promise<Task> {
   };
 }
 
-function underStacks(scope: Scope, name: string, { flags, words, trailing }: ComponentArguments): Promise<Task> {
+function underStacks(scope: Scope, name: string, { flags, words, trailing }: ComponentArguments): Promise<Batch> {
   if (flags.from)
     throw new TfauthError('usage', 'in a project with stacks, Atmos decides the order, so --from does not apply', {
       hint: 'Drop it.',
     });
   const stack = scope.stack ?? flags.stack;
   const own = [...(flags.all ? ['--all'] : []), ...(stack ? ['-s', stack] : [])];
-  return atmosTask(scope, [name, ...words, ...own, ...(trailing.length > 0 ? ['--', ...trailing] : [])], flags);
+  return atmosBatch(scope, [name, ...words, ...own, ...(trailing.length > 0 ? ['--', ...trailing] : [])], flags);
 }
 
 export async function planComponents(
   outer: Scope,
   program: ComponentProgram,
   typed: ComponentArguments,
-): Promise<Task> {
+): Promise<Batch> {
   const { flags, words, trailing } = typed;
   if (hasStacks(outer.session.config)) return underStacks(outer, program.name, typed);
   if (program.name === 'terraform' && words[0] === 'backend')

@@ -20,14 +20,14 @@ const PRIVATE_MAPS = new Set(['env', 'backend_config', 'session_tags']);
 /** The path to a value left out of the cache, then its start and length in the file. */
 type OmittedValue = [path: (string | number)[], start: number, length: number];
 
-interface Item {
+interface ParsedFile {
   version: number;
   root: ValueMap;
   gaps: OmittedValue[];
 }
 
 /** Undefined when a private value is not spelled literally in the file, as with escapes and folded lines. */
-function withoutPrivateValues(root: ValueMap, text: string): Item | undefined {
+function withoutPrivateValues(root: ValueMap, text: string): ParsedFile | undefined {
   const gaps: OmittedValue[] = [];
   const starts = new Map<string, number>();
   let cursor = 0;
@@ -65,7 +65,7 @@ function withoutPrivateValues(root: ValueMap, text: string): Item | undefined {
 }
 
 function readItem(path: string, text: () => string): ValueMap | undefined {
-  const item = readChecked<Item>(path, VERSION);
+  const item = readChecked<ParsedFile>(path, VERSION);
   if (!item) return undefined;
   for (const [keys, start, length] of item.gaps) {
     let parent = item.root;
@@ -75,7 +75,7 @@ function readItem(path: string, text: () => string): ValueMap | undefined {
   return item.root;
 }
 
-async function writeItem(folder: string, name: string, item: Item): Promise<void> {
+async function writeItem(folder: string, name: string, item: ParsedFile): Promise<void> {
   try {
     await writeChecked(join(folder, name), item);
     if (Math.random() > SWEEP_CHANCE) return;
@@ -94,7 +94,7 @@ export interface ParseCache {
 }
 
 export function createParseCache(folder: string): ParseCache {
-  const unsaved = new Map<string, () => Item | undefined>();
+  const unsaved = new Map<string, () => ParsedFile | undefined>();
   return {
     async parse(bytes, text, parser) {
       const name = digest(VERSION, bytes);

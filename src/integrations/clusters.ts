@@ -3,7 +3,7 @@ import type { DeliveryTarget } from '../clouds/cloud.js';
 import { pinnedOptions } from '../config/pin.js';
 import { summaryOf } from '../errors.js';
 import { definitionOf, type Hop, signInOf } from '../resolver/chain.js';
-import { type Request, withCredentials } from '../resolver/resolve.js';
+import { type CredentialRequest, withCredentials } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import { readChecked, writeChecked } from '../system/checked-file.js';
 import { digest } from '../system/digest.js';
@@ -38,7 +38,7 @@ export function addressFile({ env, config }: Session, { hop, plugin, settings }:
 async function addressOf(
   session: Session,
   integration: ConfiguredIntegration,
-  request: Request & { useCached?: boolean },
+  request: CredentialRequest & { useCached?: boolean },
 ): Promise<ClusterAddress> {
   const { hop, plugin, settings } = integration;
   const path = addressFile(session, integration);
@@ -54,7 +54,7 @@ async function addressOf(
 export async function kubeEntriesOf(
   session: Session,
   integration: ConfiguredIntegration,
-  request: Request & { useCached?: boolean },
+  request: CredentialRequest & { useCached?: boolean },
 ): Promise<KubeEntries> {
   const { config } = session;
   const { name: usual, server, certificateAuthority, resource } = await addressOf(session, integration, request);

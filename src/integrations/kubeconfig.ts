@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { type Document, isMap, isSeq, parseDocument, type YAMLMap, YAMLSeq } from 'yaml';
 import { folderOf } from '../config/problems.js';
 import { TfauthError } from '../errors.js';
-import type { Request } from '../resolver/resolve.js';
+import type { CredentialRequest } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import type { Environment } from '../system/environment.js';
 import { isFile } from '../system/files.js';
@@ -63,7 +63,7 @@ const usedBy =
 export async function provisionCluster(
   session: Session,
   integration: ConfiguredIntegration,
-  request: Request & { useCached?: boolean },
+  request: CredentialRequest & { useCached?: boolean },
 ): Promise<{ path: string; context: string }> {
   const { config, env } = session;
   const { path: written, mode, update } = clusterSettingsOf(integration).kubeconfig;

@@ -12,7 +12,7 @@ import type { Environment } from '../system/environment.js';
 import { isFolder } from '../system/files.js';
 import { dataFolder } from '../system/paths.js';
 
-interface Written {
+interface IntegrationRecordBase {
   version: 1;
   /** See `ownerOf`. */
   owner: string;
@@ -20,7 +20,7 @@ interface Written {
   path: string;
 }
 
-export interface RegistryRecord extends Written {
+export interface RegistryRecord extends IntegrationRecordBase {
   type: 'registry';
   host: string;
   time: number;
@@ -36,7 +36,7 @@ export interface RegistryRecord extends Written {
   written?: string;
 }
 
-export interface ClusterRecord extends Written {
+export interface ClusterRecord extends IntegrationRecordBase {
   type: 'cluster';
   /** The name of both the user and the cluster entry. */
   user: string;

@@ -2,7 +2,7 @@ import { pinOf } from '../config/pin.js';
 import type { Credentials } from '../credentials.js';
 import { isTfauthError } from '../errors.js';
 import { definitionOf, signInOf } from '../resolver/chain.js';
-import { type Request, resolve, withCredentials } from '../resolver/resolve.js';
+import { type CredentialRequest, resolve, withCredentials } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import { findProgram } from '../system/programs.js';
 import { markSecret } from '../text/redact.js';
@@ -11,7 +11,7 @@ import type { ConfiguredIntegration } from './entries.js';
 import type { Registry } from './integration.js';
 import { ownerOf, type RegistryRecord, registryRecords } from './records.js';
 
-export interface RegistryOptions extends Request {
+export interface RegistryOptions extends CredentialRequest {
   /** Write a password, for tools that cannot run a helper. */
   static?: boolean;
   /** Take an earlier success for proof that the registry admits this identity. */

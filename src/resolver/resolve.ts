@@ -23,7 +23,7 @@ import { checkNoLoop } from './programs.js';
 import type { Session } from './session.js';
 import { announceKeys } from './stored-keys.js';
 
-export interface Request {
+export interface CredentialRequest {
   interaction: Interaction;
   /** Sign in anew at every hop. */
   force?: boolean;
@@ -41,7 +41,7 @@ export interface Request {
   claims?: string;
 }
 
-interface Requirement extends Request {
+interface Requirement extends CredentialRequest {
   use: 'deliver' | 'next-hop';
   /** When the request began. Whatever was issued since counts as just issued. */
   since: number;
@@ -230,7 +230,7 @@ export async function readCached(
 }
 
 /** The credentials of a chain's last hop, resuming from the deepest hop that is still valid. */
-export async function resolve(session: Session, hop: Hop, request: Request): Promise<IssuedCredentials> {
+export async function resolve(session: Session, hop: Hop, request: CredentialRequest): Promise<IssuedCredentials> {
   checkNoLoop(session, hop);
   const location = await cacheLocationOf(session, hop);
   const { minTtl = 0 } = request;
@@ -267,7 +267,7 @@ export async function resolve(session: Session, hop: Hop, request: Request): Pro
 export async function withCredentials<Result>(
   session: Session,
   hop: Hop,
-  request: Request,
+  request: CredentialRequest,
   use: (issued: IssuedCredentials) => Promise<Result>,
 ): Promise<Result> {
   const issued = await resolve(session, hop, request);

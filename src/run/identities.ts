@@ -5,7 +5,7 @@ import { TfauthError } from '../errors.js';
 import { describe, type Hop, hopsOf } from '../resolver/chain.js';
 import type { IssuedCredentials } from '../resolver/expiry.js';
 import { createLease, type Lease } from '../resolver/lease.js';
-import { type Request, resolve } from '../resolver/resolve.js';
+import { type CredentialRequest, resolve } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import type { Caller } from '../state/driver.js';
 import { formatDuration } from '../text/duration.js';
@@ -60,7 +60,11 @@ export function checkCompatible(hops: Hop[], delivery: 'server' | 'helper' | 'st
 }
 
 /** Signs every identity in, one after another so that their prompts do not mix. */
-export async function signInAll(session: Session, hops: Hop[], request: Request): Promise<SignedInIdentity[]> {
+export async function signInAll(
+  session: Session,
+  hops: Hop[],
+  request: CredentialRequest,
+): Promise<SignedInIdentity[]> {
   const identities: SignedInIdentity[] = [];
   for (const hop of hops) {
     const issued = await resolve(session, hop, request);

@@ -6,7 +6,7 @@ import { withoutPassword } from '../resolver/session.js';
 import { environmentWith } from '../system/environment.js';
 import { realPath } from '../system/files.js';
 import { programOf } from '../terraform/cli/command-line.js';
-import { enter } from '../terraform/guard/entry.js';
+import { defaultsFor } from '../terraform/guard/defaults.js';
 import type { Review } from '../terraform/guard/guard.js';
 import { createGuard } from '../terraform/guard/guard.js';
 import { refused } from '../terraform/guard/protection.js';
@@ -25,7 +25,7 @@ export async function previewCall(
 ): Promise<Review> {
   const session = withVariables(outer, options);
   const cwd = options.child?.cwd ?? process.cwd();
-  const { variables } = enter(session, hops, cwd, true);
+  const { variables } = defaultsFor(session, hops, cwd, true);
   const env = environmentWith(withoutPassword(session), configuredVariables(hops), variables);
   const program = programOf(path) ?? programOf(realPath(path)) ?? 'terraform';
   // Whoever must be confirmed is asked later, once for all calls.

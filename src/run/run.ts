@@ -12,7 +12,7 @@ import type { RunFolder } from '../system/run-folder.js';
 import { createLastingFolder } from '../system/run-folder.js';
 import { hasTerminal } from '../terminal/streams.js';
 import { programOf } from '../terraform/cli/command-line.js';
-import { checkEnvironment, enter } from '../terraform/guard/entry.js';
+import { checkEnvironment, defaultsFor } from '../terraform/guard/defaults.js';
 import { askToConfirm, confirmationFor, type Question, refused } from '../terraform/guard/protection.js';
 import { hasGuards, protectionOf } from '../terraform/ownership/bindings.js';
 import { renewingVariables, selection, staticVariables } from './environment/delivery.js';
@@ -52,7 +52,7 @@ function isTerraform(program: string, guarded: boolean, env: Environment): boole
 
 function questionOnEntry({ config }: Session, hops: Hop[]): Question | undefined {
   const protections = hops.flatMap(({ name }) => protectionOf(config, name));
-  const confirmation = confirmationFor(protections, 'a shell', { direct: true, hasTerminal: hasTerminal() });
+  const confirmation = confirmationFor(protections, 'a shell', { mustConfirm: true, hasTerminal: hasTerminal() });
   if ('refusal' in confirmation) throw refused(confirmation.refusal);
   return confirmation.question;
 }
@@ -97,8 +97,8 @@ export async function runAs(
   checkCompatible(hops, options.static ? 'static' : 'server');
   const [time, cwd, guarded] = [Date.now(), options.child?.cwd ?? process.cwd(), hasGuards(session.config)];
   const [name, ...args] = line;
-  const entry = enter(session, hops, cwd, true);
-  const env = environmentWith(withoutPassword(session), configuredVariables(hops), entry.variables);
+  const defaults = defaultsFor(session, hops, cwd, true);
+  const env = environmentWith(withoutPassword(session), configuredVariables(hops), defaults.variables);
   const direct = options.terraform ?? isTerraform(name, guarded, env);
   const calls: Calls | undefined =
     direct || guarded ? (await import('./shims/calls.js')).createCalls(session, hops) : undefined;
@@ -110,7 +110,7 @@ export async function runAs(
   let identities: SignedInIdentity[] = [];
   async function finish(status: number): Promise<void> {
     if (call) return call.finish(status);
-    const workspace = entry.objection ? null : (entry.binding.workspace && env.TF_WORKSPACE) || null;
+    const workspace = defaults.objection ? null : (defaults.binding.workspace && env.TF_WORKSPACE) || null;
     recordRun(session, hops, identities, {
       time,
       folder: cwd,
@@ -123,14 +123,14 @@ export async function runAs(
 
   let folder: RunFolder | undefined;
   try {
-    if (!call) checkEnvironment(session, hops, entry, cwd);
+    if (!call) checkEnvironment(session, hops, defaults, cwd);
     const question = options.shell && !options.yes ? questionOnEntry(session, hops) : undefined;
     identities = await signInAll(signingIn, hops, { interaction: 'if-present', minTtl: options.minTtl });
     if (question) await askToConfirm(question).then(calls?.confirm);
     const approved = await call?.approve(identities, askToConfirm);
 
     folder = createLastingFolder(session.env);
-    const changes = { ...(await credentialVariables(session, identities, folder, options)), ...entry.variables };
+    const changes = { ...(await credentialVariables(session, identities, folder, options)), ...defaults.variables };
     const child = { line, env, isShell: Boolean(options.shell) };
     const shimmed =
       guarded && calls

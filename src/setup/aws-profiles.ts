@@ -12,17 +12,17 @@ const CREDENTIALS =
 const VAULT_INHERITS =
   /^(?:mfa_serial|mfa_process|duration_seconds|region|external_id|role_session_name|source_identity|session_tags)$/;
 
-export type Settings = Map<string, string>;
+export type ProfileSettings = Map<string, string>;
 
 export interface AwsProfiles {
-  profiles: Map<string, Settings>;
-  ssoSessions: Map<string, Settings>;
+  profiles: Map<string, ProfileSettings>;
+  ssoSessions: Map<string, ProfileSettings>;
   /** What could not be read. */
   notes: string[];
 }
 
 /** The value of a secret is replaced by the name of the file that has it. */
-function settingsOf({ settings }: ConfigSection, file: 'config' | 'credentials'): Settings {
+function settingsOf({ settings }: ConfigSection, file: 'config' | 'credentials'): ProfileSettings {
   const plain = (key: string, value: string): string =>
     key.endsWith('_process') ? commandLineOf(value) : unquoted(value);
   return new Map(
@@ -34,7 +34,7 @@ function settingsOf({ settings }: ConfigSection, file: 'config' | 'credentials')
 }
 
 /** aws-vault's `include_profile`. */
-function withIncluded(own: Settings, profiles: Map<string, Settings>): Settings {
+function withIncluded(own: ProfileSettings, profiles: Map<string, ProfileSettings>): ProfileSettings {
   const layers = new Set([own]);
   for (const layer of layers) {
     const included = profiles.get(layer.get('include_profile') ?? layer.get('parent_profile') ?? '');
@@ -45,14 +45,14 @@ function withIncluded(own: Settings, profiles: Map<string, Settings>): Settings 
   );
 }
 
-const withoutEmpty = (settings: Settings): Settings =>
+const withoutEmpty = (settings: ProfileSettings): ProfileSettings =>
   new Map([...settings].filter(([key, value]) => value !== '' || key === 's3'));
 
-export const namesCredentials = (profile: Settings): boolean =>
+export const namesCredentials = (profile: ProfileSettings): boolean =>
   [...profile.keys()].some((key) => CREDENTIALS.test(key));
 
 /** Whether only aws-vault can use a profile, since its chain of sources ends at one whose keys are in that tool's keyring. */
-function restsOnVault(profile: Settings, profiles: Map<string, Settings>): boolean {
+function restsOnVault(profile: ProfileSettings, profiles: Map<string, ProfileSettings>): boolean {
   const chain = new Set([profile]);
   for (const each of chain) {
     if (namesCredentials(each)) return false;
@@ -63,15 +63,15 @@ function restsOnVault(profile: Settings, profiles: Map<string, Settings>): boole
 }
 
 /** The AWS CLI takes nothing from `[default]`. aws-vault does. */
-function withVaultDefaults(profile: Settings, profiles: Map<string, Settings>): Settings {
+function withVaultDefaults(profile: ProfileSettings, profiles: Map<string, ProfileSettings>): ProfileSettings {
   if (!restsOnVault(profile, profiles)) return profile;
   const inherited = [...(profiles.get('default') ?? [])].filter(([key]) => VAULT_INHERITS.test(key));
   return new Map([...inherited, ...profile]);
 }
 
 export function readAwsProfiles(configPath: string, credentialsPath: string): AwsProfiles {
-  const profiles = new Map<string, Settings>();
-  const ssoSessions = new Map<string, Settings>();
+  const profiles = new Map<string, ProfileSettings>();
+  const ssoSessions = new Map<string, ProfileSettings>();
   const notes: string[] = [];
   for (const path of [configPath, ...(isFile(credentialsPath) ? [credentialsPath] : [])]) {
     const { sections, unreadLines } = parseConfigFile(readUserText(path));

@@ -1,6 +1,6 @@
 // The identity that one AWS profile becomes, and the entries that it rests on.
 import { partitionOfRegion, regionFor } from '../clouds/aws/partition.js';
-import type { AwsProfiles, Settings } from './aws-profiles.js';
+import type { AwsProfiles, ProfileSettings } from './aws-profiles.js';
 import { namesCredentials } from './aws-profiles.js';
 
 const MAY_HOLD_SECRET =
@@ -46,7 +46,7 @@ function share(
   return name;
 }
 
-function permissionSet(state: ConversionState, profile: Settings): Entry | string {
+function permissionSet(state: ConversionState, profile: ProfileSettings): Entry | string {
   const sessionName = profile.get('sso_session');
   const portal = sessionName ? state.ssoSessions.get(sessionName) : profile;
   if (!portal) return `there is no [sso-session ${sessionName}]`;
@@ -69,23 +69,23 @@ function permissionSet(state: ConversionState, profile: Settings): Entry | strin
   return { kind: 'aws/permission-set', via: { provider }, principal };
 }
 
-const signingOf = (profile: Settings): object => ({
+const signingOf = (profile: ProfileSettings): object => ({
   region: profile.get('region'),
   mfa_arn: profile.get('mfa_serial'),
   mfa_process: profile.get('mfa_serial') && profile.get('mfa_process'),
 });
 
-const user = (profile: Settings, keys_from?: string): Entry => ({
+const user = (profile: ProfileSettings, keys_from?: string): Entry => ({
   kind: 'aws/user',
   credentials: { keys_from, ...signingOf(profile) },
 });
 
-const onProfile = (name: string, profile: Settings): Entry => ({
+const onProfile = (name: string, profile: ProfileSettings): Entry => ({
   kind: 'aws/ambient',
   principal: { profile: name, region: profile.get('region') },
 });
 
-function helper(name: string, profile: Settings, credential_process: string): Entry | string {
+function helper(name: string, profile: ProfileSettings, credential_process: string): Entry | string {
   if (/\btfauth\b.*\scredential-process\b/.test(credential_process))
     return 'it already gets its credentials from tfauth';
   // The new file belongs in git, so such a line stays where it is.
@@ -94,7 +94,7 @@ function helper(name: string, profile: Settings, credential_process: string): En
 }
 
 /** What a profile is without its role, in the order in which the AWS CLI chooses. A string says why there is no entry. */
-function ownCredentials(state: ConversionState, name: string, profile: Settings): Entry | string {
+function ownCredentials(state: ConversionState, name: string, profile: ProfileSettings): Entry | string {
   const [line, keysIn] = [profile.get('credential_process'), profile.get('aws_access_key_id')];
   const temporary = profile.has('aws_session_token') || profile.has('aws_security_token');
   if (profile.has('sso_account_id') || profile.has('sso_role_name')) return permissionSet(state, profile);
@@ -111,7 +111,7 @@ function ownCredentials(state: ConversionState, name: string, profile: Settings)
   return profile.has('mfa_serial') || state.sources.has(name) ? user(profile) : 'it names no credentials';
 }
 
-interface Source {
+interface RoleSource {
   via: { provider: string } | { identity: string };
   /** The source's own session has passed the role's MFA, so that one code serves all its roles. */
   hasMfa?: boolean;
@@ -120,10 +120,10 @@ interface Source {
 function sourceProfile(
   state: ConversionState,
   name: string,
-  profile: Settings,
+  profile: ProfileSettings,
   isItself: boolean,
-  role: Settings,
-): Source | string {
+  role: ProfileSettings,
+): RoleSource | string {
   const isRole = profile.has('role_arn');
   // The AWS CLI takes a source's keys, where it has any, and not its role.
   if (isRole && !isItself && (!profile.has('aws_access_key_id') || profile.has('web_identity_token_file')))
@@ -149,7 +149,7 @@ function sourceProfile(
   return { via: { identity: share(state, 'identities', `${name}-keys`, plain) } };
 }
 
-function sourceOf(state: ConversionState, name: string, profile: Settings): Source | string {
+function sourceOf(state: ConversionState, name: string, profile: ProfileSettings): RoleSource | string {
   const [source, kind, file_path] = ['source_profile', 'credential_source', 'web_identity_token_file'].map((key) =>
     profile.get(key),
   );
@@ -179,7 +179,7 @@ function sourceOf(state: ConversionState, name: string, profile: Settings): Sour
   return { via: { identity: share(state, 'identities', only, { kind: 'aws/ambient', principal }) } };
 }
 
-function role(state: ConversionState, name: string, profile: Settings): Entry | string {
+function role(state: ConversionState, name: string, profile: ProfileSettings): Entry | string {
   const source = sourceOf(state, name, profile);
   if (typeof source === 'string') return source;
   const tags = profile
@@ -202,9 +202,9 @@ function role(state: ConversionState, name: string, profile: Settings): Entry | 
 }
 
 /** To aws-vault, `source_profile` without `role_arn` means the source's credentials, under this profile's other settings. */
-function borrowed(state: ConversionState, name: string, profile: Settings): Entry | string {
+function borrowed(state: ConversionState, name: string, profile: ProfileSettings): Entry | string {
   const seen = new Set([name]);
-  let [owner, source]: [string, Settings | undefined] = [name, profile];
+  let [owner, source]: [string, ProfileSettings | undefined] = [name, profile];
   while (source?.has('source_profile') && !source.has('role_arn') && !namesCredentials(source)) {
     const next: string = source.get('source_profile') ?? '';
     if (next === owner) break;
@@ -219,7 +219,7 @@ function borrowed(state: ConversionState, name: string, profile: Settings): Entr
   return typeof entry === 'object' && entry.kind === 'aws/user' && owner !== name ? user(merged, owner) : entry;
 }
 
-export function identityOf(state: ConversionState, name: string, profile: Settings): Entry | string {
+export function identityOf(state: ConversionState, name: string, profile: ProfileSettings): Entry | string {
   if (profile.has('role_arn')) return role(state, name, profile);
   return (profile.has('source_profile') ? borrowed : ownCredentials)(state, name, profile);
 }

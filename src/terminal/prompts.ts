@@ -16,7 +16,7 @@ export interface Choice<Value> {
   description?: string;
 }
 
-export interface Question {
+export interface AskOptions {
   secret?: boolean;
   initial?: string;
   check?: (answer: string) => true | string;
@@ -48,7 +48,7 @@ async function onTerminal<Answer>(
   }
 }
 
-export function ask(question: string, { secret, initial, check }: Question = {}): Promise<string> {
+export function ask(question: string, { secret, initial, check }: AskOptions = {}): Promise<string> {
   const settings = { message: printable(question), validate: check ?? (() => true) };
   return onTerminal((streams) =>
     secret

@@ -91,8 +91,8 @@ export function alsoUnderSpec<Entries extends v.ObjectEntries, Own extends v.Obj
     ]),
   );
   const lifted = v.rawTransform<{ spec?: object }, unknown>(({ dataset, addIssue }) => {
-    const { spec, ...direct } = dataset.value;
-    const merged: Record<string, unknown> = { ...direct, ...spec };
+    const { spec, ...beside } = dataset.value;
+    const merged: Record<string, unknown> = { ...beside, ...spec };
     for (const [key, schema] of Object.entries(entries)) {
       merged[key] ??= v.getDefault(schema);
       if (merged[key] !== undefined || schema.type === 'optional') continue;

@@ -1,6 +1,6 @@
-import type { Scope, Task } from '../batch/batch.js';
+import type { Batch, Scope } from '../batch/batch.js';
 import { splitAtDashes } from '../components/arguments.js';
-import { atmosTask } from '../components/atmos.js';
+import { atmosBatch } from '../components/atmos.js';
 import { PICK } from '../config/choice.js';
 import { scalarOf } from '../config/env-tag.js';
 import type { Config } from '../config/load.js';
@@ -15,7 +15,7 @@ import type { CommandEntry, CustomCommand } from './command-files.js';
 import { checkCommand, needsAtmos } from './command-files.js';
 import type { CommandSettings } from './schema.js';
 import type { PlanLine, ReadyStep } from './steps.js';
-import { enterTask, planSequence, withPicked } from './steps.js';
+import { enterSequence, planSequence, withPicked } from './steps.js';
 
 export interface ReadCommand {
   command: CustomCommand;
@@ -48,12 +48,12 @@ export async function planCommand(
   entry: CommandEntry,
   typed: string[],
   planLine: PlanLine,
-): Promise<Task> {
+): Promise<Batch> {
   const { config } = outer.session;
   if (needsAtmos(entry)) {
     const { identity, words } = takeIdentity(typed);
     const written = scalarOf(entry.raw.identity, config.env);
-    return atmosTask(outer, words, { identity: identity ?? outer.identity ?? (written ? [written] : undefined) });
+    return atmosBatch(outer, words, { identity: identity ?? outer.identity ?? (written ? [written] : undefined) });
   }
   const { command, call } = await readCustomCommand(config, entry, typed);
   const identity = await withPicked(outer, call.identity ?? outer.identity);
@@ -69,7 +69,7 @@ export async function planCommand(
   });
   const title = `command ${entry.words.join(' ')}`;
   const render = (text: string): Piece[] => parseTemplate(text, call.data)(call.data);
-  return planSequence(enterTask(outer, title, typed), {
+  return planSequence(enterSequence(outer, title, typed), {
     title,
     steps,
     render,

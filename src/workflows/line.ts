@@ -1,9 +1,9 @@
 // Plans a command line of tfauth's, whether a user typed it or a step holds it.
 
-import type { Scope, Task } from '../batch/batch.js';
+import type { Batch, Scope } from '../batch/batch.js';
 import { chooseIfNamed, needOf } from '../batch/program.js';
 import { readArguments, splitAtDashes, withOwnFlags } from '../components/arguments.js';
-import { atmosTask } from '../components/atmos.js';
+import { atmosBatch } from '../components/atmos.js';
 import { planComponents } from '../components/plan.js';
 import { PROGRAMS } from '../components/programs.js';
 import type { Config } from '../config/load.js';
@@ -26,7 +26,7 @@ const OWN_COMMANDS =
   /^(?:login|logout|lock|exec|shell|env|whoami|console|list|validate|ecr-login|kubeconfig|doctor|history|user|version)$/;
 const TAKE_IDENTITY = /^(?:login|logout|exec|shell|env|whoami|console|ecr-login|kubeconfig|user)$/;
 
-async function planOwnCommand(scope: Scope, words: string[]): Promise<Task> {
+async function planOwnCommand(scope: Scope, words: string[]): Promise<Batch> {
   const { session, inherited } = scope;
   const [own] = splitAtDashes(words);
   const named = scope.identity ?? (scope.stack === undefined || hasStacks(session.config) ? undefined : [scope.stack]);
@@ -84,5 +84,5 @@ export const planLine: PlanLine = async (scope, words, type) => {
     scope.stack &&
     !/^(?:vendor|version|about|docs)$/.test(first) &&
     !/^validate (?:stacks|schema)/.test(words.join(' '));
-  return atmosTask(scope, takesStack ? withOwnFlags(words, ['-s', scope.stack ?? '']) : words);
+  return atmosBatch(scope, takesStack ? withOwnFlags(words, ['-s', scope.stack ?? '']) : words);
 };

@@ -2,9 +2,9 @@
 
 import { sep } from 'node:path';
 import * as v from 'valibot';
-import type { Scope, Task } from '../batch/batch.js';
-import { runTask } from '../batch/batch.js';
-import { chooseIfNamed, namesOfHops, programTask } from '../batch/program.js';
+import type { Batch, Scope } from '../batch/batch.js';
+import { runBatch } from '../batch/batch.js';
+import { chooseIfNamed, namesOfHops, programBatch } from '../batch/program.js';
 import { PICK } from '../config/choice.js';
 import { gitRootOf } from '../config/find-files.js';
 import type { Problem } from '../config/problems.js';
@@ -42,7 +42,7 @@ const DEEPEST = 10;
 /** With a socket for its input, as under some CI runners, Bash would read ~/.bashrc. */
 const BASH_FLAGS = ['--norc', '-c'];
 
-export type PlanLine = (scope: Scope, words: string[], type: 'atmos' | 'tfauth') => Promise<Task>;
+export type PlanLine = (scope: Scope, words: string[], type: 'atmos' | 'tfauth') => Promise<Batch>;
 
 /** A step with all that it inherits. */
 export interface ReadyStep {
@@ -67,7 +67,7 @@ export interface Sequence {
 }
 
 /** The trail is a variable, so that a loop through a script is found too. */
-export function enterTask(scope: Scope, title: string, key: unknown): Scope {
+export function enterSequence(scope: Scope, title: string, key: unknown): Scope {
   const trail = (scope.variables[TRAIL_VARIABLE] ?? scope.inherited[TRAIL_VARIABLE])?.split(' ') ?? [];
   const mark = markOf(scope.session.config.folder, title, key);
   if (trail.includes(mark) || trail.length >= DEEPEST) {
@@ -149,7 +149,7 @@ async function planStep(
   outer: Scope,
   { step, identity, stack, folder, variables }: ReadyStep,
   { render, planLine }: Sequence,
-): Promise<Task> {
+): Promise<Batch> {
   const cwd = await folderFor(outer.session, folder);
   if (!isFolder(cwd) && !outer.early)
     throw new TfauthError('config', `the folder ${cwd} does not exist`, { hint: 'Check working_directory.' });
@@ -167,18 +167,18 @@ async function planStep(
     variables: { ...outer.variables, ...Object.fromEntries(fixed), ...script.variables },
   };
 
-  async function plan(within: Scope): Promise<Task> {
+  async function plan(within: Scope): Promise<Batch> {
     if (step.type === 'shell') {
       const line: CommandLine = [requireBash(within), ...BASH_FLAGS, script.text];
-      const task = programTask(within, {
+      const batch = programBatch(within, {
         line,
         hops: await chooseIfNamed(within, identity),
         action: `the step ${step.name}`,
         changes: 'maybe',
       });
       return {
-        ...task,
-        outline: [`${plainText(render(step.command)).trim()}  (as ${namesOfHops(task.needs[0]?.hops ?? [])})`],
+        ...batch,
+        outline: [`${plainText(render(step.command)).trim()}  (as ${namesOfHops(batch.needs[0]?.hops ?? [])})`],
       };
     }
     const words = splitCommand(script.text, environmentWith(within.inherited, within.variables));
@@ -187,23 +187,23 @@ async function planStep(
     return planLine(within, words, step.type);
   }
 
-  const task = await plan(scope);
-  if (computed.length === 0) return task;
+  const batch = await plan(scope);
+  if (computed.length === 0) return batch;
   async function runWithValues(): Promise<ChildExit> {
     const within = { ...scope, early: false, variables: { ...scope.variables } };
     for (const { key, script } of computed) within.variables[key] = await commandOutput(within, key, script);
-    return runTask(await plan(within), { yes: task.needs.some(({ confirmed }) => confirmed) });
+    return runBatch(await plan(within), { yes: batch.needs.some(({ confirmed }) => confirmed) });
   }
-  return { ...task, run: runWithValues };
+  return { ...batch, run: runWithValues };
 }
 
-async function runSteps(planned: [Step, Task][], { title, verbose, resume }: Sequence, log: Log): Promise<ChildExit> {
+async function runSteps(planned: [Step, Batch][], { title, verbose, resume }: Sequence, log: Log): Promise<ChildExit> {
   let failure: [Step, ChildExit] | undefined;
-  for (const [index, [step, task]] of planned.entries()) {
+  for (const [index, [step, batch]] of planned.entries()) {
     if (failure ? !['always', 'failure'].includes(step.when) : step.when === 'failure') continue;
     const signal = interruption();
     if (!signal && verbose) log.info(`${title}: ${step.name} (${index + 1} of ${planned.length})`);
-    const exit = signal ? endedBy(signal) : await withRetry(step.retry, log, task.run);
+    const exit = signal ? endedBy(signal) : await withRetry(step.retry, log, batch.run);
     if (exit.status !== 0) failure ??= [step, exit];
     if (exit.status !== 0 && exit.interrupted) break;
   }
@@ -215,20 +215,20 @@ async function runSteps(planned: [Step, Task][], { title, verbose, resume }: Seq
   return exit;
 }
 
-export async function planSequence(outer: Scope, sequence: Sequence): Promise<Task> {
+export async function planSequence(outer: Scope, sequence: Sequence): Promise<Batch> {
   const { session } = outer;
   const scope = { ...outer, variables: { ...(await topVariables(session)), ...outer.variables } };
   const skipped = ['never', inCi(session.env) ? 'local' : 'ci'];
-  const planned: [Step, Task][] = [];
+  const planned: [Step, Batch][] = [];
   for (const ready of sequence.steps.filter(({ step }) => !skipped.includes(step.when))) {
-    const task = await planStep({ ...scope, early: scope.early || planned.length > 0 }, ready, sequence).catch(
+    const batch = await planStep({ ...scope, early: scope.early || planned.length > 0 }, ready, sequence).catch(
       (error) => {
         if (isTfauthError(error))
           error.hop = [`${sequence.title}, ${ready.step.name}`, error.hop].filter(Boolean).join(': ');
         throw error;
       },
     );
-    planned.push([ready.step, task]);
+    planned.push([ready.step, batch]);
   }
   return {
     needs: planned.flatMap(([, { needs }]) => needs),

@@ -10,7 +10,7 @@ import { faultAt } from './definition.js';
 import { checkWorkflow, findWorkflows } from './workflow-files.js';
 
 /** All as warnings, since a broken workflow or command blocks only itself. Those of unreadable files already say where. */
-export async function validateTasks(config: Config): Promise<{ problems: Problem[]; unreadable: string[] }> {
+export async function validateSequences(config: Config): Promise<{ problems: Problem[]; unreadable: string[] }> {
   const problems: Problem[] = [];
   const unreadable: string[] = [];
   const named: [Written, string | undefined][] = [];

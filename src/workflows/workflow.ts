@@ -1,12 +1,12 @@
 import { parseArgs } from 'node:util';
-import type { Scope, Task } from '../batch/batch.js';
+import type { Batch, Scope } from '../batch/batch.js';
 import { identityWords, readArguments } from '../components/arguments.js';
 import type { Problem } from '../config/problems.js';
 import { raise } from '../config/problems.js';
 import { TfauthError } from '../errors.js';
 import type { Step } from './definition.js';
 import type { PlanLine, ReadyStep } from './steps.js';
-import { enterTask, planSequence, withPicked } from './steps.js';
+import { enterSequence, planSequence, withPicked } from './steps.js';
 import type { Workflow } from './workflow-files.js';
 import { checkWorkflow, findWorkflow, findWorkflows } from './workflow-files.js';
 export interface WorkflowFlags {
@@ -45,7 +45,7 @@ export async function planWorkflow(
   name: string,
   flags: WorkflowFlags,
   planLine: PlanLine,
-): Promise<Task> {
+): Promise<Batch> {
   const { session } = outer;
   const entry = findWorkflow(await findWorkflows(session.config), name, flags.file);
   const problems: Problem[] = [];
@@ -81,7 +81,7 @@ export async function planWorkflow(
   ];
   const resume = (step: Step): string =>
     outer.commandLine(['workflow', name, ...kept, '--from-step', step.name], session.config.cwd);
-  return planSequence(enterTask(outer, title, [entry.file, stack]), {
+  return planSequence(enterSequence(outer, title, [entry.file, stack]), {
     title,
     steps,
     render: (text) => [text],

@@ -40,13 +40,13 @@ type Client = v.InferOutput<typeof clientSchema>;
 type Tokens = v.InferOutput<typeof tokensSchema>;
 type State = v.InferOutput<typeof stateSchema>;
 
-interface Portal {
+interface OidcService {
   settings: Settings;
   context: Context;
   oidc: AwsCaller<SSOOIDCClient>;
 }
 
-async function register({ oidc, settings }: Portal, flow: State['flow']): Promise<Client> {
+async function register({ oidc, settings }: OidcService, flow: State['flow']): Promise<Client> {
   // Without a scope the service issues no refresh token.
   const base = { clientName: 'tfauth', clientType: 'public', scopes: [SCOPE] };
   const pkce = {
@@ -59,7 +59,7 @@ async function register({ oidc, settings }: Portal, flow: State['flow']): Promis
 }
 
 async function createToken(
-  { oidc }: Portal,
+  { oidc }: OidcService,
   { clientId, clientSecret }: Client,
   grant: Omit<CreateTokenRequest, 'clientId' | 'clientSecret'>,
 ): Promise<Tokens> {
@@ -67,7 +67,7 @@ async function createToken(
   return checkReply(tokensSchema, await oidc.send((sdk) => sdk.send(command)), SERVICE);
 }
 
-function pkceFlow(portal: Portal, client: Client): Promise<Tokens> {
+function pkceFlow(portal: OidcService, client: Client): Promise<Tokens> {
   const { region, spec, start_url } = portal.settings;
   const base = endpointOf('SSO_OIDC', 'oidc', { region, endpointUrl: spec.endpoint_url }, portal.context.env);
   return authorizationCodeFlow(
@@ -92,7 +92,7 @@ function pkceFlow(portal: Portal, client: Client): Promise<Tokens> {
   );
 }
 
-async function deviceFlow(portal: Portal, client: Client): Promise<Tokens> {
+async function deviceFlow(portal: OidcService, client: Client): Promise<Tokens> {
   const { person, clock } = portal.context;
   const startUrl = portal.settings.start_url;
   const command = new StartDeviceAuthorizationCommand({ ...client, startUrl });
@@ -134,7 +134,7 @@ function explain(error: unknown, flow: State['flow']): unknown {
   return new TfauthError('denied', message, { hint: `If the ${flow} flow is not allowed, set spec.flow: ${other}.` });
 }
 
-async function signIn(portal: Portal, known: State | undefined): Promise<[State, Tokens]> {
+async function signIn(portal: OidcService, known: State | undefined): Promise<[State, Tokens]> {
   const { person, clock } = portal.context;
   person.expect();
   const flow = portal.context.device
@@ -155,7 +155,7 @@ async function signIn(portal: Portal, known: State | undefined): Promise<[State,
   }
 }
 
-async function refresh(portal: Portal, known: State | undefined): Promise<[State, Tokens] | undefined> {
+async function refresh(portal: OidcService, known: State | undefined): Promise<[State, Tokens] | undefined> {
   if (!known?.refreshToken || portal.context.force) return undefined;
   try {
     const grant = { grantType: 'refresh_token', refreshToken: known.refreshToken };

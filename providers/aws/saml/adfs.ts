@@ -2,7 +2,7 @@ import type { HTMLElement } from 'node-html-parser';
 import { partitionOfRegion } from '../../../src/clouds/aws/partition.js';
 import { TfauthError } from '../../../src/plugin.js';
 import { askCode, askPassword, askUsername, needsBrowser, timedOut } from './questions.js';
-import type { Driver, Settings } from './settings.js';
+import type { SamlDriver, Settings } from './settings.js';
 import { openSite, type Page, samlResponseIn } from './site.js';
 
 const POLL_MS = 2000;
@@ -44,7 +44,7 @@ function fill({ visible, values }: Form, field: RegExp, value: string): void {
   for (const name of visible) if (field.test(name)) values.set(name, value);
 }
 
-export const signIn: Driver = async (settings, context) => {
+export const signIn: SamlDriver = async (settings, context) => {
   const site = openSite(context);
   const deadline = context.clock.now() + settings.spec.timeout * 1000;
   const done = new Set<string>();

@@ -6,7 +6,7 @@ import { withBrowser } from '../../../src/sign-in/controlled-browser.js';
 import { PAGE_HEADERS, resultPage } from '../../../src/sign-in/result-page.js';
 import { answerForms } from './forms.js';
 import { timedOut } from './questions.js';
-import type { Driver, Settings } from './settings.js';
+import type { SamlDriver, Settings } from './settings.js';
 
 const stateSchema = v.object({
   cookies: v.array(v.looseObject({ name: v.string(), value: v.string(), domain: v.string() })),
@@ -83,7 +83,7 @@ async function drive(browser: Browser, settings: Settings, context: Context): Pr
   }
 }
 
-export const signIn: Driver = (settings, context) => {
+export const signIn: SamlDriver = (settings, context) => {
   const { browser_executable_path: written, spec, url } = settings;
   const path = written && /[/\\]/.test(written) ? context.resolvePath(written, 'browser_executable_path') : written;
   context.person.expect();

@@ -1,8 +1,8 @@
 import { endpointOf } from '../../../src/clouds/aws/settings.js';
 import { definePlugin } from '../../../src/plugin.js';
-import { type Driver, settings } from './settings.js';
+import { type SamlDriver, settings } from './settings.js';
 
-const browser = (): Promise<{ signIn: Driver }> => import('./browser.js');
+const browser = (): Promise<{ signIn: SamlDriver }> => import('./browser.js');
 
 const DRIVERS = {
   Browser: browser,

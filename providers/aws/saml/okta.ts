@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import { type Context, checkReply, jsonOf, setting, TfauthError } from '../../../src/plugin.js';
 import { askCode, askPassword, askUsername, needsBrowser, timedOut } from './questions.js';
-import type { Driver, Settings } from './settings.js';
+import type { SamlDriver, Settings } from './settings.js';
 import { openSite, type Page, type Site, samlResponseIn } from './site.js';
 
 const POLL_MS = 2000;
@@ -134,7 +134,7 @@ function stateTokenIn({ text }: Page): string | undefined {
   return written?.replace(/\\x(\w\w)/g, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)));
 }
 
-export const signIn: Driver = async (settings, context) => {
+export const signIn: SamlDriver = async (settings, context) => {
   const okta: Okta = { settings, context, site: openSite(context), org: new URL(settings.url) };
   const { host } = okta.org;
   let page = await okta.site.get(settings.url);

@@ -33,4 +33,4 @@ export const settings = v.object({
 export type Settings = v.InferOutput<typeof settings>;
 
 /** Returns the identity provider's response, in base64. */
-export type Driver = (settings: Settings, context: Context) => Promise<string>;
+export type SamlDriver = (settings: Settings, context: Context) => Promise<string>;

@@ -5,7 +5,7 @@ import {
   type DeviceCodeInfo,
 } from '@azure/identity';
 import { connectEntra, credentialsOf, type EntraRefusal, scopeOf } from '../../../src/clouds/azure/sdk.js';
-import type { ProviderSettings } from '../../../src/clouds/azure/settings.js';
+import type { AzureSettings } from '../../../src/clouds/azure/settings.js';
 import { type AzureCredentials, type Context, checkReply, setting, TfauthError } from '../../../src/plugin.js';
 import { authorizationCodeFlow } from '../../../src/sign-in/authorization-code.js';
 import { openTokenCache, type TokenCache } from './token-cache.js';
@@ -17,7 +17,7 @@ const NEEDS_PERSON = /^(?:invalid_grant|(?:interaction|consent|login)_required)$
 export type Flow = 'device-code' | 'interactive';
 
 interface SignIn {
-  settings: ProviderSettings;
+  settings: AzureSettings;
   tenantId: string;
   clientId: string;
   scope: string;
@@ -134,7 +134,7 @@ function interactive({ settings, tenantId, clientId, scope, claims, cache, conte
 
 export async function getToken(
   flow: Flow,
-  settings: ProviderSettings & { client_id?: string },
+  settings: AzureSettings & { client_id?: string },
   context: Context,
 ): Promise<AzureCredentials> {
   const { tenant_id: tenantId, client_id: clientId = AZ_CLIENT_ID } = settings;

@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { enterCli } from './entry.js';
+import { enterCli } from './start.js';
 
 enterCli(async (command) => (await import('./load-main.js')).loadMain(command));

@@ -1,5 +1,5 @@
 // The single executable holds its code compiled already, and is Docker's helper too when it is called by that name.
-import { enterCli } from './entry.js';
+import { enterCli } from './start.js';
 
 if (/(?:^|[/\\])docker-credential-tfauth(?:\.exe)?$/i.test(process.argv0)) {
   void import('./main.js').then(({ dockerMain }) => dockerMain(process.argv.slice(2)));

@@ -11,14 +11,14 @@ import { chooseIntegrations } from '../choose-integrations.js';
 import { addExamples, type IdentityOptions, identityOption } from '../options.js';
 import { globalOptions, startSession } from '../start.js';
 
-type Target = Omit<ConfiguredIntegration, 'hop' | 'automatic'>;
+type Registry = Omit<ConfiguredIntegration, 'hop' | 'automatic'>;
 
 interface Flags extends IdentityOptions {
-  registry?: Target[];
+  registry?: Registry[];
   static?: boolean;
 }
 
-function registryArgument(text: string, earlier: Target[] = []): Target[] {
+function registryArgument(text: string, earlier: Registry[] = []): Registry[] {
   const name = text.replace(/^https:\/\//, '').replace(/\/.*/, '');
   if (name === 'public.ecr.aws') return [...earlier, { name, plugin: ecrPublic, settings: {} }];
   const [, account_id, region] = /^(\d{12})\.dkr\.ecr\.([a-z\d-]+)\.amazonaws\.(?:com|com\.cn|eu)$/.exec(name) ?? [];

@@ -10,7 +10,7 @@ import { displayPath } from '../../system/paths.js';
 import { print } from '../../terminal/streams.js';
 import { counted } from '../../text/plural.js';
 import { printable } from '../../text/redact.js';
-import { validateTasks } from '../../workflows/validate.js';
+import { validateSequences } from '../../workflows/validate.js';
 import { addExamples } from '../options.js';
 import { currentLog, globalOptions, loadConfig } from '../start.js';
 
@@ -25,7 +25,7 @@ export function define(command: Command): void {
       if (config.sources.length === 0) throw nothingConfigured(config);
       if (verbose) for (const { file } of config.sources) print(printable(`read ${displayPath(file, config.cwd)}`));
 
-      const tasks = await validateTasks(config);
+      const tasks = await validateSequences(config);
       for (const reason of tasks.unreadable) currentLog().warn(reason);
       const problems = [...(await validate(config, await builtInPlugins())), ...tasks.problems];
       for (const [index, line] of (await locate(problems, config)).entries()) {

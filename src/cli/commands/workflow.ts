@@ -11,7 +11,7 @@ import type { WorkflowFlags } from '../../workflows/workflow.js';
 import { planWorkflow } from '../../workflows/workflow.js';
 import { findWorkflows } from '../../workflows/workflow-files.js';
 import { addExamples, identityOption } from '../options.js';
-import { finishTask, startScope } from '../scope.js';
+import { finishBatch, startScope } from '../scope.js';
 import { globalOptions } from '../start.js';
 
 interface Flags extends WorkflowFlags {
@@ -48,7 +48,7 @@ export function define(command: Command): void {
     .action(async (typed: string | undefined, flags: Flags) => {
       const scope = await startScope(globalOptions(command), flags);
       const [name, file] = typed === undefined ? await pickWorkflow(scope.session, flags.file) : [typed, flags.file];
-      await finishTask(scope, planWorkflow(scope, name, { ...flags, file }, planLine));
+      await finishBatch(scope, planWorkflow(scope, name, { ...flags, file }, planLine));
     });
   addExamples(command, 'tfauth workflow release -s dev', 'tfauth workflow release --from-step smoke --dry-run');
 }

@@ -14,10 +14,10 @@ export const providerSettings = {
   cloud_environment: v.optional(oneOf(['public', 'usgovernment', 'china'])),
 };
 
-export type ProviderSettings = v.InferOutput<v.ObjectSchema<typeof providerSettings, undefined>>;
+export type AzureSettings = v.InferOutput<v.ObjectSchema<typeof providerSettings, undefined>>;
 
 /** For a sign-in that can tell its own tenant. */
-export type TenantlessSettings = Omit<ProviderSettings, 'tenant_id'> & { tenant_id?: string };
+export type TenantlessSettings = Omit<AzureSettings, 'tenant_id'> & { tenant_id?: string };
 
 export function describeProvider({ subscription_id, location, tenant_id }: TenantlessSettings): Description {
   return { account: subscription_id, region: location, target: tenant_id };

@@ -16,7 +16,7 @@ import { dataFolder } from '../../system/paths.js';
 import { writingFiles } from '../../system/run-folder.js';
 import { selfCommand } from '../../system/self.js';
 import type { Interaction } from '../../terminal/person.js';
-import { checkEnvironment, enter } from '../../terraform/guard/entry.js';
+import { checkEnvironment, defaultsFor } from '../../terraform/guard/defaults.js';
 import { SUPPLIED_VARIABLE } from '../../terraform/guard/variables.js';
 import { checkCompatible, signInAll } from '../identities.js';
 import { selection } from './delivery.js';
@@ -51,16 +51,16 @@ function exportedFiles(env: Environment): Pick<DeliveryTarget, 'writeFile' | 'wr
   };
 }
 
-/** No shim will see the calls that follow, so what one would have put right is said now. */
+/** After `env` no shim checks Terraform or fills in placeholders, so the user is warned of that now. */
 function terraformVariables(session: Session, hops: Hop[]): Variables {
-  const entry = enter(session, hops, process.cwd(), false);
-  checkEnvironment(session, hops, entry, process.cwd());
-  const { [SUPPLIED_VARIABLE]: _, ...variables } = entry.variables;
-  const { binding, objection } = entry;
+  const defaults = defaultsFor(session, hops, process.cwd(), false);
+  checkEnvironment(session, hops, defaults, process.cwd());
+  const { [SUPPLIED_VARIABLE]: _, ...variables } = defaults.variables;
+  const { binding, objection } = defaults;
   if (objection) session.log.warn(`${objection.message}; after env, nothing stops Terraform from using it`);
   const open = binding.workspace || session.env.TF_WORKSPACE ? /\{layer\}/ : /\{(?:layer|workspace)\}/;
-  const templates = [...binding.varFiles, ...binding.backendFiles, ...Object.values(binding.backendSettings)];
-  const [placeholder] = templates.flatMap(({ text }) => open.exec(text) ?? []);
+  const declaredTexts = [...binding.varFiles, ...binding.backendFiles, ...Object.values(binding.backendSettings)];
+  const [placeholder] = declaredTexts.flatMap(({ text }) => open.exec(text) ?? []);
   if (placeholder)
     session.log.warn(`env cannot fill in ${placeholder}, so Terraform will stop at it; use exec or shell`);
   return variables;

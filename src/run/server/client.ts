@@ -27,7 +27,8 @@ export interface ServedCredentials<Kind extends Credentials = Credentials> {
   status?: { region?: string; signIn?: Pick<Credentials, 'expiresAt' | 'renewable'> };
 }
 
-export interface Refusal {
+/** An error as a run tells it to one of our own helpers. */
+export interface ErrorReply {
   code: ErrorCode;
   message: string;
   hint?: string;
@@ -62,6 +63,6 @@ export async function askRun(
   const [, status, body] = /^HTTP\/1\.\d (200|400) .*?\r\n\r\n(\{.*\})$/s.exec(reply ?? '') ?? [];
   if (!body) return undefined;
   if (status === '200') return JSON.parse(body) as ServedCredentials;
-  const { code, message, hint } = JSON.parse(body) as Refusal;
+  const { code, message, hint } = JSON.parse(body) as ErrorReply;
   throw new TfauthError(code, message, { hint });
 }

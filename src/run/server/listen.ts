@@ -4,7 +4,7 @@ import { randomBytes } from '../../system/crypto.js';
 import { listen } from '../../system/listener.js';
 import type { RunFolder } from '../../system/run-folder.js';
 import { markSecret, redact } from '../../text/redact.js';
-import type { Refusal, RunServer } from './client.js';
+import type { ErrorReply, RunServer } from './client.js';
 
 /** Listens for as long as the run lasts. Each socket arrives paused. */
 export async function listenOnLoopback(
@@ -30,8 +30,7 @@ export async function listenOnLoopback(
   return server;
 }
 
-/** An error as it is told to one of our own helpers. */
-export function refusalFor(error: unknown): Refusal {
+export function errorReplyFor(error: unknown): ErrorReply {
   const { code = 'internal', hint = undefined } = isTfauthError(error) ? error : {};
   return { code, message: redact(summaryOf(error)), hint: hint && redact(hint) };
 }

@@ -6,7 +6,7 @@ import { statusOf } from '../../resolver/status.js';
 import { sameSecret } from '../../system/crypto.js';
 import type { SignedInIdentity } from '../identities.js';
 import type { RunServer, ServedCredentials } from './client.js';
-import { refusalFor } from './listen.js';
+import { errorReplyFor } from './listen.js';
 
 const MAX_BODY = 64 * 1024;
 
@@ -24,8 +24,8 @@ async function serve({ lease }: SignedInIdentity, resource?: string): Promise<Se
 }
 
 /** Status 400, because clients retry a 5xx for minutes without showing its body. */
-function refusal(error: unknown): Reply {
-  const ours = refusalFor(error);
+function failure(error: unknown): Reply {
+  const ours = errorReplyFor(error);
   // The fields that OAuth clients show.
   const theirs = {
     error: 'invalid_request',
@@ -97,7 +97,7 @@ export function createRoutes(
 
   return createServer((request, response) => {
     void answer(request)
-      .catch(refusal)
+      .catch(failure)
       .then(({ status, body }) => {
         response.writeHead(status, { 'content-type': 'application/json', 'cache-control': 'no-store' });
         response.end(JSON.stringify(body));

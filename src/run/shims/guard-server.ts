@@ -8,7 +8,7 @@ import { environmentWith } from '../../system/environment.js';
 import type { RunFolder } from '../../system/run-folder.js';
 import type { SignedInIdentity } from '../identities.js';
 import type { RunServer } from '../server/client.js';
-import { listenOnLoopback, refusalFor } from '../server/listen.js';
+import { errorReplyFor, listenOnLoopback } from '../server/listen.js';
 import type { Calls, PendingCall } from './calls.js';
 import { type Channel, openChannel, type RunReply } from './protocol.js';
 
@@ -39,7 +39,7 @@ async function converse(channel: Channel, secret: string, calls: Calls, identiti
     reply(approved);
   } catch (error) {
     await call?.finish(EXIT_CODES.denied);
-    return reply({ refusal: refusalFor(error) });
+    return reply({ refusal: errorReplyFor(error) });
   }
   const status = await channel.receive();
   await call.finish(typeof status === 'number' ? status : KILLED);

@@ -3,7 +3,7 @@ import type { Connection, Receiver } from '../../system/connection.js';
 import type { Environment } from '../../system/environment.js';
 import type { Start } from '../../terraform/guard/decision.js';
 import type { Question } from '../../terraform/guard/protection.js';
-import type { Refusal } from '../server/client.js';
+import type { ErrorReply } from '../server/client.js';
 
 export const GUARD_FILE = 'guard.json';
 /** The call that a process belongs to, whether Terragrunt began it, and the executables that it has gone through. */
@@ -21,7 +21,7 @@ export interface ShimRequest {
 }
 
 /** After a `question` the shim says whether it was confirmed, and after a `start`, the exit status. */
-export type RunReply = { refusal: Refusal } | { question: Question } | { path: string; start: Start };
+export type RunReply = { refusal: ErrorReply } | { question: Question } | { path: string; start: Start };
 
 export interface Channel {
   opened: Promise<unknown>;

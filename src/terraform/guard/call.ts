@@ -66,7 +66,7 @@ export interface Call {
 
   /** The protected identities of the run that nobody has confirmed yet. */
   unconfirmed: Protection[];
-  /** Whether `exec` starts it, and no wrapper. */
+  /** Whether tfauth itself starts it, and not a wrapper such as make. */
   direct: boolean;
   hasTerminal: boolean;
 }

@@ -40,9 +40,10 @@ function checkWorkspaces(parties: Parties, { command, program, workspace, worksp
   const named = namedWorkspace(command);
   // A workspace can be deleted only from another one.
   const leaves = subcommand === 'workspace select' && named === 'default';
-  // The way into a backend in which the workspace is yet to be made, for a Terraform that no shim stands before.
+  // Without a shim to create a missing workspace, `init` in `default` is the only way to reach a new backend.
   const prepares = subcommand === 'init' && workspace === 'default';
-  // These are needed to get out of a workspace that is not allowed, and Terragrunt selects in a folder of its own.
+  // `init` and `workspace` must work in a forbidden workspace, or nobody could leave it. Terragrunt's selection lies in
+  // its cache, where it cannot be seen from here.
   const usesSelected =
     !/^(?:init|workspace)/.test(subcommand) && !(program === 'terragrunt' && workspace === 'default');
   const checked = workspaceFrom === 'variable' ? !prepares : usesSelected;
@@ -158,7 +159,10 @@ export function decide(claims: Claim[], own: Claim, call: Call): Decision {
   const refusal = refusalOf(parties, call);
   if (refusal) return { refusal };
   const risky = changesSomething(call.command) ? call.unconfirmed : [];
-  const confirmation = confirmationFor(risky, `${call.program} ${call.command.subcommand}`, call);
+  const confirmation = confirmationFor(risky, `${call.program} ${call.command.subcommand}`, {
+    mustConfirm: call.direct,
+    hasTerminal: call.hasTerminal,
+  });
   if ('refusal' in confirmation) return confirmation;
   return {
     question: confirmation.question,

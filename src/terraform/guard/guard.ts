@@ -13,11 +13,11 @@ import type { ConfiguredBackend } from '../files/configured-backend.js';
 import { under } from '../files/module.js';
 import type { Claim } from '../ownership/claims.js';
 import { rereadConfig, rulesIn } from '../ownership/folder-config.js';
+import { leadOf } from '../ownership/lead.js';
 import { rememberPlan } from '../ownership/plan-records.js';
 import { noteSelection } from '../ownership/selection.js';
 import type { Call } from './call.js';
 import { type Decision, decide } from './decision.js';
-import { leadOf } from './entry.js';
 import type { Observed } from './observe.js';
 import { foldersOf, observe } from './observe.js';
 import { withoutSupplied } from './variables.js';
@@ -92,16 +92,16 @@ export function createGuard({ written, env: runEnv, log }: Session, hops: Hop[])
     const { program, cwd, direct, hasTerminal } = launch;
 
     const env = environmentWith(launch.env, withoutSupplied(launch.env));
-    const invocation = { program, command: readCommand([program, ...launch.args], env), cwd, env };
-    const { module, layer } = foldersOf(invocation);
+    const parsed = { program, command: readCommand([program, ...launch.args], env), cwd, env };
+    const { module, layer } = foldersOf(parsed);
     // A shell may outlast an edit of the configuration.
     const rules = await rulesIn(layer, direct ? written : await rereadConfig(written), name, names);
-    const { claims, own, call: observed, block } = await observe(invocation, rules, runEnv);
+    const { claims, own, call: observed, block } = await observe(parsed, rules, runEnv);
 
     const versionMatters =
       program !== 'terragrunt' &&
       observed.own.varFiles.some(({ exists }) => exists) &&
-      Boolean(takesVariablesSince(program, invocation.command.subcommand));
+      Boolean(takesVariablesSince(program, parsed.command.subcommand));
     const call: Call = {
       ...observed,
       ...(launch.early ? beforeOtherSteps(observed, own) : {}),

@@ -23,7 +23,7 @@ import { allowsWorkspace } from './refusals.js';
 import { backendArguments, ownDataFolder, varFilesOf } from './variables.js';
 
 /** A start of Terraform whose command line has been read. */
-export interface Invocation {
+export interface ParsedCall {
   program: Program;
   command: TerraformCommand;
   cwd: string;
@@ -36,7 +36,7 @@ export interface Folders {
   layer: string;
 }
 
-export function foldersOf({ command, cwd }: Invocation): Folders {
+export function foldersOf({ command, cwd }: ParsedCall): Folders {
   const module = realPath(under(cwd, command.chdir ?? '.'));
   const [unit = module] = module.split(/[/\\]\.terragrunt-cache(?:[/\\]|$)/);
   return { module, layer: unit };
@@ -62,7 +62,7 @@ export function ownSelection(own: Binding, dataFolder: string, env: Environment)
 }
 
 function workspaceOf(
-  { command, env }: Invocation,
+  { command, env }: ParsedCall,
   own: Binding,
   dataFolder: string,
   runEnv: Environment,
@@ -84,7 +84,7 @@ function located(block: BackendBlock | undefined, module: string): Backend | und
 }
 
 async function savedPlanOf(
-  { command, program }: Invocation,
+  { command, program }: ParsedCall,
   module: string,
   runEnv: Environment,
 ): Promise<SavedPlan | undefined> {
@@ -136,17 +136,17 @@ export type Observed = Omit<Call, 'minorVersion' | 'underTerragrunt' | 'unconfir
 
 /** `runEnv` is the run's own environment, which says where tfauth keeps its records. */
 export async function observe(
-  invocation: Invocation,
+  parsed: ParsedCall,
   rules: FolderRules,
   runEnv: Environment,
 ): Promise<{ claims: Claim[]; own: Claim; call: Observed; block: ConfiguredBackend | undefined }> {
-  const { program, command, cwd, env } = invocation;
+  const { program, command, cwd, env } = parsed;
   const { own, all } = rules;
-  const { module, layer } = foldersOf(invocation);
+  const { module, layer } = foldersOf(parsed);
   const ownFolder = ownDataFolder(own.name, env.TF_DATA_DIR && dirname(dirname(env.TF_DATA_DIR)));
   const usualFolder = env.TF_DATA_DIR || (hasBackend(own) ? ownFolder : undefined);
   const dataFolderIsOwn = usualFolder === ownFolder;
-  const workspaces = workspaceOf(invocation, own, under(module, usualFolder ?? '.terraform'), runEnv);
+  const workspaces = workspaceOf(parsed, own, under(module, usualFolder ?? '.terraform'), runEnv);
 
   // Terragrunt initialises a dependency in an empty folder of its cache, and copies the unit's files only for a real run.
   const isScratch = /[/\\]\.terragrunt-cache[/\\]\d+$/.test(module);
@@ -154,7 +154,7 @@ export async function observe(
   const suppliedPlace = program === 'terragrunt' ? { module: '.', workspace: workspaces.workspace } : place;
   if (program !== 'terragrunt' && !isStateless(command)) checkLayer(own, layer);
 
-  const plan = await savedPlanOf(invocation, module, runEnv);
+  const plan = await savedPlanOf(parsed, module, runEnv);
   const locationFor = (binding: Binding): string =>
     JSON.stringify(Object.entries(locatingSettings(backendSettingsOf(binding, place, env))).sort());
   const peers = plan && dataFolderIsOwn ? all.filter((each) => locationFor(each) === locationFor(own)) : [];

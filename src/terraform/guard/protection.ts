@@ -11,17 +11,18 @@ export interface Question {
 export const refused = ({ message, hint }: Refusal): TfauthError =>
   new TfauthError('denied', `refused: ${message}`, { hint });
 
+/** Without a terminal, a strict identity is always refused, and any other protected one only if it `mustConfirm`. */
 export function confirmationFor(
   identities: Protection[],
   action: string,
-  { direct, hasTerminal }: { direct: boolean; hasTerminal: boolean },
+  { mustConfirm, hasTerminal }: { mustConfirm: boolean; hasTerminal: boolean },
 ): { refusal: Refusal } | { question?: Question; warnings: string[] } {
   if (identities.length === 0) return { warnings: [] };
   if (hasTerminal) return { question: { names: identities.map(({ name }) => name), action }, warnings: [] };
   const unasked = ({ name }: Protection): string =>
     `${name} is protected, and there is no terminal to confirm ${action} on`;
   // A pipeline that runs make without --yes works with `protected: true`, and must go on working.
-  const insisting = identities.find(({ strict }) => strict || direct);
+  const insisting = identities.find(({ strict }) => strict || mustConfirm);
   if (insisting) return { refusal: { message: unasked(insisting), hint: 'Add --yes to tfauth, before the "--".' } };
   return { warnings: identities.map((each) => `${unasked(each)}; going on, which "protected: strict" would not`) };
 }

@@ -58,9 +58,9 @@ export function ownDataFolder(name: string, parent: string | undefined): string 
 }
 
 export function varFilesOf({ varFiles }: Binding, place: Place, cwd: string, env: Environment): string[] {
-  return varFiles.flatMap((template) => {
-    const path = expandPath(template, place, env);
-    return template.optional && !isOpen(path) && !isFile(under(cwd, path)) ? [] : path;
+  return varFiles.flatMap((declared) => {
+    const path = expandPath(declared, place, env);
+    return declared.optional && !isOpen(path) && !isFile(under(cwd, path)) ? [] : path;
   });
 }
 
@@ -69,16 +69,16 @@ export function varFilesOf({ varFiles }: Binding, place: Place, cwd: string, env
  * name of a file, which Terraform reports as missing.
  */
 export function backendArguments({ backendFiles, backendSettings }: Binding, place: Place, env: Environment): string[] {
-  const settings = Object.entries(backendSettings).map(([key, template]) => {
-    const value = expand(template, place);
+  const settings = Object.entries(backendSettings).map(([key, declared]) => {
+    const value = expand(declared, place);
     return isOpen(value) ? `only tfauth exec can fill in the ${key}` : `${key}=${value}`;
   });
-  return [...backendFiles.map((template) => expandPath(template, place, env)), ...settings].map(
+  return [...backendFiles.map((declared) => expandPath(declared, place, env)), ...settings].map(
     (value) => `-backend-config=${value}`,
   );
 }
 
-/** What serves a Terraform that no shim stands before, wherever it is started. */
+/** The settings that hold in any folder, for a Terraform that is started without passing a shim. */
 export function variablesForAnyCall(
   binding: Binding,
   workspace: string | undefined,

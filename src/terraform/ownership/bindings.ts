@@ -9,7 +9,7 @@ import { isMap, type Value, type ValueMap, valueAt } from '../../config/value.js
 import { TRUE_PATTERN } from '../../text/setting.js';
 
 /** A path or a setting that may hold placeholders. */
-export interface Template {
+export interface DeclaredText {
   text: string;
   /** The folder of the file that declares it. */
   base: string;
@@ -22,9 +22,9 @@ export interface Binding {
   workspace: string | undefined;
   /** Its own workspace, and the patterns of those that it is allowed. */
   workspaces: string[];
-  varFiles: Template[];
-  backendFiles: Template[];
-  backendSettings: Record<string, Template>;
+  varFiles: DeclaredText[];
+  backendFiles: DeclaredText[];
+  backendSettings: Record<string, DeclaredText>;
 }
 
 export const hasBackend = ({ backendFiles, backendSettings }: Binding): boolean =>
@@ -33,7 +33,7 @@ export const hasBackend = ({ backendFiles, backendSettings }: Binding): boolean 
 export function bindingOf(config: Config, name: string): Binding {
   const at = (...keys: string[]): Value | undefined => valueAt(config.auth, ['identities', name, 'terraform', ...keys]);
   const texts = (key: string): string[] => [at(key)].flat().flatMap((item) => scalarOf(item, config.env) ?? []);
-  const templates = (...keys: string[]): Template[] =>
+  const declaredTexts = (...keys: string[]): DeclaredText[] =>
     [at(...keys)].flat().flatMap((item) => {
       const text = scalarOf(isMap(item) ? item.file : item, config.env);
       if (text === undefined) return [];
@@ -42,15 +42,15 @@ export function bindingOf(config: Config, name: string): Binding {
     });
   const backend = at('backend_config');
   const settings = Object.keys(isMap(backend) ? backend : {}).flatMap((key) =>
-    templates('backend_config', key).map((template) => [key, template]),
+    declaredTexts('backend_config', key).map((declared) => [key, declared]),
   );
   return {
     name,
     folders: folderPatterns(config, name),
     workspace: texts('workspace')[0],
     workspaces: [...texts('workspace'), ...texts('allowed_workspaces')],
-    varFiles: templates('var_files'),
-    backendFiles: isMap(backend) ? [] : templates('backend_config'),
+    varFiles: declaredTexts('var_files'),
+    backendFiles: isMap(backend) ? [] : declaredTexts('backend_config'),
     backendSettings: Object.fromEntries(settings),
   };
 }

@@ -6,7 +6,7 @@ import { withSlashes } from '../../system/paths.js';
 import { escapeRegExp, wildcardSource } from '../../text/pattern.js';
 import { locatingSettings } from '../files/backend.js';
 import { readSettingsFile, type Settings, under } from '../files/module.js';
-import type { Binding, Template } from './bindings.js';
+import type { Binding, DeclaredText } from './bindings.js';
 import { expand, expandPath, isOpen, type Place, sourceOfAll } from './placeholders.js';
 
 /** Patterns match real paths, written with forward slashes. */
@@ -46,32 +46,32 @@ const workspaceSource = ({ workspaces }: Binding): string =>
     .map((pattern) => wildcardSource(pattern, '[^/]'))
     .join('|') || '(?!)';
 
-function filePatterns(template: Template, binding: Binding, place: Place, env: Environment): RegExp[] {
+function filePatterns(declared: DeclaredText, binding: Binding, place: Place, env: Environment): RegExp[] {
   const workspaces = workspaceSource(binding);
-  const pathIn = (where: Place): string => comparablePath(expandPath(template, where, env));
+  const pathIn = (where: Place): string => comparablePath(expandPath(declared, where, env));
   const named = [place.workspace, ...binding.workspaces.filter((pattern) => !/[*?]/.test(pattern))];
   const sources = [
     ...named.map((workspace) => `^${escapeRegExp(pathIn({ ...place, workspace }))}`),
     `^${sourceOfAll(pathIn({ module: place.module }), workspaces)}`,
   ];
   // The same file of another module.
-  const inModule = /^\{module\}(\/.*)/.exec(template.text)?.[1];
+  const inModule = /^\{module\}(\/.*)/.exec(declared.text)?.[1];
   if (inModule && !inModule.includes('..')) sources.push(sourceOfAll(withSlashes(normalize(inModule)), workspaces));
   return [...new Set(sources)].map((source) => new RegExp(`${source}$`));
 }
 
 /** All the settings that an identity gives `init`, secrets included. */
 export function backendSettingsOf(binding: Binding, place: Place, env: Environment): Settings {
-  const fromFiles = binding.backendFiles.map((template) => readSettingsFile(expandPath(template, place, env)));
-  const written = Object.entries(binding.backendSettings).map(([key, template]) => [key, expand(template, place)]);
+  const fromFiles = binding.backendFiles.map((declared) => readSettingsFile(expandPath(declared, place, env)));
+  const written = Object.entries(binding.backendSettings).map(([key, declared]) => [key, expand(declared, place)]);
   return Object.assign({}, ...fromFiles, Object.fromEntries(written));
 }
 
 export function claimOf(binding: Binding, place: Place, backendType: string, env: Environment): Claim {
   const locationIn = (where: Place): Settings =>
     locationOf(backendType, backendSettingsOf(binding, where, env), place.module);
-  const patterns = (templates: Template[]): RegExp[] =>
-    templates.flatMap((each) => filePatterns(each, binding, place, env));
+  const patterns = (declaredTexts: DeclaredText[]): RegExp[] =>
+    declaredTexts.flatMap((each) => filePatterns(each, binding, place, env));
   const backend = locationIn(place);
   const varies = Object.values(binding.backendSettings).some(({ text }) => isOpen(text));
   const anywhere = Object.entries(varies ? locationIn({ module: place.module }) : backend).map(([key, text]) => [

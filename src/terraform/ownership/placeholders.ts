@@ -3,7 +3,7 @@ import type { Environment } from '../../system/environment.js';
 import { realPath } from '../../system/files.js';
 import { resolvePath, withSlashes } from '../../system/paths.js';
 import { escapeRegExp } from '../../text/pattern.js';
-import type { Template } from './bindings.js';
+import type { DeclaredText } from './bindings.js';
 
 const MODULE = '{module}';
 
@@ -18,7 +18,7 @@ export interface Place {
 
 export const layerName = (base: string, layer: string): string => withSlashes(relative(realPath(base), layer));
 
-export function expand({ text, base }: Template, { layer, workspace }: Place): string {
+export function expand({ text, base }: DeclaredText, { layer, workspace }: Place): string {
   const named = workspace === undefined ? text : text.replaceAll('{workspace}', () => workspace);
   if (layer === undefined || !text.includes('{layer}')) return named;
   const name = layerName(base, layer);
@@ -28,9 +28,9 @@ export function expand({ text, base }: Template, { layer, workspace }: Place): s
     : named.replace(/\{layer\}\/|\/\{layer\}$/g, '').replaceAll('{layer}', '.');
 }
 
-export function expandPath(template: Template, place: Place, env: Environment): string {
-  const path = expand(template, place);
-  return path.startsWith(MODULE) ? place.module + path.slice(MODULE.length) : resolvePath(path, template.base, env);
+export function expandPath(declared: DeclaredText, place: Place, env: Environment): string {
+  const path = expand(declared, place);
+  return path.startsWith(MODULE) ? place.module + path.slice(MODULE.length) : resolvePath(path, declared.base, env);
 }
 
 export const isOpen = (text: string): boolean => /\{(?:layer|workspace)\}/.test(text);

@@ -6,7 +6,7 @@ import { planComponents } from '../../../components/plan.js';
 import type { ComponentProgram } from '../../../components/programs.js';
 import { hasStacks } from '../../../config/whole-files.js';
 import { addEachOptions, identityOption, scanGlobalOptions, takeWordsAsTyped } from '../../options.js';
-import { finishTask, startScope } from '../../scope.js';
+import { finishBatch, startScope } from '../../scope.js';
 import { globalOptions, loadConfig } from '../../start.js';
 
 export async function runComponentCommand(
@@ -30,7 +30,7 @@ export async function runComponentCommand(
     { ...globalOptions(command), ...scanGlobalOptions(words) },
     { ...typed.flags, dryRun: typed.flags.dryRun && !looks },
   );
-  return finishTask(scope, planComponents(scope, program, typed));
+  return finishBatch(scope, planComponents(scope, program, typed));
 }
 
 export function defineComponentCommand(command: Command, program: ComponentProgram): Command {

@@ -15,7 +15,7 @@ import { checkCommand, findCommands, matchCommand, needsAtmos } from '../../../w
 import { planLine } from '../../../workflows/line.js';
 import type { GlobalOptions } from '../../options.js';
 import { scanGlobalOptions } from '../../options.js';
-import { finishTask, startScope } from '../../scope.js';
+import { finishBatch, startScope } from '../../scope.js';
 import { globalOptions, loadConfig } from '../../start.js';
 
 function declare(command: Command, entry: CommandEntry): Command {
@@ -88,7 +88,7 @@ export async function runCustomCommand(caller: Command, words: string[]): Promis
     process.exit(0);
   }
   const scope = await startScope({ ...before, ...scanGlobalOptions(call.globals) }, call);
-  return finishTask(
+  return finishBatch(
     scope,
     planCommand(scope, matchCommand(await findCommands(scope.session.config), words) ?? found, words, planLine),
   );

@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
-import { eachTask } from '../../../batch/each.js';
+import { eachBatch } from '../../../batch/each.js';
 import { checkEachFlags } from '../../../batch/matching.js';
 import { identityWords } from '../../../components/arguments.js';
 import type { CommandLine } from '../../../run/process/child.js';
 import type { GlobalOptions, RunFlags } from '../../options.js';
-import { finishTask, startScope } from '../../scope.js';
+import { finishBatch, startScope } from '../../scope.js';
 
 /** `minTtl` is in milliseconds. */
 export async function execEach(globals: GlobalOptions, line: CommandLine, flags: RunFlags): Promise<never> {
@@ -20,5 +20,5 @@ export async function execEach(globals: GlobalOptions, line: CommandLine, flags:
   const wordsFor = (name: string): string[] => ['exec', ...identityWords([name]), ...kept, '--', ...line];
   // As under a plain `exec`, any other program is asked about only if it starts Terraform.
   const run = { line, action: basename(line[0]), changes: false, options: { static: flags.static, region, minTtl } };
-  return finishTask(scope, eachTask(scope, { ...run, each, parallel, wordsFor }));
+  return finishBatch(scope, eachBatch(scope, { ...run, each, parallel, wordsFor }));
 }

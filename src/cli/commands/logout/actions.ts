@@ -1,4 +1,4 @@
-// What a logout has to do, as steps that can be shown without being taken.
+// What a logout has to do, as actions that can be shown without being taken.
 
 import { rmSync } from 'node:fs';
 import { dirname } from 'node:path';
@@ -17,9 +17,9 @@ import { hasTerminal } from '../../../terminal/streams.js';
 import { counted } from '../../../text/plural.js';
 import { browserProfileOf } from '../console/browser.js';
 
-export interface Step {
+export interface LogoutAction {
   /** Completes "would …". */
-  action: string;
+  planned: string;
   done: string;
   run(): unknown;
   /** The logout fails if this does. */
@@ -32,8 +32,8 @@ export interface KeyFlags {
   dryRun?: boolean;
 }
 
-export async function serviceSteps(session: Session, hops: Hop[]): Promise<Step[]> {
-  const steps: Step[] = [];
+export async function serviceActions(session: Session, hops: Hop[]): Promise<LogoutAction[]> {
+  const actions: LogoutAction[] = [];
   for (const hop of hops) {
     if (!(await hasSession(session, hop))) continue;
     const run = (): Promise<void> =>
@@ -41,37 +41,41 @@ export async function serviceSteps(session: Session, hops: Hop[]): Promise<Step[
         // It has ended already.
         if (!isTfauthError(error, 'sign-in')) throw error;
       });
-    steps.push({
-      action: `end the session of ${hop.name} at the service`,
+    actions.push({
+      planned: `end the session of ${hop.name} at the service`,
       done: `Ended the session of ${hop.name}.`,
       run,
     });
   }
-  return steps;
+  return actions;
 }
 
-export function fileSteps(session: Session, hops: Hop[], everything: boolean): Step[] {
+export function fileActions(session: Session, hops: Hop[], everything: boolean): LogoutAction[] {
   const owners = new Set(hops.map((hop) => ownerOf(session.config, hop)));
   const records = readRecords(session.env).filter(({ owner }) => everything || owners.has(owner));
-  const steps = records.map((record): Step => {
+  const actions = records.map((record): LogoutAction => {
     const what = `${record.type === 'registry' ? record.host : record.user} from ${record.path}`;
-    return { action: `remove ${what}`, done: `Removed ${what}.`, run: () => unprovision(session, record) };
+    return { planned: `remove ${what}`, done: `Removed ${what}.`, run: () => unprovision(session, record) };
   });
   const profiles = hops.map((hop) => browserProfileOf(session, hop));
   for (const folder of new Set(everything ? profiles.map(dirname) : profiles)) {
     if (!isFolder(folder)) continue;
     const run = (): void => rmSync(folder, { recursive: true, force: true });
-    steps.push({ action: `delete the browser profile ${folder}`, done: `Deleted the browser profile ${folder}.`, run });
+    actions.push({
+      planned: `delete the browser profile ${folder}`,
+      done: `Deleted the browser profile ${folder}.`,
+      run,
+    });
   }
-  return steps;
+  return actions;
 }
 
-export async function keySteps(
+export async function keyActions(
   session: Session,
   store: Store,
   hops: Hop[],
   { keychain, force, dryRun }: KeyFlags,
-): Promise<Step[]> {
+): Promise<LogoutAction[]> {
   const users = hops.filter((hop) => hop.plugin.askForKeys && findKeys(session, store, hop));
   const names = users.map(({ name }) => name).join(', ');
   if (users.length === 0) return [];
@@ -87,7 +91,7 @@ export async function keySteps(
   )
     return [];
   return users.map((hop) => ({
-    action: `delete the long-lived keys of ${hop.name}`,
+    planned: `delete the long-lived keys of ${hop.name}`,
     done: `Deleted the long-lived keys of ${hop.name}.`,
     run() {
       const name = findKeys(session, store, hop);
@@ -96,7 +100,7 @@ export async function keySteps(
   }));
 }
 
-export function cacheSteps({ log }: Session, store: Store, entries: string[]): Step[] {
+export function cacheActions({ log }: Session, store: Store, entries: string[]): LogoutAction[] {
   async function run(): Promise<void> {
     for (const entry of entries) {
       // A renewal under way would write its entry back.
@@ -106,12 +110,12 @@ export function cacheSteps({ log }: Session, store: Store, entries: string[]): S
     }
   }
   const cached = counted(entries.length, 'cached entry');
-  return entries.length > 0 ? [{ action: `clear ${cached}`, done: `Cleared ${cached}.`, run, essential: true }] : [];
+  return entries.length > 0 ? [{ planned: `clear ${cached}`, done: `Cleared ${cached}.`, run, essential: true }] : [];
 }
 
-export function passwordSteps({ env }: Session): Step[] {
+export function passwordActions({ env }: Session): LogoutAction[] {
   if (unlockedKeyrings(env).length === 0) return [];
   return [
-    { action: "forget the keyring's password", done: "Forgot the keyring's password.", run: () => forgetKeys(env) },
+    { planned: "forget the keyring's password", done: "Forgot the keyring's password.", run: () => forgetKeys(env) },
   ];
 }

@@ -14,7 +14,7 @@ import { printable } from '../../../text/redact.js';
 import { chooseIdentity, chooseProvider, namesProvider } from '../../choose.js';
 import { addExamples, type IdentityOptions, identityOption } from '../../options.js';
 import { globalOptions, startSession } from '../../start.js';
-import { cacheSteps, fileSteps, type KeyFlags, keySteps, passwordSteps, serviceSteps } from './actions.js';
+import { cacheActions, fileActions, type KeyFlags, keyActions, passwordActions, serviceActions } from './actions.js';
 
 interface Flags extends IdentityOptions, KeyFlags {
   all?: boolean;
@@ -62,24 +62,24 @@ async function logout(name: string | undefined, flags: Flags, command: Command):
     ? await entriesBeneath(session, store, [target, ...hops.filter(({ plugin }) => plugin.yields === 'upstream')])
     : store.names('sessions');
   const live = (await liveCredentials(store, entries)).filter(({ type }) => CLOUDS[type]);
-  const steps = [
-    ...(await serviceSteps(session, hops)),
-    ...cacheSteps(session, store, entries),
-    ...(await keySteps(session, store, hops, flags)),
-    ...fileSteps(session, hops, !target),
-    ...(target ? [] : passwordSteps(session)),
+  const actions = [
+    ...(await serviceActions(session, hops)),
+    ...cacheActions(session, store, entries),
+    ...(await keyActions(session, store, hops, flags)),
+    ...fileActions(session, hops, !target),
+    ...(target ? [] : passwordActions(session)),
   ];
   const remaining = target && (await remainingSignIn(session, target, entries));
 
-  if (steps.length === 0)
+  if (actions.length === 0)
     print(remaining ? printable(`Nothing is cached for ${target?.name}.`) : 'Already signed out.');
-  for (const { action, done, run, essential } of steps) {
+  for (const { planned, done, run, essential } of actions) {
     try {
       if (!flags.dryRun) await run();
-      print(printable(flags.dryRun ? `Would ${action}.` : done));
+      print(printable(flags.dryRun ? `Would ${planned}.` : done));
     } catch (error) {
       if (essential) throw error;
-      session.log.warn(`could not ${action}: ${summaryOf(error)}`);
+      session.log.warn(`could not ${planned}: ${summaryOf(error)}`);
     }
   }
   if (live.length > 0) print('Credentials that were issued stay valid until they expire:');

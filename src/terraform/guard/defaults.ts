@@ -1,4 +1,4 @@
-// What the guard does when a run begins, before it is known whether Terraform will be started at all.
+// The settings that a run gives every Terraform in it. They are chosen when it begins, before any call is known.
 
 import type { Config } from '../../config/load.js';
 import { configuredVariables, type Hop } from '../../resolver/chain.js';
@@ -9,15 +9,19 @@ import { readFlags, splitWords } from '../cli/command-line.js';
 import { selectedWorkspace, under } from '../files/module.js';
 import { type Binding, bindingOf, bindingsOf, hasBackend } from '../ownership/bindings.js';
 import { type Claim, claimOf } from '../ownership/claims.js';
+import { leadOf } from '../ownership/lead.js';
 import { givenFiles, ownSelection } from './observe.js';
 import { refused } from './protection.js';
 import { allowsWorkspace, checkFiles, checkWorkspace, type Refusal } from './refusals.js';
 import { ownDataFolder, variablesForAnyCall } from './variables.js';
 
-/** Terraform takes no name with a space, so one that no shim stands before stops here. A shim takes it out again. */
+/**
+ * A workspace name that Terraform rejects, because of its spaces. It stops a Terraform that is started by its full path,
+ * and so passes no shim. A shim removes it, and decides for itself.
+ */
 const NO_WORKSPACE = 'refused by tfauth';
 
-export interface Entry {
+export interface TerraformDefaults {
   binding: Binding;
   /** The identity's settings, for a Terraform that is started by its full path or after `env`. */
   variables: Variables;
@@ -25,17 +29,13 @@ export interface Entry {
   objection: Refusal | undefined;
 }
 
-/** The identity whose `terraform` settings apply. Only one that a cloud's provider uses by default may bring any. */
-export function leadOf(hops: Hop[]): Hop {
-  const leads = hops.filter(
-    (hop, index) =>
-      index === 0 || (!hop.common.required && !hops.slice(0, index).some(({ yields }) => yields === hop.yields)),
-  );
-  return leads.find(({ common }) => common.terraform) ?? (hops[0] as Hop);
-}
-
 /** With `failClosed`, the variables stop a Terraform that would use a selected workspace which is not the identity's. */
-export function enter({ config, env: inherited }: Session, hops: Hop[], cwd: string, failClosed: boolean): Entry {
+export function defaultsFor(
+  { config, env: inherited }: Session,
+  hops: Hop[],
+  cwd: string,
+  failClosed: boolean,
+): TerraformDefaults {
   const env = environmentWith(inherited, configuredVariables(hops));
   const binding = bindingOf(config, leadOf(hops).name);
   const dataFolder = under(
@@ -73,7 +73,7 @@ function checkArguments(config: Config, own: Binding, cwd: string, env: Environm
 export function checkEnvironment(
   { config, env: inherited }: Session,
   hops: Hop[],
-  { binding }: Entry,
+  { binding }: TerraformDefaults,
   cwd: string,
 ): void {
   const env = environmentWith(inherited, configuredVariables(hops));
