@@ -1,5 +1,6 @@
 // One program, run once for each identity that matches.
 
+import { planRun } from '../run/plan.js';
 import { previewCall } from '../run/preview.js';
 import type { ChildOptions } from '../run/process/child.js';
 import { environmentWith } from '../system/environment.js';
@@ -29,7 +30,7 @@ export async function eachBatch(scope: Scope, { each, parallel = 1, wordsFor, ..
     const path = requireProgram(line[0], scope, hops);
     const need = { ...needOf(scope, { ...run, hops }), optional: true };
     if (programOf(path)) {
-      const { call } = await previewCall(session, hops, [path, ...line.slice(1)], { variables }, false);
+      const { call } = await previewCall(planRun(session, hops, [path, ...line.slice(1)], { variables }), false);
       Object.assign(need, { protections: changesSomething(call.command) ? call.unconfirmed : [], mustConfirm: true });
     }
     needs.push(need);

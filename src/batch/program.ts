@@ -5,8 +5,8 @@ import { TfauthError } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import { configuredVariables } from '../resolver/chain.js';
 import { checkCompatible } from '../run/identities.js';
+import type { RunOptions } from '../run/plan.js';
 import type { ChildExit, CommandLine } from '../run/process/child.js';
-import type { RunOptions } from '../run/run.js';
 import { runAs } from '../run/run.js';
 import { runUntouched } from '../run/untouched.js';
 import { environmentWith } from '../system/environment.js';
@@ -67,7 +67,7 @@ export function startProgram(
     throw new TfauthError('config', `the folder ${child.cwd} does not exist`, { hint: 'Check working_directory.' });
   const variables = { ...scope.variables, ...options.variables };
   if (need.hops.length > 0)
-    return runAs(session, need.hops, line, { ...options, variables, child, yes: need.confirmed });
+    return runAs(session, need.hops, line, { ...options, variables, child, confirmed: need.confirmed ? 'all' : [] });
   return runUntouched(line, environmentWith(inherited, variables, { PWD: child.cwd }), session.log, child);
 }
 

@@ -9,6 +9,7 @@ import { configuredVariables } from '../resolver/chain.js';
 import { sessionIn } from '../resolver/folder-session.js';
 import type { Session } from '../resolver/session.js';
 import { callersOf, signInAll } from '../run/identities.js';
+import { planRun } from '../run/plan.js';
 import { previewCall } from '../run/preview.js';
 import type { ChildExit } from '../run/process/child.js';
 import { endedWith } from '../run/process/child.js';
@@ -75,13 +76,8 @@ async function reviewOf(scope: Scope, hops: Hop[]): Promise<Review> {
   const program =
     (await topSetting(session.config, ['components', 'terraform', 'command']))?.value ??
     (findProgram('terraform', session.env) || !findProgram('tofu', session.env) ? 'terraform' : 'tofu');
-  return previewCall(
-    session,
-    hops,
-    [program, 'init', '-reconfigure'],
-    { variables, child: { cwd: session.config.cwd } },
-    false,
-  );
+  const options = { variables, child: { cwd: session.config.cwd } };
+  return previewCall(planRun(session, hops, [program, 'init', '-reconfigure'], options), false);
 }
 
 async function driverFor(session: Session, hops: Hop[], review: Review, backend: ConfiguredBackend): Promise<Driver> {

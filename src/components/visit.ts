@@ -9,6 +9,7 @@ import { integrationsOf } from '../integrations/entries.js';
 import type { Hop } from '../resolver/chain.js';
 import { configuredVariables } from '../resolver/chain.js';
 import { withoutPassword } from '../resolver/session.js';
+import { planRun } from '../run/plan.js';
 import { previewCall } from '../run/preview.js';
 import type { ChildExit, ChildOptions, CommandLine } from '../run/process/child.js';
 import { capture } from '../system/capture.js';
@@ -86,7 +87,7 @@ async function visitTerraform(
   const options = { terraform: true, variables: scope.variables, child: { cwd: session.config.cwd } };
   const initLine: CommandLine = [path, 'init', ...line.filter((word) => /^--?(?:no-color|input=.*)$/.test(word))];
   const preview = (call: CommandLine, ahead = false): Promise<Review> =>
-    previewCall(session, hops, call, options, ahead);
+    previewCall(planRun(session, hops, call, options), ahead);
 
   const review = await preview(line, early);
   if (needsInit(review, path)) await preview(initLine, early);

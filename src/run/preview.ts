@@ -1,36 +1,22 @@
 import { EXIT_CODES } from '../errors.js';
-import type { Hop } from '../resolver/chain.js';
-import { configuredVariables } from '../resolver/chain.js';
-import type { Session } from '../resolver/session.js';
-import { withoutPassword } from '../resolver/session.js';
-import { environmentWith } from '../system/environment.js';
 import { realPath } from '../system/files.js';
 import { programOf } from '../terraform/cli/command-line.js';
-import { defaultsFor } from '../terraform/guard/defaults.js';
-import type { Review } from '../terraform/guard/guard.js';
-import { createGuard } from '../terraform/guard/guard.js';
+import { createGuard, type Review } from '../terraform/guard/guard.js';
 import { refused } from '../terraform/guard/protection.js';
 import { recordCall } from './history.js';
-import type { CommandLine } from './process/child.js';
-import type { RunOptions } from './run.js';
-import { withVariables } from './run.js';
+import type { PlannedRun } from './plan.js';
 
 /** What the guard would say of a call, with nobody signed in and nothing started. Throws its refusal. */
 export async function previewCall(
-  outer: Session,
-  hops: Hop[],
-  [path, ...args]: CommandLine,
-  options: RunOptions,
+  { session, hops, line, cwd, env, time }: PlannedRun,
   early: boolean,
 ): Promise<Review> {
-  const session = withVariables(outer, options);
-  const cwd = options.child?.cwd ?? process.cwd();
-  const { variables } = defaultsFor(session, hops, cwd, true);
-  const env = environmentWith(withoutPassword(session), configuredVariables(hops), variables);
-  const program = programOf(path) ?? programOf(realPath(path)) ?? 'terraform';
-  // Whoever must be confirmed is asked later, once for all calls.
-  const launch = {
-    program,
+  const [path, ...args] = line;
+  const review = await createGuard(
+    session,
+    hops,
+  )({
+    program: programOf(path) ?? programOf(realPath(path)) ?? 'terraform',
     path,
     args,
     cwd,
@@ -38,12 +24,12 @@ export async function previewCall(
     plainEnv: env,
     early,
     direct: true,
-    confirmed: false,
-    hasTerminal: true,
     underTerragrunt: false,
-  };
-  const review = await createGuard(session, hops)(launch);
+    // With these two, the review lists who must be confirmed and refuses nobody for it. The batch asks later.
+    confirmed: [],
+    hasTerminal: true,
+  });
   if (!('refusal' in review.decision)) return review;
-  recordCall(session, hops, [], review, { time: Date.now(), program: path, status: EXIT_CODES.denied });
+  recordCall(session, hops, [], review, { time, program: path, status: EXIT_CODES.denied });
   throw refused(review.decision.refusal);
 }

@@ -1,161 +1,80 @@
 import { basename } from 'node:path';
-import { secretVariablesIn } from '../config/env-tag.js';
-import { valueAt } from '../config/value.js';
 import { EXIT_CODES, isTfauthError } from '../errors.js';
-import { kubeVariables } from '../integrations/clusters.js';
-import { configuredVariables, type Hop, hopsOf } from '../resolver/chain.js';
-import { type Session, withoutPassword } from '../resolver/session.js';
-import { type Environment, environmentWith, sameValue, unsetting, type Variables } from '../system/environment.js';
-import { realPath } from '../system/files.js';
-import { findProgram } from '../system/programs.js';
-import type { RunFolder } from '../system/run-folder.js';
-import { createLastingFolder } from '../system/run-folder.js';
+import type { Hop } from '../resolver/chain.js';
+import type { Session } from '../resolver/session.js';
 import { hasTerminal } from '../terminal/streams.js';
-import { programOf } from '../terraform/cli/command-line.js';
-import { checkEnvironment, defaultsFor } from '../terraform/guard/defaults.js';
-import { askToConfirm, confirmationFor, type Question, refused } from '../terraform/guard/protection.js';
-import { hasGuards, protectionOf } from '../terraform/ownership/bindings.js';
-import { renewingVariables, selection, staticVariables } from './environment/delivery.js';
-import { withUndoRecord } from './environment/undo.js';
+import { checkEnvironment } from '../terraform/guard/defaults.js';
+import { askToConfirm, type Question, questionFor, unconfirmed } from '../terraform/guard/protection.js';
+import { protectionOf } from '../terraform/ownership/bindings.js';
 import { recordRun } from './history.js';
-import { checkCompatible, type SignedInIdentity, signInAll } from './identities.js';
-import type { ChildOptions } from './process/child.js';
-import { type ChildExit, type CommandLine, runChild } from './process/child.js';
-import type { Calls, PendingCall } from './shims/calls.js';
+import { type SignedInIdentity, signInAll } from './identities.js';
+import { type PlannedRun, planRun, type RunOptions } from './plan.js';
+import type { ChildExit, CommandLine } from './process/child.js';
+import type { ApprovedCall, Calls, PendingCall } from './shims/calls.js';
+import { startChild } from './start-child.js';
 
-export interface RunOptions {
-  /** Give plain values instead of credentials that renew. */
-  static?: boolean;
-  region?: string;
-  /** Milliseconds. */
-  minTtl?: number;
-  /** Do not ask to confirm a protected identity. */
-  yes?: boolean;
-  /** Given for a shell: the variables that it gets as well. */
-  shell?: Variables;
-  /** Set for the child as if it had inherited them. They play no part in the sign-in. */
-  variables?: Variables;
-  /** The program is Terraform, whatever it is called. */
-  terraform?: boolean;
-  child?: ChildOptions;
+interface GuardedRun extends PlannedRun {
+  /** Undefined where nothing is Terraform and nothing is guarded, so that such a run need not load the guard. */
+  readonly calls: Calls | undefined;
+  /** Given where the program is Terraform. */
+  readonly call: PendingCall | undefined;
 }
 
-export function withVariables(session: Session, { variables, child }: RunOptions): Session {
-  if (!variables && !child?.cwd) return session;
-  return { ...session, env: environmentWith(session.env, variables, sameValue(child?.cwd, 'PWD')) };
+/** Throws if the program is a Terraform that the guard refuses. */
+async function startGuard(run: PlannedRun): Promise<GuardedRun> {
+  const { session, hops, options, cwd, env, direct } = run;
+  if (!direct && !run.guarded) return { ...run, calls: undefined, call: undefined };
+  const { createCalls } = await import('./shims/calls.js');
+  const calls = createCalls(session, hops, options.confirmed ?? []);
+  if (!direct) return { ...run, calls, call: undefined };
+  const [name, ...args] = run.line;
+  return { ...run, calls, call: await calls.review({ name, args, cwd, env, direct, hasTerminal: hasTerminal() }) };
 }
 
-/** A link such as `tf` is looked for only where something depends on it. */
-function isTerraform(program: string, guarded: boolean, env: Environment): boolean {
-  return Boolean(programOf(program) ?? (guarded && programOf(realPath(findProgram(program, env) ?? program))));
+/** The guard has seen the variables of a direct call already. */
+function checkVariables({ session, hops, defaults, cwd, direct }: GuardedRun): void {
+  if (!direct) checkEnvironment(session, hops, defaults, cwd);
 }
 
-function questionOnEntry({ config }: Session, hops: Hop[]): Question | undefined {
-  const protections = hops.flatMap(({ name }) => protectionOf(config, name));
-  const confirmation = confirmationFor(protections, 'a shell', { mustConfirm: true, hasTerminal: hasTerminal() });
-  if ('refusal' in confirmation) throw refused(confirmation.refusal);
-  return confirmation.question;
+/** A person may do anything in a shell, so its protected identities are confirmed on the way in. */
+function questionForShell({ session, hops, options }: GuardedRun): Question | undefined {
+  if (!options.shell) return undefined;
+  const protections = hops.flatMap(({ name }) => protectionOf(session.config, name));
+  return questionFor(unconfirmed(protections, options.confirmed ?? []), 'a shell', true);
 }
 
-/** Whatever the variables are called, a provider's secret is not the child's to see. */
-function withoutSecrets({ config }: Session, hops: Hop[]): Variables {
-  const providers = hops.flatMap(hopsOf).filter(({ section }) => section === 'providers');
-  return unsetting(providers.flatMap(({ name }) => secretVariablesIn(valueAt(config.auth, ['providers', name]))));
-}
-
-function describeRun(identities: SignedInIdentity[]): string {
-  const described = identities.map(({ hop, cloud, issued }) => {
-    const notes = [cloud?.accountOf(issued.credentials), hop.common.protected && 'PROTECTED'].filter(Boolean);
-    return notes.length > 0 ? `${hop.name} (${notes.join(', ')})` : hop.name;
-  });
-  return described.join(', ');
-}
-
-async function credentialVariables(
-  session: Session,
+async function confirm(
+  { calls, call }: GuardedRun,
   identities: SignedInIdentity[],
-  folder: RunFolder,
-  options: RunOptions,
-): Promise<Variables> {
-  const hops = identities.map(({ hop }) => hop);
-  const deliver = options.static ? staticVariables : renewingVariables;
-  return {
-    ...(await deliver(session, identities, folder, options.region)),
-    ...(await kubeVariables(session, hops, folder.writeFile)),
-    ...selection(session, hops[0] as Hop),
-  };
+  question: Question | undefined,
+): Promise<ApprovedCall | undefined> {
+  if (question) await (calls ? calls.askOnce(question, askToConfirm) : askToConfirm(question));
+  return call?.approve(identities, askToConfirm);
+}
+
+async function record(run: GuardedRun, identities: SignedInIdentity[], status: number): Promise<void> {
+  const { session, hops, line, time, cwd, defaults, env, call } = run;
+  if (call) return call.finish(identities, status);
+  const hasOwnWorkspace = defaults.binding.workspace && !defaults.objection;
+  const workspace = (hasOwnWorkspace && env.TF_WORKSPACE) || null;
+  const facts = { time, folder: cwd, workspace, program: basename(line[0]), subcommand: null, status };
+  recordRun(session, hops, identities, facts);
 }
 
 /** Runs a command as the given identities. It does not start unless all are signed in and every guard is content. */
-export async function runAs(
-  signingIn: Session,
-  hops: Hop[],
-  line: CommandLine,
-  options: RunOptions,
-): Promise<ChildExit> {
-  const session = withVariables(signingIn, options);
-  checkCompatible(hops, options.static ? 'static' : 'server');
-  const [time, cwd, guarded] = [Date.now(), options.child?.cwd ?? process.cwd(), hasGuards(session.config)];
-  const [name, ...args] = line;
-  const defaults = defaultsFor(session, hops, cwd, true);
-  const env = environmentWith(withoutPassword(session), configuredVariables(hops), defaults.variables);
-  const direct = options.terraform ?? isTerraform(name, guarded, env);
-  const calls: Calls | undefined =
-    direct || guarded ? (await import('./shims/calls.js')).createCalls(session, hops) : undefined;
-  if (options.yes) calls?.confirm();
-  const call: PendingCall | undefined = direct
-    ? await calls?.review({ name, args, cwd, env, direct, hasTerminal: hasTerminal() })
-    : undefined;
-
+export async function runAs(session: Session, hops: Hop[], line: CommandLine, options: RunOptions): Promise<ChildExit> {
+  const run = await startGuard(planRun(session, hops, line, options));
   let identities: SignedInIdentity[] = [];
-  async function finish(status: number): Promise<void> {
-    if (call) return call.finish(status);
-    const workspace = defaults.objection ? null : (defaults.binding.workspace && env.TF_WORKSPACE) || null;
-    recordRun(session, hops, identities, {
-      time,
-      folder: cwd,
-      workspace,
-      program: basename(name),
-      subcommand: null,
-      status,
-    });
-  }
-
-  let folder: RunFolder | undefined;
   try {
-    if (!call) checkEnvironment(session, hops, defaults, cwd);
-    const question = options.shell && !options.yes ? questionOnEntry(session, hops) : undefined;
-    identities = await signInAll(signingIn, hops, { interaction: 'if-present', minTtl: options.minTtl });
-    if (question) await askToConfirm(question).then(calls?.confirm);
-    const approved = await call?.approve(identities, askToConfirm);
-
-    folder = createLastingFolder(session.env);
-    const changes = { ...(await credentialVariables(session, identities, folder, options)), ...defaults.variables };
-    const child = { line, env, isShell: Boolean(options.shell) };
-    const shimmed =
-      guarded && calls
-        ? await (await import('./shims/guarded-child.js')).withShims(session, calls, identities, folder, child)
-        : undefined;
-    const recorded = withUndoRecord(session.env, { ...changes, ...shimmed?.variables, ...approved?.start.variables });
-    const childEnv = environmentWith(withoutPassword(session), withoutSecrets(session, hops), recorded, options.shell);
-    const announced =
-      options.shell && args.every((arg) => /^(?:-[il]+|--login)$/.test(arg)) ? describeRun(identities) : undefined;
-    if (announced) session.log.info(`starting a shell as ${announced}; type exit to leave`);
-    const exit = approved
-      ? await (await import('./process/start-terraform.js')).startTerraform(
-          [approved.path, ...args],
-          childEnv,
-          approved.start,
-          options.child,
-        )
-      : await runChild(shimmed?.line ?? line, childEnv, options.child);
-    await finish(exit.status);
-    if (announced) session.log.info(`left the shell as ${announced}`);
-    return { ...exit, refused: calls?.hasRefused() };
+    checkVariables(run);
+    const question = questionForShell(run);
+    identities = await signInAll(session, hops, { interaction: 'if-present', minTtl: options.minTtl });
+    const approved = await confirm(run, identities, question);
+    const exit = await startChild({ ...run, identities, approved });
+    await record(run, identities, exit.status);
+    return { ...exit, refused: run.calls?.hasRefused() };
   } catch (error) {
-    if (isTfauthError(error, 'denied')) await finish(EXIT_CODES.denied);
+    if (isTfauthError(error, 'denied')) await record(run, identities, EXIT_CODES.denied);
     throw error;
-  } finally {
-    folder?.remove();
   }
 }

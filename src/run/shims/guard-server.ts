@@ -12,7 +12,7 @@ import { errorReplyFor, listenOnLoopback } from '../server/listen.js';
 import type { Calls, PendingCall } from './calls.js';
 import { type Channel, openChannel, type RunReply } from './protocol.js';
 
-/** As a shell reports SIGKILL, the one way for a shim to end without a word. */
+/** A shim that hangs up without sending a status was killed, and this is the status that a shell reports for SIGKILL. */
 const KILLED = 137;
 
 async function converse(channel: Channel, secret: string, calls: Calls, identities: SignedInIdentity[]): Promise<void> {
@@ -38,11 +38,11 @@ async function converse(channel: Channel, secret: string, calls: Calls, identiti
     });
     reply(approved);
   } catch (error) {
-    await call?.finish(EXIT_CODES.denied);
+    await call?.finish(identities, EXIT_CODES.denied);
     return reply({ refusal: errorReplyFor(error) });
   }
   const status = await channel.receive();
-  await call.finish(typeof status === 'number' ? status : KILLED);
+  await call.finish(identities, typeof status === 'number' ? status : KILLED);
 }
 
 export function startGuardServer(calls: Calls, identities: SignedInIdentity[], folder: RunFolder): Promise<RunServer> {

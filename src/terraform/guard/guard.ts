@@ -1,4 +1,4 @@
-// The guard of one run: it brings each start of Terraform before the decision, and keeps what later ones depend on.
+// The guard of one run: it observes and decides each call of Terraform, and records what later calls depend on.
 
 import type { Provision } from '../../config/terraform.js';
 import { messageOf } from '../../errors.js';
@@ -20,6 +20,7 @@ import type { Call } from './call.js';
 import { type Decision, decide } from './decision.js';
 import type { Observed } from './observe.js';
 import { foldersOf, observe } from './observe.js';
+import { type Confirmed, unconfirmed } from './protection.js';
 import { withoutSupplied } from './variables.js';
 
 export interface Launch {
@@ -30,8 +31,7 @@ export interface Launch {
   cwd: string;
   env: Environment;
   direct: boolean;
-  /** Whether the run's protected identities have been confirmed. */
-  confirmed: boolean;
+  confirmed: Confirmed;
   hasTerminal: boolean;
   underTerragrunt: boolean;
   /** Other steps come first, which may write its plan, or initialise its folder and select a workspace there. */
@@ -109,7 +109,7 @@ export function createGuard({ written, env: runEnv, log }: Session, hops: Hop[])
         ? await (await import('../cli/version.js')).minorVersionOf(launch.path, cwd, launch.plainEnv)
         : undefined,
       underTerragrunt: launch.underTerragrunt || layer !== module,
-      unconfirmed: launch.confirmed ? [] : rules.protections,
+      unconfirmed: unconfirmed(rules.protections, launch.confirmed),
       direct,
       hasTerminal,
     };

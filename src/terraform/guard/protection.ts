@@ -1,4 +1,5 @@
 import { TfauthError } from '../../errors.js';
+import { hasTerminal } from '../../terminal/streams.js';
 import type { Protection } from '../ownership/bindings.js';
 import type { Refusal } from './refusals.js';
 
@@ -7,6 +8,15 @@ export interface Question {
   names: string[];
   action: string;
 }
+
+/** The protected identities that need no question: those whose names have been typed, or with `--yes`, all. */
+export type Confirmed = readonly string[] | 'all';
+
+export const unconfirmed = (protections: Protection[], confirmed: Confirmed): Protection[] =>
+  confirmed === 'all' ? [] : protections.filter(({ name }) => !confirmed.includes(name));
+
+export const withConfirmed = (confirmed: Confirmed, question: Question | undefined): Confirmed =>
+  confirmed === 'all' ? confirmed : [...confirmed, ...(question?.names ?? [])];
 
 export const refused = ({ message, hint }: Refusal): TfauthError =>
   new TfauthError('denied', `refused: ${message}`, { hint });
@@ -25,6 +35,14 @@ export function confirmationFor(
   const insisting = identities.find(({ strict }) => strict || mustConfirm);
   if (insisting) return { refusal: { message: unasked(insisting), hint: 'Add --yes to tfauth, before the "--".' } };
   return { warnings: identities.map((each) => `${unasked(each)}; going on, which "protected: strict" would not`) };
+}
+
+/** The question about an action that is not one call of Terraform. Throws where it can be neither asked nor skipped. */
+export function questionFor(identities: Protection[], action: string, mustConfirm: boolean): Question | undefined {
+  if (identities.length === 0) return undefined;
+  const confirmation = confirmationFor(identities, action, { mustConfirm, hasTerminal: hasTerminal() });
+  if ('refusal' in confirmation) throw refused(confirmation.refusal);
+  return confirmation.question;
 }
 
 /** Throws unless each name is typed. */

@@ -47,5 +47,5 @@ export async function runCommand(
     interaction: 'if-present',
     withRequired: !flags.static,
   });
-  exitLike(await runAs(session, hops, line, { ...flags, minTtl, shell }));
+  exitLike(await runAs(session, hops, line, { ...flags, minTtl, shell, confirmed: flags.yes ? 'all' : [] }));
 }

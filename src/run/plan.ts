@@ -1,0 +1,67 @@
+// All that is settled about a run before anybody signs in.
+
+import { configuredVariables, type Hop } from '../resolver/chain.js';
+import { type Session, withoutPassword } from '../resolver/session.js';
+import { type Environment, environmentWith, sameValue, type Variables } from '../system/environment.js';
+import { realPath } from '../system/files.js';
+import { findProgram } from '../system/programs.js';
+import { programOf } from '../terraform/cli/command-line.js';
+import { defaultsFor, type TerraformDefaults } from '../terraform/guard/defaults.js';
+import type { Confirmed } from '../terraform/guard/protection.js';
+import { hasGuards } from '../terraform/ownership/bindings.js';
+import { checkCompatible } from './identities.js';
+import type { ChildOptions, CommandLine } from './process/child.js';
+
+export interface RunOptions {
+  /** Give plain values instead of credentials that renew. */
+  static?: boolean;
+  region?: string;
+  /** Milliseconds. */
+  minTtl?: number;
+  confirmed?: Confirmed;
+  /** Given for a shell: the variables that it gets as well. */
+  shell?: Variables;
+  /** Set for the child as if it had inherited them. They play no part in the sign-in. */
+  variables?: Variables;
+  /** The program is Terraform, whatever it is called. */
+  terraform?: boolean;
+  child?: ChildOptions;
+}
+
+export interface PlannedRun {
+  /** Its `env` has the run's `variables` in it. */
+  readonly session: Session;
+  readonly hops: Hop[];
+  readonly line: CommandLine;
+  readonly options: RunOptions;
+  readonly time: number;
+  readonly cwd: string;
+  readonly defaults: TerraformDefaults;
+  /** The child's environment as far as it is known without credentials. */
+  readonly env: Environment;
+  /** Whether the configuration has anything for the guard to check, so that the child needs shims. */
+  readonly guarded: boolean;
+  /** Whether the program is Terraform itself. */
+  readonly direct: boolean;
+}
+
+function withVariables(session: Session, { variables, child }: RunOptions): Session {
+  if (!variables && !child?.cwd) return session;
+  return { ...session, env: environmentWith(session.env, variables, sameValue(child?.cwd, 'PWD')) };
+}
+
+/** Following a link such as `tf` takes a search of PATH, which only a project with guards has a use for. */
+function isTerraform(program: string, guarded: boolean, env: Environment): boolean {
+  return Boolean(programOf(program) ?? (guarded && programOf(realPath(findProgram(program, env) ?? program))));
+}
+
+export function planRun(given: Session, hops: Hop[], line: CommandLine, options: RunOptions): PlannedRun {
+  checkCompatible(hops, options.static ? 'static' : 'server');
+  const session = withVariables(given, options);
+  const cwd = options.child?.cwd ?? process.cwd();
+  const defaults = defaultsFor(session, hops, cwd, true);
+  const env = environmentWith(withoutPassword(session), configuredVariables(hops), defaults.variables);
+  const guarded = hasGuards(session.config);
+  const direct = options.terraform ?? isTerraform(line[0], guarded, env);
+  return { session, hops, line, options, time: Date.now(), cwd, defaults, env, guarded, direct };
+}

@@ -1,0 +1,95 @@
+// Gives a run its folder, its servers and its variables, and waits for its child.
+
+import { secretVariablesIn } from '../config/env-tag.js';
+import { valueAt } from '../config/value.js';
+import { kubeVariables } from '../integrations/clusters.js';
+import { type Hop, hopsOf } from '../resolver/chain.js';
+import { withoutPassword } from '../resolver/session.js';
+import { type Environment, environmentWith, unsetting, type Variables } from '../system/environment.js';
+import { createLastingFolder, type RunFolder } from '../system/run-folder.js';
+import { renewingVariables, selection, staticVariables } from './environment/delivery.js';
+import { withUndoRecord } from './environment/undo.js';
+import type { SignedInIdentity } from './identities.js';
+import type { PlannedRun } from './plan.js';
+import { type ChildExit, type CommandLine, runChild } from './process/child.js';
+import type { ApprovedCall, Calls } from './shims/calls.js';
+import type { ShellStart } from './shims/shell-startup.js';
+
+/** A run whose identities are signed in and confirmed. */
+export interface ReadyRun extends PlannedRun {
+  readonly identities: SignedInIdentity[];
+  readonly calls: Calls | undefined;
+  /** Given where the program is Terraform. */
+  readonly approved: ApprovedCall | undefined;
+}
+
+async function credentialVariables(
+  { session, hops, identities, options }: ReadyRun,
+  folder: RunFolder,
+): Promise<Variables> {
+  const deliver = options.static ? staticVariables : renewingVariables;
+  return {
+    ...(await deliver(session, identities, folder, options.region)),
+    ...(await kubeVariables(session, hops, folder.writeFile)),
+    ...selection(session, hops[0] as Hop),
+  };
+}
+
+async function installShims(run: ReadyRun, folder: RunFolder): Promise<ShellStart> {
+  const { session, calls, identities, line, env, options } = run;
+  if (!run.guarded || !calls) return { line, variables: {} };
+  const { withShims } = await import('./shims/guarded-child.js');
+  return withShims(session, calls, identities, folder, { line, env, isShell: Boolean(options.shell) });
+}
+
+/** Whatever the variables are called, a provider's secret is not the child's to see. */
+function withoutSecrets({ session, hops }: ReadyRun): Variables {
+  const providers = hops.flatMap(hopsOf).filter(({ section }) => section === 'providers');
+  return unsetting(
+    providers.flatMap(({ name }) => secretVariablesIn(valueAt(session.config.auth, ['providers', name]))),
+  );
+}
+
+function childEnvironment(run: ReadyRun, credentials: Variables, shims: Variables): Environment {
+  const { session, defaults, approved, options } = run;
+  const changes = { ...credentials, ...defaults.variables, ...shims, ...approved?.start.variables };
+  const recorded = withUndoRecord(session.env, changes);
+  return environmentWith(withoutPassword(session), withoutSecrets(run), recorded, options.shell);
+}
+
+function isInteractiveShell({ options, line: [, ...args] }: ReadyRun): boolean {
+  return Boolean(options.shell) && args.every((arg) => /^(?:-[il]+|--login)$/.test(arg));
+}
+
+function describeIdentities(identities: SignedInIdentity[]): string {
+  const described = identities.map(({ hop, cloud, issued }) => {
+    const notes = [cloud?.accountOf(issued.credentials), hop.common.protected && 'PROTECTED'].filter(Boolean);
+    return notes.length > 0 ? `${hop.name} (${notes.join(', ')})` : hop.name;
+  });
+  return described.join(', ');
+}
+
+async function waitForChild(run: ReadyRun, line: CommandLine, env: Environment): Promise<ChildExit> {
+  const { session, approved, options } = run;
+  if (approved) {
+    const { startTerraform } = await import('./process/start-terraform.js');
+    return startTerraform([approved.path, ...run.line.slice(1)], env, approved.start, options.child);
+  }
+  if (!isInteractiveShell(run)) return runChild(line, env, options.child);
+  const who = describeIdentities(run.identities);
+  session.log.info(`starting a shell as ${who}; type exit to leave`);
+  const exit = await runChild(line, env, options.child);
+  session.log.info(`left the shell as ${who}`);
+  return exit;
+}
+
+export async function startChild(run: ReadyRun): Promise<ChildExit> {
+  const folder = createLastingFolder(run.session.env);
+  try {
+    const credentials = await credentialVariables(run, folder);
+    const shims = await installShims(run, folder);
+    return await waitForChild(run, shims.line, childEnvironment(run, credentials, shims.variables));
+  } finally {
+    folder.remove();
+  }
+}
