@@ -2,16 +2,15 @@
 
 import { planRun } from '../run/plan.js';
 import { previewCall } from '../run/preview.js';
-import type { ChildOptions } from '../run/process/child.js';
 import { environmentWith } from '../system/environment.js';
 import { programOf } from '../terraform/cli/command-line.js';
-import { changesSomething, hasDetailedStatus } from '../terraform/cli/subcommands.js';
-import type { Batch, Need, Scope } from './batch.js';
-import type { Job } from './jobs.js';
-import { runJobs } from './jobs.js';
+import { hasDetailedStatus } from '../terraform/cli/subcommands.js';
+import type { Batch } from './batch.js';
+import { type Job, type Part, runJobs } from './jobs.js';
 import { matchIdentities, separateData } from './matching.js';
-import type { ProgramRun } from './program.js';
-import { needOf, requireProgram, startProgram } from './program.js';
+import { isOwnDenial, type Need } from './needs.js';
+import { needOf, needOfCall, type ProgramRun, requireProgram, startProgram } from './program.js';
+import type { Scope } from './scope.js';
 
 export interface EachRun extends Omit<ProgramRun, 'hops'> {
   each: string;
@@ -20,27 +19,39 @@ export interface EachRun extends Omit<ProgramRun, 'hops'> {
   wordsFor(name: string): string[];
 }
 
-export async function eachBatch(scope: Scope, { each, parallel = 1, wordsFor, ...run }: EachRun): Promise<Batch> {
-  const { session } = scope;
-  const { line, options } = run;
-  const [needs, jobs]: [Need[], Job[]] = [[], []];
-  for (const identity of await matchIdentities(scope, each)) {
-    const hops = await scope.choose(session, [identity]);
-    const variables = { ...options?.variables, ...separateData(scope, hops) };
-    const path = requireProgram(line[0], scope, hops);
-    const need = { ...needOf(scope, { ...run, hops }), optional: true };
-    if (programOf(path)) {
-      const { call } = await previewCall(planRun(session, hops, [path, ...line.slice(1)], { variables }), false);
-      Object.assign(need, { protections: changesSomething(call.command) ? call.unconfirmed : [], mustConfirm: true });
-    }
-    needs.push(need);
-    const part = { run: (child: ChildOptions) => startProgram(scope, need, line, { ...options, variables, child }) };
-    jobs.push({ identity, parts: [part], resume: () => scope.commandLine(wordsFor(identity), session.config.cwd) });
-  }
-  const detailed = hasDetailedStatus(line, environmentWith(session.env, scope.variables));
+async function needOfRun(scope: Scope, run: ProgramRun): Promise<Need> {
+  const { session, early = false } = scope;
+  const [name, ...args] = run.line;
+  const path = requireProgram(name, scope, run.hops);
+  if (!programOf(path)) return needOf(scope, run);
+  const planned = planRun(session, run.hops, [path, ...args], { ...run.options, child: { cwd: session.config.cwd } });
+  return needOfCall(scope, run, await previewCall(planned, early));
+}
+
+async function planIdentity(scope: Scope, each: EachRun, identity: string): Promise<{ need: Need; job: Job }> {
+  const { hops } = await scope.choose(scope.session, [identity]);
+  const options = { ...each.options, variables: { ...each.options?.variables, ...separateData(scope, hops) } };
+  const run = { ...each, hops, options };
+  const part: Part = {
+    run: (child, confirmed) => startProgram(scope, { ...run, options: { ...options, child } }, confirmed),
+  };
+  const resume = (): string => scope.commandLine(each.wordsFor(identity), scope.session.config.cwd);
   return {
-    needs,
-    outline: jobs.map(({ identity }) => `${run.action}  (as ${identity})`),
-    run: () => runJobs(jobs, { parallel, detailed }, session.log),
+    need: { ...(await needOfRun(scope, run)), tolerates: isOwnDenial },
+    job: { identity, parts: [part], resume },
+  };
+}
+
+export async function eachBatch(outer: Scope, each: EachRun): Promise<Batch> {
+  const { scope, names } = await matchIdentities(outer, each.each);
+  const planned: { need: Need; job: Job }[] = [];
+  for (const name of names) planned.push(await planIdentity(scope, each, name));
+  const jobs = planned.map(({ job }) => job);
+  const { env, log } = scope.session;
+  const detailed = hasDetailedStatus(each.line, environmentWith(env, scope.variables));
+  return {
+    needs: planned.map(({ need }) => need),
+    outline: names.map((name) => `${each.action}  (as ${name})`),
+    run: (confirmed) => runJobs(jobs, { parallel: each.parallel ?? 1, detailed, confirmed }, log),
   };
 }

@@ -9,12 +9,12 @@ import { writeMessage } from '../terminal/status-line.js';
 import { alignColumns } from '../terminal/table.js';
 import { formatDuration } from '../text/duration.js';
 import { printable, redact } from '../text/redact.js';
-import { attempt } from './batch.js';
+import { attempt } from './attempt.js';
 
 export interface Part {
   /** A layer's name. */
   label?: string;
-  run(child: ChildOptions): Promise<ChildExit>;
+  run(child: ChildOptions, confirmed: readonly string[]): Promise<ChildExit>;
 }
 
 export interface Job {
@@ -29,6 +29,7 @@ export interface JobOptions {
   parallel?: number;
   /** Status 2 means that a plan has changes. */
   detailed?: boolean;
+  confirmed: readonly string[];
 }
 
 interface Outcome {
@@ -75,7 +76,7 @@ export async function runJobs(jobs: Job[], options: JobOptions, log: Log): Promi
       if (part.label)
         log.info(`${parallel ? `${identity}: ` : ''}layer ${part.label} (${index + 1} of ${parts.length})`);
       const started = performance.now();
-      const exit = await attempt(log, () => part.run(child));
+      const exit = await attempt(log, () => part.run(child, options.confirmed));
       outcomes.set(part, { exit, milliseconds: performance.now() - started });
       if (hasFailed(exit, options)) return;
     }

@@ -14,7 +14,7 @@ import { ownDataFolder } from '../terraform/guard/variables.js';
 import { bindingOf, hasBackend } from '../terraform/ownership/bindings.js';
 import { leadOf } from '../terraform/ownership/lead.js';
 import { matchesWildcard } from '../text/pattern.js';
-import type { Scope } from './batch.js';
+import type { Scope } from './scope.js';
 
 function hasTag(config: Config, name: string, wanted: string): boolean {
   const tags = valueAt(config.auth, ['identities', name, 'tags']);
@@ -25,9 +25,11 @@ function hasTag(config: Config, name: string, wanted: string): boolean {
   return spellings.includes(wanted);
 }
 
-export async function matchIdentities({ session, dryRun }: Scope, pattern: string): Promise<string[]> {
-  for (const discovery of session.discoveries) {
-    if (!discovery.identities && !dryRun) await discover(session, discovery, 'if-present');
+/** The names that match, and the scope in which all identities have been discovered. */
+export async function matchIdentities(outer: Scope, pattern: string): Promise<{ scope: Scope; names: string[] }> {
+  let { session } = outer;
+  for (const discovery of outer.session.discoveries) {
+    if (!discovery.identities && !outer.dryRun) session = await discover(session, discovery, 'if-present');
   }
   const { config } = session;
   const matches = (name: string): boolean =>
@@ -35,7 +37,7 @@ export async function matchIdentities({ session, dryRun }: Scope, pattern: strin
       ? hasTag(config, name, pattern.slice('tag:'.length))
       : matchesWildcard(pattern.toLowerCase(), name.toLowerCase());
   const names = namesOf(config, 'identities').filter(matches);
-  if (names.length > 0) return names;
+  if (names.length > 0) return { scope: { ...outer, session }, names };
   if (config.undiscovered || config.sources.length === 0) throw nothingConfigured(config);
   throw new TfauthError('config', `no identity matches ${pattern}`, { hint: 'To see the names, run: tfauth list' });
 }
@@ -48,17 +50,14 @@ export function separateData({ session, variables }: Scope, hops: Hop[]): Variab
     : { TF_DATA_DIR: ownDataFolder(name, variables.TF_DATA_DIR ?? session.env.TF_DATA_DIR) };
 }
 
-export function checkEachFlags({
-  each,
-  parallel,
-  identity,
-  stack,
-}: {
+export interface EachFlags {
   each?: string;
   parallel?: number;
   identity?: string[];
   stack?: string;
-}): void {
+}
+
+export function checkEachFlags({ each, parallel, identity, stack }: EachFlags): void {
   if (parallel !== undefined && each === undefined)
     throw new TfauthError('usage', '--parallel needs --each', { hint: 'Layers always run one after another.' });
   if (each !== undefined && (identity || stack))

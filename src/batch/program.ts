@@ -1,9 +1,7 @@
-// The batch of running any one program, as an identity or as nobody.
+// The batch that runs any one program, as an identity or as nobody.
 
-import { isOffWord } from '../config/choice.js';
 import { TfauthError } from '../errors.js';
-import type { Hop } from '../resolver/chain.js';
-import { configuredVariables } from '../resolver/chain.js';
+import { configuredVariables, type Hop } from '../resolver/chain.js';
 import { checkCompatible } from '../run/identities.js';
 import type { RunOptions } from '../run/plan.js';
 import type { ChildExit, CommandLine } from '../run/process/child.js';
@@ -12,9 +10,12 @@ import { runUntouched } from '../run/untouched.js';
 import { environmentWith } from '../system/environment.js';
 import { isFolder } from '../system/files.js';
 import { findPrograms } from '../system/programs.js';
+import { changesSomething } from '../terraform/cli/subcommands.js';
+import type { Review } from '../terraform/guard/guard.js';
 import { protectionOf } from '../terraform/ownership/bindings.js';
-import type { Batch, Need, Scope } from './batch.js';
-import { runBatch } from './batch.js';
+import { type Batch, runBatch } from './batch.js';
+import type { Need } from './needs.js';
+import type { Scope } from './scope.js';
 
 export interface ProgramRun {
   line: CommandLine;
@@ -29,60 +30,67 @@ export interface ProgramRun {
 
 export const namesOfHops = (hops: Hop[]): string => hops.map(({ name }) => name).join(', ') || 'no identity';
 
-/** No identity, unless one is named. */
-export async function chooseIfNamed({ session, choose }: Scope, typed: string[] | undefined): Promise<Hop[]> {
-  return !typed || typed.every(isOffWord) ? [] : choose(session, typed);
-}
-
 export function requireProgram(
   name: string,
   { session, variables }: Scope,
   hops: Hop[],
   hint = 'Install it, or correct PATH.',
 ): string {
-  const [path] = findPrograms(
-    name,
-    environmentWith(session.env, variables, configuredVariables(hops)),
-    session.config.cwd,
-  );
+  const env = environmentWith(session.env, variables, configuredVariables(hops));
+  const [path] = findPrograms(name, env, session.config.cwd);
   if (path) return path;
   throw new TfauthError('not-found', `${name}: command not found`, { hint });
 }
 
-export function needOf({ session }: Scope, { hops, action, changes, options }: Omit<ProgramRun, 'line'>): Need {
+export function requireFolder(folder: string): void {
+  if (isFolder(folder)) return;
+  throw new TfauthError('config', `the folder ${folder} does not exist`, { hint: 'Check working_directory.' });
+}
+
+type Asker = Pick<Scope, 'session' | 'yes'>;
+
+export function needOf({ session, yes }: Asker, { hops, action, changes, options }: Omit<ProgramRun, 'line'>): Need {
   checkCompatible(hops, options?.static ? 'static' : 'server');
-  const protections = changes ? hops.flatMap(({ name }) => protectionOf(session.config, name)) : [];
+  const protections = changes && !yes ? hops.flatMap(({ name }) => protectionOf(session.config, name)) : [];
   return { session, hops, protections, action, mustConfirm: changes === true };
 }
 
+/** The guard knows whether a call changes state, and who is protected in its folder. */
+export function needOfCall(
+  { session, yes }: Asker,
+  { hops, action }: Pick<ProgramRun, 'hops' | 'action'>,
+  { call }: Review,
+  changes = changesSomething(call.command),
+): Need {
+  return { session, hops, protections: changes && !yes ? call.unconfirmed : [], action, mustConfirm: true };
+}
+
 export function startProgram(
-  scope: Scope,
-  need: Need,
-  line: CommandLine,
-  options: RunOptions = {},
+  { session, inherited, yes, variables: outer }: Scope,
+  { hops, line, options = {} }: Pick<ProgramRun, 'hops' | 'line' | 'options'>,
+  confirmed: readonly string[],
 ): Promise<ChildExit> {
-  const { session, inherited } = scope;
   const child = { cwd: session.config.cwd, ...options.child };
-  if (!isFolder(child.cwd))
-    throw new TfauthError('config', `the folder ${child.cwd} does not exist`, { hint: 'Check working_directory.' });
-  const variables = { ...scope.variables, ...options.variables };
-  if (need.hops.length > 0)
-    return runAs(session, need.hops, line, { ...options, variables, child, confirmed: need.confirmed ? 'all' : [] });
+  const variables = { ...outer, ...options.variables };
+  requireFolder(child.cwd);
+  if (hops.length > 0)
+    return runAs(session, hops, line, { ...options, variables, child, confirmed: yes ? 'all' : confirmed });
   return runUntouched(line, environmentWith(inherited, variables, { PWD: child.cwd }), session.log, child);
 }
 
 export function programBatch(scope: Scope, run: ProgramRun): Batch {
-  const need = needOf(scope, run);
   return {
-    needs: [need],
+    needs: [needOf(scope, run)],
     outline: [`${run.action}  (as ${namesOfHops(run.hops)})`],
-    run: () => startProgram(scope, need, run.line, run.options),
+    run: (confirmed) => startProgram(scope, run, confirmed),
   };
 }
 
-/** For what can be planned only once the steps before it have run. Its identities are signed in and confirmed now. */
+/** For what can be planned only once the steps before it have run. Its likely identities are signed in and confirmed now. */
 export function planLater(scope: Scope, hops: Hop[], action: string, plan: (scope: Scope) => Promise<Batch>): Batch {
-  const need = needOf(scope, { hops, action, changes: 'maybe' });
-  const run = async (): Promise<ChildExit> => runBatch(await plan({ ...scope, early: false }), { yes: need.confirmed });
-  return { needs: [need], outline: [`${action}  (as ${namesOfHops(hops)})`], run };
+  return {
+    needs: [needOf(scope, { hops, action, changes: 'maybe' })],
+    outline: [`${action}  (as ${namesOfHops(hops)})`],
+    run: async (confirmed) => runBatch(await plan({ ...scope, early: false }), confirmed),
+  };
 }

@@ -4,25 +4,31 @@ import { type ConfiguredIntegration, integrationsOf, loadIntegration } from '../
 import type { Session } from '../resolver/session.js';
 import { chooseIdentity } from './choose.js';
 
+export interface ChosenIntegrations {
+  session: Session;
+  integrations: ConfiguredIntegration[];
+}
+
 /** The named integration, or else all of an identity's that have this role. */
 export async function chooseIntegrations(
-  session: Session,
+  given: Session,
   role: 'registry' | 'cluster',
   typed: string | undefined,
   identity: string[] | undefined,
-): Promise<ConfiguredIntegration[]> {
+): Promise<ChosenIntegrations> {
   if (typed !== undefined) {
     if (identity)
       throw new TfauthError('usage', 'an integration names its own identity', { hint: 'Drop -i, or the integration.' });
-    const configured = await loadIntegration(session, findName(session.config, 'integrations', typed));
-    if (configured.plugin[role]) return [configured];
+    const configured = await loadIntegration(given, findName(given.config, 'integrations', typed));
+    if (configured.plugin[role]) return { session: given, integrations: [configured] };
     throw new TfauthError('usage', `${configured.name} is of kind ${configured.plugin.kind}, which is not a ${role}`, {
       hint: `Use tfauth ${role === 'cluster' ? 'ecr-login' : 'kubeconfig'}.`,
     });
   }
-  const hop = await chooseIdentity(session, identity, { interaction: 'if-present' });
+  const { session, hop } = await chooseIdentity(given, identity, { interaction: 'if-present' });
   const names = await integrationsOf(session, hop, role);
-  if (names.length > 0) return Promise.all(names.map((name) => loadIntegration(session, name)));
+  if (names.length > 0)
+    return { session, integrations: await Promise.all(names.map((name) => loadIntegration(session, name))) };
   throw new TfauthError('config', `${hop.name} has no ${role} integration`, {
     hint: 'Add one under auth.integrations.',
   });

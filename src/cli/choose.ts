@@ -1,3 +1,4 @@
+import type { Chosen } from '../batch/scope.js';
 import { candidatesFor, findName, isOffWord, PICK, undecided, whyNoDefault } from '../config/choice.js';
 import { defaultIdentities, entriesWith, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
 import { TfauthError } from '../errors.js';
@@ -54,28 +55,40 @@ function awaitsDiscovery({ config, plugins }: Session, typed: string | undefined
   return problems.some((problem) => problem.awaitsDiscovery);
 }
 
+async function discoverIfNeeded(
+  given: Session,
+  wanted: (string | undefined)[],
+  interaction: Interaction,
+): Promise<Session> {
+  let session = given;
+  for (const discovery of given.discoveries) {
+    if (discovery.identities || !wanted.some((name) => awaitsDiscovery(session, name))) continue;
+    const { discover } = await import('../resolver/discovery/discover.js');
+    session = await discover(session, discovery, interaction);
+  }
+  return session;
+}
+
 /** The named identities in order, then the `required` ones if asked for. */
 export async function chooseIdentities(
-  session: Session,
+  given: Session,
   typed: (string | undefined)[] = [undefined],
   { interaction, withRequired }: ChoiceOptions = {},
-): Promise<Hop[]> {
-  const wanted = [...typed, ...(withRequired ? entriesWith(session.config, 'identities', 'required') : [])];
-  for (const discovery of session.discoveries) {
-    if (!interaction || discovery.identities || !wanted.some((name) => awaitsDiscovery(session, name))) continue;
-    await (await import('../resolver/discovery/discover.js')).discover(session, discovery, interaction);
-  }
+): Promise<Chosen> {
+  const wanted = [...typed, ...(withRequired ? entriesWith(given.config, 'identities', 'required') : [])];
+  const session = interaction ? await discoverIfNeeded(given, wanted, interaction) : given;
   const names = new Set<string>();
   for (const each of wanted) names.add(await chooseName(session, each));
-  return chainsOf(session, [...names].map(identity));
+  return { session, hops: await chainsOf(session, [...names].map(identity)) };
 }
 
 export async function chooseIdentity(
-  session: Session,
+  given: Session,
   typed: string[] | undefined,
   options?: ChoiceOptions,
-): Promise<Hop> {
-  return (await chooseIdentities(session, typed, options))[0] as Hop;
+): Promise<{ session: Session; hop: Hop }> {
+  const { session, hops } = await chooseIdentities(given, typed, options);
+  return { session, hop: hops[0] as Hop };
 }
 
 export function chooseProvider(session: Session, typed: string): Promise<Hop> {

@@ -1,5 +1,5 @@
-import type { Batch, Scope } from '../batch/batch.js';
-import { runBatch } from '../batch/batch.js';
+import { type Batch, dryRunOf, runBatch } from '../batch/batch.js';
+import type { Scope } from '../batch/scope.js';
 import { exitLike } from '../run/process/child.js';
 import { posixWord } from '../text/quote.js';
 import { chooseIdentities } from './choose.js';
@@ -37,5 +37,5 @@ export async function startScope(
 }
 
 export async function finishBatch(scope: Scope, batch: Promise<Batch>): Promise<never> {
-  return exitLike(await runBatch(await batch, scope));
+  return exitLike(await runBatch(scope.dryRun ? dryRunOf(await batch) : await batch));
 }

@@ -1,7 +1,7 @@
 // Tells tfauth's own flags from the program's. A general parser would read `-input=false` as `-i nput=false`.
 
-import type { Scope } from '../batch/batch.js';
 import { checkEachFlags } from '../batch/matching.js';
+import type { Scope } from '../batch/scope.js';
 import { PICK } from '../config/choice.js';
 import { GLOBAL_FLAGS } from '../config/pin.js';
 import { TfauthError } from '../errors.js';

@@ -1,9 +1,10 @@
 // Hands a command line to the `atmos` program.
 
-import type { Batch, Scope } from '../batch/batch.js';
+import type { Batch } from '../batch/batch.js';
 import { eachBatch } from '../batch/each.js';
 import type { ProgramRun } from '../batch/program.js';
-import { chooseIfNamed, programBatch, requireProgram } from '../batch/program.js';
+import { programBatch, requireProgram } from '../batch/program.js';
+import { chooseIfNamed, type Scope } from '../batch/scope.js';
 import type { CommandLine } from '../run/process/child.js';
 import { sameValue } from '../system/environment.js';
 import { readCommand } from '../terraform/cli/command-line.js';
@@ -41,9 +42,9 @@ export async function atmosBatch(
     changes: changesOf(words),
     options: { variables },
   };
-  const hops = each ? [] : await chooseIfNamed(scope, named);
+  const { session, hops } = await chooseIfNamed(scope, each ? undefined : named);
   requireProgram('atmos', scope, hops, hint);
   return each
     ? eachBatch(scope, { ...run, each, parallel, wordsFor: (name) => withOwnFlags(words, identityWords([name])) })
-    : programBatch(scope, { ...run, hops });
+    : programBatch({ ...scope, session }, { ...run, hops });
 }

@@ -1,12 +1,13 @@
 import { parseArgs } from 'node:util';
-import type { Batch, Scope } from '../batch/batch.js';
-import { namesOfHops, needOf } from '../batch/program.js';
+import type { Batch } from '../batch/batch.js';
+import { namesOfHops, needOf, needOfCall } from '../batch/program.js';
+import type { Scope } from '../batch/scope.js';
 import { topSetting } from '../config/whole-files.js';
 import { isTfauthError, TfauthError } from '../errors.js';
 import { checkAccount } from '../resolver/account.js';
 import type { Hop } from '../resolver/chain.js';
 import { configuredVariables } from '../resolver/chain.js';
-import { sessionIn } from '../resolver/folder-session.js';
+import { sessionIn } from '../resolver/derived-session.js';
 import type { Session } from '../resolver/session.js';
 import { callersOf, signInAll } from '../run/identities.js';
 import { planRun } from '../run/plan.js';
@@ -97,12 +98,12 @@ async function planListing(scope: Scope, hops: Hop[], { format }: BackendLine): 
   const { cwd } = scope.session.config;
   const name = hops[0]?.name ?? '';
   async function reportOn({ name: layer, path }: Layer, known: Map<string, Findings>): Promise<BackendReport[]> {
-    const session = await sessionIn(scope.session, path);
-    if (belongsToOthers(session, name)) return [];
+    const there = await sessionIn(scope.session, path);
+    if (belongsToOthers(there, name)) return [];
     let type = 'local';
     try {
-      const own = await scope.choose(
-        session,
+      const { session, hops: own } = await scope.choose(
+        there,
         hops.map((hop) => hop.name),
       );
       const review = await reviewOf({ ...scope, session }, own);
@@ -144,9 +145,9 @@ export async function planBackend(outer: Scope, typed: ComponentArguments): Prom
     subcommand === 'list',
   );
   if (target.missing) throw target.missing;
-  const session = await sessionIn(outer.session, target.folder);
+  const there = await sessionIn(outer.session, target.folder);
+  const { session, hops } = await outer.choose(there, namedIdentities(outer, typed.flags));
   const scope = { ...outer, session };
-  const hops = await scope.choose(session, namedIdentities(scope, typed.flags));
   if (subcommand === 'list') return planListing(scope, hops, line);
 
   const review = await reviewOf(scope, hops);
@@ -159,10 +160,7 @@ export async function planBackend(outer: Scope, typed: ComponentArguments): Prom
   }
   checkCertain(backend);
   const action = `backend ${subcommand}`;
-  const need = {
-    ...needOf(scope, { hops, action, changes: true }),
-    protections: subcommand === 'describe' || dryRun ? [] : review.call.unconfirmed,
-  };
+  const need = needOfCall(scope, { hops, action }, review, subcommand !== 'describe' && !dryRun);
   const layer = displayPath(target.folder, outer.session.config.cwd);
   const run = async (): Promise<ChildExit> => {
     const findings = await actOnBackend(subcommand, await driverFor(session, hops, review, backend), line, session.log);

@@ -1,8 +1,10 @@
 // One program in one folder as one identity: what is checked beforehand, and how it is then run.
 
 import { basename } from 'node:path';
-import type { Need, Scope } from '../batch/batch.js';
-import { namesOfHops, needOf, requireProgram, startProgram } from '../batch/program.js';
+import type { Part } from '../batch/jobs.js';
+import type { Need } from '../batch/needs.js';
+import { namesOfHops, needOf, needOfCall, requireProgram, startProgram } from '../batch/program.js';
+import type { Scope } from '../batch/scope.js';
 import { topSetting } from '../config/whole-files.js';
 import { TfauthError } from '../errors.js';
 import { integrationsOf } from '../integrations/entries.js';
@@ -17,7 +19,7 @@ import { environmentWith } from '../system/environment.js';
 import { displayPath, resolvePath } from '../system/paths.js';
 import { findProgram } from '../system/programs.js';
 import { programOf, readCommand } from '../terraform/cli/command-line.js';
-import { changesSomething, isStateless, TAKE_VARIABLES } from '../terraform/cli/subcommands.js';
+import { isStateless, TAKE_VARIABLES } from '../terraform/cli/subcommands.js';
 import { unparsedFiles } from '../terraform/files/module.js';
 import type { Review } from '../terraform/guard/guard.js';
 import { leadOf } from '../terraform/ownership/lead.js';
@@ -26,14 +28,14 @@ import { needsInit, noteInit } from './needs-init.js';
 import type { ComponentProgram } from './programs.js';
 
 export interface Visit {
-  need: Need;
-  outline: string;
-  run(child: ChildOptions): Promise<ChildExit>;
+  readonly need: Need;
+  readonly outline: string;
+  readonly run: Part['run'];
 }
 
 const CHANGING_HELMFILE = ['apply', 'sync', 'destroy', 'delete'];
 
-/** Two at once could spoil the dependency lock file, and Terraform's plugin cache. */
+/** Two `init`s at once could spoil the dependency lock file, and Terraform's plugin cache. */
 let initializing: Promise<unknown> = Promise.resolve();
 
 async function executableOf(program: ComponentProgram, scope: Scope, hops: Hop[]): Promise<string> {
@@ -51,7 +53,7 @@ async function executableOf(program: ComponentProgram, scope: Scope, hops: Hop[]
   return requireProgram(installed ?? program.name, scope, hops);
 }
 
-/** Our own reader only raises the suspicion. */
+/** Our reader may fail on valid HCL, so a file counts as broken only if Terraform's `fmt` fails on it too. */
 async function checkSyntax({ session }: Scope, path: string): Promise<void> {
   const { cwd } = session.config;
   for (const file of unparsedFiles(cwd, programOf(path) === 'tofu')) {
@@ -76,70 +78,90 @@ function checkVariableFiles({ call: { own, command, plan } }: Review, name: stri
     });
 }
 
-async function visitTerraform(
-  scope: Scope,
-  hops: Hop[],
-  line: CommandLine,
-  action: string,
-): Promise<Omit<Visit, 'outline'>> {
-  const { session, early = false } = scope;
-  const [path] = line;
-  const options = { terraform: true, variables: scope.variables, child: { cwd: session.config.cwd } };
-  const initLine: CommandLine = [path, 'init', ...line.filter((word) => /^--?(?:no-color|input=.*)$/.test(word))];
-  const preview = (call: CommandLine, ahead = false): Promise<Review> =>
-    previewCall(planRun(session, hops, call, options), ahead);
+function previewIn({ session, variables }: Scope, hops: Hop[], line: CommandLine, early = false): Promise<Review> {
+  const options = { terraform: true, variables, child: { cwd: session.config.cwd } };
+  return previewCall(planRun(session, hops, line, options), early);
+}
 
-  const review = await preview(line, early);
-  if (needsInit(review, path)) await preview(initLine, early);
-  if (!early && !isStateless(review.call.command)) {
+const initLineFor = ([path, ...args]: CommandLine): CommandLine => [
+  path,
+  'init',
+  ...args.filter((word) => /^--?(?:no-color|input=.*)$/.test(word)),
+];
+
+async function checkTerraform(scope: Scope, hops: Hop[], line: CommandLine): Promise<Review> {
+  const [path] = line;
+  const review = await previewIn(scope, hops, line, scope.early);
+  if (needsInit(review, path)) await previewIn(scope, hops, initLineFor(line), scope.early);
+  if (!scope.early && !isStateless(review.call.command)) {
     checkVariableFiles(review, leadOf(hops).name);
     await checkSyntax(scope, path);
   }
-  const protections = changesSomething(review.call.command) ? review.call.unconfirmed : [];
-  const need = { ...needOf(scope, { hops, action, changes: true }), protections };
+  return review;
+}
 
-  async function initialize(child: ChildOptions): Promise<ChildExit> {
-    const exit = await startProgram(scope, need, initLine, {
-      terraform: true,
-      child: { ...child, stdout: 'to-stderr' },
-    });
-    if (exit.status === 0) await noteInit(await preview(line), path);
+function inTurn(initialize: () => Promise<ChildExit>): Promise<ChildExit> {
+  const turn = initializing.then(initialize);
+  initializing = turn.catch(() => {});
+  return turn;
+}
+
+async function runTerraform(
+  scope: Scope,
+  hops: Hop[],
+  line: CommandLine,
+  child: ChildOptions,
+  confirmed: readonly string[],
+): Promise<ChildExit> {
+  const [path] = line;
+  const start = (call: CommandLine, stdout = child.stdout): Promise<ChildExit> =>
+    startProgram(scope, { hops, line: call, options: { terraform: true, child: { ...child, stdout } } }, confirmed);
+  async function initialize(): Promise<ChildExit> {
+    const exit = await start(initLineFor(line), 'to-stderr');
+    if (exit.status === 0) await noteInit(await previewIn(scope, hops, line), path);
     return exit;
   }
 
-  return {
-    need,
-    async run(child) {
-      if (needsInit(await preview(line), path)) {
-        const turn = initializing.then(() => initialize(child));
-        initializing = turn.catch(() => {});
-        const exit = await turn;
-        if (exit.status !== 0) return exit;
-      }
-      const exit = await startProgram(scope, need, line, { terraform: true, child });
-      const { command } = review.call;
-      if (exit.status === 0 && command.subcommand === 'init' && !isStateless(command))
-        await noteInit(await preview([path, 'version']), path);
-      return exit;
-    },
-  };
+  const review = await previewIn(scope, hops, line);
+  if (needsInit(review, path)) {
+    const exit = await inTurn(initialize);
+    if (exit.status !== 0) return exit;
+  }
+  const exit = await start(line);
+  const { command } = review.call;
+  if (exit.status === 0 && command.subcommand === 'init' && !isStateless(command))
+    await noteInit(await previewIn(scope, hops, [path, 'version']), path);
+  return exit;
+}
+
+async function warnIfNoCluster({ session }: Scope, hops: Hop[]): Promise<void> {
+  const clusters = await Promise.all(hops.map((hop) => integrationsOf(session, hop, 'cluster')));
+  if (hops.length === 0 || clusters.flat().length > 0) return;
+  session.log.warn(
+    `${namesOfHops(hops)} has no cluster integration, so helmfile works on the current context of your own kubeconfig`,
+  );
+}
+
+function outlineOf({ session }: Scope, hops: Hop[], [path, ...args]: CommandLine): string {
+  const words = [basename(path), ...args].map(posixWord).join(' ');
+  return `${words}  (in ${displayPath(session.config.cwd, process.cwd())}, as ${namesOfHops(hops)})`;
 }
 
 export async function planVisit(scope: Scope, program: ComponentProgram, hops: Hop[], args: string[]): Promise<Visit> {
-  const { session } = scope;
   const line: CommandLine = [await executableOf(program, scope, hops), ...args];
-  const action =
-    `${program.name} ${(program.name === 'terraform' ? readCommand(['terraform', ...args], {}).subcommand : args[0]) ?? ''}`.trim();
-  const outline = `${[basename(line[0]), ...args].map(posixWord).join(' ')}  (in ${displayPath(session.config.cwd, process.cwd())}, as ${namesOfHops(hops)})`;
-  if (program.name === 'terraform' && hops.length > 0)
-    return { ...(await visitTerraform(scope, hops, line, action)), outline };
-
-  const clusters = await Promise.all(hops.map((hop) => integrationsOf(session, hop, 'cluster')));
-  if (hops.length > 0 && clusters.flat().length === 0) {
-    session.log.warn(
-      `${namesOfHops(hops)} has no cluster integration, so helmfile works on the current context of your own kubeconfig`,
-    );
+  const isTerraform = program.name === 'terraform';
+  const subcommand = isTerraform ? readCommand(['terraform', ...args], {}).subcommand : args[0];
+  const action = `${program.name} ${subcommand ?? ''}`.trim();
+  const outline = outlineOf(scope, hops, line);
+  if (isTerraform && hops.length > 0) {
+    const need = needOfCall(scope, { hops, action }, await checkTerraform(scope, hops, line));
+    return { need, outline, run: (child, confirmed) => runTerraform(scope, hops, line, child, confirmed) };
   }
+  await warnIfNoCluster(scope, hops);
   const need = needOf(scope, { hops, action, changes: args.some((word) => CHANGING_HELMFILE.includes(word)) });
-  return { need, outline, run: (child) => startProgram(scope, need, line, { child }) };
+  return {
+    need,
+    outline,
+    run: (child, confirmed) => startProgram(scope, { hops, line, options: { child } }, confirmed),
+  };
 }

@@ -9,10 +9,10 @@ import { TfauthError } from '../errors.js';
 import type { Http } from '../network/http.js';
 import { lazyHttp } from '../network/lazy.js';
 import { openStore } from '../store/open.js';
-import { createMemoryStore, type Store } from '../store/store.js';
+import { createMemoryStore, type Store, type StoreChoice } from '../store/store.js';
 import type { Environment } from '../system/environment.js';
 import { environmentWith, unsetting } from '../system/environment.js';
-import { ownVariable, resolvePath } from '../system/paths.js';
+import { dataFolder, ownVariable, resolvePath } from '../system/paths.js';
 import { createLog, type Log, parseLogLevel } from '../terminal/log.js';
 import { oneOf } from '../text/setting.js';
 import { type Discovery, readDiscoveries, withDiscovered } from './discovery/cache.js';
@@ -20,27 +20,27 @@ import type { Plugins } from './registry.js';
 
 const REMEMBER_SECONDS = 8 * 3600;
 
-/** A loaded configuration, with what is needed to act on it. */
+/** A loaded configuration, with what is needed to act on it. It never changes: discovery, for one, gives a new session. */
 export interface Session {
   /** With the discovered identities in it. */
-  config: Config;
+  readonly config: Config;
   /** As the files have it. */
-  written: Config;
-  discoveries: Discovery[];
+  readonly written: Config;
+  readonly discoveries: readonly Discovery[];
   /** Keeps one team's sign-ins and keys apart from another's. */
-  realm: string;
-  settings: GlobalSettings;
-  plugins: Plugins;
-  env: Environment;
-  log: Log;
-  http: Http;
+  readonly realm: string;
+  readonly settings: GlobalSettings;
+  readonly plugins: Plugins;
+  readonly env: Environment;
+  readonly log: Log;
+  readonly http: Http;
   /** Opened at first use, so that a chain which stores nothing needs no keyring. */
-  store(): Promise<Store>;
+  readonly store: () => Promise<Store>;
   /** Holds, for this process only, what must not be stored. */
-  memory: Store;
-  options: SessionOptions;
+  readonly memory: Store;
+  readonly options: SessionOptions;
   /** How the person has asked to sign in. */
-  signInBy?: { device?: boolean; noBrowser?: boolean };
+  readonly signInBy?: { device?: boolean; noBrowser?: boolean };
 }
 
 export interface SessionOptions {
@@ -67,10 +67,6 @@ export function withoutPassword({ env, settings }: Session): Environment {
   return environmentWith(env, unsetting(passwordVariables(settings)));
 }
 
-export function applyDiscoveries(session: Session): void {
-  session.config = withDiscovered(session.written, session.discoveries);
-}
-
 function openLog(config: Config, { logs }: GlobalSettings, chosen: string | undefined): Log {
   const name = chosen ?? (config.env.TFAUTH_LOG_LEVEL || config.env.ATMOS_LOGS_LEVEL || logs?.level || 'Info');
   const level = parseLogLevel(name);
@@ -81,12 +77,7 @@ function openLog(config: Config, { logs }: GlobalSettings, chosen: string | unde
   return createLog(level, file && resolvePath(file, folderOf(config, ['auth', 'logs', 'file']), config.env));
 }
 
-function openConfiguredStore(
-  config: Config,
-  settings: GlobalSettings,
-  { mayPrompt = true, mayRemember = false }: SessionOptions,
-  log: Log,
-): Promise<Store> {
+function storeChoiceOf(config: Config, settings: GlobalSettings, options: SessionOptions): Omit<StoreChoice, 'log'> {
   const { env } = config;
   const type = v.safeParse(
     v.optional(oneOf(KEYRING_TYPES)),
@@ -96,19 +87,36 @@ function openConfiguredStore(
     throw new TfauthError('config', 'TFAUTH_KEYRING_TYPE names no keyring', { hint: 'Use system, file or memory.' });
   }
   const path = settings.keyring?.spec?.path;
-  return openStore({
+  return {
     env,
     type: type.output,
     folder: path && resolvePath(path, folderOf(config, ['auth', 'keyring', 'spec', 'path']), env),
     passwordVariables: passwordVariables(settings),
-    mayPrompt,
-    mayRemember,
+    mayPrompt: options.mayPrompt ?? true,
+    mayRemember: options.mayRemember ?? false,
     rememberSeconds: settings.keyring?.spec?.remember ?? REMEMBER_SECONDS,
-    log,
-  });
+  };
 }
 
-export async function openSession(config: Config, plugins: Plugins, options: SessionOptions = {}): Promise<Session> {
+/** Whether two sessions would open the same store in the same way. */
+export function haveSameStore(...sessions: [Session, Session]): boolean {
+  const [first, second] = sessions.map(({ config, config: { env }, settings, options }) => [
+    settings.keyring,
+    settings.keyring?.spec?.path && folderOf(config, ['auth', 'keyring', 'spec', 'path']),
+    ownVariable(env, 'KEYRING_TYPE'),
+    dataFolder(env),
+    passwordVariables(settings).map((name) => env[name]),
+    options.mayPrompt,
+  ]);
+  return JSON.stringify(first) === JSON.stringify(second);
+}
+
+export async function openSession(
+  config: Config,
+  plugins: Plugins,
+  options: SessionOptions = {},
+  known: readonly Discovery[] = [],
+): Promise<Session> {
   const { outputs, problems } = checkGlobals(config, config.env);
   if (problems.some(({ severity }) => severity === 'error')) await raise(problems, config);
   const settings = outputs[0] as GlobalSettings;
@@ -117,7 +125,7 @@ export async function openSession(config: Config, plugins: Plugins, options: Ses
   await raise([...config.importProblems.filter(({ urgent }) => urgent), ...problems], config, log);
 
   let store: Promise<Store> | undefined;
-  const discoveries = readDiscoveries(config, plugins);
+  const discoveries = readDiscoveries(config, plugins, known);
   return {
     config: withDiscovered(config, discoveries),
     written: config,
@@ -129,7 +137,7 @@ export async function openSession(config: Config, plugins: Plugins, options: Ses
     log,
     http: lazyHttp(config.env, log, async () => (await import('../clouds/aws/shared-config.js')).caBundle(config.env)),
     store() {
-      store ??= openConfiguredStore(config, settings, options, log).catch((error) => {
+      store ??= openStore({ ...storeChoiceOf(config, settings, options), log }).catch((error) => {
         store = undefined;
         throw error;
       });

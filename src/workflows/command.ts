@@ -1,4 +1,5 @@
-import type { Batch, Scope } from '../batch/batch.js';
+import type { Batch } from '../batch/batch.js';
+import type { Scope } from '../batch/scope.js';
 import { splitAtDashes } from '../components/arguments.js';
 import { atmosBatch } from '../components/atmos.js';
 import { PICK } from '../config/choice.js';

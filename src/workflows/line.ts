@@ -1,7 +1,8 @@
 // Plans a command line of tfauth's, whether a user typed it or a step holds it.
 
-import type { Batch, Scope } from '../batch/batch.js';
-import { chooseIfNamed, needOf } from '../batch/program.js';
+import type { Batch } from '../batch/batch.js';
+import { needOf } from '../batch/program.js';
+import { chooseIfNamed, type Scope } from '../batch/scope.js';
 import { readArguments, splitAtDashes, withOwnFlags } from '../components/arguments.js';
 import { atmosBatch } from '../components/atmos.js';
 import { planComponents } from '../components/plan.js';
@@ -27,18 +28,28 @@ const OWN_COMMANDS =
 const TAKE_IDENTITY = /^(?:login|logout|exec|shell|env|whoami|console|ecr-login|kubeconfig|user)$/;
 
 async function planOwnCommand(scope: Scope, words: string[]): Promise<Batch> {
-  const { session, inherited } = scope;
+  const { inherited } = scope;
   const [own] = splitAtDashes(words);
-  const named = scope.identity ?? (scope.stack === undefined || hasStacks(session.config) ? undefined : [scope.stack]);
+  const named =
+    scope.identity ?? (scope.stack === undefined || hasStacks(scope.session.config) ? undefined : [scope.stack]);
   const applies =
     TAKE_IDENTITY.test(words[0] ?? '') &&
     !own.some((word) => /^(?:-i|-p|--(?:identity|provider|all|each))(?:=|$)/.test(word));
-  const hops = applies ? await chooseIfNamed(scope, named) : [];
+  const { session, hops } = await chooseIfNamed(scope, applies ? named : undefined);
   const runs = /^(?:exec|shell)$/.test(words[0] ?? '');
   const action = ['tfauth', ...words].map(posixWord).join(' ');
-  const need = needOf(scope, { hops: words[0] === 'logout' ? [] : hops, action, changes: runs && 'maybe' });
-  function run(): Promise<ChildExit> {
-    const line = selfCommand(...words.toSpliced(1, 0, ...(runs && need.confirmed ? ['--yes'] : []))) as CommandLine;
+  const need = needOf(
+    { ...scope, session },
+    { hops: words[0] === 'logout' ? [] : hops, action, changes: runs && 'maybe' },
+  );
+  function run(confirmed: readonly string[]): Promise<ChildExit> {
+    const line = selfCommand(
+      ...words.toSpliced(
+        1,
+        0,
+        ...(runs && (scope.yes || need.protections.some(({ name }) => confirmed.includes(name))) ? ['--yes'] : []),
+      ),
+    ) as CommandLine;
     const { file, profiles, cwd } = session.config;
     const chosen = {
       ...sameValue(hops[0]?.name, 'TFAUTH_IDENTITY'),

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { attempt } from '../batch/batch.js';
+import { attempt } from '../batch/attempt.js';
 import { EXIT_CODES } from '../errors.js';
 import type { ChildExit } from '../run/process/child.js';
 import type { Log } from '../terminal/log.js';

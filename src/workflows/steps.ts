@@ -2,16 +2,17 @@
 
 import { sep } from 'node:path';
 import * as v from 'valibot';
-import type { Batch, Scope } from '../batch/batch.js';
+import type { Batch } from '../batch/batch.js';
 import { runBatch } from '../batch/batch.js';
-import { chooseIfNamed, namesOfHops, programBatch } from '../batch/program.js';
+import { namesOfHops, programBatch } from '../batch/program.js';
+import { chooseIfNamed, type Scope } from '../batch/scope.js';
 import { PICK } from '../config/choice.js';
 import { gitRootOf } from '../config/find-files.js';
 import type { Problem } from '../config/problems.js';
 import { raise } from '../config/problems.js';
 import { basePath, sourcesWith } from '../config/whole-files.js';
 import { isTfauthError, TfauthError } from '../errors.js';
-import { sessionIn } from '../resolver/folder-session.js';
+import { sessionIn } from '../resolver/derived-session.js';
 import type { Session } from '../resolver/session.js';
 import type { ChildExit, CommandLine } from '../run/process/child.js';
 import { endedBy, endedWith } from '../run/process/child.js';
@@ -84,7 +85,9 @@ export async function withPicked(
   { session, choose }: Scope,
   typed: string[] | undefined,
 ): Promise<string[] | undefined> {
-  return typed?.includes(PICK) ? (await choose(session, typed)).slice(0, typed.length).map(({ name }) => name) : typed;
+  return typed?.includes(PICK)
+    ? (await choose(session, typed)).hops.slice(0, typed.length).map(({ name }) => name)
+    : typed;
 }
 
 async function folderFor({ config, env }: Session, written: string | undefined): Promise<string> {
@@ -170,12 +173,16 @@ async function planStep(
   async function plan(within: Scope): Promise<Batch> {
     if (step.type === 'shell') {
       const line: CommandLine = [requireBash(within), ...BASH_FLAGS, script.text];
-      const batch = programBatch(within, {
-        line,
-        hops: await chooseIfNamed(within, identity),
-        action: `the step ${step.name}`,
-        changes: 'maybe',
-      });
+      const { session, hops } = await chooseIfNamed(within, identity);
+      const batch = programBatch(
+        { ...within, session },
+        {
+          line,
+          hops,
+          action: `the step ${step.name}`,
+          changes: 'maybe',
+        },
+      );
       return {
         ...batch,
         outline: [`${plainText(render(step.command)).trim()}  (as ${namesOfHops(batch.needs[0]?.hops ?? [])})`],
@@ -189,21 +196,26 @@ async function planStep(
 
   const batch = await plan(scope);
   if (computed.length === 0) return batch;
-  async function runWithValues(): Promise<ChildExit> {
+  async function runWithValues(confirmed: readonly string[]): Promise<ChildExit> {
     const within = { ...scope, early: false, variables: { ...scope.variables } };
     for (const { key, script } of computed) within.variables[key] = await commandOutput(within, key, script);
-    return runBatch(await plan(within), { yes: batch.needs.some(({ confirmed }) => confirmed) });
+    return runBatch(await plan(within), confirmed);
   }
   return { ...batch, run: runWithValues };
 }
 
-async function runSteps(planned: [Step, Batch][], { title, verbose, resume }: Sequence, log: Log): Promise<ChildExit> {
+async function runSteps(
+  planned: [Step, Batch][],
+  { title, verbose, resume }: Sequence,
+  log: Log,
+  confirmed: readonly string[],
+): Promise<ChildExit> {
   let failure: [Step, ChildExit] | undefined;
   for (const [index, [step, batch]] of planned.entries()) {
     if (failure ? !['always', 'failure'].includes(step.when) : step.when === 'failure') continue;
     const signal = interruption();
     if (!signal && verbose) log.info(`${title}: ${step.name} (${index + 1} of ${planned.length})`);
-    const exit = signal ? endedBy(signal) : await withRetry(step.retry, log, batch.run);
+    const exit = signal ? endedBy(signal) : await withRetry(step.retry, log, () => batch.run(confirmed));
     if (exit.status !== 0) failure ??= [step, exit];
     if (exit.status !== 0 && exit.interrupted) break;
   }
@@ -236,6 +248,6 @@ export async function planSequence(outer: Scope, sequence: Sequence): Promise<Ba
       `${name}:`,
       ...outline.map((line) => line.replace(/^/gm, '  ')),
     ]),
-    run: () => runSteps(planned, sequence, session.log),
+    run: (confirmed) => runSteps(planned, sequence, session.log, confirmed),
   };
 }

@@ -1,5 +1,6 @@
 import { parseArgs } from 'node:util';
-import type { Batch, Scope } from '../batch/batch.js';
+import type { Batch } from '../batch/batch.js';
+import type { Scope } from '../batch/scope.js';
 import { identityWords, readArguments } from '../components/arguments.js';
 import type { Problem } from '../config/problems.js';
 import { raise } from '../config/problems.js';

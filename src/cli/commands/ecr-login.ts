@@ -7,7 +7,7 @@ import { provisionRegistry } from '../../integrations/registries.js';
 import type { Session } from '../../resolver/session.js';
 import { print } from '../../terminal/streams.js';
 import { chooseIdentity } from '../choose.js';
-import { chooseIntegrations } from '../choose-integrations.js';
+import { type ChosenIntegrations, chooseIntegrations } from '../choose-integrations.js';
 import { addExamples, type IdentityOptions, identityOption } from '../options.js';
 import { globalOptions, startSession } from '../start.js';
 
@@ -27,19 +27,19 @@ function registryArgument(text: string, earlier: Registry[] = []): Registry[] {
 }
 
 async function integrationsFor(
-  session: Session,
+  started: Session,
   integration: string | undefined,
   { identity, registry }: Flags,
-): Promise<ConfiguredIntegration[]> {
-  if (!registry) return chooseIntegrations(session, 'registry', integration, identity);
+): Promise<ChosenIntegrations> {
+  if (!registry) return chooseIntegrations(started, 'registry', integration, identity);
   if (integration)
     throw new TfauthError('usage', 'an integration names its own registry', {
       hint: 'Drop --registry, or the integration.',
     });
-  const hop = await chooseIdentity(session, identity, { interaction: 'if-present' });
+  const { session, hop } = await chooseIdentity(started, identity, { interaction: 'if-present' });
   if (hop.yields !== 'aws')
     throw new TfauthError('usage', `${hop.name} is not an AWS identity`, { hint: 'Name one with -i.' });
-  return registry.map((target) => ({ ...target, hop, automatic: false }));
+  return { session, integrations: registry.map((target) => ({ ...target, hop, automatic: false })) };
 }
 
 export function define(command: Command): void {
@@ -50,8 +50,9 @@ export function define(command: Command): void {
     .option('-r, --registry <url>', 'an ECR registry that has no integration (repeat for several)', registryArgument)
     .option('--static', 'write a password, for tools that cannot run a helper')
     .action(async (integration: string | undefined, flags: Flags) => {
-      const session = await startSession(globalOptions(command));
-      for (const configured of await integrationsFor(session, integration, flags)) {
+      const started = await startSession(globalOptions(command));
+      const { session, integrations } = await integrationsFor(started, integration, flags);
+      for (const configured of integrations) {
         print(await provisionRegistry(session, configured, { interaction: 'if-present', static: flags.static }));
       }
     });

@@ -35,9 +35,10 @@ let chosen: Hop[] | undefined;
 async function changesFor(command: Command, flags: Flags): Promise<Variables> {
   if (flags.unset) return replacingEarlier(inherited, {});
   if (isSwitchedOff(flags.identity)) return {};
-  const session = await startSession(globalOptions(command));
+  const started = await startSession(globalOptions(command));
   const interaction = flags.login ? 'asked' : 'never';
-  chosen = await chooseIdentities(session, flags.identity, { interaction });
+  const { session, hops } = await chooseIdentities(started, flags.identity, { interaction });
+  chosen = hops;
   const undeletable = canUnset(flags.format) ? {} : inherited;
   return replacingEarlier(inherited, await exportedVariables(session, chosen, { ...flags, interaction, undeletable }));
 }

@@ -11,9 +11,10 @@ export function define(command: Command): void {
     .argument('[integration]', "a cluster integration; without it, all of the identity's")
     .addOption(identityOption())
     .action(async (integration: string | undefined, { identity }: IdentityOptions) => {
-      const session = await startSession(globalOptions(command));
+      const started = await startSession(globalOptions(command));
+      const { session, integrations } = await chooseIntegrations(started, 'cluster', integration, identity);
       const paths = new Set<string>();
-      for (const configured of await chooseIntegrations(session, 'cluster', integration, identity)) {
+      for (const configured of integrations) {
         const { path, context } = await provisionCluster(session, configured, { interaction: 'if-present' });
         session.log.info(`${configured.name}: wrote the context ${context}`);
         paths.add(path);

@@ -48,7 +48,7 @@ async function meetChallenge(session: Session, hop: Hop, { scope: resource, clai
   await resolve(session, hop, { interaction: 'asked', strict: true, force: true, resource, claims });
 }
 
-function chooseTarget(session: Session, { identity, provider }: Flags): Promise<Hop> {
+async function chooseTarget(session: Session, { identity, provider }: Flags): Promise<{ session: Session; hop: Hop }> {
   const { config, written } = session;
   const providers = namesOf(config, 'providers');
   // With no identity written down there is only the provider to mean.
@@ -59,17 +59,18 @@ function chooseTarget(session: Session, { identity, provider }: Flags): Promise<
     (namesProvider(session, typed) ? typed : undefined) ??
     (bare && providers.length === 1 ? providers[0] : undefined);
   if (name === undefined) return chooseIdentity(session, identity, { interaction: 'asked' });
-  return chooseProvider(session, name);
+  return { session, hop: await chooseProvider(session, name) };
 }
 
 /** Assignments change between sign-ins, so each new one lists them again. */
-async function refreshDiscovery(session: Session, hop: Hop, signedIn: boolean): Promise<void> {
+async function refreshDiscovery(session: Session, hop: Hop, signedIn: boolean): Promise<Session> {
   const [root] = hopsOf(hop);
   const discovery = session.discoveries.find(({ provider }) => root && labelOf(provider) === labelOf(root));
-  if (!discovery || (discovery.identities && !signedIn)) return;
-  await discover(session, discovery, 'asked').catch((error) => {
+  if (!discovery || (discovery.identities && !signedIn)) return session;
+  return discover(session, discovery, 'asked').catch((error) => {
     if (hop === root) throw error;
     session.log.warn(`could not discover identities: ${summaryOf(error)}`);
+    return session;
   });
 }
 
@@ -78,17 +79,15 @@ async function signIn(flags: Flags, command: Command): Promise<void> {
   if (!provider && isSwitchedOff(identity)) return;
   if (provider && identity)
     throw new TfauthError('usage', 'a name cannot be combined with --provider', { hint: 'Give one of them.' });
-  const session = await startSession(globalOptions(command));
-  session.signInBy = { device: flags.device, noBrowser: !flags.browser };
-  const hop = await chooseTarget(session, flags);
+  const signInBy = { device: flags.device, noBrowser: !flags.browser };
+  const { session, hop } = await chooseTarget({ ...(await startSession(globalOptions(command))), signInBy }, flags);
   const challenged = Boolean(flags.scope ?? flags.claims);
   if (challenged) await meetChallenge(session, hop, flags);
   const { status, signedIn } = await login(session, hop, force && !challenged);
   print(formatSummary(summarize(session, hop, status), hop));
   const { issued } = status;
   if (issued?.credentials.caveat) session.log.warn(`${hop.name}: ${issued.credentials.caveat}`);
-  await refreshDiscovery(session, hop, signedIn);
-  await provisionAll(session, hop, !signedIn);
+  await provisionAll(await refreshDiscovery(session, hop, signedIn), hop, !signedIn);
 }
 
 export function define(command: Command): void {

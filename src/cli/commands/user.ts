@@ -24,7 +24,7 @@ async function chooseOwner(
   { identity, provider }: Flags,
   has: 'askForKeys' | 'rotation',
 ): Promise<Hop> {
-  const named = await (provider ? chooseProvider(session, provider) : chooseIdentity(session, identity));
+  const named = provider ? await chooseProvider(session, provider) : (await chooseIdentity(session, identity)).hop;
   const owner = hopsOf(named).find(({ plugin }) => plugin[has]);
   if (owner) return owner;
   throw new TfauthError(

@@ -62,7 +62,7 @@ async function whoami(flags: Flags, command: Command): Promise<void> {
   const typed = flags.identity?.[0] ?? ownVariable(session.env, 'IDENTITY') ?? '';
   if (isSwitchedOff(flags.identity) && matchNames(session.config, 'identities', typed).length === 0)
     return showSwitchedOff(flags);
-  const hop = await chooseIdentity(session, flags.identity);
+  const { hop } = await chooseIdentity(session, flags.identity);
   const summary = await summaryFor(session, hop, flags.verify);
   const [root = hop] = hopsOf(hop);
   // Inside a run the keyring may be locked, and is not worth a question.

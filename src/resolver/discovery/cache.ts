@@ -18,24 +18,27 @@ export interface DiscoveryFile {
 
 /** A provider that has `auto_provision_identities`. */
 export interface Discovery {
-  provider: Hop;
-  path: string;
+  readonly provider: Hop;
+  readonly path: string;
   /** Undefined until the first discovery. */
-  identities: Discovered | undefined;
+  readonly identities: Discovered | undefined;
 }
 
-export function readDiscoveries(config: Config, plugins: Plugins): Discovery[] {
+/** `known` are those of this process, which hold even where their files could not be written. */
+export function readDiscoveries(config: Config, plugins: Plugins, known: readonly Discovery[] = []): Discovery[] {
   return entriesWith(config, 'providers', 'auto_provision_identities').flatMap((name) => {
     const provider = createWalker(config, plugins, config.env).walk({ section: 'providers', name });
     if (!provider?.plugin.discover) return [];
     const file = digest(config.auth.realm, provider.plugin.kind, describe(provider));
     const path = join(dataFolder(config.env), 'discovered', file);
-    return [{ provider, path, identities: readChecked<DiscoveryFile>(path, 1)?.identities }];
+    const identities =
+      readChecked<DiscoveryFile>(path, 1)?.identities ?? known.find((each) => each.path === path)?.identities;
+    return [{ provider, path, identities }];
   });
 }
 
 /** A configured identity of the same name wins; one without a `kind` only adds to what was discovered. */
-export function withDiscovered(config: Config, discoveries: Discovery[]): Config {
+export function withDiscovered(config: Config, discoveries: readonly Discovery[]): Config {
   if (discoveries.length === 0) return config;
   const configured = entriesOf(config, 'identities');
   const identities: ValueMap = { ...configured };

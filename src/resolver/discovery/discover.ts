@@ -6,8 +6,8 @@ import type { Interaction } from '../../terminal/person.js';
 import { counted } from '../../text/plural.js';
 import { atHop, pluginContext } from '../context.js';
 import { withCredentials } from '../resolve.js';
-import { applyDiscoveries, type Session } from '../session.js';
-import type { Discovery, DiscoveryFile } from './cache.js';
+import type { Session } from '../session.js';
+import { type Discovery, type DiscoveryFile, withDiscovered } from './cache.js';
 
 async function list(session: Session, { provider, path }: Discovery, interaction: Interaction): Promise<Discovered> {
   const context = pluginContext(session, provider, { interaction });
@@ -24,18 +24,25 @@ async function list(session: Session, { provider, path }: Discovery, interaction
   return listing.identities;
 }
 
-/** Asks a provider for its identities, and adds them to the session. */
-export async function discover(session: Session, discovery: Discovery, interaction: Interaction): Promise<void> {
-  const release = await (await session.store()).lock(basename(discovery.path), () =>
+/** Another process, or an earlier step, may have listed them since this session was opened. */
+async function listOnce(session: Session, discovery: Discovery, interaction: Interaction): Promise<Discovered> {
+  const store = await session.store();
+  const release = await store.lock(basename(discovery.path), () =>
     session.log.info(
       `waiting for another tfauth process, which is listing the identities of ${discovery.provider.name}`,
     ),
   );
   try {
-    const raced = discovery.identities ? undefined : readChecked<DiscoveryFile>(discovery.path, 1)?.identities;
-    discovery.identities = raced ?? (await list(session, discovery, interaction));
+    const listedSince = discovery.identities ? undefined : readChecked<DiscoveryFile>(discovery.path, 1)?.identities;
+    return listedSince ?? (await list(session, discovery, interaction));
   } finally {
     release();
   }
-  applyDiscoveries(session);
+}
+
+/** Asks a provider for its identities, and returns a session that has them. */
+export async function discover(session: Session, discovery: Discovery, interaction: Interaction): Promise<Session> {
+  const identities = await listOnce(session, discovery, interaction);
+  const discoveries = session.discoveries.map((each) => (each === discovery ? { ...each, identities } : each));
+  return { ...session, discoveries, config: withDiscovered(session.written, discoveries) };
 }

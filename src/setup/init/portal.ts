@@ -41,8 +41,9 @@ async function offersOf(base: Session, provider: Record<string, string>): Promis
     discoveries: readDiscoveries(written, plugins),
   };
   const [discovery] = session.discoveries;
-  if (discovery) await discover(session, discovery, 'asked');
-  return discovery?.identities ?? {};
+  if (!discovery) return {};
+  const { discoveries } = await discover(session, discovery, 'asked');
+  return discoveries[0]?.identities ?? {};
 }
 
 const slug = (text: string): string =>

@@ -56,8 +56,8 @@ async function credentialsFor(session: Session, hop: Hop): Promise<Credentials> 
 }
 
 async function showConsole(flags: Flags, command: Command): Promise<void> {
-  const session = await startSession(globalOptions(command));
-  const hop = await chooseIdentity(session, flags.identity, { interaction: 'if-present' });
+  const started = await startSession(globalOptions(command));
+  const { session, hop } = await chooseIdentity(started, flags.identity, { interaction: 'if-present' });
   const cloud = CLOUDS[hop.yields];
   if (!cloud)
     throw new TfauthError('usage', `${hop.name} has no console`, {

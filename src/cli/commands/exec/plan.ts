@@ -42,8 +42,8 @@ export async function runCommand(
     enterFolder(globals.chdir);
     exitLike(await runUntouched(line, inherited, currentLog()));
   }
-  const session = await sessionFor(line, flags.identity, globals);
-  const hops = await chooseIdentities(session, flags.identity, {
+  const started = await sessionFor(line, flags.identity, globals);
+  const { session, hops } = await chooseIdentities(started, flags.identity, {
     interaction: 'if-present',
     withRequired: !flags.static,
   });

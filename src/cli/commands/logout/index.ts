@@ -35,7 +35,7 @@ async function chooseTarget(
   if (all) return undefined;
   const typed = name && namesProvider(session, name) ? name : provider;
   if (typed) return chooseProvider(session, typed);
-  return chooseIdentity(session, name === undefined ? identity : [name]);
+  return (await chooseIdentity(session, name === undefined ? identity : [name])).hop;
 }
 
 /** The target, and every usable entry whose chain passes through it. */

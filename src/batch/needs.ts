@@ -1,0 +1,76 @@
+// What takes a person, and so is done for a whole batch before any of it starts.
+
+import { isTfauthError } from '../errors.js';
+import { definitionOf, type Hop, hopsOf, labelOf } from '../resolver/chain.js';
+import { resolve } from '../resolver/resolve.js';
+import type { Session } from '../resolver/session.js';
+import { digest } from '../system/digest.js';
+import { inTurns } from '../system/in-turns.js';
+import { askToConfirm, type Question, questionFor } from '../terraform/guard/protection.js';
+import type { Protection } from '../terraform/ownership/bindings.js';
+
+const SIGN_INS_AT_ONCE = 8;
+
+/** The sign-ins and confirmations of one run. */
+export interface Need {
+  readonly session: Session;
+  readonly hops: Hop[];
+  /** The protected identities to confirm, and for what. */
+  readonly protections: Protection[];
+  readonly action: string;
+  /** Whether it is known to change something, and is not a script that might. */
+  readonly mustConfirm: boolean;
+  /** Whether a failed sign-in is left for the run itself to try again and report. */
+  readonly tolerates?: (error: unknown) => boolean;
+}
+
+/** Under `--each`, one identity's denial stops no other. A provider's would be met by them all. */
+export const isOwnDenial = (error: unknown): boolean =>
+  isTfauthError(error, 'denied') && !error.hop?.startsWith('provider');
+
+async function signIn({ session, hops, tolerates }: Need): Promise<void> {
+  try {
+    for (const hop of hops) await resolve(session, hop, { interaction: 'if-present' });
+  } catch (error) {
+    if (!tolerates?.(error)) throw error;
+  }
+}
+
+function distinctSignIns(needs: Need[]): Need[] {
+  const keyOf = ({ session, hops }: Need): string => digest(hops.map((hop) => definitionOf(session.config, hop)));
+  return [...new Map(needs.map((need) => [keyOf(need), need])).values()];
+}
+
+async function signInAhead(needs: Need[]): Promise<void> {
+  const roots = new Set<string>();
+  const unattended: Need[] = [];
+  for (const need of distinctSignIns(needs)) {
+    const chains = need.hops.flatMap(hopsOf);
+    const own = chains.filter(({ parent }) => !parent).map(labelOf);
+    const mayAsk =
+      own.some((root) => !roots.has(root)) || chains.some(({ plugin, settings }) => plugin.needsPerson?.(settings));
+    // These go one at a time, so that prompts do not mix.
+    if (mayAsk) await signIn(need);
+    else unattended.push(need);
+    for (const root of own) roots.add(root);
+  }
+  await inTurns(unattended, SIGN_INS_AT_ONCE, signIn);
+}
+
+async function askEachNameOnce(questions: Question[], before: readonly string[]): Promise<string[]> {
+  const confirmed = new Set(before);
+  for (const { names, action } of questions) {
+    await askToConfirm({ action, names: names.filter((name) => !confirmed.has(name)) });
+    for (const name of names) confirmed.add(name);
+  }
+  return [...confirmed];
+}
+
+/** Returns the names that have been confirmed, `confirmed` included. A refusal comes before any sign-in. */
+export async function meetNeeds(needs: Need[], confirmed: readonly string[]): Promise<string[]> {
+  const questions = needs.flatMap(
+    ({ protections, action, mustConfirm }) => questionFor(protections, action, mustConfirm) ?? [],
+  );
+  await signInAhead(needs);
+  return askEachNameOnce(questions, confirmed);
+}

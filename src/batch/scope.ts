@@ -1,0 +1,34 @@
+import { isOffWord } from '../config/choice.js';
+import type { Hop } from '../resolver/chain.js';
+import type { Session } from '../resolver/session.js';
+import type { Environment, Variables } from '../system/environment.js';
+
+/** Identities, with the session that knows them. It is a new session if they had to be discovered. */
+export interface Chosen {
+  readonly session: Session;
+  readonly hops: Hop[];
+}
+
+/** What a command inherits from whoever gave it: the user, a workflow or a custom command. */
+export interface Scope {
+  /** Opened in the folder that the command works in. */
+  readonly session: Session;
+  /** The environment as tfauth was given it, for what runs with no identity. */
+  readonly inherited: Environment;
+  readonly identity?: string[];
+  readonly stack?: string;
+  readonly variables: Variables;
+  readonly yes?: boolean;
+  readonly dryRun?: boolean;
+  /** Other steps come first, which may change what is on disk. */
+  readonly early?: boolean;
+  /** The named identities, else the default, and then the required ones. It may ask. */
+  choose(session: Session, typed: string[] | undefined): Promise<Chosen>;
+  /** A command line that does the same in this folder, under this configuration. */
+  commandLine(words: string[], folder: string): string;
+}
+
+/** No identity, unless one is named. */
+export async function chooseIfNamed({ session, choose }: Scope, typed: string[] | undefined): Promise<Chosen> {
+  return !typed || typed.every(isOffWord) ? { session, hops: [] } : choose(session, typed);
+}

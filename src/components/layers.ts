@@ -1,0 +1,126 @@
+// Plans one command for many layers, many identities, or both.
+
+import { posix } from 'node:path';
+import type { Batch } from '../batch/batch.js';
+import { type Job, type Part, runJobs } from '../batch/jobs.js';
+import { matchIdentities, separateData } from '../batch/matching.js';
+import { isOwnDenial } from '../batch/needs.js';
+import type { Scope } from '../batch/scope.js';
+import { isTfauthError, TfauthError } from '../errors.js';
+import { sessionIn } from '../resolver/derived-session.js';
+import { type Environment, environmentWith } from '../system/environment.js';
+import { withSlashes } from '../system/paths.js';
+import { readCommand } from '../terraform/cli/command-line.js';
+import { hasDetailedStatus, isOn } from '../terraform/cli/subcommands.js';
+import { refused } from '../terraform/guard/protection.js';
+import { bindingsOf } from '../terraform/ownership/bindings.js';
+import { type ComponentFlags, identityWords } from './arguments.js';
+import { belongsToOthers, findLayers, type Layer } from './folders.js';
+import type { ComponentProgram } from './programs.js';
+import { planVisit, type Visit } from './visit.js';
+
+export interface ComponentRun {
+  program: ComponentProgram;
+  flags: ComponentFlags;
+  args: string[];
+  /** The command as it was typed, with these flags of ours in place of its own. */
+  resume(flags: string[]): string;
+}
+
+interface PlannedJob extends Job {
+  parts: (Part & Visit)[];
+}
+
+function checkApproval({ program, flags, args }: ComponentRun, env: Environment): void {
+  if (program.name !== 'terraform' || (flags.parallel ?? 1) === 1) return;
+  const command = readCommand(['terraform', ...args], env);
+  const isApproved = isOn(command, 'auto-approve') || command.operands.length > 0;
+  if (isApproved || !['apply', 'destroy'].includes(command.subcommand)) return;
+  throw new TfauthError('usage', 'parallel runs cannot ask for approval', {
+    hint: 'Add -auto-approve, or drop --parallel.',
+  });
+}
+
+function orderedLayers(cwd: string, { program, flags, args }: ComponentRun): Layer[] {
+  const found = findLayers(cwd, program);
+  if (found.length === 0) {
+    throw new TfauthError('usage', `there is no layer below ${cwd}`, {
+      hint: 'A layer has a backend block, or a name that starts with a digit. For this folder itself, drop --all.',
+    });
+  }
+  const layers = program.destroys(args) ? found.toReversed() : found;
+  if (flags.from === undefined) return layers;
+  const first = posix.normalize(withSlashes(flags.from)).replace(/\/$/, '');
+  const from = layers.findIndex(({ name }) => name === first);
+  if (from >= 0) return layers.slice(from);
+  throw new TfauthError('usage', `there is no layer "${flags.from}"`, {
+    hint: `The layers are: ${layers.map(({ name }) => name).join(', ')}`,
+  });
+}
+
+/** Undefined for a layer that belongs to others. */
+async function planLayer(outer: Scope, run: ComponentRun, names: string[], layer: Layer): Promise<Visit | undefined> {
+  const there = await sessionIn(outer.session, layer.path);
+  const [name] = names;
+  if (name && belongsToOthers(there, name)) return undefined;
+  const { session, hops } = name ? await outer.choose(there, names) : { session: there, hops: [] };
+  const scope = { ...outer, session };
+  const variables = { ...scope.variables, ...(run.flags.each ? separateData(scope, hops) : {}) };
+  return planVisit({ ...scope, variables }, run.program, hops, run.args).catch((error) => {
+    if (isTfauthError(error) && layer.name) error.hop ??= `layer ${layer.name}`;
+    throw error;
+  });
+}
+
+async function planJob(scope: Scope, run: ComponentRun, names: string[], layers: Layer[]): Promise<PlannedJob> {
+  const parts: PlannedJob['parts'] = [];
+  for (const layer of layers) {
+    const visit = await planLayer(scope, run, names, layer);
+    if (visit) parts.push({ ...visit, label: layer.name });
+  }
+  const resume = ({ label }: Part): string =>
+    run.resume([...identityWords(names[0] ? names : ['false']), ...(label ? ['--all', '--from', label] : [])]);
+  return { identity: names[0] ?? 'no identity', parts, resume };
+}
+
+/** An identity with no `terraform` block, beside some that have one, only leads to others and is no environment. */
+function environmentsAmong({ session }: Scope, { program }: ComponentRun, names: string[]): string[] {
+  const bound = bindingsOf(session.config)
+    .map(({ name }) => name)
+    .filter((name) => names.includes(name));
+  if (program.name !== 'terraform' || bound.length === 0 || bound.length === names.length) return names;
+  const others = names.filter((name) => !bound.includes(name));
+  session.log.info(`leaving out the identities that have no terraform block: ${others.join(', ')}`);
+  return bound;
+}
+
+async function planJobs(outer: Scope, run: ComponentRun, chosen: string[], layers: Layer[]): Promise<PlannedJob[]> {
+  if (!run.flags.each) return [await planJob(outer, run, chosen, layers)];
+  const { scope, names } = await matchIdentities(outer, run.flags.each);
+  const jobs: PlannedJob[] = [];
+  for (const name of environmentsAmong(scope, run, names)) jobs.push(await planJob(scope, run, [name], layers));
+  return jobs;
+}
+
+export async function planMany(scope: Scope, run: ComponentRun, chosen: string[]): Promise<Batch> {
+  const { program, flags, args } = run;
+  const { config, log } = scope.session;
+  const env = environmentWith(scope.session.env, scope.variables);
+  checkApproval(run, env);
+  const layers = flags.all ? orderedLayers(config.cwd, run) : [{ name: '', path: config.cwd }];
+  const jobs = (await planJobs(scope, run, chosen, layers)).filter(({ parts }) => parts.length > 0);
+  if (jobs.length === 0) {
+    throw refused({
+      message: `all that is in ${config.cwd} belongs to other identities than ${flags.each ?? chosen[0]}`,
+      hint: 'Choose another identity or folder.',
+    });
+  }
+  const visits = jobs.flatMap(({ parts }) => parts);
+  const parallel = flags.each ? (flags.parallel ?? 1) : undefined;
+  const detailed = hasDetailedStatus([program.name, ...args], env);
+  return {
+    needs: visits.map(({ need }) => (flags.each ? { ...need, tolerates: isOwnDenial } : need)),
+    outline: visits.map(({ outline }) => outline),
+    run: (confirmed) => runJobs(jobs, { parallel, detailed, confirmed }, log),
+  };
+}
