@@ -9,6 +9,11 @@ import { AZURERM } from './terraform.js';
 import { role } from './world.js';
 
 const provision = { backend: { enabled: true, tags: { Team: 'Platform' } } };
+const LOCK = JSON.stringify({
+  ID: '5d1f0c1e-7a0b-4c56-9d3e-2f8a6b4c7e90',
+  Operation: 'OperationTypeApply',
+  Who: 'bob@desk',
+});
 
 export const BACKENDS = {
   s3: {
@@ -18,6 +23,7 @@ export const BACKENDS = {
     exists: ({ aws }) => aws.buckets.has('fresh'),
     states: ({ aws }) => [...aws.buckets.get('fresh').objects.values()],
     store: ({ aws }, key, body) => aws.buckets.get('fresh').objects.set(key, body),
+    lock: (world) => BACKENDS.s3.store(world, 'main.tfstate.tflock', LOCK),
     addVersion: ({ aws }, index) =>
       aws.buckets.get('fresh').versions.push({ key: 'a <&> b', id: `v${index}`, isMarker: index % 2 === 0 }),
     ofStranger: ({ aws }) => aws.createBucket('fresh', '666666666666', { open: true }),
@@ -41,6 +47,7 @@ export const BACKENDS = {
     exists: ({ google }) => google.buckets.has('fresh'),
     states: ({ google }) => [...google.buckets.get('fresh').objects.values()],
     store: ({ google }, key, body) => google.buckets.get('fresh').objects.set(key, body),
+    lock: (world) => BACKENDS.gcs.store(world, 'main.tflock', LOCK),
     addVersion: ({ google }, index) =>
       google.buckets
         .get('fresh')
@@ -62,6 +69,10 @@ export const BACKENDS = {
     states: ({ azure }) =>
       [...azure.accounts.get('fresh').containers.get('tfstate').blobs.values()].map(({ body }) => body),
     store: ({ azure }, key, body) => azure.accounts.get('fresh').containers.get('tfstate').blobs.set(key, { body }),
+    lock: ({ azure }) =>
+      Object.assign(azure.accounts.get('fresh').containers.get('tfstate').blobs.get('main.tfstate'), {
+        lease: JSON.parse(LOCK).ID,
+      }),
     addVersion: (world, index) => BACKENDS.azurerm.store(world, `folder-${index}/`, ''),
     ofStranger: ({ azure }) =>
       azure.createAccount('fresh', { subscription: OTHER_SUBSCRIPTION, containers: ['tfstate'] }),

@@ -6,6 +6,15 @@ import { needs } from '../rig/programs.js';
 import { BASE, createWorld, role, standard } from '../rig/world.js';
 import { DEV } from '../simulated/aws/index.js';
 
+const LARGEST_READ = 4 * 1024 * 1024;
+const LOCK_NAMES = { s3: 'main.tfstate.tflock', gcs: 'main.tflock', azurerm: 'main.tfstate (locked)' };
+
+/** The lines of a refused `backend delete` that say what stands in its way. */
+async function objections(world) {
+  const { stderr } = await world.fails(77, 'backend delete --force');
+  return stderr.match(/(?<=^ {4}).*/gm);
+}
+
 for (const [type, backend] of Object.entries(BACKENDS)) {
   describe(`a backend of the type ${type}`, { concurrency: 2 }, () => {
     test('that belongs to a stranger gets no write and no state', needs('terraform'), async (t) => {
@@ -67,6 +76,33 @@ for (const [type, backend] of Object.entries(BACKENDS)) {
       backend.store(world, 'zz/env:/eu/net', stateWith());
       assert.match((await world.ok('backend delete --force --yes')).stdout, /was deleted/);
       assert.ok(!backend.exists(world));
+    });
+
+    async function holding(t, state) {
+      const world = await createBackendWorld(t, type);
+      world.azure.delays = { account: 0, role: 0 };
+      await world.ok('backend create');
+      backend.store(world, 'main.tfstate', state);
+      return world;
+    }
+
+    test('is kept while it holds a state too large to read', async (t) => {
+      const large = stateWith('main').padEnd(LARGEST_READ + 1);
+      const world = await holding(t, large);
+      assert.deepEqual(await objections(world), ['main.tfstate is too large to be an empty state']);
+      assert.ok(backend.states(world).includes(large));
+      backend.store(world, 'main.tfstate', stateWith().padEnd(LARGEST_READ));
+      await world.ok('backend delete --force');
+      assert.ok(!backend.exists(world));
+    });
+
+    test('is kept while a state is locked, though that tracks nothing yet', async (t) => {
+      const world = await holding(t, stateWith());
+      assert.match((await world.ok('backend delete --dry-run')).stdout, /^Would delete/);
+      backend.lock(world);
+      const before = backend.states(world);
+      assert.deepEqual(await objections(world), [`${LOCK_NAMES[type]} is a lock, so somebody may be at work`]);
+      assert.deepEqual(backend.states(world), before);
     });
   });
 }
