@@ -49,6 +49,9 @@ export function errnoOf(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
 
+/** Whether a file or folder that is not there is what caused the error. */
+export const isMissingFile = (error: unknown): boolean => isTfauthError(error) && errnoOf(error.cause) === 'ENOENT';
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -1,15 +1,13 @@
 // One program, run once for each identity that matches.
 
-import { planRun } from '../run/plan.js';
-import { previewCall } from '../run/preview.js';
 import { environmentWith } from '../system/environment.js';
-import { programOf } from '../terraform/cli/command-line.js';
 import { hasDetailedStatus } from '../terraform/cli/subcommands.js';
 import type { Batch } from './batch.js';
 import { type Job, type Part, runJobs } from './jobs.js';
 import { matchIdentities, separateData } from './matching.js';
 import { isOwnDenial, type Need } from './needs.js';
-import { needOf, needOfCall, type ProgramRun, requireProgram, startProgram } from './program.js';
+import { type ProgramRun, startProgram } from './program.js';
+import { needOfRun } from './run-need.js';
 import type { Scope } from './scope.js';
 
 export interface EachRun extends Omit<ProgramRun, 'hops'> {
@@ -17,15 +15,6 @@ export interface EachRun extends Omit<ProgramRun, 'hops'> {
   parallel?: number;
   /** The words that do the same for one identity. */
   wordsFor(name: string): string[];
-}
-
-async function needOfRun(scope: Scope, run: ProgramRun): Promise<Need> {
-  const { session, early = false } = scope;
-  const [name, ...args] = run.line;
-  const path = requireProgram(name, scope, run.hops);
-  if (!programOf(path)) return needOf(scope, run);
-  const planned = planRun(session, run.hops, [path, ...args], { ...run.options, child: { cwd: session.config.cwd } });
-  return needOfCall(scope, run, await previewCall(planned, early));
 }
 
 async function planIdentity(scope: Scope, each: EachRun, identity: string): Promise<{ need: Need; job: Job }> {

@@ -8,6 +8,7 @@ import { digest } from '../system/digest.js';
 import { inTurns } from '../system/in-turns.js';
 import { askToConfirm, type Question, questionFor } from '../terraform/guard/protection.js';
 import type { Protection } from '../terraform/ownership/bindings.js';
+import { type ProcessState, withProcessState } from './process-state.js';
 
 const SIGN_INS_AT_ONCE = 8;
 
@@ -22,6 +23,8 @@ export interface Need {
   readonly mustConfirm: boolean;
   /** Whether a failed sign-in is left for the run itself to try again and report. */
   readonly tolerates?: (error: unknown) => boolean;
+  /** Given where the sign-in is to see another folder and environment than this process has. */
+  readonly state?: ProcessState;
 }
 
 /** Under `--each`, one identity's denial stops no other. A provider's would be met by them all. */
@@ -37,7 +40,11 @@ async function signIn({ session, hops, tolerates }: Need): Promise<void> {
 }
 
 function distinctSignIns(needs: Need[]): Need[] {
-  const keyOf = ({ session, hops }: Need): string => digest(hops.map((hop) => definitionOf(session.config, hop)));
+  const keyOf = ({ session, hops, tolerates }: Need): string =>
+    digest(
+      Boolean(tolerates),
+      hops.map((hop) => definitionOf(session.config, hop)),
+    );
   return [...new Map(needs.map((need) => [keyOf(need), need])).values()];
 }
 
@@ -57,6 +64,13 @@ async function signInAhead(needs: Need[]): Promise<void> {
   await inTurns(unattended, SIGN_INS_AT_ONCE, signIn);
 }
 
+async function signInByState(needs: Need[]): Promise<void> {
+  for (const state of new Set(needs.map((need) => need.state))) {
+    const signInThese = (): Promise<void> => signInAhead(needs.filter((need) => need.state === state));
+    await (state ? withProcessState(state, signInThese) : signInThese());
+  }
+}
+
 async function askEachNameOnce(questions: Question[], before: readonly string[]): Promise<string[]> {
   const confirmed = new Set(before);
   for (const { names, action } of questions) {
@@ -71,6 +85,6 @@ export async function meetNeeds(needs: Need[], confirmed: readonly string[]): Pr
   const questions = needs.flatMap(
     ({ protections, action, mustConfirm }) => questionFor(protections, action, mustConfirm) ?? [],
   );
-  await signInAhead(needs);
+  await signInByState(needs);
   return askEachNameOnce(questions, confirmed);
 }
