@@ -2,12 +2,16 @@ import { isOffWord } from '../config/choice.js';
 import type { Hop } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import type { Environment, Variables } from '../system/environment.js';
+import type { Batch } from './batch.js';
 
 /** Identities, with the session that knows them. It is a new session if they had to be discovered. */
 export interface Chosen {
   readonly session: Session;
   readonly hops: Hop[];
 }
+
+/** Whose words a step's line has. */
+export type LineType = 'atmos' | 'tfauth';
 
 /** What a command inherits from whoever gave it: the user, a workflow or a custom command. */
 export interface Scope {
@@ -26,6 +30,8 @@ export interface Scope {
   choose(session: Session, typed: string[] | undefined): Promise<Chosen>;
   /** A command line that does the same in this folder, under this configuration. */
   commandLine(words: string[], folder: string): string;
+  /** Plans the command line of a step. */
+  planLine(scope: Scope, words: string[], type: LineType): Promise<Batch>;
 }
 
 /** No identity, unless one is named. */

@@ -7,15 +7,16 @@ import type { Session } from '../resolver/session.js';
 import { ownVariable } from '../system/paths.js';
 import { type Interaction, inCi } from '../terminal/person.js';
 import { hasTerminal } from '../terminal/streams.js';
-import { currentLog, inherited } from './start.js';
+import type { Context } from './context.js';
+import { currentLog } from './start.js';
 
 const identity = (name: string): HopName => ({ section: 'identities', name });
 
 /** Whether `--identity=false`, or the same in the variable, switches tfauth off. */
-export function isSwitchedOff(typed: string[] | undefined): boolean {
+export function isSwitchedOff(typed: string[] | undefined, { inherited, step }: Context): boolean {
   const names = typed ?? [ownVariable(inherited, 'IDENTITY') ?? PICK];
   const off = names.filter(isOffWord);
-  if (off.length === names.length && off.includes('')) {
+  if (off.length === names.length && off.includes('') && !step?.isTrial) {
     currentLog().warn(
       'the name after -i is empty, so no identity is used, and whatever credentials the environment has stay',
     );
@@ -24,10 +25,22 @@ export function isSwitchedOff(typed: string[] | undefined): boolean {
   throw new TfauthError('usage', 'an empty or false --identity cannot be combined with another', { hint: 'Drop one.' });
 }
 
-async function askForName(session: Session, names: string[], why: string): Promise<string> {
+const canPick = ({ config }: Session): boolean => hasTerminal() && !inCi(config.env);
+
+/** Whether choosing these identities may show the picker. */
+export function mayPick(session: Session, typed: string[] | undefined): boolean {
   const { config } = session;
-  if (names.length === 0 || !hasTerminal() || inCi(config.env))
-    throw undecided(config, names, `${why}, and there is no terminal to pick one on`);
+  if (!canPick(session)) return false;
+  if (typed) return typed.includes(PICK);
+  return (
+    !ownVariable(config.env, 'IDENTITY') &&
+    (Boolean(config.undiscovered) || candidatesFor(config, undefined).length > 1)
+  );
+}
+
+async function askForName(session: Session, names: string[], why: string): Promise<string> {
+  if (names.length === 0 || !canPick(session))
+    throw undecided(session.config, names, `${why}, and there is no terminal to pick one on`);
   return (await import('./picker.js')).pickIdentity(session, names);
 }
 

@@ -9,7 +9,7 @@ import type { Session } from '../resolver/session.js';
 import type { Status } from '../resolver/status.js';
 import { askRun, readServerFile, type ServedCredentials } from '../run/server/client.js';
 import { markSecretsIn } from '../text/redact.js';
-import { inherited } from './start.js';
+import type { Context } from './context.js';
 
 /** A helper is started by another program, long after it was set up, and perhaps with another branch checked out. */
 export function changedSince(name: string, renewal: string): TfauthError {
@@ -27,6 +27,7 @@ export async function helperCredentials(
   session: Session,
   name: string,
   request: CredentialRequest,
+  { inherited }: Context,
 ): Promise<ServedCredentials> {
   const entry: HopName = { section: 'identities', name };
   const definition = definitionOf(session.config, entry);
@@ -44,6 +45,7 @@ export async function helperCredentials(
 export async function statusFromRun(
   { config }: Session,
   hop: Hop,
+  { inherited }: Context,
 ): Promise<{ status: Status; issued: IssuedCredentials; region?: string } | undefined> {
   const server = readServerFile(inherited.TFAUTH_RUN);
   const served = server && (await askRun(server, { definition: definitionOf(config, hop), status: '' }));

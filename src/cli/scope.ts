@@ -1,41 +1,76 @@
-import { type Batch, dryRunOf, runBatch } from '../batch/batch.js';
+// Gives a command that plans runs its scope.
+
+import { type Batch, dryRunOf } from '../batch/batch.js';
 import type { Scope } from '../batch/scope.js';
-import { exitLike } from '../run/process/child.js';
+import type { Config } from '../config/load.js';
+import type { Session } from '../resolver/session.js';
 import { posixWord } from '../text/quote.js';
 import { chooseIdentities } from './choose.js';
-import type { GlobalOptions } from './options.js';
-import { inherited, startFolder, startSession } from './start.js';
+import type { Context } from './context.js';
+import { loadConfig, startSession } from './start.js';
+import { sharedSession } from './steps/inheritance.js';
 
-/** Where a batch that the user typed begins. Under `--dry-run` nobody is asked to sign in, not even to discover identities. */
-export async function startScope(
-  globals: GlobalOptions,
-  flags: Pick<Scope, 'yes' | 'dryRun'>,
-  withRequired = true,
-): Promise<Scope> {
-  const session = await startSession(globals, { allKinds: true });
-  const { file, profiles } = session.config;
-  const { yes, dryRun } = flags;
+export interface ScopeOptions {
+  yes?: boolean;
+  dryRun?: boolean;
+  /** Fixed credentials hold one identity, so the `required` ones are left out. */
+  static?: boolean;
+}
+
+/** The line that the user typed comes first. */
+const withCallers = (context: Context): Context[] =>
+  context.step ? [...withCallers(context.step.caller), context] : [context];
+
+function commandLineOf(context: Context, { config }: Session, words: string[], folder: string): string {
+  const contexts = withCallers(context);
+  const typed: Context['globals'] = Object.assign({}, ...contexts.map(({ globals }) => globals));
+  const given = {
+    chdir: folder !== contexts[0]?.startFolder && folder,
+    config: typed.config && config.file,
+    profile: typed.profile !== undefined && config.profiles.join(','),
+    'log-level': typed.logLevel,
+  };
+  const options = Object.entries(given).flatMap(([name, value]) => (value ? [`--${name}`, value] : []));
+  return ['tfauth', ...options, ...words].map(posixWord).join(' ');
+}
+
+/** Under `--dry-run` nobody is asked to sign in, not even to discover identities. */
+export function scopeOf(session: Session, context: Context, options: ScopeOptions): Scope {
+  const outer = context.step?.scope;
+  const dryRun = options.dryRun || outer?.dryRun;
+  const choice = { interaction: dryRun ? undefined : ('if-present' as const), withRequired: !options.static };
   return {
     session,
-    inherited,
-    yes,
-    dryRun,
+    inherited: context.inherited,
     variables: {},
-    choose: (within, typed) =>
-      chooseIdentities(within, typed, { interaction: dryRun ? undefined : 'if-present', withRequired }),
-    commandLine(words, folder) {
-      const given = {
-        chdir: folder !== startFolder && folder,
-        config: globals.config && file,
-        profile: globals.profile !== undefined && profiles.join(','),
-        'log-level': globals.logLevel,
-      };
-      const options = Object.entries(given).flatMap(([name, value]) => (value ? [`--${name}`, value] : []));
-      return ['tfauth', ...options, ...words].map(posixWord).join(' ');
-    },
+    yes: options.yes || outer?.yes,
+    dryRun,
+    early: outer?.early,
+    choose: (within, typed) => chooseIdentities(within, typed, choice),
+    commandLine: (words, folder) => commandLineOf(context, session, words, folder),
+    planLine: (scope, words, type) => context.planStep(scope, words, type, context),
   };
 }
 
-export async function finishBatch(scope: Scope, batch: Promise<Batch>): Promise<never> {
-  return exitLike(await runBatch(scope.dryRun ? dryRunOf(await batch) : await batch));
+/** For a command that `sharesScope`. */
+export async function configInScope(context: Context): Promise<Config> {
+  return context.step ? (await sharedSession(context.step.scope, context)).config : loadConfig(context);
+}
+
+async function openScope(context: Context, options: ScopeOptions): Promise<Scope> {
+  if (!context.step) return scopeOf(await startSession(context, { allKinds: true }), context, options);
+  const { scope: outer } = context.step;
+  const { identity, stack, inherited, variables } = outer;
+  const own = scopeOf(await sharedSession(outer, context), context, options);
+  return { ...own, identity, stack, inherited, variables };
+}
+
+/** For a command that `sharesScope`. */
+export async function planInScope(
+  context: Context,
+  options: ScopeOptions,
+  plan: (scope: Scope) => Promise<Batch>,
+): Promise<Batch> {
+  const batch = await plan(await openScope(context, options));
+  return options.dryRun ? dryRunOf(batch) : batch;
 }

@@ -1,64 +1,74 @@
-import type { Command } from 'commander';
+// Reads the configuration for a command line, and opens its session.
+
+import { isAbsolute } from 'node:path';
+import { projectFolders } from '../config/find-files.js';
 import { type Config, readConfig, splitNames } from '../config/load.js';
+import { createOwnerCheck } from '../config/ownership.js';
 import { messageOf, TfauthError } from '../errors.js';
 import { readDiscoveries, withDiscovered } from '../resolver/discovery/cache.js';
-import { builtInPlugins } from '../resolver/registry.js';
-import { openSession, type Session } from '../resolver/session.js';
+import { builtInPlugins, type Plugins } from '../resolver/registry.js';
+import { openSession, type Session, type SessionOptions } from '../resolver/session.js';
 import { undoChanges } from '../run/environment/undo.js';
-import type { Environment, Variables } from '../system/environment.js';
-import { applyChanges, environmentWith } from '../system/environment.js';
+import { applyChanges, environmentWith, type Variables } from '../system/environment.js';
 import { realPath } from '../system/files.js';
 import { createLog, type Log, parseLogLevel } from '../terminal/log.js';
-import type { GlobalOptions } from './options.js';
+import type { Context, Step } from './context.js';
 
-/** The environment as we were given it, with any outer tfauth's changes still in it. */
-export const inherited: Environment = environmentWith(process.env);
+let log: Log = createLog(parseLogLevel(process.env.TFAUTH_LOG_LEVEL ?? '') ?? 'Info');
 
-let log: Log = createLog(parseLogLevel(inherited.TFAUTH_LOG_LEVEL ?? '') ?? 'Info');
-
+/** That of the process's first session, once there is one. */
 export const currentLog = (): Log => log;
 
-export function globalOptions(command: Command): GlobalOptions {
-  return { ...(command.parent ? globalOptions(command.parent) : {}), ...command.opts() };
+/** The context of the line that this process was started with. */
+export function processContext(planStep: Context['planStep']): Context {
+  return { globals: {}, startFolder: realPath('.'), inherited: environmentWith(process.env), planStep };
 }
 
 /** Takes back an outer run's changes, in place because the SDKs read `process.env`. Its choice of identity stays. */
-export function leaveOuterRun(): void {
+export function leaveOuterRun({ inherited }: Context): void {
   const { TFAUTH_IDENTITY, TFAUTH_CONFIG, TFAUTH_PROFILE } = inherited;
   const undo: Variables = undoChanges(inherited);
   if (Object.keys(undo).length > 0)
     applyChanges(process.env, { ...undo, TFAUTH_IDENTITY, TFAUTH_CONFIG, TFAUTH_PROFILE });
 }
 
-let entered: string | undefined;
-/** Where the user is, whatever `--chdir` says. */
-export const startFolder = realPath('.');
-
-/** A relative folder is entered once, however often the configuration is read. */
-export function enterFolder(folder: string | undefined): string {
+/** A relative `--chdir` counts from the start folder, however often it is entered. */
+export function enterFolder({ startFolder, globals: { chdir } }: Context): string {
   try {
-    if (folder && folder !== entered) process.chdir(folder);
-    entered = folder ?? entered;
+    if (!isAbsolute(chdir ?? '') && realPath('.') !== realPath(startFolder)) process.chdir(startFolder);
+    if (chdir) process.chdir(chdir);
     return process.cwd();
-  } catch (error) {
-    throw new TfauthError('usage', `cannot work in ${folder ?? 'the current folder'}: ${messageOf(error)}`, {
+  } catch (cause) {
+    throw new TfauthError('usage', `cannot work in ${chdir ?? 'the current folder'}: ${messageOf(cause)}`, {
       hint: 'Check that it still exists.',
+      cause,
     });
   }
 }
 
+/** A step that works in a folder of no project, such as /tmp, keeps the configuration that it is written in. */
+function configFolderFor({ step, globals }: Context, cwd: string): string {
+  if (!step || globals.chdir || globals.config) return cwd;
+  const isInProject = projectFolders(cwd, createOwnerCheck(cwd).trusts).length > 0;
+  return isInProject ? cwd : step.scope.session.written.cwd;
+}
+
 /** With `folder`, the configuration that holds there. */
-export function loadConfig({ config, profile, chdir }: GlobalOptions, folder?: string): Promise<Config> {
-  leaveOuterRun();
+export async function loadConfig(context: Context, folder?: string): Promise<Config> {
+  const { config: file, profile } = context.globals;
+  leaveOuterRun(context);
+  const entered = enterFolder(context);
+  const cwd = folder ?? entered;
   const profiles = profile === undefined ? undefined : splitNames(profile);
-  const cwd = enterFolder(chdir);
-  return readConfig({ cwd: folder ?? cwd, env: environmentWith(process.env), file: config, profiles });
+  const env = environmentWith(process.env);
+  return { ...(await readConfig({ cwd: configFolderFor(context, cwd), env, file, profiles })), cwd };
 }
 
 /** The configuration with what has been discovered, without a word to the user. */
-export async function peekConfig(options: GlobalOptions): Promise<Config> {
-  const written = await loadConfig(options);
-  return withDiscovered(written, readDiscoveries(written, await builtInPlugins(written)));
+export async function peekConfig(context: Context): Promise<Config> {
+  const written = await loadConfig(context);
+  const known = context.step?.scope.session.discoveries;
+  return withDiscovered(written, readDiscoveries(written, await builtInPlugins(written), known));
 }
 
 interface StartOptions {
@@ -69,21 +79,25 @@ interface StartOptions {
   allKinds?: boolean;
 }
 
-export async function startSession(
-  options: GlobalOptions,
-  { passive = false, folder, allKinds }: StartOptions = {},
-): Promise<Session> {
-  const config = await loadConfig(options, folder);
+async function pluginsFor(config: Config, { passive, allKinds }: StartOptions): Promise<Plugins> {
   const builtIn = await builtInPlugins(allKinds ? undefined : config);
-  const outside = config.plugins.length > 0 && !builtIn.partial && !passive;
-  const plugins = outside
-    ? await (await import('./outside-plugins.js')).withOutsidePlugins(builtIn, config, log)
-    : builtIn;
-  const session = await openSession(config, plugins, {
-    logLevel: options.logLevel,
-    mayPrompt: !passive,
-    mayRemember: true,
-  });
+  if (config.plugins.length === 0 || builtIn.partial || passive) return builtIn;
+  return (await import('./outside-plugins.js')).withOutsidePlugins(builtIn, config, log);
+}
+
+/** It shares its caller's store. A trial keeps quiet about the configuration, which is read again for the run. */
+async function openForStep({ scope, isTrial }: Step, config: Config, options: SessionOptions): Promise<Session> {
+  const { openBeside } = await import('../resolver/derived-session.js');
+  const logLevel = isTrial ? 'Error' : (options.logLevel ?? scope.session.options.logLevel);
+  const session = await openBeside(scope.session, config, { ...options, logLevel });
+  return isTrial ? { ...session, log: scope.session.log } : session;
+}
+
+export async function startSession(context: Context, start: StartOptions = {}): Promise<Session> {
+  const config = await loadConfig(context, start.folder);
+  const options = { logLevel: context.globals.logLevel, mayPrompt: !start.passive, mayRemember: true };
+  if (context.step) return openForStep(context.step, config, options);
+  const session = await openSession(config, await pluginsFor(config, start), options);
   log = session.log;
   log.debug(`configuration: ${config.sources.map(({ file }) => file).join(', ') || 'none'}`);
   return session;

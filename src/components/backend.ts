@@ -1,4 +1,5 @@
-import { parseArgs } from 'node:util';
+// Turns `backend …` into a batch.
+
 import type { Batch } from '../batch/batch.js';
 import { namesOfHops, needOf, needOfCall } from '../batch/program.js';
 import type { Scope } from '../batch/scope.js';
@@ -20,12 +21,12 @@ import { environmentWith } from '../system/environment.js';
 import { displayPath } from '../system/paths.js';
 import { findProgram } from '../system/programs.js';
 import type { DataFormat } from '../terminal/data.js';
-import { DATA_FORMATS, printAs } from '../terminal/data.js';
+import { printAs } from '../terminal/data.js';
 import type { ConfiguredBackend } from '../terraform/files/configured-backend.js';
 import { declaredBackend, unparsedFiles } from '../terraform/files/module.js';
 import type { Review } from '../terraform/guard/guard.js';
 import { leadOf } from '../terraform/ownership/lead.js';
-import type { ComponentArguments } from './arguments.js';
+import type { ComponentFlags } from './arguments.js';
 import { namedIdentities } from './arguments.js';
 import type { BackendFlags, BackendReport, Findings } from './backend-actions.js';
 import { actOnBackend } from './backend-actions.js';
@@ -34,41 +35,11 @@ import type { Layer } from './folders.js';
 import { belongsToOthers, findLayers, findTarget } from './folders.js';
 import { forgetInit } from './needs-init.js';
 import { PROGRAMS } from './programs.js';
-// Turns `backend …` into a batch.
 
-export const BACKEND_SUBCOMMANDS = ['create', 'update', 'describe', 'delete', 'list'];
-
-interface BackendLine extends BackendFlags {
+export interface BackendOptions extends BackendFlags, Pick<ComponentFlags, 'identity' | 'stack'> {
   subcommand: string;
-  component: string | undefined;
+  component?: string;
   format: DataFormat;
-}
-
-function readLine({ flags, words }: ComponentArguments): BackendLine {
-  const usage = (message: string): TfauthError =>
-    new TfauthError('usage', message, { hint: 'For usage, run: tfauth backend --help' });
-  const [text, toggle] = [{ type: 'string' }, { type: 'boolean' }] as const;
-  const options = {
-    format: { ...text, short: 'f' },
-    output: { ...text, short: 'o' },
-    force: toggle,
-    'discard-state': toggle,
-  };
-  const { values, positionals } = parseArgs({ args: words, options, strict: false });
-  const [subcommand = '', component, ...others] = positionals;
-  const unknown =
-    Object.keys(values).find((name) => !(name in options)) ?? (['all', 'each'] as const).find((name) => flags[name]);
-  const format = DATA_FORMATS.find((each) => each === (values.format ?? values.output ?? 'table'));
-  if (!BACKEND_SUBCOMMANDS.includes(subcommand)) throw usage(`backend needs one of ${BACKEND_SUBCOMMANDS.join(', ')}`);
-  if (unknown || others.length > 0 || !format)
-    throw usage(
-      unknown ? `unknown option '--${unknown}'` : format ? 'too many arguments' : '--format takes table, json or yaml',
-    );
-  if (subcommand === 'delete' && values.force !== true && !flags.dryRun)
-    throw new TfauthError('usage', 'deleting a backend cannot be undone, so it needs --force', {
-      hint: 'To see what it would do, add --dry-run.',
-    });
-  return { subcommand, component, format, discardState: values['discard-state'] === true, dryRun: flags.dryRun };
 }
 
 /** The guard looks at it as at an `init`, so another identity's backend is refused. */
@@ -94,7 +65,7 @@ async function driverFor(session: Session, hops: Hop[], review: Review, backend:
   });
 }
 
-async function planListing(scope: Scope, hops: Hop[], { format }: BackendLine): Promise<Batch> {
+async function planListing(scope: Scope, hops: Hop[], { format }: BackendOptions): Promise<Batch> {
   const { cwd } = scope.session.config;
   const name = hops[0]?.name ?? '';
   async function reportOn({ name: layer, path }: Layer, known: Map<string, Findings>): Promise<BackendReport[]> {
@@ -135,9 +106,8 @@ async function planListing(scope: Scope, hops: Hop[], { format }: BackendLine): 
   };
 }
 
-export async function planBackend(outer: Scope, typed: ComponentArguments): Promise<Batch> {
-  const line = readLine(typed);
-  const { subcommand, component, dryRun } = line;
+export async function planBackend(outer: Scope, options: BackendOptions): Promise<Batch> {
+  const { subcommand, component, dryRun } = options;
   const target = await findTarget(
     outer.session.config,
     PROGRAMS.terraform,
@@ -146,9 +116,9 @@ export async function planBackend(outer: Scope, typed: ComponentArguments): Prom
   );
   if (target.missing) throw target.missing;
   const there = await sessionIn(outer.session, target.folder);
-  const { session, hops } = await outer.choose(there, namedIdentities(outer, typed.flags));
+  const { session, hops } = await outer.choose(there, namedIdentities(outer, options));
   const scope = { ...outer, session };
-  if (subcommand === 'list') return planListing(scope, hops, line);
+  if (subcommand === 'list') return planListing(scope, hops, options);
 
   const review = await reviewOf(scope, hops);
   const { backend } = review;
@@ -163,10 +133,15 @@ export async function planBackend(outer: Scope, typed: ComponentArguments): Prom
   const need = needOfCall(scope, { hops, action }, review, subcommand !== 'describe' && !dryRun);
   const layer = displayPath(target.folder, outer.session.config.cwd);
   const run = async (): Promise<ChildExit> => {
-    const findings = await actOnBackend(subcommand, await driverFor(session, hops, review, backend), line, session.log);
+    const findings = await actOnBackend(
+      subcommand,
+      await driverFor(session, hops, review, backend),
+      options,
+      session.log,
+    );
     if (subcommand === 'delete' && !dryRun) forgetInit(review);
     const report = { layer, type: backend.type, ...findings };
-    await printAs(line, report, () => textOfBackend(report, line));
+    await printAs(options, report, () => textOfBackend(report, options));
     return endedWith(0);
   };
   return { needs: [need], outline: [`${action}  (in ${layer}, as ${namesOfHops(hops)})`], run };

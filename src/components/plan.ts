@@ -54,8 +54,6 @@ export async function planComponents(
 ): Promise<Batch> {
   const { flags, words, trailing } = typed;
   if (hasStacks(outer.session.config)) return underStacks(outer, program.name, typed);
-  if (program.name === 'terraform' && words[0] === 'backend')
-    return (await import('./backend.js')).planBackend(outer, { ...typed, words: words.slice(1) });
   const spelled = withDeploySpelledOut(program, words);
   const target = await findTarget(outer.session.config, program, spelled, Boolean(flags.all));
   if (target.missing) {

@@ -1,8 +1,5 @@
 import type { Config } from './load.js';
 
-/** The options that every command takes. */
-export const GLOBAL_FLAGS = ['--config', '--profile', '--chdir', '--log-level'];
-
 /** The global options that make a later tfauth read this same configuration, whatever its folder and environment. */
 export type Pin = Record<'chdir' | 'config' | 'profile', string>;
 

@@ -79,10 +79,7 @@ export function matchCommand(
 export const needsAtmos = ({ raw }: CommandEntry): boolean =>
   Boolean(raw.component_config ?? raw.component) || JSON.stringify([raw.steps, raw.env]).includes('.ComponentConfig');
 
-export function emptyData({
-  arguments: positional,
-  flags,
-}: Pick<CommandSettings, 'arguments' | 'flags'>): TemplateData {
+function emptyData({ arguments: positional, flags }: Pick<CommandSettings, 'arguments' | 'flags'>): TemplateData {
   const empty = (list: { name: string }[]): Map<string, TemplateValue> => new Map(list.map(({ name }) => [name, []]));
   return { Arguments: empty(positional), Flags: empty(flags), TrailingArgs: [] };
 }

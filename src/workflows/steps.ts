@@ -43,8 +43,6 @@ const DEEPEST = 10;
 /** With a socket for its input, as under some CI runners, Bash would read ~/.bashrc. */
 const BASH_FLAGS = ['--norc', '-c'];
 
-export type PlanLine = (scope: Scope, words: string[], type: 'atmos' | 'tfauth') => Promise<Batch>;
-
 /** A step with all that it inherits. */
 export interface ReadyStep {
   step: Step;
@@ -61,7 +59,6 @@ export interface Sequence {
   steps: ReadyStep[];
   /** What the text of a command or a variable stands for. */
   render(text: string): Piece[];
-  planLine: PlanLine;
   /** Whether each step is announced. */
   verbose: boolean;
   resume?(step: Step): string;
@@ -151,7 +148,7 @@ async function commandOutput(scope: Scope, key: string, { text, variables }: Scr
 async function planStep(
   outer: Scope,
   { step, identity, stack, folder, variables }: ReadyStep,
-  { render, planLine }: Sequence,
+  { render }: Sequence,
 ): Promise<Batch> {
   const cwd = await folderFor(outer.session, folder);
   if (!isFolder(cwd) && !outer.early)
@@ -191,7 +188,7 @@ async function planStep(
     const words = splitCommand(script.text, environmentWith(within.inherited, within.variables));
     if (typeof words === 'string')
       throw new TfauthError('config', `its command ${words}`, { hint: 'For a script, add "type: shell".' });
-    return planLine(within, words, step.type);
+    return within.planLine(within, words, step.type);
   }
 
   const batch = await plan(scope);

@@ -1,15 +1,15 @@
-import { parseArgs } from 'node:util';
 import type { Batch } from '../batch/batch.js';
 import type { Scope } from '../batch/scope.js';
-import { identityWords, readArguments } from '../components/arguments.js';
+import { identityWords } from '../components/arguments.js';
 import type { Problem } from '../config/problems.js';
 import { raise } from '../config/problems.js';
 import { TfauthError } from '../errors.js';
 import type { Step } from './definition.js';
-import type { PlanLine, ReadyStep } from './steps.js';
+import type { ReadyStep } from './steps.js';
 import { enterSequence, planSequence, withPicked } from './steps.js';
 import type { Workflow } from './workflow-files.js';
 import { checkWorkflow, findWorkflow, findWorkflows } from './workflow-files.js';
+
 export interface WorkflowFlags {
   file?: string;
   stack?: string;
@@ -17,36 +17,7 @@ export interface WorkflowFlags {
   fromStep?: string;
 }
 
-/** For a step that starts `workflow`. */
-export function readWorkflowLine(typed: string[]): [name: string, flags: WorkflowFlags] {
-  const { flags, words } = readArguments(typed);
-  const string = { type: 'string' } as const;
-  const { values, positionals } = parseArgs({
-    args: words,
-    options: { file: { ...string, short: 'f' }, 'from-step': string },
-    strict: false,
-  });
-  const { file, 'from-step': fromStep, ...unknown } = values;
-  const [name, ...others] = positionals;
-  if (
-    name &&
-    others.length + Object.keys(unknown).length === 0 &&
-    typeof file !== 'boolean' &&
-    typeof fromStep !== 'boolean'
-  ) {
-    return [name, { file, fromStep, stack: flags.stack, identity: flags.identity }];
-  }
-  throw new TfauthError('config', 'workflow takes one name, and -f, -s, -i or --from-step', {
-    hint: 'Correct the step.',
-  });
-}
-
-export async function planWorkflow(
-  outer: Scope,
-  name: string,
-  flags: WorkflowFlags,
-  planLine: PlanLine,
-): Promise<Batch> {
+export async function planWorkflow(outer: Scope, name: string, flags: WorkflowFlags): Promise<Batch> {
   const { session } = outer;
   const entry = findWorkflow(await findWorkflows(session.config), name, flags.file);
   const problems: Problem[] = [];
@@ -86,7 +57,6 @@ export async function planWorkflow(
     title,
     steps,
     render: (text) => [text],
-    planLine,
     verbose: true,
     resume,
   });

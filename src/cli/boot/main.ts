@@ -1,17 +1,24 @@
-import { readPlainExec } from '../plain-exec.js';
+import { runBatch } from '../../batch/batch.js';
+import { exitLike } from '../../run/process/child.js';
+import { planInvocation } from '../command.js';
+import { parseRoot } from '../commands/root.js';
+import type { Context } from '../context.js';
+import { readLine } from '../read-line.js';
+import { processContext } from '../start.js';
 import { fail } from './fail.js';
 
 export { askToConfirm } from '../../terraform/guard/protection.js';
 export { fail };
 
-export async function main(args: string[]): Promise<never> {
+const planStep: Context['planStep'] = async (...step) => (await import('../steps/plan.js')).planStep(...step);
+
+export async function main(words: string[]): Promise<never> {
   // Node would exit with 1, which Terraform's callers read as a failed plan.
   process.on('uncaughtException', fail);
-  const plain = await readPlainExec(args);
-  if (plain) return (await import('../commands/exec/plan.js')).runCommand({}, { identity: plain.identity }, plain.line);
-  return (await import('../program.js')).runProgram(args);
+  const invocation = await readLine(parseRoot(words), processContext(planStep));
+  exitLike(await runBatch(await planInvocation(invocation)));
 }
 
 export async function dockerMain(args: string[]): Promise<void> {
-  await (await import('./docker-helper.js')).dockerHelper(args);
+  await (await import('./docker-helper.js')).dockerHelper(args, processContext(planStep));
 }

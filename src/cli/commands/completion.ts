@@ -1,6 +1,5 @@
-import { Argument, type Command } from 'commander';
 import { print } from '../../terminal/streams.js';
-import { addExamples } from '../options.js';
+import { type Command, declareCommand, planOf } from '../command.js';
 
 // Each passes the words so far to `tfauth complete`, and takes its lines as text, never as code.
 const SCRIPTS = {
@@ -32,15 +31,10 @@ end
 complete -c tfauth -f -a '(__tfauth_complete)'`,
 };
 
-export function define(command: Command): void {
-  command
-    .description("print a shell's completion script")
-    .addArgument(new Argument('<shell>', 'the shell').choices(Object.keys(SCRIPTS)))
-    .action((shell: keyof typeof SCRIPTS) => print(SCRIPTS[shell]));
-  addExamples(
-    command,
-    'source <(tfauth completion bash)',
-    'source <(tfauth completion zsh)',
-    'tfauth completion fish | source',
-  );
-}
+export const command: Command = declareCommand<{ shell: keyof typeof SCRIPTS }>({
+  name: 'completion',
+  description: "print a shell's completion script",
+  arguments: [{ name: 'shell', help: 'the shell', required: true, choices: Object.keys(SCRIPTS) }],
+  examples: ['source <(tfauth completion bash)', 'source <(tfauth completion zsh)', 'tfauth completion fish | source'],
+  plan: planOf(({ shell }) => print(SCRIPTS[shell])),
+});

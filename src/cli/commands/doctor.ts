@@ -1,10 +1,10 @@
-import type { Command } from 'commander';
 import { EXIT_CODES } from '../../errors.js';
 import { CHECKS, type Finding, failure } from '../../setup/checks.js';
 import { paint, print, STDOUT } from '../../terminal/streams.js';
 import { redact } from '../../text/redact.js';
-import { addExamples } from '../options.js';
-import { globalOptions, startSession } from '../start.js';
+import { type Command, declareCommand, planOf } from '../command.js';
+import type { Context } from '../context.js';
+import { startSession } from '../start.js';
 
 function lineOf({ text, fix, code }: Finding): string {
   const mark = code
@@ -15,15 +15,22 @@ function lineOf({ text, fix, code }: Finding): string {
   return `  ${mark}  ${redact(fix ? `${text}\n        ${fix}` : text)}`;
 }
 
-export function define(command: Command): void {
-  command.description('check the configuration, keyring, network, clock and environment').action(async () => {
-    const session = await startSession(globalOptions(command), { passive: true });
-    for (const [title, check] of Object.entries(CHECKS)) {
-      const findings = await (async () => check(session))().catch((error) => [failure(error)]);
-      if (findings.length > 0) print([paint('bold', title, STDOUT), ...findings.map(lineOf)].join('\n'));
-      const code = findings.find((finding) => finding.code)?.code;
-      if (code) process.exitCode ??= EXIT_CODES[code];
-    }
-  });
-  addExamples(command, 'tfauth doctor', 'tfauth doctor --profile ci');
+/** The status is that of the first failure. */
+async function doctor(context: Context): Promise<number> {
+  const session = await startSession(context, { passive: true });
+  const all: Finding[] = [];
+  for (const [title, check] of Object.entries(CHECKS)) {
+    const findings = await (async () => check(session))().catch((error) => [failure(error)]);
+    if (findings.length > 0) print([paint('bold', title, STDOUT), ...findings.map(lineOf)].join('\n'));
+    all.push(...findings);
+  }
+  const code = all.find((finding) => finding.code)?.code;
+  return code ? EXIT_CODES[code] : 0;
 }
+
+export const command: Command = declareCommand({
+  name: 'doctor',
+  description: 'check the configuration, keyring, network, clock and environment',
+  examples: ['tfauth doctor', 'tfauth doctor --profile ci'],
+  plan: planOf((_, context) => doctor(context)),
+});

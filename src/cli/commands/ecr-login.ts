@@ -1,4 +1,3 @@
-import { type Command, InvalidArgumentError } from 'commander';
 import { TfauthError } from '../../errors.js';
 import type { ConfiguredIntegration } from '../../integrations/entries.js';
 import { ecr } from '../../integrations/kinds/ecr.js';
@@ -8,28 +7,31 @@ import type { Session } from '../../resolver/session.js';
 import { print } from '../../terminal/streams.js';
 import { chooseIdentity } from '../choose.js';
 import { type ChosenIntegrations, chooseIntegrations } from '../choose-integrations.js';
-import { addExamples, type IdentityOptions, identityOption } from '../options.js';
-import { globalOptions, startSession } from '../start.js';
+import { type Command, declareCommand, planOf } from '../command.js';
+import type { Context } from '../context.js';
+import { IDENTITY_FLAG, type IdentityOptions } from '../parse/flags.js';
+import { InvalidValue } from '../parse/syntax.js';
+import { startSession } from '../start.js';
 
 type Registry = Omit<ConfiguredIntegration, 'hop' | 'automatic'>;
 
 interface Flags extends IdentityOptions {
+  integration?: string;
   registry?: Registry[];
   static?: boolean;
 }
 
-function registryArgument(text: string, earlier: Registry[] = []): Registry[] {
+function readRegistry(text: string, earlier: Registry[] = []): Registry[] {
   const name = text.replace(/^https:\/\//, '').replace(/\/.*/, '');
   if (name === 'public.ecr.aws') return [...earlier, { name, plugin: ecrPublic, settings: {} }];
   const [, account_id, region] = /^(\d{12})\.dkr\.ecr\.([a-z\d-]+)\.amazonaws\.(?:com|com\.cn|eu)$/.exec(name) ?? [];
   if (region) return [...earlier, { name, plugin: ecr, settings: { registry: { account_id, region } } }];
-  throw new InvalidArgumentError('Write a registry such as 123456789012.dkr.ecr.us-east-1.amazonaws.com.');
+  throw new InvalidValue('Write a registry such as 123456789012.dkr.ecr.us-east-1.amazonaws.com.');
 }
 
 async function integrationsFor(
   started: Session,
-  integration: string | undefined,
-  { identity, registry }: Flags,
+  { integration, identity, registry }: Flags,
 ): Promise<ChosenIntegrations> {
   if (!registry) return chooseIntegrations(started, 'registry', integration, identity);
   if (integration)
@@ -42,23 +44,27 @@ async function integrationsFor(
   return { session, integrations: registry.map((target) => ({ ...target, hop, automatic: false })) };
 }
 
-export function define(command: Command): void {
-  command
-    .description('let Docker sign in to container registries, in any of the clouds')
-    .argument('[integration]', "a registry integration; without it, all of the identity's")
-    .addOption(identityOption())
-    .option('-r, --registry <url>', 'an ECR registry that has no integration (repeat for several)', registryArgument)
-    .option('--static', 'write a password, for tools that cannot run a helper')
-    .action(async (integration: string | undefined, flags: Flags) => {
-      const started = await startSession(globalOptions(command));
-      const { session, integrations } = await integrationsFor(started, integration, flags);
-      for (const configured of integrations) {
-        print(await provisionRegistry(session, configured, { interaction: 'if-present', static: flags.static }));
-      }
-    });
-  addExamples(
-    command,
-    'tfauth ecr-login dev/ecr',
-    'tfauth ecr-login -i dev -r 123456789012.dkr.ecr.us-east-1.amazonaws.com',
-  );
+async function signInToRegistries(flags: Flags, context: Context): Promise<void> {
+  const { session, integrations } = await integrationsFor(await startSession(context), flags);
+  for (const configured of integrations)
+    print(await provisionRegistry(session, configured, { interaction: 'if-present', static: flags.static }));
 }
+
+export const command: Command = declareCommand<Flags>({
+  name: 'ecr-login',
+  description: 'let Docker sign in to container registries, in any of the clouds',
+  arguments: [{ name: 'integration', help: "a registry integration; without it, all of the identity's" }],
+  flags: {
+    identity: IDENTITY_FLAG,
+    registry: {
+      short: '-r',
+      value: '<url>',
+      help: 'an ECR registry that has no integration (repeat for several)',
+      read: readRegistry,
+    },
+    static: { help: 'write a password, for tools that cannot run a helper' },
+  },
+  examples: ['tfauth ecr-login dev/ecr', 'tfauth ecr-login -i dev -r 123456789012.dkr.ecr.us-east-1.amazonaws.com'],
+  stepIdentity: { unless: ['integration'], ahead: 'sign-in' },
+  plan: planOf(signInToRegistries),
+});

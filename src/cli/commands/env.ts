@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { type Command, Option } from 'commander';
 import { CLOUDS } from '../../clouds/index.js';
-import { TfauthError } from '../../errors.js';
+import { EXIT_CODES, TfauthError } from '../../errors.js';
 import type { Hop } from '../../resolver/chain.js';
 import { exportedVariables } from '../../run/environment/exports.js';
 import {
@@ -19,8 +18,16 @@ import { environmentWith, unsetting } from '../../system/environment.js';
 import { isFile } from '../../system/files.js';
 import { isTerminal, print, STDOUT } from '../../terminal/streams.js';
 import { chooseIdentities, isSwitchedOff } from '../choose.js';
-import { addExamples, addFormat, addIdentityAction, type IdentityOptions, regionArgument } from '../options.js';
-import { currentLog, globalOptions, inherited, startSession } from '../start.js';
+import { type Command, declareCommand, planOf } from '../command.js';
+import type { Context } from '../context.js';
+import {
+  FIRST_IDENTITY_ARGUMENT,
+  formatFlag,
+  IDENTITIES_FLAG,
+  type IdentityOptions,
+  regionFlag,
+} from '../parse/flags.js';
+import { currentLog, startSession } from '../start.js';
 
 interface Flags extends IdentityOptions {
   format: FormatName;
@@ -30,21 +37,20 @@ interface Flags extends IdentityOptions {
   unset?: boolean;
 }
 
-let chosen: Hop[] | undefined;
-
-async function changesFor(command: Command, flags: Flags): Promise<Variables> {
+/** `onChosen` is told the identities before anything can go wrong with their credentials. */
+async function changesFor(flags: Flags, context: Context, onChosen: (hops: Hop[]) => void): Promise<Variables> {
+  const { inherited } = context;
   if (flags.unset) return replacingEarlier(inherited, {});
-  if (isSwitchedOff(flags.identity)) return {};
-  const started = await startSession(globalOptions(command));
+  if (isSwitchedOff(flags.identity, context)) return {};
   const interaction = flags.login ? 'asked' : 'never';
-  const { session, hops } = await chooseIdentities(started, flags.identity, { interaction });
-  chosen = hops;
+  const { session, hops } = await chooseIdentities(await startSession(context), flags.identity, { interaction });
+  onChosen(hops);
   const undeletable = canUnset(flags.format) ? {} : inherited;
-  return replacingEarlier(inherited, await exportedVariables(session, chosen, { ...flags, interaction, undeletable }));
+  return replacingEarlier(inherited, await exportedVariables(session, hops, { ...flags, interaction, undeletable }));
 }
 
 /** `eval` of no output succeeds, and would leave the shell as whoever it was before. */
-function printFailure(format: FormatName, status: number): void {
+function printFailure(format: FormatName, { inherited }: Context, status: number, chosen?: Hop[]): void {
   if (status === 0 || !canUnset(format) || isTerminal(STDOUT)) return;
   const undone = environmentWith(inherited, replacingEarlier(inherited, {}));
   const clouds = chosen ? chosen.flatMap(({ yields }) => CLOUDS[yields] ?? []) : Object.values(CLOUDS);
@@ -52,47 +58,57 @@ function printFailure(format: FormatName, status: number): void {
   print(formatFailure(format, replacingEarlier(inherited, unsetting(cleared)), status));
 }
 
-function isCalledFromFish(): boolean {
+function isCalledFromFish({ inherited }: Context): boolean {
   if (process.platform !== 'linux') return /fish$/.test(inherited.SHELL ?? '') && !inherited.DIRENV_IN_ENVRC;
   const path = `/proc/${process.ppid}/comm`;
   return isFile(path) && readFileSync(path, 'utf8') === 'fish\n';
 }
 
-async function printVariables(flags: Flags, command: Command): Promise<void> {
-  if (flags.unset && flags.identity)
-    throw new TfauthError('usage', '--unset takes no identity', { hint: 'Drop the name.' });
-  if (command.getOptionValueSource('format') === 'default' && isCalledFromFish()) {
-    currentLog().warn('this output is for bash; in fish, run: tfauth env --format fish | source');
-  }
-  if (flags.format !== 'github')
-    return print(formatVariables(flags.format, await changesFor(command, flags), inherited));
+async function writeVariables(
+  format: FormatName,
+  { inherited }: Context,
+  changes: () => Promise<Variables>,
+): Promise<void> {
+  if (format !== 'github') return print(formatVariables(format, await changes(), inherited));
   const file = githubEnvFile(inherited);
-  exportToGithub(file, assignmentsOf(await changesFor(command, flags), inherited));
+  exportToGithub(file, assignmentsOf(await changes(), inherited));
 }
 
-export function define(command: Command): void {
-  addFormat(addIdentityAction(command, printVariables, true), FORMAT_NAMES)
-    .description("print an identity's credentials as environment variables")
-    .option('--login', 'sign in if that takes a person')
-    .option('--refreshing', 'in place of AWS keys, point at a profile that renews')
-    .option('--region <region>', 'work in this region', regionArgument)
-    .addOption(
-      new Option('--unset', 'take back what an earlier env has set').conflicts([
-        'identity',
-        'login',
-        'refreshing',
-        'region',
-      ]),
-    );
-  // A mistyped flag fails before the action is reached.
-  command.parent?.hook('preSubcommand', (_, called) => {
-    if (called === command) process.once('exit', (status) => printFailure(command.opts<Flags>().format, status));
-  });
-  addExamples(
-    command,
+async function printVariables(flags: Flags, context: Context, given: ReadonlySet<string>): Promise<void> {
+  let chosen: Hop[] | undefined;
+  const noteChosen = (hops: Hop[]): void => {
+    chosen = hops;
+  };
+  // Leaving a prompt ends the process without an error, so it is the exit that is watched.
+  const onExit = (status: number): void => printFailure(flags.format, context, status, chosen);
+  process.once('exit', onExit);
+  if (flags.unset && flags.identity)
+    throw new TfauthError('usage', '--unset takes no identity', { hint: 'Drop the name.' });
+  if (!given.has('format') && !context.step && isCalledFromFish(context))
+    currentLog().warn('this output is for bash; in fish, run: tfauth env --format fish | source');
+  await writeVariables(flags.format, context, () => changesFor(flags, context, noteChosen));
+  process.off('exit', onExit);
+}
+
+export const command: Command = declareCommand<Flags>({
+  name: 'env',
+  description: "print an identity's credentials as environment variables",
+  arguments: [FIRST_IDENTITY_ARGUMENT],
+  flags: {
+    identity: IDENTITIES_FLAG,
+    format: formatFlag(FORMAT_NAMES),
+    login: { help: 'sign in if that takes a person' },
+    refreshing: { help: 'in place of AWS keys, point at a profile that renews' },
+    region: regionFlag('work in this region'),
+    unset: { help: 'take back what an earlier env has set', conflicts: ['identity', 'login', 'refreshing', 'region'] },
+  },
+  examples: [
     'eval "$(tfauth env -i dev)"',
     'eval "$(tfauth env --unset)"',
     'tfauth env -i dev --format fish | source',
     'tfauth env -i deploy --format github --refreshing',
-  );
-}
+  ],
+  stepIdentity: { unless: ['unset'], ahead: 'sign-in' },
+  onUsageError: ({ format }, context) => printFailure(format, context, EXIT_CODES.usage),
+  plan: planOf(printVariables),
+});

@@ -1,6 +1,5 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import type { Command } from 'commander';
 import { userConfigPath, userCredentialsPath } from '../../clouds/aws/config-file.js';
 import { filesOfFolder } from '../../config/find-files.js';
 import { errnoOf, messageOf, TfauthError } from '../../errors.js';
@@ -9,9 +8,9 @@ import { displayPath } from '../../system/paths.js';
 import { hasTerminal, STDOUT, write } from '../../terminal/streams.js';
 import { counted } from '../../text/plural.js';
 import { posixWord } from '../../text/quote.js';
-import type { GlobalOptions } from '../options.js';
-import { addExamples } from '../options.js';
-import { currentLog, enterFolder, globalOptions, leaveOuterRun, startSession } from '../start.js';
+import { type Command, declareCommand, planOf } from '../command.js';
+import type { Context } from '../context.js';
+import { currentLog, enterFolder, leaveOuterRun, startSession } from '../start.js';
 
 interface Flags {
   fromAwsConfig?: boolean;
@@ -24,9 +23,9 @@ function alreadyThere(path: string): TfauthError {
   });
 }
 
-async function converted(): Promise<string> {
+async function converted(context: Context): Promise<string> {
   const log = currentLog();
-  leaveOuterRun();
+  leaveOuterRun(context);
   const path = userConfigPath(process.env);
   const { importAwsConfig } = await import('../../setup/import.js');
   const { text, identities, skipped, notes } = await importAwsConfig(path, userCredentialsPath(process.env));
@@ -45,25 +44,29 @@ async function converted(): Promise<string> {
   return text;
 }
 
-async function asked({ logLevel }: GlobalOptions, folder: string): Promise<{ text: string; next: string }> {
-  // The session is there for the user's own keyring and network settings.
+async function asked(context: Context, folder: string): Promise<{ text: string; next: string }> {
+  // The session is there for the user's own keyring and network settings, and --config names a file yet to be written.
+  const globals = { chdir: context.globals.chdir, logLevel: context.globals.logLevel };
   if (hasTerminal())
-    return (await import('../../setup/init/questions.js')).askForConfig(await startSession({ logLevel }), folder);
+    return (await import('../../setup/init/questions.js')).askForConfig(
+      await startSession({ ...context, globals }),
+      folder,
+    );
   throw new TfauthError('usage', 'there is no terminal to ask on', {
     hint: 'Run it in one, or add --from-aws-config.',
   });
 }
 
-async function init({ fromAwsConfig, print }: Flags, command: Command): Promise<void> {
-  const { chdir, config } = globalOptions(command);
-  const folder = enterFolder(chdir);
+async function init({ fromAwsConfig, print }: Flags, context: Context): Promise<void> {
+  const { config } = context.globals;
+  const folder = enterFolder(context);
   const path = config ? resolve(config) : join(folder, 'tfauth.yaml');
   // A tfauth.yaml would hide an atmos.yaml beside it.
   const existing = config ? [path].find(isFile) : filesOfFolder(folder).at(-1);
   if (existing && !print) throw alreadyThere(existing);
   const { text, next } = fromAwsConfig
-    ? { text: await converted(), next: 'tfauth list' }
-    : await asked(globalOptions(command), dirname(path));
+    ? { text: await converted(context), next: 'tfauth list' }
+    : await asked(context, dirname(path));
   if (print) return write(STDOUT, text);
   try {
     mkdirSync(dirname(path), { recursive: true });
@@ -78,11 +81,13 @@ async function init({ fromAwsConfig, print }: Flags, command: Command): Promise<
   currentLog().info(`wrote ${displayPath(path, folder)}\n  Next, run: ${next}`);
 }
 
-export function define(command: Command): void {
-  command
-    .description('write a tfauth.yaml, from a few questions or from ~/.aws/config')
-    .option('--from-aws-config', "convert the AWS CLI's profiles, and ask nothing")
-    .option('--print', 'print it, and write no file')
-    .action(init);
-  addExamples(command, 'tfauth init', 'tfauth init --from-aws-config', 'tfauth init --from-aws-config --print');
-}
+export const command: Command = declareCommand<Flags>({
+  name: 'init',
+  description: 'write a tfauth.yaml, from a few questions or from ~/.aws/config',
+  flags: {
+    fromAwsConfig: { help: "convert the AWS CLI's profiles, and ask nothing" },
+    print: { help: 'print it, and write no file' },
+  },
+  examples: ['tfauth init', 'tfauth init --from-aws-config', 'tfauth init --from-aws-config --print'],
+  plan: planOf(init),
+});

@@ -1,4 +1,3 @@
-import type { Command } from 'commander';
 import * as v from 'valibot';
 import { findName } from '../../config/choice.js';
 import { TfauthError } from '../../errors.js';
@@ -9,8 +8,10 @@ import { signInOf } from '../../resolver/chain.js';
 import { isFile } from '../../system/files.js';
 import { print } from '../../terminal/streams.js';
 import { posixWord } from '../../text/quote.js';
+import { type Command, declareCommand, planOf } from '../command.js';
+import type { Context } from '../context.js';
 import { changedSince, helperCredentials } from '../helper-credentials.js';
-import { globalOptions, inherited, startSession } from '../start.js';
+import { startSession } from '../start.js';
 
 const execInfo = v.object({ apiVersion: v.string() });
 
@@ -21,34 +22,41 @@ interface Flags {
   signIn?: string;
 }
 
-export function define(command: Command): void {
-  command
-    .description("print a cluster's token, as the exec plugin of a kubeconfig that tfauth wrote")
-    .requiredOption('--integration <name>')
-    .requiredOption('--identity <name>')
-    .option('--resource <id>')
-    .option('--sign-in <digest>')
-    .action(async ({ integration, identity, resource, signIn }: Flags) => {
-      const session = await startSession(globalOptions(command));
-      const configured = await loadIntegration(session, findName(session.config, 'integrations', integration));
-      const { hop, plugin, settings } = configured;
-      if (!plugin.cluster || hop.name !== identity) {
-        throw new TfauthError('config', `${integration} is no longer a cluster of ${identity}`, {
-          hint: 'Run tfauth kubeconfig again.',
-        });
-      }
-      // A kubeconfig from 0.1.0 has no digest.
-      const same = signIn ? signIn === signInOf(session.config, hop.name) : isFile(addressFile(session, configured));
-      if (!same) throw changedSince(hop.name, `tfauth kubeconfig ${posixWord(configured.name)}`);
-      const { credentials, expiry } = await helperCredentials(session, hop.name, {
-        interaction: 'if-present',
-        resource,
-      });
-      const { token, expiresAt } = await plugin.cluster.token(settings, credentials, session);
-      const end = Math.min(...[expiry, expiresAt].filter((time) => time !== undefined));
-      const info = jsonOf(inherited.KUBERNETES_EXEC_INFO ?? '');
-      const apiVersion = v.is(execInfo, info) ? info.apiVersion : 'client.authentication.k8s.io/v1beta1';
-      const expirationTimestamp = new Date(end).toISOString().replace(/\.\d+/, '');
-      print(JSON.stringify({ kind: 'ExecCredential', apiVersion, spec: {}, status: { token, expirationTimestamp } }));
+async function printToken({ integration, identity, resource, signIn }: Flags, context: Context): Promise<void> {
+  const session = await startSession(context);
+  const configured = await loadIntegration(session, findName(session.config, 'integrations', integration));
+  const { hop, plugin, settings } = configured;
+  if (!plugin.cluster || hop.name !== identity) {
+    throw new TfauthError('config', `${integration} is no longer a cluster of ${identity}`, {
+      hint: 'Run tfauth kubeconfig again.',
     });
+  }
+  // A kubeconfig from 0.1.0 has no digest.
+  const same = signIn ? signIn === signInOf(session.config, hop.name) : isFile(addressFile(session, configured));
+  if (!same) throw changedSince(hop.name, `tfauth kubeconfig ${posixWord(configured.name)}`);
+  const { credentials, expiry } = await helperCredentials(
+    session,
+    hop.name,
+    { interaction: 'if-present', resource },
+    context,
+  );
+  const { token, expiresAt } = await plugin.cluster.token(settings, credentials, session);
+  const end = Math.min(...[expiry, expiresAt].filter((time) => time !== undefined));
+  const info = jsonOf(context.inherited.KUBERNETES_EXEC_INFO ?? '');
+  const apiVersion = v.is(execInfo, info) ? info.apiVersion : 'client.authentication.k8s.io/v1beta1';
+  const expirationTimestamp = new Date(end).toISOString().replace(/\.\d+/, '');
+  print(JSON.stringify({ kind: 'ExecCredential', apiVersion, spec: {}, status: { token, expirationTimestamp } }));
 }
+
+export const command: Command = declareCommand<Flags>({
+  name: 'kube-token',
+  description: "print a cluster's token, as the exec plugin of a kubeconfig that tfauth wrote",
+  hidden: true,
+  flags: {
+    integration: { value: '<name>', required: true },
+    identity: { value: '<name>', required: true },
+    resource: { value: '<id>' },
+    signIn: { value: '<digest>' },
+  },
+  plan: planOf(printToken),
+});

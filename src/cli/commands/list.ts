@@ -1,5 +1,3 @@
-import type { Command } from 'commander';
-import { Argument } from 'commander';
 import { findName, nothingConfigured } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
 import { scalarOf } from '../../config/env-tag.js';
@@ -13,15 +11,21 @@ import type { Session } from '../../resolver/session.js';
 import { DATA_FORMATS, printAs } from '../../terminal/data.js';
 import { print } from '../../terminal/streams.js';
 import { formatTable } from '../../terminal/table.js';
-import { addExamples, addFormat } from '../options.js';
-import { globalOptions, startSession } from '../start.js';
+import { type Command, declareCommand, planOf } from '../command.js';
+import type { Context } from '../context.js';
+import { formatFlag } from '../parse/flags.js';
+import { startSession } from '../start.js';
 
 const DRAWN = ['tree', 'graphviz', 'dot', 'mermaid'];
 
+/** What `--providers` or `--identities` yields without names. No name can hold this character. */
+const EVERY = '\0';
+
 interface Flags {
+  what?: 'workflows';
   format: keyof typeof FORMATS;
-  providers?: string | true;
-  identities?: string | true;
+  providers?: string;
+  identities?: string;
 }
 
 function chooseEntries(session: Session, flags: Flags): HopName[] {
@@ -31,11 +35,11 @@ function chooseEntries(session: Session, flags: Flags): HopName[] {
   for (const section of ['providers', 'identities'] as const) {
     const filter = flags[section] ?? '';
     const names =
-      filter === true ? namesOf(config, section) : splitNames(filter).map((name) => findName(config, section, name));
+      filter === EVERY ? namesOf(config, section) : splitNames(filter).map((name) => findName(config, section, name));
     for (const name of names) chosen.set(labelOf({ section, name }), { section, name });
   }
   // A drawing of named identities shows what they rest on. The loop also visits what it adds.
-  for (const entry of DRAWN.includes(flags.format) && flags.identities !== true ? chosen.values() : []) {
+  for (const entry of DRAWN.includes(flags.format) && flags.identities !== EVERY ? chosen.values() : []) {
     const link = linkOf(config, entry);
     if (link && !('severity' in link)) chosen.set(labelOf(link), link);
   }
@@ -65,25 +69,29 @@ async function listWorkflows({ config, log }: Session, flags: Flags): Promise<vo
   );
 }
 
-export function define(command: Command): void {
-  addFormat(command, Object.keys(FORMATS))
-    .description('show the providers and identities, and which are signed in')
-    .option('--providers [names]', 'only providers, or only these, separated by commas')
-    .option('--identities [names]', 'only identities, or only these')
-    .addArgument(new Argument('[what]', "the project's workflows, in place of its identities").choices(['workflows']))
-    .action(async (what: string | undefined, flags: Flags) => {
-      const session = await startSession(globalOptions(command), { passive: true });
-      if (what) return listWorkflows(session, flags);
-      if (session.config.sources.length === 0) throw nothingConfigured(session.config);
-      const items = await itemsOf(session, chooseEntries(session, flags));
-      print(await FORMATS[flags.format](items));
-      if (items.some(({ status }) => status === 'unusable'))
-        session.log.info('to see why an entry is unusable, run: tfauth validate');
-    });
-  addExamples(
-    command,
+async function list(flags: Flags, context: Context): Promise<void> {
+  const session = await startSession(context, { passive: true });
+  if (flags.what) return listWorkflows(session, flags);
+  if (session.config.sources.length === 0) throw nothingConfigured(session.config);
+  const items = await itemsOf(session, chooseEntries(session, flags));
+  print(await FORMATS[flags.format](items));
+  if (items.some(({ status }) => status === 'unusable'))
+    session.log.info('to see why an entry is unusable, run: tfauth validate');
+}
+
+export const command: Command = declareCommand<Flags>({
+  name: 'list',
+  description: 'show the providers and identities, and which are signed in',
+  arguments: [{ name: 'what', help: "the project's workflows, in place of its identities", choices: ['workflows'] }],
+  flags: {
+    format: formatFlag(Object.keys(FORMATS) as Flags['format'][]),
+    providers: { value: '[names]', bare: EVERY, help: 'only providers, or only these, separated by commas' },
+    identities: { value: '[names]', bare: EVERY, help: 'only identities, or only these' },
+  },
+  examples: [
     'tfauth list',
     'tfauth list --format tree --identities=prod',
     'tfauth list --format dot | dot -Tsvg > auth.svg',
-  );
-}
+  ],
+  plan: planOf(list),
+});

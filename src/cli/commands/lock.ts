@@ -1,16 +1,16 @@
-import type { Command } from 'commander';
 import { forgetKeys } from '../../store/unlocked.js';
 import { print } from '../../terminal/streams.js';
-import { addExamples } from '../options.js';
-import { inherited } from '../start.js';
+import { type Command, declareCommand, planOf } from '../command.js';
+import type { Context } from '../context.js';
 
-export function define(command: Command): void {
-  command.description("forget the file keyring's password").action(async () => {
-    print(
-      (await forgetKeys(inherited))
-        ? 'Locked. The next command will ask for the password.'
-        : 'No password was remembered.',
-    );
-  });
-  addExamples(command, 'tfauth lock');
+async function lock({ inherited }: Context): Promise<void> {
+  const wasRemembered = await forgetKeys(inherited);
+  print(wasRemembered ? 'Locked. The next command will ask for the password.' : 'No password was remembered.');
 }
+
+export const command: Command = declareCommand({
+  name: 'lock',
+  description: "forget the file keyring's password",
+  examples: ['tfauth lock'],
+  plan: planOf((_, context) => lock(context)),
+});

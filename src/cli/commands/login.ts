@@ -1,4 +1,3 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
 import { namesOf } from '../../config/entries.js';
 import { isMap } from '../../config/value.js';
 import { summaryOf, TfauthError } from '../../errors.js';
@@ -12,30 +11,32 @@ import type { Session } from '../../resolver/session.js';
 import { ownVariable } from '../../system/paths.js';
 import { print } from '../../terminal/streams.js';
 import { chooseIdentity, chooseProvider, isSwitchedOff, namesProvider } from '../choose.js';
-import { addExamples, addIdentityAction, type IdentityOptions } from '../options.js';
-import { globalOptions, startSession } from '../start.js';
+import { type Command, declareCommand, planOf } from '../command.js';
+import type { Context } from '../context.js';
+import { IDENTITY_ARGUMENT, IDENTITY_FLAG, type IdentityOptions } from '../parse/flags.js';
+import { InvalidValue } from '../parse/syntax.js';
+import { startSession } from '../start.js';
 import { formatSummary, summarize } from '../summary.js';
 
 interface Flags extends IdentityOptions {
   provider?: string;
   force?: boolean;
   device?: boolean;
-  browser: boolean;
+  noBrowser?: boolean;
   /** As a resource. */
   scope?: string;
   claims?: string;
 }
 
-function scopeArgument(text: string): string {
-  if (!/^[\w:./-]+$/.test(text))
-    throw new InvalidArgumentError('Write one scope, such as https://vault.azure.net/.default.');
+function readScope(text: string): string {
+  if (!/^[\w:./-]+$/.test(text)) throw new InvalidValue('Write one scope, such as https://vault.azure.net/.default.');
   return text.replace(/\/(?:\.default|user_impersonation)$/, '');
 }
 
 /** Azure's errors show a challenge as JSON or in base64. */
-function claimsArgument(text: string): string {
+function readClaims(text: string): string {
   const claims = jsonOf(text) ?? jsonOf(Buffer.from(text, 'base64'));
-  if (!isMap(claims)) throw new InvalidArgumentError('Give the claims challenge as JSON, or in base64.');
+  if (!isMap(claims)) throw new InvalidValue('Give the claims challenge as JSON, or in base64.');
   return JSON.stringify(claims);
 }
 
@@ -74,13 +75,13 @@ async function refreshDiscovery(session: Session, hop: Hop, signedIn: boolean): 
   });
 }
 
-async function signIn(flags: Flags, command: Command): Promise<void> {
+async function signIn(flags: Flags, context: Context): Promise<void> {
   const { identity, provider, force = false } = flags;
-  if (!provider && isSwitchedOff(identity)) return;
+  if (!provider && isSwitchedOff(identity, context)) return;
   if (provider && identity)
     throw new TfauthError('usage', 'a name cannot be combined with --provider', { hint: 'Give one of them.' });
-  const signInBy = { device: flags.device, noBrowser: !flags.browser };
-  const { session, hop } = await chooseTarget({ ...(await startSession(globalOptions(command))), signInBy }, flags);
+  const signInBy = { device: flags.device, noBrowser: Boolean(flags.noBrowser) };
+  const { session, hop } = await chooseTarget({ ...(await startSession(context)), signInBy }, flags);
   const challenged = Boolean(flags.scope ?? flags.claims);
   if (challenged) await meetChallenge(session, hop, flags);
   const { status, signedIn } = await login(session, hop, force && !challenged);
@@ -90,15 +91,25 @@ async function signIn(flags: Flags, command: Command): Promise<void> {
   await provisionAll(await refreshDiscovery(session, hop, signedIn), hop, !signedIn);
 }
 
-export function define(command: Command): void {
-  addIdentityAction(command, signIn)
-    .description('sign in, unless already signed in')
-
-    .addOption(new Option('-p, --provider <name>', 'sign in to a provider, without an identity').conflicts('identity'))
-    .option('--force', 'sign in anew')
-    .option('--device', 'sign in with a code, on any device')
-    .option('--no-browser', 'print the address, and open no browser')
-    .option('--scope <scope>', 'Azure: sign in anew for this resource', scopeArgument)
-    .option('--claims <challenge>', 'Azure: sign in anew, and meet this claims challenge', claimsArgument);
-  addExamples(command, 'tfauth login -i prod-admin', 'tfauth login --provider sso --force');
-}
+export const command: Command = declareCommand<Flags>({
+  name: 'login',
+  description: 'sign in, unless already signed in',
+  arguments: [IDENTITY_ARGUMENT],
+  flags: {
+    identity: IDENTITY_FLAG,
+    provider: {
+      short: '-p',
+      value: '<name>',
+      help: 'sign in to a provider, without an identity',
+      conflicts: ['identity'],
+    },
+    force: { help: 'sign in anew' },
+    device: { help: 'sign in with a code, on any device' },
+    noBrowser: { help: 'print the address, and open no browser' },
+    scope: { value: '<scope>', help: 'Azure: sign in anew for this resource', read: readScope },
+    claims: { value: '<challenge>', help: 'Azure: sign in anew, and meet this claims challenge', read: readClaims },
+  },
+  examples: ['tfauth login -i prod-admin', 'tfauth login --provider sso --force'],
+  stepIdentity: { unless: ['provider'], ahead: 'sign-in' },
+  plan: planOf(signIn),
+});

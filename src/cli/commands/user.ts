@@ -1,5 +1,3 @@
-import type { Command } from 'commander';
-import { Option } from 'commander';
 import { TfauthError } from '../../errors.js';
 import type { Hop } from '../../resolver/chain.js';
 import { hopsOf } from '../../resolver/chain.js';
@@ -11,8 +9,10 @@ import { confirm } from '../../terminal/confirm.js';
 import { hasTerminal, print } from '../../terminal/streams.js';
 import { markSecretsIn, printable } from '../../text/redact.js';
 import { chooseIdentity, chooseProvider } from '../choose.js';
-import { addExamples, type IdentityOptions, identityOption } from '../options.js';
-import { globalOptions, startSession } from '../start.js';
+import { type Command, declareCommand, declareGroup, planOf } from '../command.js';
+import type { Context } from '../context.js';
+import { IDENTITY_FLAG, type IdentityOptions } from '../parse/flags.js';
+import { startSession } from '../start.js';
 
 interface Flags extends IdentityOptions {
   provider?: string;
@@ -34,13 +34,13 @@ async function chooseOwner(
   );
 }
 
-async function rotate(flags: Flags, command: Command): Promise<void> {
-  const session = await startSession(globalOptions(command));
+async function rotate(flags: Flags, context: Context): Promise<void> {
+  const session = await startSession(context);
   print(printable(await rotateKeys(session, await chooseOwner(session, flags, 'rotation'))));
 }
 
-async function configure(flags: Flags, command: Command): Promise<void> {
-  const session = await startSession(globalOptions(command));
+async function configure(flags: Flags, context: Context): Promise<void> {
+  const session = await startSession(context);
   const hop = await chooseOwner(session, flags, 'askForKeys');
   if (!hasTerminal()) {
     throw new TfauthError('usage', 'there is no terminal to ask for the keys on', {
@@ -66,19 +66,28 @@ async function configure(flags: Flags, command: Command): Promise<void> {
   session.log.info(`stored the keys of ${hop.name} under the ${store.type} keyring`);
 }
 
-export function define(command: Command): void {
-  command.description('store and rotate long-lived keys');
-  const subcommand = command
-    .command('configure')
-    .description("ask for an IAM user's keys or an application's secret, and store them")
-    .addOption(identityOption())
-    .addOption(new Option('-p, --provider <name>', 'a service principal').conflicts('identity'))
-    .action(configure);
-  const rotating = command
-    .command('rotate')
-    .description("replace an IAM user's stored key")
-    .addOption(identityOption())
-    .action(rotate);
-  addExamples(rotating, 'tfauth user rotate -i break-glass');
-  for (const each of [command, subcommand]) addExamples(each, 'tfauth user configure -i break-glass');
-}
+const CONFIGURE_EXAMPLES = ['tfauth user configure -i break-glass'];
+
+export const command: Command = declareGroup(
+  { name: 'user', description: 'store and rotate long-lived keys', examples: CONFIGURE_EXAMPLES },
+  declareCommand<Flags>({
+    name: 'user configure',
+    description: "ask for an IAM user's keys or an application's secret, and store them",
+    flags: {
+      identity: IDENTITY_FLAG,
+      provider: { short: '-p', value: '<name>', help: 'a service principal', conflicts: ['identity'] },
+    },
+    examples: CONFIGURE_EXAMPLES,
+    // There may be no keys to sign in with yet.
+    stepIdentity: { unless: ['provider'], ahead: 'nothing' },
+    plan: planOf(configure),
+  }),
+  declareCommand<Flags>({
+    name: 'user rotate',
+    description: "replace an IAM user's stored key",
+    flags: { identity: IDENTITY_FLAG },
+    examples: ['tfauth user rotate -i break-glass'],
+    stepIdentity: { ahead: 'sign-in' },
+    plan: planOf(rotate),
+  }),
+);

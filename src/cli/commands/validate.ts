@@ -1,4 +1,3 @@
-import type { Command } from 'commander';
 import { nothingConfigured } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
 import { describeSkipped } from '../../config/ownership.js';
@@ -11,39 +10,49 @@ import { print } from '../../terminal/streams.js';
 import { counted } from '../../text/plural.js';
 import { printable } from '../../text/redact.js';
 import { validateSequences } from '../../workflows/validate.js';
-import { addExamples } from '../options.js';
-import { currentLog, globalOptions, loadConfig } from '../start.js';
+import { type Command, declareCommand, planOf } from '../command.js';
+import type { Context } from '../context.js';
+import { currentLog, loadConfig } from '../start.js';
 
-export function define(command: Command): void {
-  command
-    .description('check the configuration, offline')
-    .option('-v, --verbose', 'also list the files that were read, in order')
-    .option('--strict', 'fail on warnings too')
-    .action(async ({ verbose, strict }: { verbose?: boolean; strict?: boolean }) => {
-      const config = await loadConfig(globalOptions(command));
-      for (const path of config.skipped ?? []) currentLog().warn(describeSkipped(path));
-      if (config.sources.length === 0) throw nothingConfigured(config);
-      if (verbose) for (const { file } of config.sources) print(printable(`read ${displayPath(file, config.cwd)}`));
-
-      const tasks = await validateSequences(config);
-      for (const reason of tasks.unreadable) currentLog().warn(reason);
-      const problems = [...(await validate(config, await builtInPlugins())), ...tasks.problems];
-      for (const [index, line] of (await locate(problems, config)).entries()) {
-        const { severity, hint } = problems[index] as Problem;
-        currentLog()[severity === 'error' ? 'error' : 'warn'](hint ? `${line}\n  ${hint}` : line);
-      }
-      const errors = problems.filter(({ severity }) => severity === 'error').length;
-      const count = problems.length - errors + tasks.unreadable.length;
-      const warnings = count > 0 ? `, ${counted(count, 'warning')}` : '';
-      if (errors > 0 || (strict && count > 0)) {
-        currentLog().info(`${counted(errors, 'error')}${warnings}`);
-        process.exitCode = EXIT_CODES.config;
-        return;
-      }
-      const providers = counted(namesOf(config, 'providers').length, 'provider');
-      print(
-        `The configuration is valid: ${providers}, ${counted(namesOf(config, 'identities').length, 'identity')}${warnings}.`,
-      );
-    });
-  addExamples(command, 'tfauth validate', 'tfauth validate --profile ci --verbose');
+interface Flags {
+  verbose?: boolean;
+  strict?: boolean;
 }
+
+async function check({ verbose, strict }: Flags, context: Context): Promise<number> {
+  const config = await loadConfig(context);
+  for (const path of config.skipped ?? []) currentLog().warn(describeSkipped(path));
+  if (config.sources.length === 0) throw nothingConfigured(config);
+  if (verbose) for (const { file } of config.sources) print(printable(`read ${displayPath(file, config.cwd)}`));
+
+  const sequences = await validateSequences(config);
+  for (const reason of sequences.unreadable) currentLog().warn(reason);
+  const problems = [...(await validate(config, await builtInPlugins())), ...sequences.problems];
+  for (const [index, line] of (await locate(problems, config)).entries()) {
+    const { severity, hint } = problems[index] as Problem;
+    currentLog()[severity === 'error' ? 'error' : 'warn'](hint ? `${line}\n  ${hint}` : line);
+  }
+  const errors = problems.filter(({ severity }) => severity === 'error').length;
+  const count = problems.length - errors + sequences.unreadable.length;
+  const warnings = count > 0 ? `, ${counted(count, 'warning')}` : '';
+  if (errors > 0 || (strict && count > 0)) {
+    currentLog().info(`${counted(errors, 'error')}${warnings}`);
+    return EXIT_CODES.config;
+  }
+  const providers = counted(namesOf(config, 'providers').length, 'provider');
+  print(
+    `The configuration is valid: ${providers}, ${counted(namesOf(config, 'identities').length, 'identity')}${warnings}.`,
+  );
+  return 0;
+}
+
+export const command: Command = declareCommand<Flags>({
+  name: 'validate',
+  description: 'check the configuration, offline',
+  flags: {
+    verbose: { short: '-v', help: 'also list the files that were read, in order' },
+    strict: { help: 'fail on warnings too' },
+  },
+  examples: ['tfauth validate', 'tfauth validate --profile ci --verbose'],
+  plan: planOf(check),
+});

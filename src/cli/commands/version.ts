@@ -1,9 +1,10 @@
-import type { Command } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
 import { print } from '../../terminal/streams.js';
-import { addExamples } from '../options.js';
+import { type Command, declareCommand, planOf } from '../command.js';
 
-export function define(command: Command): void {
-  command.description('print the version').action(() => print(manifest.version));
-  addExamples(command, 'tfauth version');
-}
+export const command: Command = declareCommand({
+  name: 'version',
+  description: 'print the version',
+  examples: ['tfauth version'],
+  plan: planOf(() => print(manifest.version)),
+});

@@ -1,4 +1,3 @@
-import type { Command } from 'commander';
 import { CLOUDS } from '../../clouds/index.js';
 import { matchNames } from '../../config/entries.js';
 import { TfauthError } from '../../errors.js';
@@ -14,10 +13,11 @@ import { ownVariable } from '../../system/paths.js';
 import type { FormatOptions } from '../../terminal/data.js';
 import { DATA_FORMATS, printAs } from '../../terminal/data.js';
 import { chooseIdentity, isSwitchedOff } from '../choose.js';
+import { type Command, declareCommand, planOf } from '../command.js';
+import type { Context } from '../context.js';
 import { statusFromRun } from '../helper-credentials.js';
-import type { IdentityOptions } from '../options.js';
-import { addExamples, addFormat, addIdentityAction } from '../options.js';
-import { globalOptions, inherited, startSession } from '../start.js';
+import { formatFlag, IDENTITY_ARGUMENT, IDENTITY_FLAG, type IdentityOptions } from '../parse/flags.js';
+import { startSession } from '../start.js';
 import type { Summary } from '../summary.js';
 import { formatSummary, summarize } from '../summary.js';
 
@@ -31,8 +31,8 @@ async function verified(session: Session, hop: Hop, issued: IssuedCredentials): 
   return principal ? { ...issued, credentials: { ...issued.credentials, principal } } : undefined;
 }
 
-async function summaryFor(session: Session, hop: Hop, verify: boolean | undefined): Promise<Summary> {
-  const inRun = await statusFromRun(session, hop);
+async function summaryFor(session: Session, hop: Hop, { verify }: Flags, context: Context): Promise<Summary> {
+  const inRun = await statusFromRun(session, hop, context);
   if (inRun) {
     const issued = (verify && (await verified(session, hop, inRun.issued))) || inRun.issued;
     return summarize(session, hop, { ...inRun.status, issued }, inRun.region);
@@ -45,7 +45,7 @@ async function summaryFor(session: Session, hop: Hop, verify: boolean | undefine
   return summarize(session, hop, { ...(await statusOf(session, hop)), state: 'valid', issued });
 }
 
-function showSwitchedOff(flags: Flags): Promise<void> {
+function showSwitchedOff(flags: Flags, { inherited }: Context): Promise<void> {
   const variables = Object.values(CLOUDS)
     .flatMap((cloud) => cloud.competing(inherited))
     .filter((name) => inherited[name]);
@@ -57,16 +57,16 @@ function showSwitchedOff(flags: Flags): Promise<void> {
   );
 }
 
-async function whoami(flags: Flags, command: Command): Promise<void> {
-  const session = await startSession(globalOptions(command));
+async function whoami(flags: Flags, context: Context): Promise<void> {
+  const session = await startSession(context);
   const typed = flags.identity?.[0] ?? ownVariable(session.env, 'IDENTITY') ?? '';
-  if (isSwitchedOff(flags.identity) && matchNames(session.config, 'identities', typed).length === 0)
-    return showSwitchedOff(flags);
+  if (isSwitchedOff(flags.identity, context) && matchNames(session.config, 'identities', typed).length === 0)
+    return showSwitchedOff(flags, context);
   const { hop } = await chooseIdentity(session, flags.identity);
-  const summary = await summaryFor(session, hop, flags.verify);
+  const summary = await summaryFor(session, hop, flags, context);
   const [root = hop] = hopsOf(hop);
   // Inside a run the keyring may be locked, and is not worth a question.
-  const key = inherited.TFAUTH_RUN ? undefined : await keyAgeOf(session, root, flags.verify);
+  const key = context.inherited.TFAUTH_RUN ? undefined : await keyAgeOf(session, root, flags.verify);
   await printAs(flags, { ...summary, key_age_days: key?.days }, () => formatSummary(summary, hop, key));
   if (key?.fix) session.log.warn(`the key of ${root.name} is ${key.text}\n  ${key.fix}`);
   if (summary.status === 'signed-out') {
@@ -76,9 +76,16 @@ async function whoami(flags: Flags, command: Command): Promise<void> {
   }
 }
 
-export function define(command: Command): void {
-  addFormat(addIdentityAction(command, whoami), DATA_FORMATS)
-    .description('show who an identity is, and how long it stays signed in')
-    .option('--verify', 'ask the cloud, renewing if that takes no person');
-  addExamples(command, 'tfauth whoami dev', 'tfauth whoami --verify --format json');
-}
+export const command: Command = declareCommand<Flags>({
+  name: 'whoami',
+  description: 'show who an identity is, and how long it stays signed in',
+  arguments: [IDENTITY_ARGUMENT],
+  flags: {
+    identity: IDENTITY_FLAG,
+    format: formatFlag(DATA_FORMATS),
+    verify: { help: 'ask the cloud, renewing if that takes no person' },
+  },
+  examples: ['tfauth whoami dev', 'tfauth whoami --verify --format json'],
+  stepIdentity: { ahead: 'sign-in' },
+  plan: planOf(whoami),
+});

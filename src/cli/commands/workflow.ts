@@ -1,4 +1,5 @@
-import type { Command } from 'commander';
+import type { Batch } from '../../batch/batch.js';
+import type { Scope } from '../../batch/scope.js';
 import { scalarOf } from '../../config/env-tag.js';
 import { valueAt } from '../../config/value.js';
 import { TfauthError } from '../../errors.js';
@@ -6,15 +7,15 @@ import type { Session } from '../../resolver/session.js';
 import { inCi } from '../../terminal/person.js';
 import { hasTerminal } from '../../terminal/streams.js';
 import { alignColumns } from '../../terminal/table.js';
-import { planLine } from '../../workflows/line.js';
 import type { WorkflowFlags } from '../../workflows/workflow.js';
 import { planWorkflow } from '../../workflows/workflow.js';
 import { findWorkflows } from '../../workflows/workflow-files.js';
-import { addExamples, identityOption } from '../options.js';
-import { finishBatch, startScope } from '../scope.js';
-import { globalOptions } from '../start.js';
+import { type Command, declareCommand } from '../command.js';
+import { IDENTITIES_FLAG, YES_FLAG } from '../parse/flags.js';
+import { planInScope } from '../scope.js';
 
 interface Flags extends WorkflowFlags {
+  workflow?: string;
   yes?: boolean;
   dryRun?: boolean;
 }
@@ -35,20 +36,24 @@ async function pickWorkflow({ config, env }: Session, file: string | undefined):
   return (await import('../../terminal/prompts.js')).pick('Workflow (Esc to leave):', choices);
 }
 
-export function define(command: Command): void {
-  command
-    .description("run a workflow's steps in order, each as its own identity")
-    .argument('[workflow]', 'its name; without one, pick it')
-    .option('-f, --file <file>', 'the file that has it, relative to the workflows folder')
-    .option('-s, --stack <name>', 'the stack of every step')
-    .addOption(identityOption(true))
-    .option('--from-step <step>', 'start at this step')
-    .option('-y, --yes', 'do not ask to confirm a protected identity')
-    .option('--dry-run', 'show the steps, and sign nobody in')
-    .action(async (typed: string | undefined, flags: Flags) => {
-      const scope = await startScope(globalOptions(command), flags);
-      const [name, file] = typed === undefined ? await pickWorkflow(scope.session, flags.file) : [typed, flags.file];
-      await finishBatch(scope, planWorkflow(scope, name, { ...flags, file }, planLine));
-    });
-  addExamples(command, 'tfauth workflow release -s dev', 'tfauth workflow release --from-step smoke --dry-run');
+async function planNamed(scope: Scope, { workflow, ...flags }: Flags): Promise<Batch> {
+  const [name, file] = workflow === undefined ? await pickWorkflow(scope.session, flags.file) : [workflow, flags.file];
+  return planWorkflow(scope, name, { ...flags, file });
 }
+
+export const command: Command = declareCommand<Flags>({
+  name: 'workflow',
+  description: "run a workflow's steps in order, each as its own identity",
+  arguments: [{ name: 'workflow', help: 'its name; without one, pick it' }],
+  flags: {
+    file: { short: '-f', value: '<file>', help: 'the file that has it, relative to the workflows folder' },
+    stack: { short: '-s', value: '<name>', help: 'the stack of every step' },
+    identity: IDENTITIES_FLAG,
+    fromStep: { value: '<step>', help: 'start at this step' },
+    yes: YES_FLAG,
+    dryRun: { help: 'show the steps, and sign nobody in' },
+  },
+  examples: ['tfauth workflow release -s dev', 'tfauth workflow release --from-step smoke --dry-run'],
+  sharesScope: true,
+  plan: (flags, context) => planInScope(context, flags, (scope) => planNamed(scope, flags)),
+});

@@ -1,12 +1,13 @@
-// The candidates for the last of the words typed so far. It reads the command definitions, so it cannot fall behind them.
+// The candidates for the last of the words typed so far. It reads the declarations, so it cannot fall behind them.
 
-import type { Command, Option } from 'commander';
 import { fieldOf, namesOf, type Section } from '../../config/entries.js';
 import { programsStartingWith } from '../../system/programs.js';
-import { scanGlobalOptions } from '../options.js';
-import { inherited, loadConfig, peekConfig } from '../start.js';
+import type { Context } from '../context.js';
+import { loadConfig, peekConfig } from '../start.js';
+import { findSubcommand, flagsOf, hasHelpCommand, lastWordOf, oppositeOf, type Syntax } from './syntax.js';
+import { findFlag } from './words.js';
 
-/** By the name of an option or argument. */
+/** By the name of a flag or an argument. */
 const SECTIONS: Record<string, Section[]> = {
   identity: ['identities'],
   stack: ['identities'],
@@ -20,43 +21,51 @@ const SECTIONS: Record<string, Section[]> = {
   args: ['identities'],
 };
 
-async function valuesOf(parameter: { name(): string; argChoices?: string[] }, earlier: string[]): Promise<string[]> {
-  if (parameter.name() === 'workflow') {
+async function valuesOf(name: string, choices: readonly string[] = [], context: Context): Promise<readonly string[]> {
+  if (name === 'workflow') {
     const { findWorkflows } = await import('../../workflows/workflow-files.js');
-    return (await findWorkflows(await loadConfig(scanGlobalOptions(earlier)))).entries.map(({ name }) => name);
+    return (await findWorkflows(await loadConfig(context))).entries.map((entry) => entry.name);
   }
-  const sections = SECTIONS[parameter.name()];
-  if (!sections) return parameter.argChoices ?? [];
-  const config = await peekConfig(scanGlobalOptions(earlier));
+  const sections = Object.hasOwn(SECTIONS, name) ? SECTIONS[name] : undefined;
+  if (!sections) return choices;
+  const config = await peekConfig(context);
   return sections.flatMap((section) =>
     namesOf(config, section).flatMap((name) => [name, fieldOf(config, { section, name }, 'alias') ?? []].flat()),
   );
 }
 
-async function candidatesOf(program: Command, earlier: string[], typed: string): Promise<string[]> {
-  let command = program;
-  for (const word of earlier)
-    command = command.commands.find((each) => [each.name(), ...each.aliases()].includes(word)) ?? command;
-  const help = command.createHelp();
-  const options = help.visibleOptions(command);
-  const taking = (flag: string | undefined): Option | undefined =>
-    options.find(
-      ({ short, long, required, optional }) => flag && [short, long].includes(flag) && (required || optional),
-    );
-
-  const flag = /^(--[\w-]+)=/.exec(typed)?.[1];
-  const option = taking(flag ?? (typed.startsWith('-') ? undefined : earlier.at(-1)));
-  if (option) return (await valuesOf(option, earlier)).map((value) => (flag ? `${flag}=${value}` : value));
-  if (typed.startsWith('-')) return options.flatMap(({ long }) => long ?? []);
-  const [argument] = command.registeredArguments;
-  return argument ? valuesOf(argument, earlier) : help.visibleCommands(command).map((each) => each.name());
+function subcommandNames(syntax: Syntax): string[] {
+  const names = (syntax.subcommands ?? []).filter(({ hidden }) => !hidden).map(lastWordOf);
+  return hasHelpCommand(syntax) ? [...names, 'help'] : names;
 }
 
-export async function complete(program: Command, words: string[]): Promise<string[]> {
+async function candidatesOf(
+  root: Syntax,
+  earlier: string[],
+  typed: string,
+  context: Context,
+): Promise<readonly string[]> {
+  const syntax = earlier.reduce((found, word) => findSubcommand(found.subcommands, word) ?? found, root);
+  const flags = flagsOf(syntax).filter(({ hidden }) => !hidden);
+  const joined = /^(--[\w-]+)=/.exec(typed)?.[1];
+  const spelling = joined ?? (typed.startsWith('-') ? undefined : earlier.at(-1));
+  const flag = spelling === undefined ? undefined : findFlag(flags, spelling);
+  if (flag?.value) {
+    const values = await valuesOf(flag.long.slice(2), flag.choices, context);
+    return values.map((value) => (joined ? `${joined}=${value}` : value));
+  }
+  if (typed.startsWith('-'))
+    return [...flags.flatMap((each) => (each.opposite ? [each.long, oppositeOf(each)] : each.long)), '--help'];
+  const argument = syntax.arguments?.find(({ hidden }) => !hidden);
+  return argument ? valuesOf(argument.label ?? argument.name, argument.choices, context) : subcommandNames(syntax);
+}
+
+export async function complete(root: Syntax, words: string[], context: Context): Promise<string[]> {
   const [earlier, typed = ''] = [words.slice(0, -1), words.at(-1)];
   const wantsProgram = earlier.includes('exec') && earlier.indexOf('--') === earlier.length - 1;
   if (earlier.includes('--') && !wantsProgram) return [];
-  return (wantsProgram ? programsStartingWith(typed, inherited) : await candidatesOf(program, earlier, typed)).filter(
-    (candidate) => candidate.startsWith(typed) && !/\p{Cc}/u.test(candidate),
-  );
+  const candidates = wantsProgram
+    ? programsStartingWith(typed, context.inherited)
+    : await candidatesOf(root, earlier, typed, context);
+  return candidates.filter((candidate) => candidate.startsWith(typed) && !/\p{Cc}/u.test(candidate));
 }

@@ -1,46 +1,77 @@
 // What `terraform` and `helmfile` have in common.
 
-import type { Command } from 'commander';
-import { readArguments } from '../../../components/arguments.js';
+import type { Batch } from '../../../batch/batch.js';
+import { checkEachFlags } from '../../../batch/matching.js';
+import type { ComponentFlags } from '../../../components/arguments.js';
 import { planComponents } from '../../../components/plan.js';
 import type { ComponentProgram } from '../../../components/programs.js';
-import { hasStacks } from '../../../config/whole-files.js';
-import { addEachOptions, identityOption, scanGlobalOptions, takeWordsAsTyped } from '../../options.js';
-import { finishBatch, startScope } from '../../scope.js';
-import { globalOptions, loadConfig } from '../../start.js';
+import type { Config } from '../../../config/load.js';
+import { TfauthError } from '../../../errors.js';
+import { readCommand } from '../../../terraform/cli/command-line.js';
+import type { Declaration, Invocation } from '../../command.js';
+import type { Context } from '../../context.js';
+import { EACH_FLAGS, IDENTITIES_FLAG, readNonEmpty, STACK_FLAG, YES_FLAG } from '../../parse/flags.js';
+import { configInScope, planInScope } from '../../scope.js';
 
-export async function runComponentCommand(
-  command: Command,
-  program: ComponentProgram,
-  words: string[],
-): Promise<never> {
-  if (words.length === 0 || (words.length === 1 && ['-h', '--help'].includes(words[0] ?? '')))
-    command.help({ error: words.length === 0 });
-  const line = [program.name, ...words];
-  const config = await loadConfig(globalOptions(command)).catch(() => undefined);
-  if (config?.sources.some(({ root }) => Object.hasOwn(root, 'commands'))) {
-    const { addedSubcommand } = await import('../../../workflows/line.js');
-    if (await addedSubcommand(config, line))
-      return (await import('../custom/declare.js')).runCustomCommand(command, line);
-  }
-  const typed = readArguments(words);
-  // A backend's --dry-run has to look at what is there, and so does sign in.
-  const looks = words[0] === 'backend' && !(config && hasStacks(config));
-  const scope = await startScope(
-    { ...globalOptions(command), ...scanGlobalOptions(words) },
-    { ...typed.flags, dryRun: typed.flags.dryRun && !looks },
-  );
-  return finishBatch(scope, planComponents(scope, program, typed));
+export interface ComponentOptions extends ComponentFlags {
+  words: string[];
+  trailing: string[];
 }
 
-export function defineComponentCommand(command: Command, program: ComponentProgram): Command {
-  addEachOptions(command)
-    .usage('<subcommand> [component] [options] [its own arguments]')
-    .addOption(identityOption(true))
-    .option('-s, --stack <name>', 'the identity of this name, or an Atmos stack')
-    .option('--all', 'in every layer below this folder, in order')
-    .option('--from <layer>', 'with --all, start at this layer')
-    .option('-y, --yes', 'do not ask to confirm a protected identity')
-    .option('--dry-run', 'show what would run, and sign nobody in');
-  return takeWordsAsTyped(command, (words) => runComponentCommand(command, program, words));
+/** The subcommands that tfauth gives a meaning, beside Terraform's own. */
+const OWN_SUBCOMMANDS = ['deploy', 'diff', 'sync', 'apply', 'destroy'];
+
+/** Undefined where it cannot be read, which the plan will then report. */
+export function configIfAny(context: Context): Promise<Config | undefined> {
+  return configInScope(context).catch(() => undefined);
+}
+
+/** A project may add a subcommand to `terraform` or `helmfile`, but cannot replace one. */
+export async function readAddedSubcommand(
+  name: string,
+  words: string[],
+  context: Context,
+): Promise<Invocation | undefined> {
+  const line = [name, ...words];
+  if (OWN_SUBCOMMANDS.includes(words[0] ?? '') || readCommand(line, {}).subcommand) return undefined;
+  const config = await configIfAny(context);
+  if (!config?.sources.some(({ root }) => Object.hasOwn(root, 'commands'))) return undefined;
+  const { findCommands, matchCommand } = await import('../../../workflows/command-files.js');
+  if (!matchCommand(await findCommands(config), line)?.parent) return undefined;
+  return (await import('../custom/find.js')).readCustomLine(line, context);
+}
+
+function planProgram(
+  program: ComponentProgram,
+  { words, trailing, ...flags }: ComponentOptions,
+  context: Context,
+): Promise<Batch> {
+  checkEachFlags(flags);
+  if (flags.from !== undefined && !flags.all)
+    throw new TfauthError('usage', '--from needs --all', { hint: 'To run one layer, name it as the component.' });
+  return planInScope(context, flags, (scope) => planComponents(scope, program, { flags, words, trailing }));
+}
+
+export function declarationOf(program: ComponentProgram): Declaration<ComponentOptions> {
+  return {
+    name: program.name,
+    usage: '<subcommand> [component] [options] [its own arguments]',
+    usageHint: `For usage, run: tfauth help ${program.name}`,
+    grammar: { exactFlags: true, foreignFlags: true, keepsTrailing: true },
+    arguments: [{ name: 'words', many: true, hidden: true }],
+    flags: {
+      each: { ...EACH_FLAGS.each, read: readNonEmpty },
+      parallel: EACH_FLAGS.parallel,
+      identity: IDENTITIES_FLAG,
+      stack: STACK_FLAG,
+      all: { help: 'in every layer below this folder, in order' },
+      from: { value: '<layer>', help: 'with --all, start at this layer', read: readNonEmpty },
+      yes: YES_FLAG,
+      dryRun: { help: 'show what would run, and sign nobody in' },
+    },
+    sharesScope: true,
+    needsWords: true,
+    reinterpret: ({ words }, context) => readAddedSubcommand(program.name, words, context),
+    plan: (options, context) => planProgram(program, options, context),
+  };
 }

@@ -1,9 +1,9 @@
-import type { Command } from 'commander';
 import { PROGRAMS } from '../../../components/programs.js';
-import { addExamples } from '../../options.js';
-import { defineComponentCommand } from './declare.js';
+import { type Command, declareCommand } from '../../command.js';
+import { declarationOf } from './declare.js';
 
-export function define(command: Command): void {
-  defineComponentCommand(command, PROGRAMS.helmfile).description("run Helmfile on an identity's clusters");
-  addExamples(command, 'tfauth helmfile diff ingress -i dev');
-}
+export const command: Command = declareCommand({
+  ...declarationOf(PROGRAMS.helmfile),
+  description: "run Helmfile on an identity's clusters",
+  examples: ['tfauth helmfile diff ingress -i dev'],
+});

@@ -1,16 +1,32 @@
-import type { Command } from 'commander';
 import { PROGRAMS } from '../../../components/programs.js';
-import { addExamples } from '../../options.js';
-import { defineComponentCommand } from './declare.js';
+import { hasStacks } from '../../../config/whole-files.js';
+import { type Command, declareCommand, type Invocation, invoke } from '../../command.js';
+import { type Context, withGlobals } from '../../context.js';
+import { globalsOf } from '../../parse/flags.js';
+import type { ParsedLine } from '../../parse/parse.js';
+import { type ComponentOptions, configIfAny, declarationOf, readAddedSubcommand } from './declare.js';
 
-export function define(command: Command): void {
-  defineComponentCommand(command, PROGRAMS.terraform)
-    .alias('tf')
-    .description('run Terraform here, in a component or in every layer');
-  addExamples(
-    command,
+/** In a project with stacks, `terraform backend` is left to Atmos like any other subcommand. */
+async function readBackend(
+  { words, options, firstOperandAt }: ParsedLine<ComponentOptions>,
+  context: Context,
+): Promise<Invocation | undefined> {
+  if (firstOperandAt === undefined || words[firstOperandAt] !== 'backend') return undefined;
+  const config = await configIfAny(withGlobals(context, globalsOf(options)));
+  if (config && hasStacks(config)) return undefined;
+  const { backend } = await import('./terraform-backend.js');
+  return invoke(backend, words.toSpliced(firstOperandAt, 1), context);
+}
+
+export const command: Command = declareCommand<ComponentOptions>({
+  ...declarationOf(PROGRAMS.terraform),
+  aliases: ['tf'],
+  description: 'run Terraform here, in a component or in every layer',
+  examples: [
     'tfauth terraform plan -i dev',
     'tfauth terraform apply vpc -s dev -auto-approve',
     "tfauth terraform plan --all --each 'prod-*'",
-  );
-}
+  ],
+  reinterpret: async (line, context) =>
+    (await readAddedSubcommand('terraform', line.words, context)) ?? readBackend(line, context),
+});

@@ -1,4 +1,3 @@
-import { type Command, InvalidArgumentError } from 'commander';
 import { CLOUDS } from '../../../clouds/index.js';
 import type { Credentials } from '../../../credentials.js';
 import { messageOf, TfauthError } from '../../../errors.js';
@@ -10,15 +9,12 @@ import type { Session } from '../../../resolver/session.js';
 import { cloudIdentityOf } from '../../../run/identities.js';
 import { print } from '../../../terminal/streams.js';
 import { chooseIdentity } from '../../choose.js';
+import { type Command, declareCommand, planOf } from '../../command.js';
+import type { Context } from '../../context.js';
 import { statusFromRun } from '../../helper-credentials.js';
-import {
-  addExamples,
-  addIdentityAction,
-  durationArgument,
-  type IdentityOptions,
-  regionArgument,
-} from '../../options.js';
-import { globalOptions, startSession } from '../../start.js';
+import { IDENTITY_ARGUMENT, IDENTITY_FLAG, type IdentityOptions, readDuration, regionFlag } from '../../parse/flags.js';
+import { InvalidValue } from '../../parse/syntax.js';
+import { startSession } from '../../start.js';
 import { browserProfileOf, openConsole } from './browser.js';
 
 const FRESH_MS = 5 * 60_000;
@@ -29,17 +25,17 @@ interface Flags extends IdentityOptions {
   issuer: string;
   region?: string;
   printOnly?: boolean;
-  open: boolean;
+  noOpen?: boolean;
   isolated?: boolean;
 }
 
-function destinationArgument(text: string): URL | string {
+function readDestination(text: string): URL | string {
   if (/^https:\/\//i.test(text) && URL.canParse(text)) return new URL(text);
   if (/^[a-z][a-z\d-]*$/i.test(text)) return text.toLowerCase();
-  throw new InvalidArgumentError('Give an https:// URL, or the name of a service such as s3.');
+  throw new InvalidValue('Give an https:// URL, or the name of a service such as s3.');
 }
 
-async function credentialsFor(session: Session, hop: Hop): Promise<Credentials> {
+async function credentialsFor(session: Session, hop: Hop, context: Context): Promise<Credentials> {
   const request = { interaction: 'if-present' } as const;
   const own = await hop.plugin
     .consoleCredentials?.(hop.settings, pluginContext(session, hop, request))
@@ -47,7 +43,7 @@ async function credentialsFor(session: Session, hop: Hop): Promise<Credentials> 
       throw atHop(hop, error);
     });
   if (own) return own;
-  const inRun = await statusFromRun(session, hop);
+  const inRun = await statusFromRun(session, hop, context);
   if (inRun) return inRun.issued.credentials;
   const held = await resolve(session, hop, request);
   // A console session may end with its credentials, so old ones are replaced where that takes no person.
@@ -55,15 +51,15 @@ async function credentialsFor(session: Session, hop: Hop): Promise<Credentials> 
   return (await fresh.catch(() => held)).credentials;
 }
 
-async function showConsole(flags: Flags, command: Command): Promise<void> {
-  const started = await startSession(globalOptions(command));
+async function showConsole(flags: Flags, context: Context): Promise<void> {
+  const started = await startSession(context);
   const { session, hop } = await chooseIdentity(started, flags.identity, { interaction: 'if-present' });
   const cloud = CLOUDS[hop.yields];
   if (!cloud)
     throw new TfauthError('usage', `${hop.name} has no console`, {
       hint: 'Name an identity that signs in to a cloud.',
     });
-  const credentials = await credentialsFor(session, hop);
+  const credentials = await credentialsFor(session, hop, context);
   checkAccount(hop, credentials);
   const region = cloud.regionOf(cloudIdentityOf(hop, credentials, flags.region), session.env);
   const seconds = flags.duration ?? hopsOf(hop)[0]?.common.console?.session_duration;
@@ -73,7 +69,7 @@ async function showConsole(flags: Flags, command: Command): Promise<void> {
     session,
   );
 
-  if (flags.open && !flags.printOnly) {
+  if (!flags.noOpen && !flags.printOnly) {
     const isolated = flags.isolated ?? session.settings.console?.isolated;
     try {
       await openConsole(link, isolated ? browserProfileOf(session, hop) : undefined, session);
@@ -86,17 +82,24 @@ async function showConsole(flags: Flags, command: Command): Promise<void> {
   print(link.url);
 }
 
-export function define(command: Command): void {
-  addIdentityAction(command, showConsole)
-    .description("open the cloud's console as an identity")
-
-    .option('--destination <place>', 'a URL, or a service such as s3', destinationArgument)
-    .option('--duration <duration>', 'how long the AWS console session lasts', durationArgument)
-    .option('--issuer <name>', 'where AWS says that the sign-in came from', 'tfauth')
-    .option('--region <region>', 'open it in this region', regionArgument)
-    .option('--print-only', 'print the URL and nothing else')
-    .option('--no-open', 'show the URL in place of opening it')
-    .option('--isolated', 'use a browser profile that only this identity has')
-    .option('--no-isolated', 'use the usual browser, whatever auth.console.isolated says');
-  addExamples(command, 'tfauth console -i dev --destination s3', 'tfauth console -i prod --isolated');
-}
+export const command: Command = declareCommand<Flags>({
+  name: 'console',
+  description: "open the cloud's console as an identity",
+  arguments: [IDENTITY_ARGUMENT],
+  flags: {
+    identity: IDENTITY_FLAG,
+    destination: { value: '<place>', help: 'a URL, or a service such as s3', read: readDestination },
+    duration: { value: '<duration>', help: 'how long the AWS console session lasts', read: readDuration },
+    issuer: { value: '<name>', help: 'where AWS says that the sign-in came from', default: 'tfauth' },
+    region: regionFlag('open it in this region'),
+    printOnly: { help: 'print the URL and nothing else' },
+    noOpen: { help: 'show the URL in place of opening it' },
+    isolated: {
+      help: 'use a browser profile that only this identity has',
+      opposite: 'use the usual browser, whatever auth.console.isolated says',
+    },
+  },
+  examples: ['tfauth console -i dev --destination s3', 'tfauth console -i prod --isolated'],
+  stepIdentity: { ahead: 'sign-in' },
+  plan: planOf(showConsole),
+});

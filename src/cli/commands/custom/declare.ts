@@ -1,95 +1,63 @@
-// The project's own commands, in the help, in completion, and when one is typed.
+// Makes a command of an entry in the configuration.
 
-import { Command } from 'commander';
-import { PROGRAMS } from '../../../components/programs.js';
-import { scalarOf } from '../../../config/env-tag.js';
 import type { Config } from '../../../config/load.js';
+import { type Problem, raise } from '../../../config/problems.js';
 import { TfauthError } from '../../../errors.js';
-import { print } from '../../../terminal/streams.js';
-import { printable } from '../../../text/redact.js';
-import { TRUE_PATTERN } from '../../../text/setting.js';
-import { didYouMean } from '../../../text/suggest.js';
-import { planCommand, readCustomCommand, takeIdentity } from '../../../workflows/command.js';
-import type { CommandEntry } from '../../../workflows/command-files.js';
-import { checkCommand, findCommands, matchCommand, needsAtmos } from '../../../workflows/command-files.js';
-import { planLine } from '../../../workflows/line.js';
-import type { GlobalOptions } from '../../options.js';
-import { scanGlobalOptions } from '../../options.js';
-import { finishBatch, startScope } from '../../scope.js';
-import { globalOptions, loadConfig } from '../../start.js';
+import { planAtmosCommand, planCommand } from '../../../workflows/command.js';
+import { type CommandEntry, type CustomCommand, checkCommand, needsAtmos } from '../../../workflows/command-files.js';
+import { asCommand, type Command, type Invocation, invoke } from '../../command.js';
+import type { Context } from '../../context.js';
+import { planInScope } from '../../scope.js';
+import { ATMOS_SYNTAX, type CustomOptions, callOf, saysYes, syntaxOf } from './syntax.js';
 
-function declare(command: Command, entry: CommandEntry): Command {
-  const settings = needsAtmos(entry) ? undefined : checkCommand(entry, undefined, []);
-  const line = (text: unknown): string => (typeof text === 'string' ? printable(text).trim() : '');
-  command.description(line(entry.raw.description)).allowUnknownOption();
-  const taken = new Set<string | undefined>();
-  for (const { name, shorthand, type, description, usage } of settings?.flags ?? []) {
-    const short = shorthand && !taken.has(`-${shorthand}`) ? `-${shorthand}, ` : '';
-    if (!taken.has(name))
-      command.option(`${short}--${name}${type === 'bool' ? '' : ' <value>'}`, line(description ?? usage));
-    taken.add(name).add(`-${shorthand}`);
-  }
-  for (const { name, description } of settings?.arguments ?? []) command.argument(`[${name}]`, line(description));
-  if (!taken.has('identity')) command.option('--identity <name>', 'run every step as this identity');
-  if (!taken.has('yes')) command.option('--yes', 'do not ask to confirm a protected identity');
-  if (!taken.has('dry-run')) command.option('--dry-run', 'show the steps, and sign nobody in');
-  declareAll(command, entry.subcommands);
-  return command;
+function atmosCommand(entry: CommandEntry): Command {
+  return asCommand<CustomOptions & { words: string[] }>({
+    ...ATMOS_SYNTAX,
+    name: entry.words.join(' '),
+    plan({ identity, yes, words, trailing }, context) {
+      const line = trailing.length > 0 ? [...words, '--', ...trailing] : words;
+      return planInScope(context, { yes }, (scope) => planAtmosCommand(scope, entry, line, identity));
+    },
+  });
 }
 
-function declareAll(parent: Command, entries: Map<string, CommandEntry>): void {
-  for (const [name, entry] of entries) {
-    const existing = parent.commands.find((each) => [each.name(), ...each.aliases()].includes(name));
-    if (existing && Object.hasOwn(PROGRAMS, name)) declareAll(existing, entry.subcommands);
-    if (existing || !/^\w[\w.:-]*$/.test(name)) continue;
-    declare(
-      parent.command(name, { hidden: TRUE_PATTERN.test(scalarOf(entry.raw.internal, {}) ?? '') }),
-      entry,
-    ).helpGroup("This project's commands:");
-  }
+function ownCommand(entry: CommandEntry, settings: CustomCommand): Command {
+  return asCommand<CustomOptions>({
+    ...syntaxOf(entry, settings),
+    plan: (options, context) =>
+      planInScope(context, { yes: saysYes(options), dryRun: options.dryRun }, (scope) =>
+        planCommand(scope, entry, settings, callOf(settings, options)),
+      ),
+  });
 }
 
-/** Help and completion have to work whatever is wrong with the configuration. */
-export async function declareCustomCommands(program: Command, globals: GlobalOptions): Promise<void> {
-  const commands = await loadConfig(globals)
-    .then(findCommands)
-    .catch(() => new Map<string, CommandEntry>());
-  const run = program.commands.find((each) => each.name() === 'run');
-  for (const parent of run ? [program, run] : [program]) declareAll(parent, commands);
+async function checkedSettings(config: Config, entry: CommandEntry): Promise<CustomCommand> {
+  const problems: Problem[] = [];
+  const settings = checkCommand(entry, config.env, problems);
+  await raise(problems, config);
+  return settings as CustomCommand;
 }
 
-export async function runCustomCommand(caller: Command, words: string[]): Promise<never> {
-  // A command may have a --profile of its own, so flags after its name choose the configuration only if it leaves them to us.
-  const find = async (globals: GlobalOptions): Promise<[Config, CommandEntry | undefined]> => {
-    const config = await loadConfig(globals);
-    return [config, matchCommand(await findCommands(config), words)];
-  };
-  const before = globalOptions(caller);
-  const usual = await find(before);
-  const [config, found] = usual[1] ? usual : await find({ ...before, ...scanGlobalOptions(words) });
-  if (!found) {
-    const known = [
-      ...(await findCommands(config)).keys(),
-      ...(caller.parent ?? caller).commands.map((each) => each.name()),
-    ];
-    throw new TfauthError('usage', `unknown command '${words[0]}'`, {
-      hint: didYouMean(words[0] ?? '', known) ?? 'For usage, run: tfauth --help',
-    });
-  }
-  const call = needsAtmos(found)
-    ? { ...takeIdentity(words), globals: [], help: false }
-    : (await readCustomCommand(config, found, words)).call;
-  if (call.help) {
-    print(
-      declare(new Command(['tfauth', ...found.words].join(' ')), found)
-        .helpInformation()
-        .trimEnd(),
-    );
-    process.exit(0);
-  }
-  const scope = await startScope({ ...before, ...scanGlobalOptions(call.globals) }, call);
-  return finishBatch(
-    scope,
-    planCommand(scope, matchCommand(await findCommands(scope.session.config), words) ?? found, words, planLine),
-  );
+function withoutSteps({ words, subcommands }: CommandEntry, next: string | undefined): TfauthError {
+  const name = words.join(' ');
+  if (subcommands.size === 0)
+    return new TfauthError('config', `the command ${name} has no steps`, { hint: 'Add some, or subcommands.' });
+  return new TfauthError('usage', next ? `${name} has no subcommand "${next}"` : `${name} needs a subcommand`, {
+    hint: `It has: ${[...subcommands.keys()].join(', ')}`,
+  });
+}
+
+/** `words` start with the command's name. Throws the faults of its definition. */
+export async function invokeCustom(
+  config: Config,
+  entry: CommandEntry,
+  words: string[],
+  context: Context,
+): Promise<Invocation> {
+  if (needsAtmos(entry)) return invoke(atmosCommand(entry), words, context);
+  const settings = await checkedSettings(config, entry);
+  const rest = words.slice(entry.words.length);
+  const invocation = invoke(ownCommand(entry, settings), rest, context);
+  if (settings.steps.length === 0 && !invocation.line.wantsHelp) throw withoutSteps(entry, rest[0]);
+  return invocation;
 }

@@ -1,15 +1,20 @@
-import type { Command } from 'commander';
-import { addExamples, takeWordsAsTyped } from '../../options.js';
-import { runCustomCommand } from './declare.js';
+import { type Command, declareCommand, planOf, showHelp } from '../../command.js';
+import { withGlobals } from '../../context.js';
+import { globalsOf } from '../../parse/flags.js';
+import { readCustomLine } from './find.js';
 
-export function define(command: Command): void {
-  command
-    .description("run one of the project's custom commands, even if a built-in has its name")
-    .usage('<command> [its arguments]');
-  takeWordsAsTyped(command, (words) =>
-    words[0] === undefined || /^-(?:h|-help)$/.test(words[0])
-      ? command.help({ error: words.length === 0 })
-      : runCustomCommand(command, words),
-  );
-  addExamples(command, 'tfauth run db dump public --gzip');
-}
+export const command: Command = declareCommand<{ words: string[] }>({
+  name: 'run',
+  description: "run one of the project's custom commands, even if a built-in has its name",
+  usage: '<command> [its arguments]',
+  grammar: { flagsFirst: true },
+  arguments: [{ name: 'words', many: true, hidden: true }],
+  examples: ['tfauth run db dump public --gzip'],
+  sharesScope: true,
+  async reinterpret({ options, fault }, context) {
+    return fault || options.words.length === 0
+      ? undefined
+      : readCustomLine(options.words, withGlobals(context, globalsOf(options)));
+  },
+  plan: planOf(() => showHelp(command, true)),
+});

@@ -1,45 +1,48 @@
 // `tfauth exec dev -- …` and `tfauth shell dev`. The word is an identity only where it cannot be the program or a script.
 
-import type { Command } from 'commander';
 import { matchNames, mayBeDiscovered, namesOf } from '../../../config/entries.js';
+import type { Config } from '../../../config/load.js';
 import { TfauthError } from '../../../errors.js';
 import { posixWord } from '../../../text/quote.js';
 import { suggestName } from '../../../text/suggest.js';
-import type { RunFlags } from '../../options.js';
-import { scanGlobalOptions } from '../../options.js';
-import { currentLog, globalOptions, peekConfig } from '../../start.js';
+import { type Command, type Invocation, invoke } from '../../command.js';
+import { type Context, withGlobals } from '../../context.js';
+import { globalsOf } from '../../parse/flags.js';
+import type { ParsedLine } from '../../parse/parse.js';
+import { currentLog, peekConfig } from '../../start.js';
+import type { RunFlags } from './flags.js';
 
-/** Returns the operands that remain. If the first names an identity, it and the flags after it become the command's options. */
-export async function takeBareName(
+export interface BareNameRule {
+  /** Whether the word is a program or a script, and so keeps that meaning. */
+  isTaken(word: string): boolean;
+  /** Whether the operand is far more often a name than anything else, even with no `--` after it. */
+  isUsuallyName: boolean;
+}
+
+const namesIdentity = (config: Config, word: string): boolean =>
+  matchNames(config, 'identities', word).length > 0 || (mayBeDiscovered(config, word) && /^\w/.test(word));
+
+async function warnIfAlsoIdentity(word: string, context: Context): Promise<undefined> {
+  if (context.step?.isTrial || !namesIdentity(await peekConfig(context), word)) return;
+  currentLog().warn(`${word} is taken for a program; to run as the identity ${word}, write -i ${posixWord(word)}`);
+}
+
+/** If the first operand names an identity, returns the line with `--identity=` before it. The flags after it are then ours. */
+export async function readBareName(
   command: Command,
-  operands: string[],
-  isTaken: (word: string) => boolean,
-): Promise<string[]> {
-  const [word, ...rest] = operands;
-  const followsDashes = process.argv.at(-operands.length - 1) === '--';
-  if (!word || followsDashes || command.opts<RunFlags>().identity || command.opts<RunFlags>().each) return operands;
-  const [taken, dashes] = [isTaken(word), rest.includes('--')];
-  if (taken && !dashes) return operands;
-  const config = await peekConfig({
-    ...globalOptions(command),
-    ...scanGlobalOptions(dashes || command.name() === 'shell' ? rest : []),
-  });
-  const isIdentity =
-    matchNames(config, 'identities', word).length > 0 || (mayBeDiscovered(config, word) && /^\w/.test(word));
-  if (taken) {
-    if (isIdentity)
-      currentLog().warn(`${word} is taken for a program; to run as the identity ${word}, write -i ${posixWord(word)}`);
-    return operands;
-  }
-  if (!isIdentity) {
-    const hint =
-      rest[0] === '--' || command.name() === 'shell' ? suggestName(word, namesOf(config, 'identities')) : undefined;
-    if (hint) throw new TfauthError('not-found', `${word} is neither an identity nor a program`, { hint });
-    return operands;
-  }
-  command.setOptionValue('identity', [word]);
-  const { operands: remaining, unknown } = command.parseOptions(rest);
-  if (unknown.length > 0)
-    throw new TfauthError('usage', `unknown option '${unknown[0]}'`, { hint: 'For usage, add --help.' });
-  return remaining;
+  { words, options, firstOperandAt: at, fault }: ParsedLine<RunFlags>,
+  outer: Context,
+  { isTaken, isUsuallyName }: BareNameRule,
+): Promise<Invocation | undefined> {
+  const [word, ...rest] = at === undefined ? [] : words.slice(at);
+  if (at === undefined || !word || fault || options.identity || options.each) return undefined;
+  const asTyped = withGlobals(outer, globalsOf(options));
+  if (isTaken(word)) return rest.includes('--') ? warnIfAlsoIdentity(word, asTyped) : undefined;
+  const named = invoke(command, words.with(at, `--identity=${word}`), outer);
+  // With no `--`, a `--profile` after the word may well be the program's own.
+  const config = await peekConfig(isUsuallyName || rest.includes('--') ? named.context : asTyped);
+  if (namesIdentity(config, word)) return named;
+  const hint = isUsuallyName || rest[0] === '--' ? suggestName(word, namesOf(config, 'identities')) : undefined;
+  if (hint) throw new TfauthError('not-found', `${word} is neither an identity nor a program`, { hint });
+  return undefined;
 }

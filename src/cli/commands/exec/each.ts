@@ -1,16 +1,18 @@
 import { basename } from 'node:path';
+import type { Batch } from '../../../batch/batch.js';
 import { eachBatch } from '../../../batch/each.js';
 import { checkEachFlags } from '../../../batch/matching.js';
 import { identityWords } from '../../../components/arguments.js';
 import type { CommandLine } from '../../../run/process/child.js';
-import type { GlobalOptions, RunFlags } from '../../options.js';
-import { finishBatch, startScope } from '../../scope.js';
+import type { Context } from '../../context.js';
+import { scopeOf } from '../../scope.js';
+import { startSession } from '../../start.js';
+import type { RunFlags } from './flags.js';
 
-/** `minTtl` is in milliseconds. */
-export async function execEach(globals: GlobalOptions, line: CommandLine, flags: RunFlags): Promise<never> {
+export async function planEach(line: CommandLine, flags: RunFlags, context: Context): Promise<Batch> {
   checkEachFlags(flags);
   const { each = '', parallel, region, minTtl, yes } = flags;
-  const scope = await startScope(globals, flags, !flags.static);
+  const scope = scopeOf(await startSession(context, { allKinds: true }), context, flags);
   const kept = [
     flags.static ? '--static' : [],
     region ? ['--region', region] : [],
@@ -20,5 +22,5 @@ export async function execEach(globals: GlobalOptions, line: CommandLine, flags:
   const wordsFor = (name: string): string[] => ['exec', ...identityWords([name]), ...kept, '--', ...line];
   // As under a plain `exec`, any other program is asked about only if it starts Terraform.
   const run = { line, action: basename(line[0]), changes: false, options: { static: flags.static, region, minTtl } };
-  return finishBatch(scope, eachBatch(scope, { ...run, each, parallel, wordsFor }));
+  return eachBatch(scope, { ...run, each, parallel, wordsFor });
 }

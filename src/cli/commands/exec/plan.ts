@@ -1,51 +1,57 @@
 // What `exec` and `shell` have in common.
 
+import type { Batch } from '../../../batch/batch.js';
 import { PICK } from '../../../config/choice.js';
 import { defaultIdentities, matchNames, mayBeDiscovered, namesOf } from '../../../config/entries.js';
+import type { Config } from '../../../config/load.js';
 import type { Session } from '../../../resolver/session.js';
-import { type CommandLine, exitLike } from '../../../run/process/child.js';
+import type { RunOptions } from '../../../run/plan.js';
+import type { CommandLine } from '../../../run/process/child.js';
 import { runAs } from '../../../run/run.js';
 import { runUntouched } from '../../../run/untouched.js';
-import type { Variables } from '../../../system/environment.js';
 import { isFolder, realPath } from '../../../system/files.js';
 import { ownVariable } from '../../../system/paths.js';
 import { programOf, readCommand } from '../../../terraform/cli/command-line.js';
-import { chooseIdentities, isSwitchedOff } from '../../choose.js';
-import type { GlobalOptions, RunFlags } from '../../options.js';
-import { currentLog, enterFolder, inherited, startSession } from '../../start.js';
+import { chooseIdentities, isSwitchedOff, mayPick } from '../../choose.js';
+import { batchOf } from '../../command.js';
+import { type Context, withGlobals } from '../../context.js';
+import { currentLog, enterFolder, startSession } from '../../start.js';
+import type { RunFlags } from './flags.js';
 
-/** The folder that Terraform is sent to may supply an identity where the working folder has none, but never another. */
-async function sessionFor(line: CommandLine, typed: string[] | undefined, globals: GlobalOptions): Promise<Session> {
-  const session = await startSession(globals);
-  const { config } = session;
-  const chdir = programOf(line[0]) && readCommand(line, config.env).chdir;
-  if (!chdir || !isFolder(chdir)) return session;
+/** Whether the configuration of the working folder settles the identity, or has those to pick from. */
+function settlesIdentity(config: Config, typed: string[] | undefined): boolean {
   const named = typed?.[0] ?? ownVariable(config.env, 'IDENTITY');
-  const decided = named
-    ? named === PICK || mayBeDiscovered(config, named) || matchNames(config, 'identities', named).length > 0
-    : defaultIdentities(config).length > 0 || namesOf(config, 'identities').length === 1;
-  return decided
-    ? session
-    : startSession({ ...globals, chdir: undefined, config: config.file }, { folder: realPath(chdir) });
+  if (!named) return defaultIdentities(config).length > 0 || namesOf(config, 'identities').length === 1;
+  return named === PICK || mayBeDiscovered(config, named) || matchNames(config, 'identities', named).length > 0;
 }
 
-export async function runCommand(
-  globals: GlobalOptions,
-  flags: RunFlags,
-  line: CommandLine,
-  shell?: Variables,
-): Promise<never> {
-  const minTtl = flags.minTtl && flags.minTtl * 1000;
-  if (flags.each !== undefined || flags.parallel)
-    return (await import('./each.js')).execEach(globals, line, { ...flags, minTtl });
-  if (isSwitchedOff(flags.identity)) {
-    enterFolder(globals.chdir);
-    exitLike(await runUntouched(line, inherited, currentLog()));
-  }
-  const started = await sessionFor(line, flags.identity, globals);
-  const { session, hops } = await chooseIdentities(started, flags.identity, {
-    interaction: 'if-present',
-    withRequired: !flags.static,
-  });
-  exitLike(await runAs(session, hops, line, { ...flags, minTtl, shell, confirmed: flags.yes ? 'all' : [] }));
+/** Where the working folder has no identity to give, the folder of Terraform's `-chdir` is asked for one. */
+async function sessionFor(line: CommandLine, typed: string[] | undefined, context: Context): Promise<Session> {
+  const session = await startSession(context);
+  const { config } = session;
+  const chdir = programOf(line[0]) && readCommand(line, config.env).chdir;
+  if (!chdir || !isFolder(chdir) || settlesIdentity(config, typed)) return session;
+  return startSession(withGlobals(context, { config: config.file }), { folder: realPath(chdir) });
+}
+
+function untouchedBatch(line: CommandLine, context: Context): Batch {
+  enterFolder(context);
+  return { needs: [], outline: [], run: () => runUntouched(line, context.inherited, currentLog()) };
+}
+
+export async function planExec(line: CommandLine, flags: RunFlags & RunOptions, context: Context): Promise<Batch> {
+  const { step } = context;
+  if (flags.each !== undefined || flags.parallel) return (await import('./each.js')).planEach(line, flags, context);
+  if (isSwitchedOff(flags.identity, context)) return untouchedBatch(line, context);
+  const started = await sessionFor(line, flags.identity, context);
+  // What is picked now would have to be picked again at the step's turn.
+  if (step?.isTrial && mayPick(started, flags.identity)) return batchOf(() => 0);
+  const interaction = step?.scope.dryRun ? undefined : 'if-present';
+  const chosen = await chooseIdentities(started, flags.identity, { interaction, withRequired: !flags.static });
+  return {
+    needs: step?.isTrial ? [await (await import('./step-need.js')).needOfStep(chosen, line, flags, context)] : [],
+    outline: [],
+    run: (confirmed) =>
+      runAs(chosen.session, chosen.hops, line, { ...flags, confirmed: flags.yes ? 'all' : confirmed }),
+  };
 }

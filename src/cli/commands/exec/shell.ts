@@ -1,24 +1,33 @@
-import type { Command } from 'commander';
+import type { Batch } from '../../../batch/batch.js';
 import { isFile } from '../../../system/files.js';
-import { addExamples, addRunOptions } from '../../options.js';
-import { globalOptions, inherited } from '../../start.js';
-import { takeBareName } from './bare-name.js';
-import { runCommand } from './plan.js';
+import { type Command, declareCommand } from '../../command.js';
+import type { Context } from '../../context.js';
+import { readBareName } from './bare-name.js';
+import { RUN_FLAGS, type RunFlags } from './flags.js';
+import { planExec } from './plan.js';
 
-export function define(command: Command): void {
-  addRunOptions(command)
-    .description('start a shell as an identity')
-    .usage('[identity] [options] [-- <args...>]')
-    .option('--shell <path>', 'the shell to start, in place of $SHELL')
-    .argument('[args...]', 'arguments for the shell')
-    .action(async (operands: string[]) => {
-      const args = await takeBareName(command, operands, isFile);
-      const { shell } = command.opts<{ shell?: string }>();
-      const fallback = process.platform === 'win32' ? (inherited.ComSpec ?? 'cmd.exe') : '/bin/sh';
-      const level = (Number.parseInt(inherited.TFAUTH_SHLVL ?? '', 10) || 0) + 1;
-      return runCommand(globalOptions(command), command.opts(), [shell ?? (inherited.SHELL || fallback), ...args], {
-        TFAUTH_SHLVL: String(level),
-      });
-    });
-  addExamples(command, 'tfauth shell dev', 'tfauth shell -i dev --shell /bin/zsh -- -l');
+interface Options extends RunFlags {
+  shell?: string;
+  args: string[];
 }
+
+function planShell({ shell, args, ...flags }: Options, context: Context): Promise<Batch> {
+  const { inherited } = context;
+  const fallback = process.platform === 'win32' ? (inherited.ComSpec ?? 'cmd.exe') : '/bin/sh';
+  const level = (Number.parseInt(inherited.TFAUTH_SHLVL ?? '', 10) || 0) + 1;
+  const options = { ...flags, shell: { TFAUTH_SHLVL: String(level) } };
+  return planExec([shell ?? (inherited.SHELL || fallback), ...args], options, context);
+}
+
+export const command: Command = declareCommand<Options>({
+  name: 'shell',
+  description: 'start a shell as an identity',
+  usage: '[identity] [options] [-- <args...>]',
+  grammar: { flagsFirst: true },
+  arguments: [{ name: 'args', help: 'arguments for the shell', many: true }],
+  flags: { ...RUN_FLAGS, shell: { value: '<path>', help: 'the shell to start, in place of $SHELL' } },
+  examples: ['tfauth shell dev', 'tfauth shell -i dev --shell /bin/zsh -- -l'],
+  stepIdentity: { ahead: 'confirmation' },
+  reinterpret: (line, context) => readBareName(command, line, context, { isTaken: isFile, isUsuallyName: true }),
+  plan: planShell,
+});

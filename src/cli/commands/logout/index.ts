@@ -1,4 +1,3 @@
-import { type Command, Option } from 'commander';
 import { CLOUDS } from '../../../clouds/index.js';
 import { summaryOf, TfauthError } from '../../../errors.js';
 import { cacheLocationOf, locationsFrom } from '../../../resolver/cache.js';
@@ -12,21 +11,20 @@ import { print } from '../../../terminal/streams.js';
 import { formatExpiry } from '../../../text/duration.js';
 import { printable } from '../../../text/redact.js';
 import { chooseIdentity, chooseProvider, namesProvider } from '../../choose.js';
-import { addExamples, type IdentityOptions, identityOption } from '../../options.js';
-import { globalOptions, startSession } from '../../start.js';
+import { type Command, declareCommand, planOf } from '../../command.js';
+import type { Context } from '../../context.js';
+import { IDENTITY_FLAG, type IdentityOptions } from '../../parse/flags.js';
+import { startSession } from '../../start.js';
 import { cacheActions, fileActions, type KeyFlags, keyActions, passwordActions, serviceActions } from './actions.js';
 
 interface Flags extends IdentityOptions, KeyFlags {
+  name?: string;
   all?: boolean;
   provider?: string;
 }
 
 /** Undefined for everything. */
-async function chooseTarget(
-  session: Session,
-  name: string | undefined,
-  { all, provider, identity }: Flags,
-): Promise<Hop | undefined> {
+async function chooseTarget(session: Session, { name, all, provider, identity }: Flags): Promise<Hop | undefined> {
   if (name !== undefined && (all || provider || identity)) {
     throw new TfauthError('usage', 'a name cannot be combined with -i, --provider or --all', {
       hint: 'Give one of them.',
@@ -53,9 +51,9 @@ async function remainingSignIn(session: Session, target: Hop, cleared: string[])
   return `You are still signed in to ${root.hop.name}, so the next command gets new credentials.\nTo end that too, run: ${commandFor(session, root.hop, 'logout')}`;
 }
 
-async function logout(name: string | undefined, flags: Flags, command: Command): Promise<void> {
-  const session = await startSession(globalOptions(command));
-  const target = await chooseTarget(session, name, flags);
+async function logout(flags: Flags, context: Context): Promise<void> {
+  const session = await startSession(context);
+  const target = await chooseTarget(session, flags);
   const hops = affectedBy(session, target);
   const store = await session.store();
   const entries = target
@@ -88,23 +86,24 @@ async function logout(name: string | undefined, flags: Flags, command: Command):
   if (remaining) print(printable(remaining));
 }
 
-export function define(command: Command): void {
-  command
-    .description('forget a sign-in, and all that was derived from it')
-    .argument('[name]', 'an identity or a provider')
-    .addOption(identityOption())
-    .addOption(new Option('--all', 'every sign-in on this machine').conflicts(['identity', 'provider']))
-    .addOption(
-      new Option('-p, --provider <name>', 'a provider, whose session also ends at the service').conflicts('identity'),
-    )
-    .option('--keychain', 'also delete long-lived keys')
-    .option('--force', 'do not ask before deleting them')
-    .option('--dry-run', 'show what would be done')
-    .action(logout);
-  addExamples(
-    command,
-    'tfauth logout prod-admin',
-    'tfauth logout --provider sso',
-    'tfauth logout --all --keychain --dry-run',
-  );
-}
+export const command: Command = declareCommand<Flags>({
+  name: 'logout',
+  description: 'forget a sign-in, and all that was derived from it',
+  arguments: [{ name: 'name', help: 'an identity or a provider' }],
+  flags: {
+    identity: IDENTITY_FLAG,
+    all: { help: 'every sign-in on this machine', conflicts: ['identity', 'provider'] },
+    provider: {
+      short: '-p',
+      value: '<name>',
+      help: 'a provider, whose session also ends at the service',
+      conflicts: ['identity'],
+    },
+    keychain: { help: 'also delete long-lived keys' },
+    force: { help: 'do not ask before deleting them' },
+    dryRun: { help: 'show what would be done' },
+  },
+  examples: ['tfauth logout prod-admin', 'tfauth logout --provider sso', 'tfauth logout --all --keychain --dry-run'],
+  stepIdentity: { unless: ['name', 'provider', 'all'], ahead: 'nothing' },
+  plan: planOf(logout),
+});
