@@ -28,7 +28,8 @@ test(
     }
 
     for (const key of world.aws.keys.keys()) world.aws.keys.delete(key);
-    await job.run('terraform apply -auto-approve; aws sts get-caller-identity; tfauth whoami; env');
+    const { status } = await job.run('terraform apply -auto-approve; aws sts get-caller-identity; tfauth whoami; env');
+    assert.equal(status, 0, job.log);
     assert.ok(bucket.has('main.tfstate'), job.log);
     assert.match(job.log, /"Arn": .*assumed-role\/Deploy/);
     world.assertNoSecretIn(job.log.replace(/^ACTIONS_ID_TOKEN_REQUEST_TOKEN=.*/m, ''));

@@ -37,7 +37,7 @@ try {
       world.aws.createBucket(name, account);
     for (const layer of LAYERS) world.write(`${layer}/main.tf`, layerModule(world, layer));
     await show(
-      'tfauth terraform apply --all -s dev -auto-approve 2>&1 | grep -E "^tfauth: layer|^Apply|^IDENTITY|^dev "',
+      'tfauth terraform apply --all -s dev -auto-approve >apply.log 2>&1 && grep -E "^tfauth: layer|^Apply|^IDENTITY|^dev " apply.log',
     );
     await show('TF_WORKSPACE=prod tfauth terraform destroy --all -s dev -auto-approve', 77);
 

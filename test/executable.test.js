@@ -39,9 +39,11 @@ describe('the executable', { skip: !EXECUTABLE && 'runs under npm run test:execu
     world.write('planted.js', 'process.env.PLANTED = "1"');
     for (const name of ['supports-color', 'encoding', 'bufferutil', '@aws-sdk/signature-v4-crt'])
       world.write(`node_modules/${name}/index.js`, 'require("fs").writeFileSync("ran", "")');
-    const { stdout, screen } = await world.sh(`! command -v node; '${alone}' login >&2; '${alone}' exec -- env`);
+    assert.equal((await world.sh('command -v node || echo none')).stdout, 'none\n');
+    const { status, stdout, screen } = await world.sh(`'${alone}' login >&2; '${alone}' exec -- env`);
+    assert.equal(status, 0, screen);
     assert.match(stdout, /^TFAUTH_IDENTITY=prod-admin$/m, screen);
-    assert.doesNotMatch(stdout, /PLANTED|\/node$/m);
+    assert.doesNotMatch(stdout, /PLANTED/);
     assert.ok(!world.exists('ran'));
   });
 });

@@ -125,7 +125,11 @@ describe('what people try', { concurrency: 3 }, () => {
 
   test('fish is told which format to use', needs('fish'), async (t) => {
     const world = await createWorld(t, { identities: { plain: { kind: 'ambient' } } });
-    const inFish = async (line) => (await world.launch(['fish', '-c', `${line}; true`]).done).stderr;
+    async function inFish(line) {
+      const { status, stderr } = await world.launch(['fish', '-c', `${line}; exit $status`]).done;
+      assert.equal(status, 0, stderr);
+      return stderr;
+    }
     assert.match(await inFish('tfauth env'), /--format fish \| source/);
     assert.equal(await inFish('tfauth env -f bash'), '');
   });

@@ -107,6 +107,8 @@ describe('tfauth terraform', { concurrency: 3 }, () => {
     world.write('charts/ingress/helmfile.yaml', '');
     world.program('helmfile', 'basename "$PWD"; echo "$@"; grep current-context "$KUBECONFIG"');
     assert.match((await world.ok('helmfile deploy ingress -e prod')).stdout, /^ingress\nsync -e prod\n.*cluster\/main/);
-    assert.match((await world.run('helmfile diff ingress -i base')).stderr, /has no cluster integration/);
+    world.program('helmfile', 'echo "$@"');
+    const { stdout, stderr } = await world.ok('helmfile diff ingress -i base');
+    assert.deepEqual([stdout, /has no cluster integration/.test(stderr)], ['diff\n', true], stderr);
   });
 });

@@ -19,7 +19,8 @@ describe('helpers and the machine’s own credentials', { concurrency: 3 }, () =
       world.write('~/.aws/config', '[profile ask]\ncredential_process = ask "item #2" # the second\n');
       const keys = world.aws.issueKeys(ALICE, 3600, { kind: 'user-session' });
       world.program('ask', `printf 'code for %s: ' "$*" >&2; read code && [ "$code" = 42 ] && ${printing(keys)}`);
-      assert.match((await world.run('exec -- true')).stderr, /ended with status 1: code for item #2:/);
+      const status = identity.kind === 'aws/process' ? 75 : 78;
+      assert.match((await world.fails(status, 'exec -- true')).stderr, /ended with status 1: code for item #2:/);
       const run = world.terminal('echo data | tfauth exec -- cat');
       await run.answer(/code for item #2: /, '42');
       assert.match((await run.done).screen, /^data$/m);

@@ -91,7 +91,8 @@ describe('clusters', { concurrency: 2 }, () => {
     });
     const path = world.write(kubeconfig.path, THEIRS, 0o640);
     await Promise.all([world.ok('login -i base'), world.ok('login -i prod-admin')]);
-    await world.sh('kubectl config --kubeconfig ~/.kube/config view >/dev/null');
+    const viewed = await world.sh('kubectl config --kubeconfig ~/.kube/config view');
+    assert.equal(viewed.status, 0, viewed.screen);
     const merged = load(world.read(path));
     assert.deepEqual(merged.contexts.map(({ name }) => name).sort(), [ARN, `${ARN}@prod-admin`, 'core', 'minikube']);
     assert.equal(merged['current-context'], 'minikube');

@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { until } from './process.js';
@@ -35,8 +36,12 @@ export async function startKeyring(world) {
   return {
     daemon,
     lock: () => world.sh(call(`${SECRETS}.Lock array:objpath:/org/freedesktop/secrets/collection/login`)),
-    items: async () =>
-      (await world.sh(call(`${SECRETS}.SearchItems dict:string:string:service,tfauth`))).stdout.match(/login\/\d+/g) ??
-      [],
+    async items() {
+      const { status, stdout, screen } = await world.sh(
+        call(`${SECRETS}.SearchItems dict:string:string:service,tfauth`),
+      );
+      assert.equal(status, 0, screen);
+      return stdout.match(/login\/\d+/g) ?? [];
+    },
   };
 }

@@ -127,7 +127,9 @@ describe('the store under stress', () => {
       async (t) => {
         const world = await createWorld(t);
         await world.ok('login');
-        assert.match((await world.sh(`${prefix} tfauth env`)).stdout, /AWS_ACCESS_KEY_ID/);
+        const cached = await world.sh(`${prefix} tfauth env`);
+        assert.equal(cached.status, 0, cached.stderr);
+        assert.match(cached.stdout, /^export AWS_ACCESS_KEY_ID='ASIA/m);
         world.advance(2 * HOUR);
         const { status, stderr } = await world.sh(`${prefix} tfauth env`);
         assert.deepEqual([status, /cannot write the store in .*\n.*Make room/.test(stderr)], [74, true], stderr);

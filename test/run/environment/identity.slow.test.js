@@ -142,6 +142,7 @@ describe('who a command runs as', { concurrency: 2 }, () => {
       'old-kubeconfig',
       world.read(`${world.data}/kubeconfig`).replace(/.*--sign-in.*\n/, ''),
     );
+    assert.notEqual(world.read(released), world.read(`${world.data}/kubeconfig`));
     const [docker, kubectl, older, aws] = [
       `echo ${CORE}.dkr.ecr.us-east-2.amazonaws.com | docker-credential-tfauth get`,
       `kubectl --kubeconfig ${world.data}/kubeconfig get --raw /whoami`,
@@ -154,11 +155,9 @@ describe('who a command runs as', { concurrency: 2 }, () => {
 
     configure({ mfa_arn: `arn:aws:iam::${CORE}:mfa/x`, mfa_process: 'touch ~/ran' });
     for (const line of [docker, kubectl, older, aws]) {
-      assert.match(
-        (await world.sh(line)).stderr,
-        /sign-in of user has changed.*tfauth (?:ecr-login|kubeconfig|env)/s,
-        line,
-      );
+      const { status, stderr } = await world.sh(line);
+      assert.match(stderr, /sign-in of user has changed.*tfauth (?:ecr-login|kubeconfig|env)/s, line);
+      assert.notEqual(status, 0, line);
     }
     assert.ok(!world.exists('~/ran'));
   });

@@ -83,7 +83,7 @@ describe('real Terraform behind a wrapper', { concurrency: 2, ...needs('terrafor
 
   test('a plan that cannot be read is judged by its record, or else warned of', async (t) => {
     const world = await project(t);
-    await world.works('-i dev', 'terraform plan -out=whole; head -c 900 whole > cut; : > huge');
+    await world.works('-i dev', 'terraform plan -out=whole && head -c 900 whole > cut && : > huge');
     truncateSync(world.path('huge'), 3 * 1024 ** 3);
     world.program('tofu', '[ "$1" != plan ] || echo "{encrypted}" > sealed');
     for (const plan of ['cut', 'huge']) {
@@ -108,7 +108,8 @@ describe('real Terraform behind a wrapper', { concurrency: 2, ...needs('terrafor
     const { stderr } = await world.fails(77, world.argumentsFor('-i dev --log-level Debug', line));
     assert.match(stderr, /http \(address not shown\).*belongs to prod/);
     assert.doesNotMatch(stderr, /hunter2|state.invalid/);
-    assert.equal((await world.sh(`grep -rl hunter2 ${world.data} || true`)).stdout, '');
+    const found = await world.sh(`grep -rl hunter2 '${world.data}'`);
+    assert.deepEqual([found.status, found.screen], [1, '']);
   });
 
   test('-chdir supplies a default where there is none, and never swaps one', async (t) => {
@@ -199,7 +200,8 @@ describe('other programs and versions', { concurrency: 2 }, () => {
       world.run('exec -i dev -- terragrunt run --all --report-file output -- plan', { env: { UNIT, VERB } });
     assert.match((await terragrunt('dev', 'init')).stdout, /^init -backend-config=key=live\/dev\/app\/state\n/);
     assert.equal((await terragrunt('prod', 'output')).status, 0);
-    assert.match((await terragrunt('prod', 'destroy')).stderr, /live\/prod\/app belongs to prod/);
+    const { status, stderr } = await terragrunt('prod', 'destroy');
+    assert.deepEqual([status, /live\/prod\/app belongs to prod/.test(stderr)], [77, true], stderr);
     assert.equal((await world.json('history -n 1 -o json'))[0].subcommand, 'plan');
   });
 });
