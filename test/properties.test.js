@@ -65,6 +65,8 @@ test('a dotenv value is refused or comes back unchanged, and spoils no other', (
     try {
       quoted = dotenvQuote('A', value);
     } catch (error) {
+      // Single quotes hold any other value, so there is no reason to refuse it.
+      assert.match(value, /['\r]|\\$/);
       return assert.match(error.message, /cannot hold/);
     }
     assert.deepEqual(parseDotenv(`A=${quoted}\nB='b'\nC="c"\n`), { A: value, B: 'b', C: 'c' });

@@ -146,7 +146,9 @@ for (const mode of Object.keys(MODES)) {
         '~/.aws/other',
         world.read('~/.aws/config').replace(/^ *(?:endpoint_url|services|s3|sts) =.*\n/gm, ''),
       );
-      assert.equal((await attempt('terraform init -reconfigure')).status, mode === 'exec' ? 1 : 0);
+      const { status, screen } = await attempt('terraform init -reconfigure');
+      assert.equal(status, mode === 'exec' ? 1 : 0, screen);
+      if (mode === 'exec') assert.match(screen, /failed to get shared config profile, tfauth-dev/);
 
       assert.ok(world.cloud.count('S3') > 0);
       for (const { host, headers } of world.cloud.requests) {

@@ -88,7 +88,7 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
       for (const stage in buckets) for (const [path, text] of Object.entries(filesOf(stage))) world.write(path, text);
       const script = blocksOf(layouts[index], 'sh')[0].code.replace(
         /^(.*)# refused$/m,
-        'status=0; $1 || status=$?; test $status -ge 77',
+        'status=0; $1 || status=$?; test $status = 77',
       );
       const { status, screen } = await world.sh(script);
       assert.equal(status, 0, screen);
@@ -108,6 +108,7 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
     const policies = blocksOf(page, 'json').map(({ code }) =>
       Object.values(JSON.parse(code).Statement[0].Condition.StringEquals),
     );
+    assert.equal(policies.length, 2);
     for (const [index, [audience, subject]] of policies.entries()) {
       const world = await createWorld(t, {});
       const { ci } = world.cloud;
@@ -123,8 +124,8 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
           { CI: 'true', ...gitlab.deploy.variables, AWS_ID_TOKEN: ci.issue(gitlab.deploy.id_tokens.AWS_ID_TOKEN.aud) },
         ],
       ][index];
-      const { screen } = await world.sh(lines.filter((line) => line?.startsWith('tfauth')).join('\n'), { env });
-      assert.ok(bucket.has('main.tfstate'), screen);
+      const { status, screen } = await world.sh(lines.filter((line) => line?.startsWith('tfauth')).join('\n'), { env });
+      assert.deepEqual([status, bucket.has('main.tfstate')], [0, true], screen);
     }
   });
 

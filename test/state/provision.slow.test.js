@@ -18,6 +18,7 @@ for (const [type, backend] of Object.entries(BACKENDS)) {
         const ours = () =>
           world.cloud.requests.filter(({ host, headers }) => backend.hosts.test(host) && !headers['user-agent']).length;
         const before = ours();
+        assert.ok(before > 0);
         await world.ok('terraform plan');
         assert.equal(ours(), before);
         assert.match((await world.fails(77, 'backend delete --force')).stderr, /tracks 1 resource: terraform_data.it/);
@@ -30,7 +31,10 @@ for (const [type, backend] of Object.entries(BACKENDS)) {
 
     test('nothing is created unasked', needs('terraform'), async (t) => {
       const world = await createBackendWorld(t, type, { terraform: {} });
-      await world.fails(1, 'terraform apply -auto-approve');
+      assert.match(
+        (await world.fails(1, 'terraform apply -auto-approve')).stderr,
+        /NoSuchBucket|bucket doesn't exist|ResourceNotFound/,
+      );
       assert.deepEqual([backend.exists(world), world.writes()], [false, []]);
     });
 
@@ -62,6 +66,7 @@ for (const [type, backend] of Object.entries(BACKENDS)) {
         return world.run('backend delete --force');
       }
       assert.equal((await lifetime()).status, 0);
+      assert.ok(world.cloud.demanded.size > 3);
       // The resource group outlasts the first round.
       for (const permission of [...world.cloud.demanded].filter((each) => !each.endsWith('resourceGroups/write'))) {
         world.cloud.denied = [permission];

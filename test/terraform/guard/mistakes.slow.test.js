@@ -87,7 +87,8 @@ for (const way of Object.keys(WAYS)) {
       ]) {
         const run = world.terminal(world.argumentsFor('-i prod', DESTROY));
         await run.answer(/prod is protected. To confirm .*, type its name/, answer);
-        assert.equal((await run.done).status === 0, answer === 'prod');
+        const refused = way === 'make' ? 2 : 77;
+        assert.equal((await run.done).status, answer === 'prod' ? 0 : refused, run.screen());
         assert.equal(world.seenIn('state/prod.tfstate'), seen);
       }
     });
