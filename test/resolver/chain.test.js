@@ -14,9 +14,19 @@ test('a cached run makes no request and loads no SDK, parser or prompt', package
   const world = await createWorld(t);
   await world.ok('login');
   const requests = world.cloud.requests.length;
-  const spy = world.write('spy.cjs', 'process.on("exit", () => console.log(Object.keys(require.cache).join("\\n")))');
+  // An ES module is not in require.cache, so the debugger is asked for every script that was parsed.
+  const spy = world.write(
+    'spy.cjs',
+    `process.on('exit', () => {
+      const session = new (require('node:inspector').Session)();
+      session.connect();
+      session.on('Debugger.scriptParsed', ({ params }) => console.log(params.url));
+      session.post('Debugger.enable');
+      console.log(Object.keys(require.cache).join('\\n'));
+    })`,
+  );
   const { stdout } = await world.ok('exec -- true', { env: preloading(spy) });
-  assert.match(stdout, /tfauth\.cjs/);
+  assert.match(stdout, /^file:.*tfauth\.cjs$/m);
   assert.doesNotMatch(stdout, /node_modules/);
   assert.equal(world.cloud.requests.length, requests);
 });
