@@ -40,7 +40,9 @@ describe('everyday commands', { concurrency: 2 }, () => {
       [locked.providers, Object.keys(locked.identities), locked.identities.base.status],
       [{}, ['base', 'gcp'], null],
     );
-    assert.doesNotMatch((await world.ok('list --providers')).stdout, /IDENTITY/);
+    const providers = (await world.ok('list --providers')).stdout;
+    assert.match(providers, /^sso +aws\/iam-identity-center/m);
+    assert.doesNotMatch(providers, /IDENTITY/);
     assert.match(
       (await world.ok('list -f tree --identities prod-admin')).stdout,
       /^sso .*\n└─ base .*\n {3}└─ prod-admin .*\n$/,
@@ -71,12 +73,15 @@ describe('everyday commands', { concurrency: 2 }, () => {
   test('a table fits the terminal, and only a terminal gets colour', needs('script'), async (t) => {
     const world = await createWorld(t, threeClouds({ 本番環境: role() }));
     const { screen, stdout } = await world.terminal(['list'], { columns: 60 }).done;
+    assert.match(screen, /^本番環境 /m);
     assert.ok(
       screen.split('\n').every((line) => line.replace(/\p{Script=Han}/gu, '..').length <= 60) && !screen.includes('…'),
       screen,
     );
     assert.ok(stdout.includes('\x1b['));
-    assert.ok(!(await world.terminal(['list'], { env: { NO_COLOR: '1' } }).done).stdout.includes('\x1b['));
+    const plain = await world.terminal(['list'], { env: { NO_COLOR: '1' } }).done;
+    assert.match(plain.screen, /^本番環境 /m);
+    assert.ok(!plain.stdout.includes('\x1b['));
     assert.ok(!(await world.ok('list')).stdout.includes('\x1b['));
   });
 

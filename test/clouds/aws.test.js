@@ -86,7 +86,7 @@ describe('delivery to AWS clients', { concurrency: 2 }, () => {
     world.assertNoSecretIn(JSON.stringify(env));
     assert.equal(env.TFAUTH_KEYRING_PASSWORD, undefined);
     assert.equal(statSync(env.TFAUTH_RUN).mode & 0o777, 0o700);
-    for (const file of filesUnder(env.TFAUTH_RUN)) assert.equal(statSync(file).mode & 0o777, 0o600);
+    assert.deepEqual([...new Set(filesUnder(env.TFAUTH_RUN).map((file) => statSync(file).mode & 0o777))], [0o600]);
     run.child.stdin.end();
     const { stderr } = await run.done;
     assert.match(stderr, /debug: POST https:\/\/sts/);
@@ -210,6 +210,7 @@ describe('delivery to AWS clients', { concurrency: 2 }, () => {
       [outer.env.OUTER, 'eu-west-1', undefined, undefined],
     );
     assert.deepEqual([second.OUTER, second.AWS_REGION, second.AWS_PROFILE], [undefined, 'us-east-1', undefined]);
+    assert.match(world.aws.keys.get(second.AWS_ACCESS_KEY_ID).arn, /AWSReservedSSO_AdminAccess/);
     assert.equal((await world.json('env -i base --format json')).AWS_ACCESS_KEY_ID, second.AWS_ACCESS_KEY_ID);
   });
 

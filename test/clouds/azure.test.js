@@ -98,7 +98,7 @@ describe('Azure', { concurrency: 2 }, () => {
       );
       for (const { claims, expires_in, expires_on } of replies) {
         assert.ok(claims.exp * 1000 > world.cloud.now() && expires_in > 3000 && expires_on <= claims.exp + 1);
-        assert.match(expires_in + expires_on, /^\d+$/);
+        for (const seconds of [expires_in, expires_on]) assert.match(seconds, /^\d+$/);
       }
       assert.equal(world.cloud.count('EntraRefresh'), round * resources.length - 1);
       world.advance(2 * 3600_000);

@@ -35,13 +35,19 @@ describe('the manual', { concurrency: 2 }, () => {
 
   test('the reference has every flag and key, and the examples use no other flag', async (t) => {
     const world = await createWorld(t, null);
-    const candidates = async (...words) => (await world.ok(['complete', '--', ...words])).stdout.trim().split('\n');
+    async function candidates(...words) {
+      const { stdout } = await world.ok(['complete', '--', ...words]);
+      assert.match(stdout, /\S/, `nothing completes: ${words.join(' ')}`);
+      return stdout.trim().split('\n');
+    }
     const [general, ...sections] = read('docs/commands.md').split(/^## /m);
     const manual = PAGES.map(read).join('\n');
     for (const command of (await candidates('')).filter((name) => name !== 'help')) {
       const flags = await candidates(command, ...(command === 'user' ? ['configure'] : []), '--');
       const section = sections.find((text) => text.startsWith(command));
-      for (const flag of flags) assert.ok((general + section).includes(flag), `${command} ${flag}`);
+      assert.ok(section, `no section on ${command}`);
+      const documented = (general + section).match(/--[\w-]+/g);
+      for (const flag of flags) assert.ok(documented.includes(flag), `${command} ${flag}`);
       for (const [, rest] of manual.matchAll(new RegExp(`tfauth ${command} ([^\`\\n)]*)`, 'g'))) {
         for (const flag of rest.split(/(?:^| )-- |#/)[0].match(/--[\w-]+/g) ?? [])
           assert.ok(flags.includes(flag), `${command} ${flag}`);

@@ -104,7 +104,12 @@ describe('Google without ADC', { concurrency: 2 }, () => {
     for (const GOOGLE_CREDENTIALS of [key, world.write('key.json', key)])
       assert.equal(await who(world, { env: { GOOGLE_CREDENTIALS } }), BROKER);
     for (const GOOGLE_CREDENTIALS of [undefined, btoa(key), key.slice(0, -9)]) {
-      assert.ok((await world.fails(78, 'login', { env: { GOOGLE_CREDENTIALS } })).stderr.length < 300);
+      const { stderr } = await world.fails(78, 'login', { env: { GOOGLE_CREDENTIALS } });
+      assert.ok(stderr.length < 300);
+      // A JSON parser quotes only a few characters of its input, which a limit on the length would let through.
+      if (GOOGLE_CREDENTIALS)
+        for (const part of [GOOGLE_CREDENTIALS.slice(0, 10), GOOGLE_CREDENTIALS.slice(-10)])
+          assert.ok(!stderr.includes(part), stderr);
     }
   });
 });

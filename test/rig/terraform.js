@@ -29,6 +29,6 @@ export const INIT_AND_APPLY = ['sh', '-ec', 'terraform init -no-color; terraform
 export function resourcesIn(state) {
   const { resources = [] } = JSON.parse(state ?? '{}');
   return resources
-    .filter(({ instances }) => instances.every(({ status }) => status !== 'tainted'))
+    .filter(({ instances }) => instances.length > 0 && instances.every(({ status }) => status !== 'tainted'))
     .map(({ name }) => name);
 }

@@ -12,7 +12,7 @@ test('history has runs and refusals, no argument, and a bound', async (t) => {
   await world.ok('exec -i base -- echo hunter2');
   await world.fails(77, 'exec -i dev -- tofu workspace select prod');
   const [{ time, ...first }, ...rest] = await world.json('history -o json');
-  assert.ok(Date.now() - Date.parse(time) < 300_000);
+  assert.ok(Math.abs(Date.now() - Date.parse(time)) < 300_000);
   const principal = `arn:aws:sts::${DEV}:assumed-role/Admin/tfauth-tester`;
   assert.deepEqual(first, {
     identity: 'dev',
