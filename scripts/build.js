@@ -16,6 +16,12 @@ const cli = {
   platform: 'node',
   target: 'node20.19',
   format: 'cjs',
+  // Reading the source and its compiled form takes time by the byte.
+  minify: true,
+  lineLimit: 200,
+  // Only src/cli/boot/stack-trace.ts reads the maps, so no bundle points to its own.
+  sourcemap: 'external',
+  sourcesContent: false,
   external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
   // The source tells the single executable by `process.versions.bun`, which a package run with Bun must not pass for.
   define: {
@@ -47,16 +53,20 @@ const required = {
 
 /** As src/cli/boot/load-main.ts expects it. Code that V8 has cached cannot `import()`, so it is handed a function that does. */
 async function buildMain() {
-  // Reading the source and its compiled form takes time by the byte.
-  const options = { entryPoints: ['src/cli/boot/main.ts'], minify: true, lineLimit: 200, legalComments: 'none' };
-  const { outputFiles } = await build({ ...cli, ...options, write: false, plugins: [required] });
-  const code = outputFiles[0].text.replace(/(?<![\w.'"`-])import\(/g, 'importModule(');
+  const outfile = 'dist/main.cjs';
+  await build({
+    ...cli,
+    entryPoints: ['src/cli/boot/main.ts'],
+    outfile,
+    legalComments: 'none',
+    banner: { js: '// digest\n(function (module, require, __filename, __dirname, IMPORT) {' },
+    footer: { js: '})' },
+    plugins: [required],
+  });
+  // Neither change moves any code, so the source map stays true.
+  const code = readFileSync(outfile, 'utf8').replace(/(?<![\w.'"`-])import\(/g, 'IMPORT(');
   if (/\P{ASCII}/u.test(code)) throw new Error('the bundle is read as Latin-1, so it must be ASCII');
-  const digest = createHash('sha256').update(code).digest('hex');
-  writeFileSync(
-    'dist/main.cjs',
-    `// ${digest}\n(function (module, require, __filename, __dirname, importModule) {${code}})`,
-  );
+  writeFileSync(outfile, code.replace('digest', createHash('sha256').update(code).digest('hex')));
 }
 
 rmSync('dist', { recursive: true, force: true });
@@ -66,6 +76,6 @@ const entryPoints = {
   tfauth: 'src/cli/boot/bin.ts',
   'docker-credential-tfauth': 'src/cli/boot/docker-bin.ts',
 };
-await build({ ...cli, entryPoints, minify: true, lineLimit: 200, outdir: 'dist', outExtension: { '.js': '.cjs' } });
+await build({ ...cli, entryPoints, outdir: 'dist', outExtension: { '.js': '.cjs' } });
 
 await import('./build-schema.js');

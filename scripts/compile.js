@@ -29,5 +29,7 @@ await globalThis.Bun.build({
   format: 'esm',
   splitting: true,
   minify: { whitespace: true, syntax: true },
+  // Bun keeps the map inside the executable, and reads it when a stack trace is asked for.
+  sourcemap: 'inline',
   plugins: [keyring],
 });

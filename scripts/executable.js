@@ -1,7 +1,7 @@
 // Writes release/tfauth for this machine, or with --all, the executable of each system and their checksums.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { fetchPackage } from './fetch-package.js';
@@ -20,25 +20,29 @@ const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const own = `${process.platform.replace('win32', 'windows')}-${process.arch}`;
 if (!SYSTEMS[own]) throw new Error(`there is no executable for ${own}; install the package instead`);
 
+const scratch = mkdtempSync(join(tmpdir(), 'tfauth-build-'));
+process.on('exit', () => rmSync(scratch, { recursive: true }));
+
 const runtimeOf = ({ bun, ending = '' }) => join(fetchPackage(`@oven/bun-${bun}`, BUN), 'bin', `bun${ending}`);
 
 function compile(name, path, bytecodeOrder) {
   const system = SYSTEMS[name];
   const addonFolder = fetchPackage(`@napi-rs/keyring-${system.addon}`, dependencies['@napi-rs/keyring']);
+  const destination = path + (system.ending ?? '');
   const job = {
     target: `bun-${name}`,
     executablePath: runtimeOf(system),
-    outfile: path + (system.ending ?? ''),
+    // Bun leaves a copy of each source map beside what it writes.
+    outfile: join(scratch, 'compiled', basename(destination)),
     bytecodeOrder,
     addon: join(addonFolder, `keyring.${system.addon}.node`),
   };
   execFileSync(runtimeOf(SYSTEMS[own]), ['scripts/compile.js', JSON.stringify(job)], { stdio: 'inherit' });
-
-  return job.outfile;
+  copyFileSync(job.outfile, destination);
+  rmSync(job.outfile);
+  return destination;
 }
 
-const scratch = mkdtempSync(join(tmpdir(), 'tfauth-build-'));
-process.on('exit', () => rmSync(scratch, { recursive: true }));
 // The recording needs a POSIX shell. Without it the executable only starts more slowly.
 const order =
   process.platform === 'win32' ? undefined : await recordStartupOrder(compile(own, join(scratch, 'tfauth')), scratch);
