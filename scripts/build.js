@@ -4,6 +4,8 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
+import { buildPuppeteer, puppeteerBeside } from './build-puppeteer.js';
+import { noticesOf } from './notices.js';
 
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));
@@ -54,24 +56,27 @@ const required = {
 /** As src/cli/boot/load-main.ts expects it. Code that V8 has cached cannot `import()`, so it is handed a function that does. */
 async function buildMain() {
   const outfile = 'dist/main.cjs';
-  await build({
+  const { metafile } = await build({
     ...cli,
     entryPoints: ['src/cli/boot/main.ts'],
     outfile,
     legalComments: 'none',
     banner: { js: '// digest\n(function (module, require, __filename, __dirname, IMPORT) {' },
     footer: { js: '})' },
-    plugins: [required],
+    plugins: [required, puppeteerBeside],
+    metafile: true,
   });
   // Neither change moves any code, so the source map stays true.
   const code = readFileSync(outfile, 'utf8').replace(/(?<![\w.'"`-])import\(/g, 'IMPORT(');
   if (/\P{ASCII}/u.test(code)) throw new Error('the bundle is read as Latin-1, so it must be ASCII');
   writeFileSync(outfile, code.replace('digest', createHash('sha256').update(code).digest('hex')));
+  return metafile;
 }
 
 rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '-p', 'tsconfig.library.json'], { stdio: 'inherit' });
-await buildMain();
+const bundled = [await buildMain(), await buildPuppeteer()].flatMap(({ inputs }) => Object.keys(inputs));
+writeFileSync('dist/THIRD-PARTY-NOTICES.txt', noticesOf(bundled));
 const entryPoints = {
   tfauth: 'src/cli/boot/bin.ts',
   'docker-credential-tfauth': 'src/cli/boot/docker-bin.ts',

@@ -3,19 +3,24 @@
 
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import fs from 'node:fs';
+import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { after, test } from 'node:test';
+import { after, before, describe, test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { posixQuote } from '../dist/library/src/text/quote.js';
 import { createCloudWorld } from './rig/clouds.js';
 import { needs } from './rig/programs.js';
 import { startJob } from './rig/runner.js';
 import { AZURERM, GCS, INIT_AND_APPLY, resourcesIn, s3Backend, slowModule } from './rig/terraform.js';
-import { createWorld, GITHUB, REPOSITORY, role } from './rig/world.js';
+import { createWorld, GITHUB, preloading, REPOSITORY, role, samlChains } from './rig/world.js';
 import { PROD } from './simulated/aws/index.js';
 import { DEPLOYER } from './simulated/google/index.js';
+import { postPage } from './simulated/saml/assertion.js';
+
+const MOST_BYTES = 125_000_000;
 
 const scratch = fs.mkdtempSync(join(tmpdir(), 'tfauth-package-'));
 after(() => fs.rmSync(scratch, { recursive: true, force: true }));
@@ -23,6 +28,14 @@ after(() => fs.rmSync(scratch, { recursive: true, force: true }));
 const run = (cwd, program, ...args) => execFileSync(program, args, { cwd, encoding: 'utf8' });
 const readJson = (...path) => JSON.parse(fs.readFileSync(join(...path), 'utf8'));
 const tarball = join(scratch, run(REPOSITORY, 'npm', 'pack', '--silent', '--pack-destination', scratch).trim());
+
+/** Installs under a prefix of that name, once, and returns the prefix. */
+function install(name, source, ...flags) {
+  const prefix = join(scratch, name);
+  if (!fs.existsSync(prefix))
+    run(scratch, 'npm', 'install', '-g', '--no-audit', '--no-fund', '--prefix', prefix, source, ...flags);
+  return prefix;
+}
 
 for (const [name, source, ...flags] of [
   ['tarball', tarball, '--ignore-scripts'],
@@ -32,8 +45,7 @@ for (const [name, source, ...flags] of [
     `npm i -g from the ${name} outlives its credentials on three backends, on the AWS SDK that was tested`,
     needs('terraform'),
     async (t) => {
-      const prefix = join(scratch, name);
-      run(scratch, 'npm', 'install', '-g', '--no-audit', '--no-fund', '--prefix', prefix, source, ...flags);
+      const prefix = install(name, source, ...flags);
       const locked = Object.entries(readJson(REPOSITORY, 'package-lock.json').packages).filter(([path]) =>
         /@aws-sdk|@smithy/.test(path),
       );
@@ -60,6 +72,64 @@ for (const [name, source, ...flags] of [
     },
   );
 }
+
+describe('the installed package', () => {
+  const installed = join(scratch, 'tarball/lib/node_modules/tfauth');
+  const chunk = join(installed, 'dist/puppeteer-core.cjs');
+  before(() => install('tarball', tarball, '--ignore-scripts'));
+
+  test('takes at most 125 MB, on the disk and by the sizes of its files', (t) => {
+    const onDisk = Number.parseInt(run(installed, 'du', '-sk', '.'), 10) * 1024;
+    const apparent = fs
+      .readdirSync(installed, { recursive: true })
+      .reduce((sum, path) => sum + fs.lstatSync(join(installed, path)).size, 0);
+    t.diagnostic(`${onDisk} bytes on the disk, ${apparent} by size`);
+    assert.ok(onDisk <= MOST_BYTES, `${onDisk} bytes on the disk`);
+    assert.ok(apparent <= MOST_BYTES, `${apparent} bytes by size`);
+  });
+
+  test('has the licences of what it bundles', () => {
+    const notices = fs.readFileSync(join(installed, 'dist/THIRD-PARTY-NOTICES.txt'), 'utf8');
+    assert.match(notices, /^puppeteer-core \S+ \(Apache-2\.0\)$/m);
+    assert.match(notices, /TERMS AND CONDITIONS FOR USE, REPRODUCTION, AND DISTRIBUTION/);
+    for (const name of ['commander', 'ws'])
+      assert.ok(notices.includes(fs.readFileSync(join(REPOSITORY, 'node_modules', name, 'LICENSE'), 'utf8').trim()));
+    assert.match(fs.readFileSync(chunk, 'utf8'), /@license\s+\* Copyright \d+ Google/);
+  });
+
+  const library = `const { getCredentials, loadConfig } = await import('tfauth');
+    await getCredentials(await loadConfig(), process.argv[1], { interactive: true });`;
+  for (const [user, line] of [
+    ['the CLI', [join(installed, 'dist/tfauth.cjs'), 'login', '-i']],
+    ['the library', ['--input-type=module', '-e', library]],
+  ]) {
+    test(`gives ${user} its own copy of Puppeteer, and only for a browser's sign-in`, needs('chromium'), async (t) => {
+      assert.ok(!fs.existsSync(join(installed, 'node_modules/puppeteer-core')));
+      const world = await createWorld(t);
+      fs.mkdirSync(world.path('node_modules'));
+      fs.symlinkSync(installed, world.path('node_modules/tfauth'));
+      const spy = world.write(
+        'spy.cjs',
+        'process.on("exit", () => console.log(Object.keys(require.cache).join("\\n")))',
+      );
+      const loadedFor = async (identity) => {
+        const signIn = world.launch([process.execPath, ...line, identity], { env: preloading(spy) });
+        const { status, stdout, stderr } = await signIn.done;
+        assert.equal(status, 0, stderr);
+        return stdout.split('\n');
+      };
+      assert.ok(!(await loadedFor('base')).includes(fs.realpathSync(chunk)));
+
+      const page = `${postPage(world.cloud.idp.response())}<script>document.forms[0].submit()</script>`;
+      const server = createServer((_, response) => response.setHeader('content-type', 'text/html').end(page));
+      await once(server.listen(0, '127.0.0.1'), 'listening');
+      t.after(() => server.close());
+      world.configure(samlChains({ url: `http://127.0.0.1:${server.address().port}/`, spec: { headless: true } }));
+      assert.ok((await loadedFor('admin')).includes(fs.realpathSync(chunk)));
+      assert.equal(world.cloud.count('AssumeRoleWithSAML'), 1);
+    });
+  }
+});
 
 test('the exported types check in a project of their own', () => {
   const project = join(scratch, 'types');
