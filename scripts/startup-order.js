@@ -33,7 +33,7 @@ export async function recordStartupOrder(executable, folder) {
       await record('helper', 'tfauth credential-process -i dev', env),
       exec,
       await record('terraform', 'tfauth exec dev -- terraform plan'),
-      await record('parser', 'tfauth exec dev --region us-east-1 -- true'),
+      await record('region', 'tfauth exec dev --region us-east-1 -- true'),
     ];
   } finally {
     for (const step of cleanUps) await step();

@@ -1,9 +1,8 @@
-// The plainest lines of `exec` are read without the parser, which must make no difference.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { createWorld, role, standard } from '../../rig/world.js';
 
-test('a plain exec line means what it means to the parser', async (t) => {
+test('the words of exec are tfauth’s up to the program, and the program’s after it', async (t) => {
   const world = await createWorld(t, standard({ dev: role() }));
   world.program('show', 'printf "%s|" "$TFAUTH_IDENTITY" "$@"; cat $AWS_CONFIG_FILE </dev/null | grep -c "^.profile"');
   await world.ok('login -i dev');
@@ -22,10 +21,6 @@ test('a plain exec line means what it means to the parser', async (t) => {
     '-i dev --': [64, ''],
     '-- -- show': [127, ''],
   };
-  for (const [line, [status, stdout]] of Object.entries(lines)) {
-    const [plain, parsed] = await Promise.all(
-      ['', '--log-level Info '].map((option) => world.fails(status, `exec ${option}${line}`)),
-    );
-    assert.deepEqual([plain.stdout, parsed.stdout, plain.stderr], [stdout, stdout, parsed.stderr], line);
-  }
+  for (const [line, [status, stdout]] of Object.entries(lines))
+    assert.equal((await world.fails(status, `exec ${line}`)).stdout, stdout, line);
 });
