@@ -43,7 +43,8 @@ function run(world, [program, ...args], env = world.env) {
 function peakMemory(world) {
   if (process.platform !== 'linux') return undefined;
   const { stdout } = run(world, ['tfauth', 'exec', '--', 'sh', '-c', 'grep VmHWM /proc/$PPID/status']);
-  return Math.round((Number(/\d+/.exec(stdout)) * 1024) / 1e6);
+  const [kilobytes] = /\d+/.exec(stdout);
+  return Math.round((kilobytes * 1024) / 1e6);
 }
 
 function measure(label, world, line, { env, baseline = NODE, pairs = PAIRS, limit, memory } = {}) {
@@ -96,7 +97,8 @@ async function remembered(world) {
   const env = { TFAUTH_KEYRING_TYPE: 'file' };
   const login = world.terminal(['login'], { env });
   await login.answer(/Password for/, PASSWORD);
-  await login.done;
+  const { status, screen } = await login.done;
+  if (status !== 0) throw new Error(`login failed: ${screen}`);
   const on = (type) => ['env', `TFAUTH_KEYRING_TYPE=${type}`, ...EXEC];
   measure('  remembered password, against the system keyring', world, on('file'), {
     baseline: on('system'),
@@ -130,7 +132,7 @@ async function systemKeyring() {
   await signedIn(world);
   measure('cached exec, system keyring', world, EXEC, { limit: build.exec, memory: build.memory });
   measure('  with the identity as a bare name', world, EXEC.toSpliced(2, 0, 'prod-admin'), { limit: build.exec });
-  measure('  with an option that takes the full parser', world, EXEC.toSpliced(2, 0, '--region=us-east-1'), {
+  measure('  with --region', world, EXEC.toSpliced(2, 0, '--region=us-east-1'), {
     limit: build.exec,
   });
   await remembered(world);

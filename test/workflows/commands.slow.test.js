@@ -107,7 +107,8 @@ describe('custom commands', { concurrency: 3 }, () => {
   test('an argument is refused where the shell would evaluate it, and nesting has a limit', async (t) => {
     const world = await commandWorld(t);
     assert.equal(await world.printed('count', '41'), '42');
-    await world.fails(64, ['count', 'a[$(touch x)]']);
+    assert.match((await world.fails(64, ['count', 'a[$(touch x)]'])).stderr, /the shell would evaluate it/);
+    assert.ok(!world.exists('x'));
     world.write('more.yaml', {
       commands: [
         { name: 'deep', steps: ['{{ if true }}'.repeat(50_000)] },

@@ -125,7 +125,7 @@ describe('workflows', { concurrency: 3 }, () => {
     const world = await workflowWorld(t, {
       w: {
         steps: [
-          shell('cp -r "$TFAUTH_RUN" kept; mkdir vpc; touch vpc/main.tf', { identity: 'base' }),
+          shell('cp -r "$TFAUTH_RUN" kept && mkdir vpc && touch vpc/main.tf', { identity: 'base' }),
           shell('tfauth credential-process --identity=base --run=kept; test $? = 75'),
           { command: 'terraform plan vpc -var "x=$SPACED" -s a' },
           { command: 'auth whoami -f json', identity: 'base' },
