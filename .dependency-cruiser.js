@@ -1,7 +1,7 @@
 // The floors of docs/architecture.md, from the top. A part imports only from itself and from the floors beneath it.
 const FLOORS = [
   ['src/cli/', 'src/index.ts'],
-  ['src/workflows/'],
+  ['src/workflows/', 'src/backends/'],
   ['src/components/', 'src/setup/', 'src/listing/'],
   ['src/batch/', 'src/templates/'],
   ['src/run/'],

@@ -1,5 +1,5 @@
+import { type BackendOptions, planBackend } from '../../../backends/plan.js';
 import type { Batch } from '../../../batch/batch.js';
-import { type BackendOptions, planBackend } from '../../../components/backend.js';
 import { TfauthError } from '../../../errors.js';
 import { DATA_FORMATS } from '../../../terminal/data.js';
 import { type Command, declareCommand } from '../../command.js';

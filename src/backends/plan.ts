@@ -3,6 +3,12 @@
 import type { Batch } from '../batch/batch.js';
 import { namesOfHops, needOf, needOfCall } from '../batch/program.js';
 import type { Scope } from '../batch/scope.js';
+import type { ComponentFlags } from '../components/arguments.js';
+import { namedIdentities } from '../components/arguments.js';
+import type { Layer } from '../components/folders.js';
+import { belongsToOthers, findLayers, findTarget } from '../components/folders.js';
+import { forgetInit } from '../components/needs-init.js';
+import { PROGRAMS } from '../components/programs.js';
 import { topSetting } from '../config/whole-files.js';
 import { isTfauthError, TfauthError } from '../errors.js';
 import { checkAccount } from '../resolver/account.js';
@@ -26,15 +32,9 @@ import type { ConfiguredBackend } from '../terraform/files/configured-backend.js
 import { declaredBackend, unparsedFiles } from '../terraform/files/module.js';
 import type { Review } from '../terraform/guard/guard.js';
 import { leadOf } from '../terraform/ownership/lead.js';
-import type { ComponentFlags } from './arguments.js';
-import { namedIdentities } from './arguments.js';
-import type { BackendFlags, BackendReport, Findings } from './backend-actions.js';
-import { actOnBackend } from './backend-actions.js';
-import { listingOfBackends, textOfBackend } from './backend-report.js';
-import type { Layer } from './folders.js';
-import { belongsToOthers, findLayers, findTarget } from './folders.js';
-import { forgetInit } from './needs-init.js';
-import { PROGRAMS } from './programs.js';
+import type { BackendFlags, BackendReport, Findings } from './actions.js';
+import { actOnBackend } from './actions.js';
+import { listingOfBackends, textOfBackend } from './report.js';
 
 export interface BackendOptions extends BackendFlags, Pick<ComponentFlags, 'identity' | 'stack'> {
   subcommand: string;

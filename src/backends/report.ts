@@ -1,6 +1,6 @@
 import { alignColumns, formatTable } from '../terminal/table.js';
 import { printable } from '../text/redact.js';
-import type { BackendFlags, BackendReport } from './backend-actions.js';
+import type { BackendFlags, BackendReport } from './actions.js';
 
 function summaryOfReport({ state, safeguards = [], note }: BackendReport): string {
   const names = (ok: boolean | null): string =>
