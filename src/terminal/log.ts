@@ -9,6 +9,8 @@ const LOG_LEVELS = ['Debug', 'Info', 'Warn', 'Error'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
 export interface Log {
+  /** For a debug message that is costly to make. */
+  readonly showsDebug?: boolean;
   debug(message: string): void;
   info(message: string): void;
   warn(message: string): void;
@@ -53,5 +55,6 @@ export function createLog(threshold: LogLevel, path?: string): Log {
     append(level, safe);
     if (!file || level !== 'Debug') writeMessage(`tfauth: ${LABELS[level]()}${safe}`);
   };
-  return { debug: at('Debug'), info: at('Info'), warn: at('Warn'), error: at('Error') };
+  const showsDebug = threshold === 'Debug';
+  return { showsDebug, debug: at('Debug'), info: at('Info'), warn: at('Warn'), error: at('Error') };
 }

@@ -20,7 +20,7 @@ function sourceFrames(stderr) {
 
 for (const [way, flags, env] of [
   ['--log-level Debug', ['--log-level', 'Debug']],
-  ['--log-level=debug', ['--log-level=debug']],
+  ['ATMOS_LOGS_LEVEL', [], { ATMOS_LOGS_LEVEL: 'Trace' }],
   ['TFAUTH_LOG_LEVEL', [], DEBUG],
 ]) {
   test(`with ${way}, a failure's trace names the source's files, lines and functions`, async (t) => {
