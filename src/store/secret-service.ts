@@ -12,7 +12,19 @@ const service = { destination, path: '/org/freedesktop/secrets' };
 
 export const PING: MethodCall = { ...service, method: 'org.freedesktop.DBus.Peer.Ping' };
 
+/**
+ * gnome-keyring may handle a caller's first call before it has registered the caller, and aborts if that call opens a
+ * session. Asking for an alias that does not exist is harmless either way, and the caller is known once it is answered.
+ */
+const INTRODUCTION: MethodCall = {
+  ...service,
+  method: 'org.freedesktop.Secret.Service.ReadAlias',
+  signature: 's',
+  body: (writer) => writer.text('tfauth_none'),
+};
+
 export async function readUnlockedItem(ask: Ask): Promise<string | undefined> {
+  await ask([INTRODUCTION]);
   const [opened, found] = await ask([
     {
       ...service,

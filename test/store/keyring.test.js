@@ -11,7 +11,7 @@ import { createWorld, filesUnder, PASSWORD } from '../rig/world.js';
 const UNCONFIGURED = { TFAUTH_KEYRING_TYPE: undefined, TFAUTH_KEYRING_PASSWORD: undefined };
 const snapshot = (world, folder) => filesUnder(folder).map((file) => [file, world.read(file)]);
 
-describe('the system keyring', { concurrency: 2, ...needs(...KEYRING_PROGRAMS) }, () => {
+describe('the system keyring', { concurrency: 2, ...needs(...KEYRING_PROGRAMS, 'dbus-monitor') }, () => {
   test('holds one item however many hops are renewed, and is chosen when it answers', async (t) => {
     const world = await createWorld(t);
     await startBus(world, `abstract=${basename(world.root)}`);
@@ -47,6 +47,19 @@ describe('the system keyring', { concurrency: 2, ...needs(...KEYRING_PROGRAMS) }
     assert.match((await world.fails(74, 'login')).stderr, /is not in the keyring/);
     assert.deepEqual(await emptied.items(), []);
     assert.deepEqual(snapshot(world, join(world.data, 'system')), before);
+  });
+
+  test('is asked for a session only after it has answered once, or gnome-keyring may abort', async (t) => {
+    const world = await createWorld(t);
+    await startBus(world);
+    await startKeyring(world);
+    await world.ok('login');
+    const monitor = world.launch(['dbus-monitor', '--session']);
+    await monitor.sees(/NameLost/);
+    await world.ok('exec -- true');
+    const [, caller] = await monitor.sees(/sender=(\S+) .*member=OpenSession/);
+    const [before] = monitor.stdout.split('member=OpenSession');
+    assert.match(before, new RegExp(`^method return .* sender=:\\S+ -> destination=${caller} `, 'm'));
   });
 
   test("is not replaced by the kernel's keyring when the bus has no Secret Service", async (t) => {
