@@ -8,18 +8,15 @@ import type { Plugins } from '../resolver/registry.js';
 import { withKinds } from '../resolver/registry.js';
 import { isFile } from '../system/files.js';
 import { resolvePath } from '../system/paths.js';
+import { runtime } from '../system/runtime/index.js';
 import type { Log } from '../terminal/log.js';
-
-/** A copy of its own, since our code holds only the parts that we use. The executable's build follows a `require`. */
-const wholeValibot = (): unknown =>
-  process.versions.bun ? require('valibot') : createRequire(import.meta.filename)('valibot');
 
 async function kindsIn(name: string, { env }: Config): Promise<unknown> {
   const user = userFile(env) as string;
   const path = [resolvePath(name, dirname(user), env)].find(isFile) ?? createRequire(user).resolve(name);
   const { default: exported } = await import(pathToFileURL(path).href);
   // A lone file has no node_modules to import these from.
-  return typeof exported === 'function' ? exported({ v: wholeValibot(), TfauthError }) : exported;
+  return typeof exported === 'function' ? exported({ v: await runtime.loadWholeValibot(), TfauthError }) : exported;
 }
 
 /** A module that fails to load blocks only the entries of its kinds. */

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
-import { connectTo, type Endpoint } from '../system/connection.js';
 import type { Environment } from '../system/environment.js';
+import type { Endpoint } from '../system/runtime/contract.js';
+import { runtime } from '../system/runtime/index.js';
 import { decodeMessage, encodeCall, type MethodCall, type Reader } from './dbus-message.js';
 import { type Ask, PING, readUnlockedItem } from './secret-service.js';
 
@@ -74,7 +75,7 @@ function askSecretService(endpoint: Endpoint): Promise<BusOutcome> {
         finish({});
       }
     }
-    const socket = connectTo(endpoint, {
+    const socket = runtime.connect(endpoint, {
       data,
       close: (failed) => finish({ fault: failed ? UNREACHABLE : 'the D-Bus session hung up' }),
     });
@@ -105,5 +106,6 @@ export async function askSessionBus(env: Environment): Promise<BusOutcome> {
   if (!endpoint) return { fault: 'there is no D-Bus session' };
   const outcome = await askSecretService(endpoint);
   const isAbstract = 'path' in endpoint && endpoint.path.startsWith('\0');
-  return outcome.fault === UNREACHABLE && isAbstract && !process.versions.bun ? { fault: libraryFault(env) } : outcome;
+  const mayBeNodesFault = outcome.fault === UNREACHABLE && isAbstract && !runtime.isSingleExecutable;
+  return mayBeNodesFault ? { fault: libraryFault(env) } : outcome;
 }

@@ -3,12 +3,12 @@
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { readChecked, writeChecked } from '../system/checked-file.js';
-import { connectTo } from '../system/connection.js';
 import { randomBytes } from '../system/crypto.js';
 import { digest } from '../system/digest.js';
 import type { Environment } from '../system/environment.js';
 import { isFile, isFolder } from '../system/files.js';
 import { dataFolder } from '../system/paths.js';
+import { runtime } from '../system/runtime/index.js';
 import type { AgentOrder } from './agent.js';
 import { KEY_BYTES, seal, unseal } from './seal.js';
 
@@ -32,7 +32,7 @@ function askAgent(address: string): Promise<string> {
   return new Promise((resolve) => {
     let reply = '';
     const timer = setTimeout(() => connection.destroy(), DEADLINE_MS);
-    const connection = connectTo(
+    const connection = runtime.connect(
       { path: address },
       {
         data(bytes) {

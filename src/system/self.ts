@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { runtime } from './runtime/index.js';
 
 /** Homebrew deletes a version's folder at the next upgrade, and keeps a link to the current one. */
 function lastingPath(path: string): string {
@@ -9,7 +10,7 @@ function lastingPath(path: string): string {
 
 /** A command line that starts this same tfauth, whatever PATH the caller has. For the CLI only. */
 export function selfCommand(...args: string[]): string[] {
-  const script = process.versions.bun ? [] : [join(import.meta.dirname, 'tfauth.cjs')];
+  const script = runtime.isSingleExecutable ? [] : [join(import.meta.dirname, 'tfauth.cjs')];
   return [...[process.execPath, ...script].map(lastingPath), ...args];
 }
 

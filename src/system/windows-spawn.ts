@@ -1,7 +1,8 @@
 import type { SpawnOptions } from 'node:child_process';
 import spawn from 'cross-spawn';
 import { findPrograms } from './programs.js';
-import { type Spawned, type SpawnSettings, spawnedFrom } from './spawn.js';
+import type { Spawned, SpawnSettings } from './runtime/contract.js';
+import { spawnedFrom } from './runtime/node.js';
 
 /** cmd.exe takes 8,191 characters, and escaping may double a line. */
 const LONGEST_LINE = 4000;

@@ -2,8 +2,8 @@ import { openSync } from 'node:fs';
 import { type ReadStream, WriteStream } from 'node:tty';
 import * as inquirer from '@inquirer/prompts';
 import { TfauthError } from '../errors.js';
+import { runtime } from '../system/runtime/index.js';
 import { printable } from '../text/redact.js';
-import { openKeyboard } from './keyboard.js';
 import { TERMINAL_PATHS } from './streams.js';
 
 const SHOWN_CHOICES = 200;
@@ -26,7 +26,7 @@ export interface AskOptions {
 async function onTerminal<Answer>(
   prompt: (streams: { input: ReadStream; output: WriteStream }) => Promise<Answer>,
 ): Promise<Answer> {
-  const { input, close } = openKeyboard();
+  const { input, close } = runtime.openKeyboard(TERMINAL_PATHS.input);
   const output = new WriteStream(openSync(TERMINAL_PATHS.output, 'r+'));
   try {
     const closed = new Promise<never>((_, reject) => {

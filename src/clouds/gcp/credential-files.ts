@@ -1,6 +1,6 @@
 // The files that send Google's clients to the run's server for each token, and the server's answers to them.
 import type { GcpCredentials } from '../../credentials.js';
-import { nodeCrypto } from '../../system/crypto.js';
+import { nodeCrypto } from '../../system/runtime/node.js';
 import type { LoopbackRequest, LoopbackRun, ServerTarget } from '../cloud.js';
 
 let unusedKey: string | Buffer | undefined;

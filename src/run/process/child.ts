@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { errnoOf, messageOf, TfauthError } from '../../errors.js';
 import type { Variables } from '../../system/environment.js';
-import { type SpawnSettings, spawnOnPosix } from '../../system/spawn.js';
+import type { SpawnSettings } from '../../system/runtime/contract.js';
+import { runtime } from '../../system/runtime/index.js';
 import { STDERR, STDOUT } from '../../terminal/streams.js';
 import { countChild, interruption, statusOfSignal } from './interrupt.js';
 import { copyPrefixed } from './prefixed.js';
@@ -89,7 +90,7 @@ export async function runChild(
     const relay = withSignalRelay(() =>
       windows
         ? windows.spawnOnWindows(program, args, settings, options.survive)
-        : spawnOnPosix(program, args, settings),
+        : runtime.spawnOnPosix(program, args, settings),
     );
     stop = relay.stop;
     let stderr = '';

@@ -3,7 +3,7 @@
 // sent to us alone is forwarded. Node cannot see which kind it got. So a probe, an idle `cat`, runs in the same
 // group: a signal to the group ends it, and otherwise it still echoes what it is sent.
 import type { ChildProcess } from 'node:child_process';
-import type { Spawned } from '../../system/spawn.js';
+import type { Spawned } from '../../system/runtime/contract.js';
 import { hasTerminal } from '../../terminal/streams.js';
 
 const SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2'];

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Credentials } from '../../credentials.js';
 import { type ErrorCode, TfauthError } from '../../errors.js';
-import { connectTo } from '../../system/connection.js';
+import { runtime } from '../../system/runtime/index.js';
 
 export const SERVER_FILE = 'server.json';
 
@@ -48,9 +48,9 @@ function get({ port, secret }: ServerFile, path: string): Promise<string | undef
   return new Promise((resolve) => {
     const chunks: Buffer[] = [];
     const close = (failed: boolean): void => resolve(failed ? undefined : Buffer.concat(chunks).toString());
-    connectTo({ host: '127.0.0.1', port }, { data: (chunk) => void chunks.push(chunk), close }).write(
-      `GET ${path} HTTP/1.0\r\nHost: 127.0.0.1:${port}\r\nAuthorization: Bearer ${secret}\r\n\r\n`,
-    );
+    runtime
+      .connect({ host: '127.0.0.1', port }, { data: (chunk) => void chunks.push(chunk), close })
+      .write(`GET ${path} HTTP/1.0\r\nHost: 127.0.0.1:${port}\r\nAuthorization: Bearer ${secret}\r\n\r\n`);
   });
 }
 

@@ -6,6 +6,7 @@ import type { Environment, Variables } from '../../system/environment.js';
 import { realPath } from '../../system/files.js';
 import { findProgram, pathFolders } from '../../system/programs.js';
 import { createHomeFolder, type RunFolder } from '../../system/run-folder.js';
+import { runtime } from '../../system/runtime/index.js';
 import { selfCommand } from '../../system/self.js';
 import { programOf } from '../../terraform/cli/command-line.js';
 import { batchFile, posixQuote } from '../../text/quote.js';
@@ -40,14 +41,14 @@ function interpreter(env: Environment): string {
 function shimScript(words: string[], env: Environment): string {
   const [program = '', ...args] = words;
   if (!/^\/[!-~]{1,100}$/.test(program)) return `#!${interpreter(env)}\nexec ${words.map(posixQuote).join(' ')} "$@"\n`;
-  if (process.versions.bun) return `#!${program} shim-file\n`;
+  if (runtime.isSingleExecutable) return `#!${program} shim-file\n`;
   return `#!${program}\nprocess.argv.splice(1, 1, ...${JSON.stringify(args)});\nrequire(process.argv[1]);\n`;
 }
 
 function writeInto(folder: RunFolder, names: string[], server: RunServer, env: Environment): string | undefined {
   const path = dirname(folder.writeFile(`${FOLDER}/${GUARD_FILE}`, JSON.stringify({ version: 1, ...server })));
   // A package.json above the folder could make Node take the shims for ES modules, which have no `require`.
-  if (!process.versions.bun) folder.writeFile(`${FOLDER}/package.json`, '{}');
+  if (!runtime.isSingleExecutable) folder.writeFile(`${FOLDER}/package.json`, '{}');
   for (const name of names) {
     const words = selfCommand('shim', path, name);
     chmodSync(folder.writeFile(`${FOLDER}/${name}`, shimScript(words, env)), 0o700);

@@ -2,10 +2,10 @@
 
 import * as v from 'valibot';
 import { EXIT_CODES, TfauthError } from '../../errors.js';
-import { connectionOver } from '../../system/connection.js';
 import { sameSecret } from '../../system/crypto.js';
 import { environmentWith } from '../../system/environment.js';
 import type { RunFolder } from '../../system/run-folder.js';
+import { connectionOver } from '../../system/runtime/node.js';
 import type { SignedInIdentity } from '../identities.js';
 import type { RunServer } from '../server/client.js';
 import { errorReplyFor, listenOnLoopback } from '../server/listen.js';

@@ -1,6 +1,7 @@
 // What a shim and its run say to each other: one JSON value a line, over one connection that lasts as long as the call.
-import type { Connection, Receiver } from '../../system/connection.js';
+
 import type { Environment } from '../../system/environment.js';
+import type { Connection, Receiver } from '../../system/runtime/contract.js';
 import type { Start } from '../../terraform/guard/decision.js';
 import type { Question } from '../../terraform/guard/protection.js';
 import type { ErrorReply } from '../server/client.js';

@@ -2,9 +2,9 @@
 
 import { basename, dirname } from 'node:path';
 import { TfauthError } from '../../errors.js';
-import { connectTo } from '../../system/connection.js';
 import { environmentWith } from '../../system/environment.js';
 import { realPath } from '../../system/files.js';
+import { runtime } from '../../system/runtime/index.js';
 import { hasTerminal } from '../../terminal/streams.js';
 import type { Question } from '../../terraform/guard/protection.js';
 import { readServerFile } from '../server/client.js';
@@ -26,7 +26,7 @@ export async function runShim(
     });
   const server = readServerFile(folder, GUARD_FILE);
   if (!server) throw ended();
-  const channel = openChannel((receiver) => connectTo({ host: '127.0.0.1', port: server.port }, receiver));
+  const channel = openChannel((receiver) => runtime.connect({ host: '127.0.0.1', port: server.port }, receiver));
   const env = environmentWith(process.env);
   const request: ShimRequest = {
     secret: server.secret,
