@@ -15,13 +15,7 @@ jobs:
         node: [20, 22, 24]
     steps:
       - uses: actions/checkout@v4
-      - run: git config --global --add safe.directory '*' && apt-get update && apt-get install -y pipx
-      - uses: hashicorp/setup-terraform@v3
-        with: { terraform_version: 1.11.4, terraform_wrapper: false }
-      - uses: google-github-actions/setup-gcloud@v2
-        with: { install_components: "gsutil,gke-gcloud-auth-plugin" }
-      - uses: azure/setup-kubectl@v4
-      - run: PIPX_BIN_DIR=/usr/local/bin pipx install 'moto[server]'
+      - uses: ./.github/actions/outside-programs
       - run: .ci/run
 
   macos:

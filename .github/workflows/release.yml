@@ -18,6 +18,19 @@ jobs:
       - uses: actions/upload-artifact@v4
         with: { name: release, path: release }
 
+  test:
+    needs: build
+    runs-on: ubuntu-latest
+    container:
+      image: node:24-bookworm
+      options: --init
+    steps:
+      - uses: actions/checkout@v4
+      - uses: ./.github/actions/outside-programs
+      - uses: actions/download-artifact@v4
+        with: { name: release, path: release }
+      - run: .ci/test-release
+
   start:
     needs: build
     strategy:
@@ -37,7 +50,7 @@ jobs:
           FILE: ${{ matrix.file }}
 
   publish:
-    needs: start
+    needs: [test, start]
     runs-on: ubuntu-latest
     permissions:
       contents: write
