@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
 import { buildPuppeteer, puppeteerBeside } from './build-puppeteer.js';
+import { FOR_COVERAGE } from './coverage/build-options.js';
 import { noticesOf } from './notices.js';
 
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -34,6 +35,7 @@ const cli = {
   // Rewritten as `new RegExp`, the costly patterns of Valibot that we do not use would be kept and compiled.
   supported: { 'regexp-unicode-property-escapes': true },
   logLevel: 'warning',
+  ...(process.argv.includes('--coverage') && FOR_COVERAGE),
 };
 
 // What loads lazily goes through `require` too: one `import()` would start the ESM loader after all, and would load a

@@ -95,6 +95,8 @@ function scratchEnvironment(root, cloud) {
     GCE_METADATA_HOST: '127.0.0.1:9',
     TF_IN_AUTOMATION: '1',
     TF_INPUT: '0',
+    // Under another name until here, so that the tests' own processes write no counts.
+    ...(process.env.TEST_COVERAGE && { NODE_V8_COVERAGE: process.env.TEST_COVERAGE }),
   };
 }
 
