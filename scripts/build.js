@@ -4,7 +4,7 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
-import { buildPuppeteer, puppeteerBeside } from './build-puppeteer.js';
+import { buildChunks, chunksBeside } from './build-chunks.js';
 import { FOR_COVERAGE } from './coverage/build-options.js';
 import { noticesOf } from './notices.js';
 
@@ -65,7 +65,7 @@ async function buildMain() {
     legalComments: 'none',
     banner: { js: '// digest\n(function (module, require, __filename, __dirname, IMPORT) {' },
     footer: { js: '})' },
-    plugins: [required, puppeteerBeside],
+    plugins: [required, chunksBeside],
     metafile: true,
   });
   // Neither change moves any code, so the source map stays true.
@@ -77,7 +77,7 @@ async function buildMain() {
 
 rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '-p', 'tsconfig.library.json'], { stdio: 'inherit' });
-const bundled = [await buildMain(), await buildPuppeteer()].flatMap(({ inputs }) => Object.keys(inputs));
+const bundled = [await buildMain(), ...(await buildChunks())].flatMap(({ inputs }) => Object.keys(inputs));
 writeFileSync('dist/THIRD-PARTY-NOTICES.txt', noticesOf(bundled));
 const entryPoints = {
   tfauth: 'src/cli/boot/bin.ts',

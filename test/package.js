@@ -128,6 +128,21 @@ describe('the installed package', () => {
       assert.ok((await loadedFor('admin')).includes(fs.realpathSync(chunk)));
       assert.equal(world.cloud.count('AssumeRoleWithSAML'), 1);
     });
+
+    test(`gives ${user} its own cookie jar, for a sign-in by password`, async (t) => {
+      assert.ok(!fs.existsSync(join(installed, 'node_modules/tough-cookie')));
+      const world = await createWorld(t);
+      fs.mkdirSync(world.path('node_modules'));
+      fs.symlinkSync(installed, world.path('node_modules/tfauth'));
+      const adfs = { driver: 'ADFS', url: 'https://adfs.example.com', username: 'alice', password: 'FROM_ENV' };
+      world.configure(samlChains(adfs));
+      world.write('tfauth.yaml', world.read('tfauth.yaml').replace('FROM_ENV', '!env IDP_PASSWORD'));
+      world.cloud.idp.factors = [];
+      const env = { IDP_PASSWORD: world.cloud.idp.password };
+      const { status, stderr } = await world.launch([process.execPath, ...line, 'admin'], { env }).done;
+      assert.equal(status, 0, stderr);
+      assert.equal(world.cloud.count('AssumeRoleWithSAML'), 1);
+    });
   }
 });
 
