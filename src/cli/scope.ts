@@ -4,7 +4,7 @@ import { type Batch, dryRunOf } from '../batch/batch.js';
 import type { Scope } from '../batch/scope.js';
 import type { Config } from '../config/load.js';
 import type { Session } from '../resolver/session.js';
-import { posixWord } from '../text/quote.js';
+import { posixLine } from '../text/quote.js';
 import { chooseIdentities } from './choose.js';
 import type { Context } from './context.js';
 import { loadConfig, startSession } from './start.js';
@@ -31,7 +31,7 @@ function commandLineOf(context: Context, { config }: Session, words: string[], f
     'log-level': typed.logLevel,
   };
   const options = Object.entries(given).flatMap(([name, value]) => (value ? [`--${name}`, value] : []));
-  return ['tfauth', ...options, ...words].map(posixWord).join(' ');
+  return posixLine(['tfauth', ...options, ...words]);
 }
 
 /** Under `--dry-run` nobody is asked to sign in, not even to discover identities. */

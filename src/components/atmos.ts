@@ -9,7 +9,7 @@ import type { CommandLine } from '../run/process/child.js';
 import { sameValue } from '../system/environment.js';
 import { readCommand } from '../terraform/cli/command-line.js';
 import { changesSomething } from '../terraform/cli/subcommands.js';
-import { posixWord } from '../text/quote.js';
+import { posixLine } from '../text/quote.js';
 import type { ComponentFlags } from './arguments.js';
 import { identityWords, withOwnFlags } from './arguments.js';
 
@@ -38,7 +38,7 @@ export async function atmosBatch(
   const hint = 'Only Atmos can run this. Install it from https://atmos.tools/install.';
   const run = {
     line: ['atmos', ...words] as CommandLine,
-    action: ['atmos', ...words].map(posixWord).join(' '),
+    action: posixLine(['atmos', ...words]),
     changes: changesOf(words),
     options: { variables },
   };

@@ -23,7 +23,7 @@ import { isStateless, TAKE_VARIABLES } from '../terraform/cli/subcommands.js';
 import { unparsedFiles } from '../terraform/files/module.js';
 import type { Review } from '../terraform/guard/guard.js';
 import { leadOf } from '../terraform/ownership/lead.js';
-import { posixWord } from '../text/quote.js';
+import { posixLine } from '../text/quote.js';
 import { needsInit, noteInit } from './needs-init.js';
 import type { ComponentProgram } from './programs.js';
 
@@ -143,7 +143,7 @@ async function warnIfNoCluster({ session }: Scope, hops: Hop[]): Promise<void> {
 }
 
 function outlineOf({ session }: Scope, hops: Hop[], [path, ...args]: CommandLine): string {
-  const words = [basename(path), ...args].map(posixWord).join(' ');
+  const words = posixLine([basename(path), ...args]);
   return `${words}  (in ${displayPath(session.config.cwd, process.cwd())}, as ${namesOfHops(hops)})`;
 }
 

@@ -9,7 +9,7 @@ import { isTfauthError } from '../errors.js';
 import type { Context, OfflineContext } from '../plugin.js';
 import { resolvePath } from '../system/paths.js';
 import { createPerson, type Interaction } from '../terminal/person.js';
-import { posixWord } from '../text/quote.js';
+import { posixLine } from '../text/quote.js';
 import { markSecretsIn } from '../text/redact.js';
 import { type Hop, labelOf } from './chain.js';
 import { runForHop } from './programs.js';
@@ -31,7 +31,7 @@ export function commandFor({ config }: Session, hop: Hop, ...command: string[]):
   const words = ['tfauth', ...command, hop.section === 'providers' ? '--provider' : '-i', hop.name];
   if (config.file) words.push('--config', config.file);
   if (config.profiles.length > 0) words.push('--profile', config.profiles.join(','));
-  return words.map(posixWord).join(' ');
+  return posixLine(words);
 }
 
 /** Names the hop on an error that does not name one yet. */

@@ -11,6 +11,8 @@ export function posixWord(text: string): string {
   return PLAIN_WORD.test(text) && !text.startsWith('=') ? text : posixQuote(text);
 }
 
+export const posixLine = (words: string[]): string => words.map(posixWord).join(' ');
+
 export function fishQuote(text: string): string {
   // A line break stands outside the quotes, so that it survives `eval (…)`, which splits on lines.
   return `'${text.replace(/['\\]/g, '\\$&').replaceAll('\n', "'\\n'")}'`;

@@ -11,7 +11,7 @@ import { isMissingFile, isTfauthError } from '../../errors.js';
 import type { ChildExit } from '../../run/process/child.js';
 import { environmentWith } from '../../system/environment.js';
 import { isFolder } from '../../system/files.js';
-import { posixWord } from '../../text/quote.js';
+import { posixLine } from '../../text/quote.js';
 import { chooseIdentities } from '../choose.js';
 import { type Invocation, planInvocation } from '../command.js';
 import type { RootLine } from '../commands/root.js';
@@ -29,7 +29,7 @@ interface StepInvocation extends Invocation {
   readonly passed: string[] | undefined;
 }
 
-const actionOf = ({ words }: RootLine): string => ['tfauth', ...words].map(posixWord).join(' ');
+const actionOf = ({ words }: RootLine): string => posixLine(['tfauth', ...words]);
 
 const stateOf = ({ startFolder, inherited }: Context): ProcessState => ({ cwd: startFolder, env: inherited });
 

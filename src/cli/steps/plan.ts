@@ -6,7 +6,7 @@ import { chooseIfNamed, type LineType, type Scope } from '../../batch/scope.js';
 import { withOwnFlags } from '../../components/arguments.js';
 import { atmosBatch } from '../../components/atmos.js';
 import { isMissingFile, TfauthError } from '../../errors.js';
-import { posixWord } from '../../text/quote.js';
+import { posixLine } from '../../text/quote.js';
 import { planInvocation } from '../command.js';
 import { findCustomCommand } from '../commands/custom/find.js';
 import { findBuiltIn } from '../commands/index.js';
@@ -68,7 +68,7 @@ export async function planStep(scope: Scope, words: string[], type: LineType, ca
     // An earlier step may yet make what `--chdir` or `--config` names.
     if (!scope.early || !isMissingFile(error)) throw error;
     const { session, hops } = await chooseIfNamed(scope, scope.identity);
-    const action = ['tfauth', ...words].map(posixWord).join(' ');
+    const action = posixLine(['tfauth', ...words]);
     return planLater({ ...scope, session }, hops, action, (later) => planStep(later, words, type, caller));
   }
 }
