@@ -24,6 +24,8 @@ export interface ComponentArguments {
 export const identityWords = (names: string[] = []): string[] =>
   names.flatMap((name) => (name === '' || name.startsWith('-') ? `--identity=${name}` : ['-i', name]));
 
+export const afterDashes = (trailing: string[]): string[] => (trailing.length > 0 ? ['--', ...trailing] : []);
+
 /** Flags have to stand before any `--`. */
 export const withOwnFlags = (words: string[], flags: string[]): string[] =>
   words.toSpliced(words.includes('--') ? words.indexOf('--') : words.length, 0, ...flags);

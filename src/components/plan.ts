@@ -9,14 +9,12 @@ import { TfauthError } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import { sessionIn } from '../resolver/derived-session.js';
 import { ownVariable } from '../system/paths.js';
-import { type ComponentArguments, type ComponentFlags, namedIdentities } from './arguments.js';
+import { afterDashes, type ComponentArguments, type ComponentFlags, namedIdentities } from './arguments.js';
 import { atmosBatch } from './atmos.js';
 import { findTarget } from './folders.js';
 import { planMany } from './layers.js';
 import type { ComponentProgram } from './programs.js';
 import { planVisit } from './visit.js';
-
-const afterDashes = (trailing: string[]): string[] => (trailing.length > 0 ? ['--', ...trailing] : []);
 
 function underStacks(scope: Scope, name: string, { flags, words, trailing }: ComponentArguments): Promise<Batch> {
   if (flags.from) {

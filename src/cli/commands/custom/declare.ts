@@ -1,5 +1,6 @@
 // Makes a command of an entry in the configuration.
 
+import { afterDashes } from '../../../components/arguments.js';
 import type { Config } from '../../../config/load.js';
 import { type Problem, raise } from '../../../config/problems.js';
 import { TfauthError } from '../../../errors.js';
@@ -15,7 +16,7 @@ function atmosCommand(entry: CommandEntry): Command {
     ...ATMOS_SYNTAX,
     name: entry.words.join(' '),
     plan({ identity, yes, words, trailing }, context) {
-      const line = trailing.length > 0 ? [...words, '--', ...trailing] : words;
+      const line = [...words, ...afterDashes(trailing)];
       return planInScope(context, { yes }, (scope) => planAtmosCommand(scope, entry, line, identity));
     },
   });
