@@ -13,7 +13,7 @@ import { print } from '../../terminal/streams.js';
 import { chooseIdentity, chooseProvider, isSwitchedOff, namesProvider } from '../choose.js';
 import { type Command, declareCommand, planOf } from '../command.js';
 import type { Context } from '../context.js';
-import { IDENTITY_ARGUMENT, IDENTITY_FLAG, type IdentityOptions } from '../parse/flags.js';
+import { IDENTITY_ARGUMENT, IDENTITY_FLAG, type IdentityOptions, providerFlag } from '../parse/flags.js';
 import { InvalidValue } from '../parse/syntax.js';
 import { startSession } from '../start.js';
 import { formatSummary, summarize } from '../summary.js';
@@ -97,12 +97,7 @@ export const command: Command = declareCommand<Flags>({
   arguments: [IDENTITY_ARGUMENT],
   flags: {
     identity: IDENTITY_FLAG,
-    provider: {
-      short: '-p',
-      value: '<name>',
-      help: 'sign in to a provider, without an identity',
-      conflicts: ['identity'],
-    },
+    provider: providerFlag('sign in to a provider, without an identity'),
     force: { help: 'sign in anew' },
     device: { help: 'sign in with a code, on any device' },
     noBrowser: { help: 'print the address, and open no browser' },

@@ -11,7 +11,7 @@ import { markSecretsIn, printable } from '../../text/redact.js';
 import { chooseIdentity, chooseProvider } from '../choose.js';
 import { type Command, declareCommand, declareGroup, planOf } from '../command.js';
 import type { Context } from '../context.js';
-import { IDENTITY_FLAG, type IdentityOptions } from '../parse/flags.js';
+import { IDENTITY_FLAG, type IdentityOptions, providerFlag } from '../parse/flags.js';
 import { startSession } from '../start.js';
 
 interface Flags extends IdentityOptions {
@@ -75,7 +75,7 @@ export const command: Command = declareGroup(
     description: "ask for an IAM user's keys or an application's secret, and store them",
     flags: {
       identity: IDENTITY_FLAG,
-      provider: { short: '-p', value: '<name>', help: 'a service principal', conflicts: ['identity'] },
+      provider: providerFlag('a service principal'),
     },
     examples: CONFIGURE_EXAMPLES,
     // There may be no keys to sign in with yet.

@@ -118,6 +118,13 @@ export const EACH_FLAGS: Flags<EachOptions> = {
   parallel: { value: '<count>', help: 'with --each, this many at a time', read: readCount },
 };
 
+export const providerFlag = (help: string): Flag<string> => ({
+  short: '-p',
+  value: '<name>',
+  help,
+  conflicts: ['identity'],
+});
+
 export const regionFlag = (help: string): Flag<string> => ({ value: '<region>', help, read: readRegion });
 
 /** The first of the formats is the default. */

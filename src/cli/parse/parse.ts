@@ -15,7 +15,7 @@ import {
 } from './syntax.js';
 import { type SortedWords, sortWords, type TypedFlag } from './words.js';
 
-export const HELP_FLAGS = ['-h', '--help'];
+const HELP_FLAGS = ['-h', '--help'];
 
 export interface ParsedLine<Options = object> {
   readonly words: string[];

@@ -13,7 +13,7 @@ import { printable } from '../../../text/redact.js';
 import { chooseIdentity, chooseProvider, namesProvider } from '../../choose.js';
 import { type Command, declareCommand, planOf } from '../../command.js';
 import type { Context } from '../../context.js';
-import { IDENTITY_FLAG, type IdentityOptions } from '../../parse/flags.js';
+import { IDENTITY_FLAG, type IdentityOptions, providerFlag } from '../../parse/flags.js';
 import { startSession } from '../../start.js';
 import { cacheActions, fileActions, type KeyFlags, keyActions, passwordActions, serviceActions } from './actions.js';
 
@@ -93,12 +93,7 @@ export const command: Command = declareCommand<Flags>({
   flags: {
     identity: IDENTITY_FLAG,
     all: { help: 'every sign-in on this machine', conflicts: ['identity', 'provider'] },
-    provider: {
-      short: '-p',
-      value: '<name>',
-      help: 'a provider, whose session also ends at the service',
-      conflicts: ['identity'],
-    },
+    provider: providerFlag('a provider, whose session also ends at the service'),
     keychain: { help: 'also delete long-lived keys' },
     force: { help: 'do not ask before deleting them' },
     dryRun: { help: 'show what would be done' },
