@@ -173,4 +173,14 @@ describe('Windows', needs(...WINE), () => {
     assert.match((await ends(127, world, 'tfauth workflow shell')).stderr, /Install Git for Windows/);
     assert.match((await ends(2, world, 'tfauth workflow plain')).stdout, /"args":\["version"\]/);
   });
+
+  test("a step's identity and variables, in any case, reach its own program and not the next step's", async (t) => {
+    const world = await guardedWorld(t);
+    const command = 'auth exec -- cmd /c set';
+    const steps = [{ command, identity: 'prod', env: { Left: 'over' } }, { command }];
+    world.write('workflows/w.yaml', { workflows: { w: { steps } } });
+    const printed = await output(world, 'tfauth workflow w --yes', { left: 'inherited' });
+    assert.deepEqual(printed.match(/(?<=^TFAUTH_IDENTITY=)\w+/gim), ['prod', 'dev']);
+    assert.deepEqual(printed.match(/(?<=^left=)\w+/gim), ['over', 'inherited']);
+  });
 });
