@@ -12,6 +12,7 @@ import { PROD } from '../simulated/aws/index.js';
 import { startCloud } from '../simulated/index.js';
 import { EXECUTABLE } from './executable.js';
 import { isRunning, killGroup, launch, until } from './process.js';
+import { pathOf } from './programs.js';
 
 export const REPOSITORY = resolve(import.meta.dirname, '../..');
 export const PASSWORD = 'correct horse battery';
@@ -144,6 +145,8 @@ export async function createWorld(t, auth = standard()) {
   world.configure = (block) => world.write('tfauth.yaml', { auth: block });
   /** Puts a shell script on PATH. */
   world.program = (name, script) => world.write(join(root, 'bin', name), `#!/bin/sh\n${script}\n`, 0o755);
+  /** Puts a version such as `terraform-1.5.7` on PATH under the program's own name. */
+  world.use = (program) => fs.symlinkSync(pathOf(program), join(root, 'bin', program.replace(/-[\d.]+$/, '')));
 
   world.launch = (line, { cwd = '.', env: extra, input } = {}) => {
     const running = launch(line, { cwd: world.path(cwd), env: { ...env, ...extra }, input });
