@@ -16,10 +16,11 @@ import { identityWords, withOwnFlags } from './arguments.js';
 const READS_ONLY = /^(?:describe|list|validate|vendor|version|docs|about|help)$/;
 
 function changesOf([command = '', ...rest]: string[]): ProgramRun['changes'] {
-  const { subcommand } = readCommand(['terraform', ...rest], {});
-  if (subcommand === 'backend') return !rest.some((word) => ['list', 'describe'].includes(word));
-  if (command !== 'terraform' || !subcommand) return !READS_ONLY.test(command) && 'maybe';
-  return changesSomething(readCommand(['terraform', ...rest], {}));
+  if (rest[0] === 'backend') return !rest.some((word) => ['list', 'describe'].includes(word));
+  const read = readCommand(['terraform', ...rest], {});
+  // Atmos has subcommands of its own, such as `generate`.
+  if (command !== 'terraform' || !read.subcommand) return !READS_ONLY.test(command) && 'maybe';
+  return changesSomething(read);
 }
 
 /** As the identity, with Atmos's own sign-in off, where one is named. Otherwise a stack may choose its own. */

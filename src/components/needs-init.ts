@@ -8,7 +8,8 @@ import { parseHcl } from '../terraform/files/hcl.js';
 import { declaredBackend, moduleFiles, under, unparsedFiles } from '../terraform/files/module.js';
 import type { Review } from '../terraform/guard/guard.js';
 
-const NEEDS_NONE = /^(?:|init|fmt|get|login|logout|metadata|version|providers (?:lock|mirror)|workspace show)$/;
+const NEEDS_NONE =
+  /^(?:|init|fmt|get|login|logout|metadata.*|push|rpcapi|stacks|cloud|version|providers (?:lock|mirror)|workspace show)$/;
 
 interface InitRecord {
   version: 1;

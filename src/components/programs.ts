@@ -5,7 +5,7 @@ import { basename, join } from 'node:path';
 import { isFile, readUserText } from '../system/files.js';
 import type { TerraformCommand } from '../terraform/cli/command-line.js';
 import { readCommand } from '../terraform/cli/command-line.js';
-import { isOn } from '../terraform/cli/subcommands.js';
+import { isOn } from '../terraform/cli/flags.js';
 import { declaredBackend, moduleFiles, unparsedFiles } from '../terraform/files/module.js';
 
 export interface ComponentProgram {

@@ -19,7 +19,7 @@ import { environmentWith } from '../system/environment.js';
 import { displayPath, resolvePath } from '../system/paths.js';
 import { findProgram } from '../system/programs.js';
 import { programOf, readCommand } from '../terraform/cli/command-line.js';
-import { isStateless, TAKE_VARIABLES } from '../terraform/cli/subcommands.js';
+import { describeCommand, isStateless, TAKE_VARIABLES } from '../terraform/cli/subcommands.js';
 import { unparsedFiles } from '../terraform/files/module.js';
 import type { Review } from '../terraform/guard/guard.js';
 import { leadOf } from '../terraform/ownership/lead.js';
@@ -150,8 +150,9 @@ function outlineOf({ session }: Scope, hops: Hop[], [path, ...args]: CommandLine
 export async function planVisit(scope: Scope, program: ComponentProgram, hops: Hop[], args: string[]): Promise<Visit> {
   const line: CommandLine = [await executableOf(program, scope, hops), ...args];
   const isTerraform = program.name === 'terraform';
-  const subcommand = isTerraform ? readCommand(['terraform', ...args], {}).subcommand : args[0];
-  const action = `${program.name} ${subcommand ?? ''}`.trim();
+  const action = isTerraform
+    ? describeCommand(program.name, readCommand(['terraform', ...args], {}))
+    : `${program.name} ${args[0] ?? ''}`.trim();
   const outline = outlineOf(scope, hops, line);
   if (isTerraform && hops.length > 0) {
     const need = needOfCall(scope, { hops, action }, await checkTerraform(scope, hops, line));

@@ -1,8 +1,10 @@
 // The guard's one decision. It is pure: every way of starting Terraform ends here with the same plain data.
+
 import type { Variables } from '../../system/environment.js';
+import { isOn } from '../cli/flags.js';
 import {
   changesSomething,
-  isOn,
+  describeCommand,
   isStateless,
   namedWorkspace,
   TAKE_VARIABLES,
@@ -104,7 +106,9 @@ function startOf({ own }: Parties, call: Call): Start {
   const supply = {
     // Terraform selects, creates and deletes workspaces only while the variable is unset.
     workspace: workspaceFrom === 'identity' && named === undefined ? workspace : undefined,
-    arguments: Object.fromEntries(subcommands.map((each) => [each, argumentsFor(each, call)])),
+    arguments: Object.fromEntries(
+      subcommands.map((each) => [each === subcommand ? (command.alias ?? each) : each, argumentsFor(each, call)]),
+    ),
   };
   const start: Start = {
     variables: { ...suppliedVariables(supply, env), ...(call.dataFolder ? { TF_DATA_DIR: call.dataFolder } : {}) },
@@ -159,7 +163,7 @@ export function decide(claims: Claim[], own: Claim, call: Call): Decision {
   const refusal = refusalOf(parties, call);
   if (refusal) return { refusal };
   const risky = changesSomething(call.command) ? call.unconfirmed : [];
-  const confirmation = confirmationFor(risky, `${call.program} ${call.command.subcommand}`, {
+  const confirmation = confirmationFor(risky, describeCommand(call.program, call.command), {
     mustConfirm: call.direct,
     hasTerminal: call.hasTerminal,
   });

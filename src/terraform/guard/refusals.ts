@@ -1,8 +1,9 @@
 // Each check gives a refusal that names both sides, or nothing. None of them looks at anything but its arguments.
+
 import { posix } from 'node:path';
 import { matchesWildcard } from '../../text/pattern.js';
 import { posixWord } from '../../text/quote.js';
-import { isOn } from '../cli/subcommands.js';
+import { isOn } from '../cli/flags.js';
 import { type Backend, describeBackend, hasSettings, isSameBackend, locates } from '../files/backend.js';
 import type { Claim } from '../ownership/claims.js';
 import type { Call, NamedPath, SavedPlan } from './call.js';

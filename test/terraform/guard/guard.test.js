@@ -131,6 +131,8 @@ describe('the Terraform guard', { concurrency: 2 }, () => {
         'init -migrate-state',
         'workspace delete prod',
         'test',
+        'stacks deployment-run approve-all-plans',
+        'brand-new',
       ]) {
         await world.refused(terraform('prod', ...args.split(' ')), /prod is protected.*\n.*--yes/);
       }

@@ -19,7 +19,9 @@ export interface ComponentOptions extends ComponentFlags {
 }
 
 /** The subcommands that tfauth gives a meaning, beside Terraform's own. */
-const OWN_SUBCOMMANDS = ['deploy', 'diff', 'sync', 'apply', 'destroy'];
+const OWN_SUBCOMMANDS = ['deploy', 'diff', 'sync', 'apply', 'destroy', 'backend'];
+/** Terraform has these too, but a project's command of such a name wins. */
+const REPLACEABLE = ['cloud', 'push', 'rpcapi', 'stacks'];
 
 /** Undefined where it cannot be read, which the plan will then report. */
 export function configIfAny(context: Context): Promise<Config | undefined> {
@@ -33,7 +35,9 @@ export async function readAddedSubcommand(
   context: Context,
 ): Promise<Invocation | undefined> {
   const line = [name, ...words];
-  if (OWN_SUBCOMMANDS.includes(words[0] ?? '') || readCommand(line, {}).subcommand) return undefined;
+  const [first = ''] = words;
+  const isTerraforms = readCommand(['terraform', first], {}).subcommand && !REPLACEABLE.includes(first);
+  if (OWN_SUBCOMMANDS.includes(first) || isTerraforms) return undefined;
   const config = await configIfAny(context);
   if (!config?.sources.some(({ root }) => Object.hasOwn(root, 'commands'))) return undefined;
   const { findCommands, matchCommand } = await import('../../../workflows/command-files.js');
