@@ -1,6 +1,6 @@
 // Lists the files itself because Node 20's runner takes no patterns.
-// With --slow it runs the files named *.slow.test.js, and with --all, both suites.
-// With words it runs the files of either suite whose path has one.
+// With --slow it runs the files named *.slow.test.js, with --programs those named *.programs.test.js, and with --all,
+// all three suites. With words it runs the files of any suite whose path has one.
 // With --executable they drive release/tfauth, and PATH has no Node.
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
@@ -9,9 +9,13 @@ import { join } from 'node:path';
 import { pathWithoutNode } from './rig/executable.js';
 
 const args = process.argv.slice(2);
-const flags = args.filter((arg) => arg.startsWith('-') && !['--slow', '--all', '--executable'].includes(arg));
+const flags = args.filter(
+  (arg) => arg.startsWith('-') && !['--slow', '--programs', '--all', '--executable'].includes(arg),
+);
 const words = args.filter((arg) => !arg.startsWith('-'));
-const isInSuite = (path) => args.includes('--all') || path.includes('.slow.') === args.includes('--slow');
+const isInSuite = (path) =>
+  args.includes('--all') ||
+  ['slow', 'programs'].every((suite) => path.includes(`.${suite}.`) === args.includes(`--${suite}`));
 const isWanted = (path) => (words.length > 0 ? words.some((word) => path.includes(word)) : isInSuite(path));
 const files = readdirSync(import.meta.dirname, { recursive: true })
   .filter((path) => path.endsWith('.test.js') && isWanted(path))
