@@ -1,18 +1,31 @@
-// Reads the blocks and the literal values of an HCL file. It evaluates nothing: any other value is an `EXPRESSION`.
+// Reads the blocks and the literal values of an HCL file. It evaluates nothing: any other value is an `Expression`.
 
-export const EXPRESSION = Symbol('expression');
+const EXPRESSION = Symbol('expression');
+
+export interface Expression {
+  /** No map in a file can hold this. */
+  kind: typeof EXPRESSION;
+  tokens: Token[];
+}
+
 /** Numbers and booleans are kept as their text, which is how a backend converts them too. */
-export type HclValue = string | null | typeof EXPRESSION | { [key: string]: HclValue };
+export type HclValue = string | null | Expression | HclMap;
+export type HclMap = { [key: string]: HclValue };
 
 export interface HclBody {
-  attributes: Record<string, HclValue>;
+  attributes: HclMap;
   blocks: { type: string; labels: string[]; body: HclBody }[];
 }
 
-interface Token {
+export interface Token {
   kind: 'string' | 'template' | 'word' | 'mark';
   text: string;
+  /** A quoted template's text, and what stands between its braces. A directive starts with the mark `%`. */
+  parts?: (string | Token[])[];
 }
+
+export const isExpression = (value: unknown): value is Expression =>
+  (value as Expression | null | undefined)?.kind === EXPRESSION;
 
 const SKIPPED = /(?:[^\S\n]+|(?:#|\/\/)[^\n]*|\/\*[\s\S]*?\*\/)+/y;
 const WORD = /-?\d+(?:\.\d+)?|[\p{L}_][\p{L}\p{N}_-]*/uy;
@@ -47,22 +60,25 @@ function tokenize(source: string): Token[] {
     return found;
   }
 
+  function interpolation(depth: number): Token[] {
+    const tokens: Token[] = [];
+    for (let open = 1; ; ) {
+      const inner = next(depth + 1);
+      if (!inner) throw new SyntaxError('a template does not end');
+      open += Number(isMark(inner, '{')) - Number(isMark(inner, '}'));
+      if (open === 0) return tokens;
+      tokens.push(inner);
+    }
+  }
+
   function quoted(depth: number): Token {
-    const token: Token = { kind: 'string', text: '' };
+    const parts: (string | Token[])[] = [];
     for (let part = match(STRING_PART)?.[0]; part !== '"'; part = match(STRING_PART)?.[0]) {
       if (part === undefined || depth > DEEPEST) throw new SyntaxError('a string does not end');
-      if (part !== '${' && part !== '%{') {
-        token.text += unescaped(part);
-        continue;
-      }
-      token.kind = 'template';
-      for (let open = 1; open > 0; ) {
-        const inner = next(depth + 1);
-        if (!inner) throw new SyntaxError('a template does not end');
-        open += Number(isMark(inner, '{')) - Number(isMark(inner, '}'));
-      }
+      if (part === '%{') parts.push([{ kind: 'mark', text: '%' }, ...interpolation(depth)]);
+      else parts.push(part === '${' ? interpolation(depth) : unescaped(part));
     }
-    return token;
+    return parts.some(Array.isArray) ? { kind: 'template', text: '', parts } : { kind: 'string', text: parts.join('') };
   }
 
   function heredoc(marker: string, indented: boolean): Token {
@@ -92,7 +108,7 @@ function tokenize(source: string): Token[] {
   return tokens;
 }
 
-const isMark = (token: Token | undefined, marks: string): boolean =>
+export const isMark = (token: Token | undefined, marks: string): boolean =>
   token?.kind === 'mark' && marks.includes(token.text);
 
 /** Cuts at each of `separators` that no bracket encloses, and leaves out what is empty. */
@@ -109,21 +125,22 @@ function split(tokens: Token[], separators: string): Token[][] {
   return parts.filter((part) => part.length > 0);
 }
 
-function literalOf(tokens: Token[]): HclValue {
+export function literalOf(tokens: Token[]): HclValue {
   const [first] = tokens;
+  const expression: Expression = { kind: EXPRESSION, tokens };
   if (first && tokens.length === 1) {
     if (first.kind === 'string') return first.text;
     if (first.kind === 'word' && /^(?:-?\d.*|true|false)$/.test(first.text)) return first.text;
-    return first.kind === 'word' && first.text === 'null' ? null : EXPRESSION;
+    return first.kind === 'word' && first.text === 'null' ? null : expression;
   }
-  if (!isMark(first, '{') || !isMark(tokens.at(-1), '}')) return EXPRESSION;
+  if (!isMark(first, '{') || !isMark(tokens.at(-1), '}')) return expression;
   try {
     const items = split(tokens.slice(1, -1), ',\n');
-    if (!items.every(([key, sign]) => key?.kind !== 'template' && isMark(sign, '=:'))) return EXPRESSION;
+    if (!items.every(([key, sign]) => key?.kind !== 'template' && isMark(sign, '=:'))) return expression;
     return Object.fromEntries(items.map(([key, , ...value]) => [key?.text, literalOf(value)]));
   } catch {
     // The first brace closed before the last, as in a condition between two objects.
-    return EXPRESSION;
+    return expression;
   }
 }
 

@@ -2,7 +2,7 @@
 import { readdirSync } from 'node:fs';
 import { isAbsolute, join, sep } from 'node:path';
 import { isFile, readUserText } from '../../system/files.js';
-import { EXPRESSION, type HclBody, type HclValue, parseHcl } from './hcl.js';
+import { type HclBody, type HclMap, isExpression, parseHcl } from './hcl.js';
 
 export type Settings = Record<string, string>;
 
@@ -19,8 +19,8 @@ export const under = (folder: string, path: string): string => (isAbsolute(path)
 
 const isObject = (value: unknown): value is Record<string, unknown> => typeof value === 'object' && value !== null;
 
-function leavesOf(value: unknown, name: string): [string, unknown][] {
-  if (!isObject(value)) return value === null || value === undefined ? [] : [[name, value]];
+export function leavesOf(value: unknown, name = ''): [string, unknown][] {
+  if (!isObject(value) || isExpression(value)) return value === null || value === undefined ? [] : [[name, value]];
   // A block may be stored as a list of one.
   if (Array.isArray(value))
     return isObject(value[0]) ? leavesOf(value[0], name) : leavesOf(value.join(',') || null, name);
@@ -28,21 +28,21 @@ function leavesOf(value: unknown, name: string): [string, unknown][] {
 }
 
 export function backendBlock(type: string, config: unknown): BackendBlock {
-  const leaves = leavesOf(config, '');
+  const leaves = leavesOf(config);
   return {
     type,
     settings: Object.fromEntries(
-      leaves.filter(([, value]) => value !== EXPRESSION).map(([key, value]) => [key, String(value)]),
+      leaves.filter(([, value]) => !isExpression(value)).map(([key, value]) => [key, String(value)]),
     ),
-    expressions: leaves.filter(([, value]) => value === EXPRESSION).map(([key]) => key),
+    expressions: leaves.filter(([, value]) => isExpression(value)).map(([key]) => key),
   };
 }
 
-function valuesIn({ attributes, blocks }: HclBody): Record<string, HclValue> {
+function valuesIn({ attributes, blocks }: HclBody): HclMap {
   return { ...Object.fromEntries(blocks.map(({ type, body }) => [type, valuesIn(body)])), ...attributes };
 }
 
-function readIfSound<Content>(path: string, read: (text: string) => Content): Content | undefined {
+export function readIfSound<Content>(path: string, read: (text: string) => Content): Content | undefined {
   try {
     return isFile(path) ? read(readUserText(path)) : undefined;
   } catch {

@@ -1,0 +1,67 @@
+// Early variables are those that are evaluated before any plan: in a module's source, and under OpenTofu, in the backend
+// and in the settings for encryption.
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Environment } from '../../system/environment.js';
+import { isFolder } from '../../system/files.js';
+import { type Declarations, declarationsOf, localSourceOf, readHclText, readVariableFile } from './declarations.js';
+import { dependenciesOf, keyOf } from './expressions.js';
+import type { HclMap, HclValue } from './hcl.js';
+import { under } from './module.js';
+
+export const variablesMarked = ({ variable }: Declarations, mark: 'const' | 'ephemeral'): string[] =>
+  Object.keys(variable).filter((name) => keyOf(variable[name], mark) === 'true');
+
+/** What decides where modules come from. A local module's own calls may depend on the arguments that it is given. */
+function sourceValues(module: string, { module: calls }: Declarations, callers: string[]): (HclValue | undefined)[] {
+  return Object.values(calls).flatMap((call) => {
+    const folder = localSourceOf(module, call);
+    if (!folder || callers.includes(folder)) return [keyOf(call, 'source'), keyOf(call, 'version')];
+    const child = declarationsOf(folder, true);
+    const wanted = dependenciesOf(sourceValues(folder, child, [...callers, folder]), child.locals);
+    return wanted.var.map((name) => keyOf(call, name));
+  });
+}
+
+/** The variables and locals on which the outcome of `init` depends. */
+export function dependenciesOfInit(
+  module: string,
+  declarations: Declarations,
+  tofu: boolean,
+): ReturnType<typeof dependenciesOf> {
+  const { terraform, locals } = declarations;
+  const found = dependenciesOf([terraform.backend, terraform.cloud, ...sourceValues(module, declarations, [])], locals);
+  return tofu ? found : { ...found, var: variablesMarked(declarations, 'const') };
+}
+
+function encryptionIn(env: Environment): HclMap {
+  try {
+    return readHclText(env.TF_ENCRYPTION ?? '');
+  } catch {
+    // It may be JSON. Otherwise OpenTofu will say what is wrong with it.
+    return {};
+  }
+}
+
+export const variablesOfEncryption = ({ terraform, locals }: Declarations, env: Environment): string[] =>
+  dependenciesOf([terraform.encryption, encryptionIn(env)], locals).var;
+
+/** The values that variables have unless a flag gives them others. */
+export function standingValues(module: string, { variable }: Declarations, env: Environment): HclMap {
+  const given = Object.keys(variable).map((name) => [name, env[`TF_VAR_${name}`] ?? keyOf(variable[name], 'default')]);
+  const automatic = isFolder(module)
+    ? readdirSync(module).filter((name) => /\.auto\.tfvars(?:\.json)?$/.test(name))
+    : [];
+  const files = ['terraform.tfvars', 'terraform.tfvars.json', ...automatic.sort()];
+  return Object.assign(Object.fromEntries(given), ...files.map((name) => readVariableFile(join(module, name))));
+}
+
+/** The values that `-var` and `-var-file` give, of which the last counts. */
+export function valuesOfFlags(module: string, flags: [flag: string, text: string][]): HclMap {
+  const layers = flags.map(([flag, text]) => {
+    const [name = '', value] = text.split(/=(.*)/s);
+    if (flag === 'var') return { [name]: value };
+    return flag === 'var-file' ? readVariableFile(under(module, text)) : {};
+  });
+  return Object.assign({}, ...layers);
+}
