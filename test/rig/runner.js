@@ -8,7 +8,7 @@ export function startJob(world, given = {}) {
   const [GITHUB_ENV, GITHUB_PATH] = ['env', 'path'].map((name) => world.write(`../runner/${name}`, ''));
   const env = {
     ...world.cloud.ci.job,
-    PATH: [dirname(process.execPath), process.env.PATH].join(delimiter),
+    PATH: [process.env.PATH, dirname(process.execPath)].join(delimiter),
     TFAUTH_KEYRING_TYPE: undefined,
     TFAUTH_KEYRING_PASSWORD: undefined,
     RUNNER_OS: 'Linux',

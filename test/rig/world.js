@@ -69,10 +69,16 @@ function cheapKeyFile() {
   return JSON.stringify({ version: 1, scrypt: { ...cost, salt: salt.toString('base64') }, key });
 }
 
+/** Node's folder may hold other copies of the outside programs, so it comes first only where PATH has another Node. */
+function nodeFolders() {
+  const found = pathOf('node');
+  return EXECUTABLE || (found && fs.realpathSync(found) === process.execPath) ? [] : [dirname(process.execPath)];
+}
+
 function scratchEnvironment(root, cloud) {
   const authority = join(root, 'authority.pem');
   return {
-    PATH: [join(root, 'bin'), ...(EXECUTABLE ? [] : [dirname(process.execPath)]), process.env.PATH].join(delimiter),
+    PATH: [join(root, 'bin'), ...nodeFolders(), process.env.PATH].join(delimiter),
     HOME: join(root, 'home'),
     TMPDIR: join(root, 'tmp'),
     USER: 'tester',
@@ -93,6 +99,9 @@ function scratchEnvironment(root, cloud) {
     CLOUDSDK_COMPONENT_MANAGER_DISABLE_UPDATE_CHECK: 'true',
     CLOUDSDK_CORE_CUSTOM_CA_CERTS_FILE: authority,
     AZURE_CORE_COLLECT_TELEMETRY: 'false',
+    HELMFILE_UPGRADE_NOTICE_DISABLED: 'true',
+    POWERSHELL_TELEMETRY_OPTOUT: '1',
+    POWERSHELL_UPDATECHECK: 'Off',
     GCE_METADATA_HOST: '127.0.0.1:9',
     TF_IN_AUTOMATION: '1',
     TF_INPUT: '0',
