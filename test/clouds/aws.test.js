@@ -51,7 +51,12 @@ describe('delivery to AWS clients', { concurrency: 2 }, () => {
   test('the aws CLI is the chosen identity whatever is left over, and ~/.aws is untouched', needs('aws'), async (t) => {
     const world = await createWorld(t);
     const env = leaveAnotherAccount(world);
-    const before = filesUnder(world.path('~/.aws')).map(world.read);
+    // Version 2 of the CLI notes its own sessions there.
+    const userFiles = () =>
+      filesUnder(world.path('~/.aws'))
+        .filter((path) => !path.includes('/cli/cache/session.db'))
+        .map(world.read);
+    const before = userFiles();
     for (const flags of [[], ['--static']]) {
       assert.equal((await world.ok(['exec', ...flags, '--', ...WHO], { env })).stdout.trim(), ADMIN);
     }
@@ -64,7 +69,7 @@ describe('delivery to AWS clients', { concurrency: 2 }, () => {
     const { stdout } = await world.ok(['exec', '--', 'sh', '-c', 'cat "$AWS_CONFIG_FILE"']);
     assert.match(stdout, /output = table\ns3 = \n {2}addressing_style = path\n/);
     assert.doesNotMatch(stdout, /aws_secret|role_arn|source_profile/);
-    assert.deepEqual(filesUnder(world.path('~/.aws')).map(world.read), before);
+    assert.deepEqual(userFiles(), before);
   });
 
   test('awkward names and folders stay text in the profile', needs('aws'), async (t) => {
