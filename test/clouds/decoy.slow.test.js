@@ -121,6 +121,27 @@ function plantGoogle(world) {
   return { env, token };
 }
 
+/** `assertUnseen` checks that no service saw a decoy, and that the user's files are as they were. */
+async function googleWorld(t, mode) {
+  const world = await createCloudWorld(
+    t,
+    threeClouds({ gcp: serviceAccount(DEPLOYER, undefined, { region: 'europe-west1' }) }),
+  );
+  const { env, token } = plantGoogle(world);
+  const userFiles = () => [ADC_FILE, '~/.kube/config', '~/.kube/gke_gcloud_auth_plugin_cache'].map(world.read);
+  const before = userFiles();
+  function assertUnseen() {
+    assert.deepEqual(userFiles(), before);
+    for (const { host, path, headers, body } of world.cloud.requests.filter(
+      ({ host }) => !host.startsWith('iamcredentials'),
+    )) {
+      assert.doesNotMatch(`${host}${path} ${JSON.stringify(headers)} ${body}`, new RegExp(`decoy|${token}`));
+    }
+    assert.deepEqual([...new Set(world.cloud.callsTo('GenerateAccessToken').map(({ target }) => target))], [DEPLOYER]);
+  }
+  return { world, assertUnseen, ...runner(world, mode, 'gcp', env) };
+}
+
 for (const mode of Object.keys(MODES)) {
   describe(`under ${mode}`, () => {
     test('AWS never sees a decoy', needs('aws', 'terraform', ...GO), async (t) => {
@@ -156,60 +177,43 @@ for (const mode of Object.keys(MODES)) {
       }
     });
 
-    test(
-      'Google never sees a decoy',
-      needs('gcloud', 'gsutil', 'gke-gcloud-auth-plugin', 'kubectl', 'terraform', ...GO),
-      async (t) => {
-        const world = await createCloudWorld(
-          t,
-          threeClouds({ gcp: serviceAccount(DEPLOYER, undefined, { region: 'europe-west1' }) }),
-        );
-        const { env, token } = plantGoogle(world);
-        const { run, attempt } = runner(world, mode, 'gcp', env);
-        const principalOf = (accessToken) => world.google.tokens.get(accessToken).principal;
-        world.google.createBucket('state', DEPLOYER).set('seen.txt', Buffer.from('x'));
-        world.write('main.tf', `terraform {\n${GCS}\n}`);
-        const userFiles = () => [ADC_FILE, '~/.kube/config', '~/.kube/gke_gcloud_auth_plugin_cache'].map(world.read);
-        const before = userFiles();
+    test('Google never sees a decoy', needs('gcloud', 'gsutil', 'terraform', ...GO), async (t) => {
+      const { world, run, attempt, assertUnseen } = await googleWorld(t, mode);
+      const principalOf = (accessToken) => world.google.tokens.get(accessToken).principal;
+      world.google.createBucket('state', DEPLOYER).set('seen.txt', Buffer.from('x'));
+      world.write('main.tf', `terraform {\n${GCS}\n}`);
 
-        assert.equal(
-          await run(
-            'gcloud storage ls gs://state; gcloud config list --format="value(core.project,compute.zone)"; echo "[$GOOGLE_ZONE]"',
-          ),
-          'gs://state/seen.txt\nacme-prod\t\n[]',
-        );
-        await run('terraform init');
-        assert.equal(principalOf(await run(await buildProbe('google', join(world.root, 'probe')))), DEPLOYER);
-        assert.equal(
-          JSON.parse(await run('kubectl get --raw /whoami; [ -z "$TFAUTH_RUN" ] || cp -r "$TFAUTH_RUN" copy')).username,
-          DEPLOYER,
-        );
+      assert.equal(
+        await run(
+          'gcloud storage ls gs://state; gcloud config list --format="value(core.project,compute.zone)"; echo "[$GOOGLE_ZONE]"',
+        ),
+        'gs://state/seen.txt\nacme-prod\t\n[]',
+      );
+      await run('terraform init');
+      assert.equal(principalOf(await run(await buildProbe('google', join(world.root, 'probe')))), DEPLOYER);
 
-        const library = node("new (require('google-auth-library').GoogleAuth)().getAccessToken().then(console.log)");
-        if (mode === 'exec') {
-          assert.match(await run('gsutil ls gs://state'), /seen.txt/);
-          assert.equal(principalOf(await run(library)), DEPLOYER);
-          assert.ok(!world.exists('~/.gsutil'));
-          world.assertNoSecretOnDisk();
-        } else {
-          for (const script of ['gsutil ls gs://state', library]) {
-            const { status, stderr } = await attempt(script);
-            assert.deepEqual([status, /needs tfauth exec|credentials are invalid/.test(stderr)], [1, true], stderr);
-          }
+      const library = node("new (require('google-auth-library').GoogleAuth)().getAccessToken().then(console.log)");
+      if (mode === 'exec') {
+        assert.match(await run('gsutil ls gs://state'), /seen.txt/);
+        assert.equal(principalOf(await run(library)), DEPLOYER);
+        assert.ok(!world.exists('~/.gsutil'));
+        world.assertNoSecretOnDisk();
+      } else {
+        for (const script of ['gsutil ls gs://state', library]) {
+          const { status, stderr } = await attempt(script);
+          assert.deepEqual([status, /needs tfauth exec|credentials are invalid/.test(stderr)], [1, true], stderr);
         }
+      }
+      assertUnseen();
+    });
 
-        assert.deepEqual(userFiles(), before);
-        for (const { host, path, headers, body } of world.cloud.requests.filter(
-          ({ host }) => !host.startsWith('iamcredentials'),
-        )) {
-          assert.doesNotMatch(`${host}${path} ${JSON.stringify(headers)} ${body}`, new RegExp(`decoy|${token}`));
-        }
-        assert.deepEqual(
-          [...new Set(world.cloud.callsTo('GenerateAccessToken').map(({ target }) => target))],
-          [DEPLOYER],
-        );
-      },
-    );
+    test('GKE never sees a decoy', needs('gke-gcloud-auth-plugin', 'gcloud', 'kubectl'), async (t) => {
+      const { world, run, assertUnseen } = await googleWorld(t, mode);
+      const reply = await run('kubectl get --raw /whoami; [ -z "$TFAUTH_RUN" ] || cp -r "$TFAUTH_RUN" copy');
+      assert.equal(JSON.parse(reply).username, DEPLOYER);
+      if (mode === 'exec') world.assertNoSecretOnDisk();
+      assertUnseen();
+    });
 
     test('Azure never sees a decoy', needs('az', 'terraform'), async (t) => {
       const world = await createWorld(

@@ -13,9 +13,13 @@ export function pathOf(program) {
 const isInstalled = (program) =>
   program.startsWith('php:') ? spawnSync('php', ['--ri', program.slice(4)]).status === 0 : pathOf(program);
 
+/** Neither Debian nor conda-forge has it, so `.ci/install` cannot provide it. */
+const UNPACKAGED = 'gke-gcloud-auth-plugin';
+
 /** Test options that skip when an outside program is missing. Under `.ci/run` the test runs, and so fails. */
 export function needs(...programs) {
   const missing = programs.filter((program) => !isInstalled(program));
   if (programs.includes('script') && process.platform !== 'linux') missing.push("util-linux's script");
-  return { skip: missing.length > 0 && !process.env.REQUIRE_PROGRAMS && `needs ${missing.join(', ')}` };
+  const maySkip = !process.env.REQUIRE_PROGRAMS || missing.includes(UNPACKAGED);
+  return { skip: missing.length > 0 && maySkip && `needs ${missing.join(', ')}` };
 }
