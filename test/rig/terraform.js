@@ -23,6 +23,13 @@ resource "terraform_data" "slow" {
 }
 `;
 
+/** A module whose every apply adds a line to `~/ran-as`, with the identity that Terraform itself ran as. */
+export const WITNESS = `resource "terraform_data" "witness" {
+  triggers_replace = timestamp()
+  provisioner "local-exec" { command = "echo $TFAUTH_IDENTITY >> ~/ran-as" }
+}
+`;
+
 export const INIT_AND_APPLY = ['sh', '-ec', 'terraform init -no-color; terraform apply -auto-approve -no-color'];
 
 /** The names of the resources that a state file records as created. */

@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
+import { needs } from '../rig/programs.js';
+import { WITNESS } from '../rig/terraform.js';
 import { createWorld } from '../rig/world.js';
 
 const HOSTILE = `a b'"$(touch x)`;
@@ -19,7 +21,7 @@ commands:
           - printf '<%s>' "$SCHEMA" {{ if .Flags.gzip }}--gzip{{ else if eq .Flags.profile "p" "q" }}pq{{ else }}plain{{ end }} {{ .TrailingArgs }}
           - echo " $TFAUTH_IDENTITY $FROM $(basename "$PWD") {{ printf "%t/%s" .Flags.dry-run (index .Flags "profile") }}{{ if not .Flags.gzip }}.{{ end }}"
   - { name: list, steps: [echo custom list] }
-  - { name: terraform provision, arguments: [{ name: what, required: true }], steps: [{ type: atmos, command: "terraform version {{ .Arguments.what }} -s dba" }] }
+  - { name: terraform provision, arguments: [{ name: what, required: true }], steps: [{ type: atmos, command: "terraform apply -auto-approve -var what={{ .Arguments.what }} -s dba" }] }
   - { name: outer, steps: [tfauth workflow inner] }
   - { name: again, steps: [tfauth again] }
   - { name: vars, component_config: { component: vpc, stack: dev }, steps: ["echo {{ .ComponentConfig.vars.x }}"] }
@@ -88,14 +90,22 @@ describe('custom commands', { concurrency: 3 }, () => {
 
   test('merge by name, stand beside built-ins, and go to Atmos where they need stacks', async (t) => {
     const world = await commandWorld(t);
-    for (const name of ['terraform', 'atmos'])
-      world.program(name, `printf '${name} %s' "$TFAUTH_IDENTITY"; printf '<%s>' "$@"`);
+    world.program('atmos', `printf 'atmos %s' "$TFAUTH_IDENTITY"; printf '<%s>' "$@"`);
     assert.equal(await world.printed('db', 'l'), 'load');
     assert.equal(await world.printed('run', 'list'), 'custom list');
     assert.match(await world.printed('list'), /^IDENTITY/);
-    assert.equal(await world.printed('terraform', 'provision', HOSTILE), `terraform dba<version><${HOSTILE}>`);
     assert.equal(await world.printed('vars', '--any', '-i', 'dba'), 'atmos dba<vars><--any>');
     assert.equal((await world.ok('validate')).stderr, '');
+  });
+
+  test('may stand under terraform, and hand it an argument as one word', needs('terraform'), async (t) => {
+    const world = await commandWorld(t);
+    world.write('main.tf', `${WITNESS}variable "what" {}\noutput "what" { value = var.what }\n`);
+    await world.ok(['terraform', 'provision', HOSTILE]);
+    assert.deepEqual(
+      [world.read('~/ran-as'), JSON.parse(world.read('terraform.tfstate')).outputs.what.value],
+      ['dba\n', HOSTILE],
+    );
   });
 
   test('call workflows and are called by them, but not in a loop', async (t) => {

@@ -1,17 +1,24 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
+import { needs } from '../rig/programs.js';
+import { WITNESS } from '../rig/terraform.js';
 import { createWorld, SSO } from '../rig/world.js';
 
 const NAME = 'core-identity/AdminAccess';
-const show = (more) => ({ type: 'shell', identity: NAME, command: 'echo "$TFAUTH_IDENTITY"', ...more });
+const show = (more) => ({ type: 'shell', identity: NAME, command: 'echo "$TFAUTH_IDENTITY" >> ~/ran-as', ...more });
 
 async function discoveringWorld(t, steps) {
   const world = await createWorld(t, { providers: { sso: { ...SSO, auto_provision_identities: true } } });
   world.write('workflows/main.yaml', { workflows: { w: { steps } } });
   world.write('sub/keep', '');
   world.write('own/tfauth.yaml', { auth: { identities: { local: { kind: 'ambient' } } } });
-  world.program('terraform', 'echo "$TFAUTH_IDENTITY"');
   return world;
+}
+
+async function assertTwoRunsAfterOneDiscovery(world) {
+  const { stderr } = await world.ok('workflow w');
+  assert.equal(world.read('~/ran-as'), `${NAME}\n${NAME}\n`);
+  assert.equal(stderr.match(/sso offers/g).length, 1);
 }
 
 describe('on a first run, each step knows the identities that another has discovered', { concurrency: 3 }, () => {
@@ -24,17 +31,16 @@ describe('on a first run, each step knows the identities that another has discov
       show(),
       show({ working_directory: 'sub' }),
     ],
-    'whatever the kind of step': [
-      { command: 'terraform plan', identity: NAME, working_directory: 'sub' },
-      { command: `auth exec ${NAME} -- terraform plan` },
-    ],
   };
-  for (const [title, steps] of Object.entries(cases)) {
-    test(title, async (t) => {
-      const world = await discoveringWorld(t, steps);
-      const { stdout, stderr } = await world.ok('workflow w');
-      assert.equal(stdout, `${NAME}\n${NAME}\n`);
-      assert.equal(stderr.match(/sso offers/g).length, 1);
-    });
-  }
+  for (const [title, steps] of Object.entries(cases))
+    test(title, async (t) => assertTwoRunsAfterOneDiscovery(await discoveringWorld(t, steps)));
+
+  test('whatever the kind of step', needs('terraform'), async (t) => {
+    const world = await discoveringWorld(t, [
+      { command: 'terraform apply -auto-approve', identity: NAME, working_directory: 'sub' },
+      { command: `auth exec ${NAME} -- terraform -chdir=sub apply -auto-approve` },
+    ]);
+    world.write('sub/main.tf', WITNESS);
+    await assertTwoRunsAfterOneDiscovery(world);
+  });
 });

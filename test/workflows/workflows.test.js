@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
+import { bound } from '../rig/guard.js';
 import { resumeLines } from '../rig/layers.js';
 import { needs } from '../rig/programs.js';
 import { createWorld, REPOSITORY, role, standard } from '../rig/world.js';
@@ -19,28 +20,42 @@ async function workflowWorld(t, workflows, top = {}) {
 }
 
 describe('workflows', { concurrency: 3 }, () => {
-  test('a step’s identity is its own, the workflow’s, that of -i, its stack’s, or none', async (t) => {
-    const who = 'echo "[$TFAUTH_IDENTITY$AWS_ACCESS_KEY_ID $WHERE]"';
-    const world = await workflowWorld(
-      t,
-      {
-        open: {
-          stack: 'b',
-          env: { WHERE: 'workflow' },
-          steps: [shell(who, { identity: 'a', env: { WHERE: 'step' } }), shell(who), { command: 'terraform version' }],
+  test(
+    'a step’s identity is its own, the workflow’s, that of -i, its stack’s, or none',
+    needs('terraform'),
+    async (t) => {
+      const who = 'echo "[$TFAUTH_IDENTITY$AWS_ACCESS_KEY_ID $WHERE]"';
+      const world = await workflowWorld(
+        t,
+        {
+          open: {
+            stack: 'b',
+            env: { WHERE: 'workflow' },
+            steps: [
+              shell(who, { identity: 'a', env: { WHERE: 'step' } }),
+              shell(who),
+              { command: 'terraform workspace show' },
+            ],
+          },
+          fixed: { identity: 'a', steps: [shell(who), { command: 'workflow open' }] },
         },
-        fixed: { identity: 'a', steps: [shell(who), { command: 'workflow open' }] },
-      },
-      { env: { WHERE: 'top' } },
-    );
-    world.program('terraform', 'echo "<$TFAUTH_IDENTITY>"');
-    world.write('~/.bashrc', 'export AWS_ACCESS_KEY_ID=stale');
-    const printed = async (line, env) => (await world.ok(line, { env })).stdout.replaceAll('\n', '');
-    assert.equal(await printed('workflow open', { AWS_ACCESS_KEY_ID: 'mine' }), '[amine step][mine workflow]<b>');
-    assert.equal(await printed('workflow open -s a'), '[a step][ workflow]<a>');
-    assert.equal(await printed('workflow open -i locked --yes'), '[a step][locked workflow]<locked>');
-    assert.equal(await printed('workflow fixed -i b'), '[a top][a step][a workflow]<a>');
-  });
+        {
+          env: { WHERE: 'top' },
+          auth: standard({
+            a: bound({ workspace: 'of-a' }),
+            b: bound({ workspace: 'of-b' }),
+            locked: bound({ workspace: 'of-locked' }, { protected: 'strict' }),
+          }),
+        },
+      );
+      world.write('~/.bashrc', 'export AWS_ACCESS_KEY_ID=stale');
+      const printed = async (line, env) => (await world.ok(line, { env })).stdout.replaceAll('\n', '');
+      assert.equal(await printed('workflow open', { AWS_ACCESS_KEY_ID: 'mine' }), '[amine step][mine workflow]of-b');
+      assert.equal(await printed('workflow open -s a'), '[a step][ workflow]of-a');
+      assert.equal(await printed('workflow open -i locked --yes'), '[a step][locked workflow]of-locked');
+      assert.equal(await printed('workflow fixed -i b'), '[a top][a step][a workflow]of-a');
+    },
+  );
 
   test('all is checked, signed in and confirmed before the first step', async (t) => {
     const first = shell('touch started');
@@ -121,22 +136,20 @@ describe('workflows', { concurrency: 3 }, () => {
     });
   }
 
-  test('an earlier step’s server is gone, and a later step may use what it made', async (t) => {
+  test('an earlier step’s server is gone, and a later step may use what it made', needs('terraform'), async (t) => {
     const world = await workflowWorld(t, {
       w: {
         steps: [
-          shell('cp -r "$TFAUTH_RUN" kept && mkdir vpc && touch vpc/main.tf', { identity: 'base' }),
+          shell('cp -r "$TFAUTH_RUN" kept && mkdir vpc && cp template vpc/main.tf', { identity: 'base' }),
           shell('tfauth credential-process --identity=base --run=kept; test $? = 75'),
-          { command: 'terraform plan vpc -var "x=$SPACED" -s a' },
+          { command: 'terraform apply vpc -auto-approve -var "x=$SPACED" -s a' },
           { command: 'auth whoami -f json', identity: 'base' },
         ],
       },
     });
-    world.program('terraform', 'basename "$PWD"; printf "<%s>" "$@"; echo');
-    assert.match(
-      (await world.ok('workflow w', { env: { SPACED: 'a b' } })).stdout,
-      /^vpc\n<plan><-var><x=a b>\n.*"identity": "base"/s,
-    );
+    world.write('template', 'variable "x" {}\noutput "x" { value = var.x }\n');
+    assert.match((await world.ok('workflow w', { env: { SPACED: 'a b' } })).stdout, /"identity": "base"/);
+    assert.equal(JSON.parse(world.read('vpc/terraform.tfstate')).outputs.x.value, 'a b');
   });
 
   test('what is broken blocks only itself, and validate says where', async (t) => {
