@@ -7,6 +7,9 @@ import { bound } from '../rig/guard.js';
 import { needs } from '../rig/programs.js';
 import { createWorld, REPOSITORY } from '../rig/world.js';
 
+const MODULE = 'output "ran_in" { value = terraform.workspace }';
+const workspacesPlanned = (stdout) => [...stdout.matchAll(/ran_in.* = "(.*)"/g)].map(([, name]) => name);
+
 test('a helper that was set up under Homebrew still starts after an upgrade', async (t) => {
   const world = await createWorld(t);
   const [program, script] = EXECUTABLE ? [EXECUTABLE, ''] : [process.execPath, `'${REPOSITORY}/dist/tfauth.cjs'`];
@@ -18,19 +21,23 @@ test('a helper that was set up under Homebrew still starts after an upgrade', as
   assert.match(stdout, /"AccessKeyId": ?"ASIA/, screen);
 });
 
-test('the guard holds where no program can be run from the temporary folder', needs('unshare'), async (t) => {
-  const world = await createWorld(t, {
-    identities: { dev: bound({ workspace: 'dev' }), prod: bound({ workspace: 'prod' }) },
-  });
-  if ((await world.sh('unshare -rm true')).status !== 0) return t.skip('needs user namespaces');
-  world.program('terraform', 'echo "ran in $TF_WORKSPACE"');
-  world.write(
-    'run.sh',
-    `mount -t tmpfs -o noexec none "$TMPDIR"; tfauth exec -i dev -- sh -c 'terraform plan; TF_WORKSPACE=prod terraform plan'`,
-  );
-  const { status, stdout, screen } = await world.sh('unshare -rm sh -e run.sh');
-  assert.deepEqual([status, stdout], [77, 'ran in dev\n'], screen);
-});
+test(
+  'the guard holds where no program can be run from the temporary folder',
+  needs('unshare', 'terraform'),
+  async (t) => {
+    const world = await createWorld(t, {
+      identities: { dev: bound({ workspace: 'dev' }), prod: bound({ workspace: 'prod' }) },
+    });
+    if ((await world.sh('unshare -rm true')).status !== 0) return t.skip('needs user namespaces');
+    world.write('main.tf', MODULE);
+    world.write(
+      'run.sh',
+      `mount -t tmpfs -o noexec none "$TMPDIR"; tfauth exec -i dev -- sh -c 'terraform plan; TF_WORKSPACE=prod terraform plan'`,
+    );
+    const { status, stdout, screen } = await world.sh('unshare -rm sh -e run.sh');
+    assert.deepEqual([status, workspacesPlanned(stdout)], [77, ['dev']], screen);
+  },
+);
 
 test('cmd gets a quoted path, but no value in which a quote would free an operator', async (t) => {
   const world = await createWorld(t, {
@@ -47,13 +54,13 @@ for (const [name, folder] of [
   ['a project of ES modules', 'tmp'],
   ['a folder with odd characters', `it's "a" $x`],
 ]) {
-  test(`a shim works from ${name}`, async (t) => {
+  test(`a shim works from ${name}`, needs('terraform'), async (t) => {
     const world = await createWorld(t, { identities: { dev: bound({ workspace: 'dev' }) } });
-    world.program('terraform', 'echo "$1 in $TF_WORKSPACE"');
+    world.write('main.tf', MODULE);
     world.write('package.json', '{ "type": "module" }');
     const TMPDIR = dirname(world.write(`${folder}/.keep`, ''));
     const script = 'terraform plan; TF_WORKSPACE=other terraform plan';
     const { stdout } = await world.fails(77, ['exec', '-i', 'dev', '--', 'sh', '-c', script], { env: { TMPDIR } });
-    assert.equal(stdout, 'plan in dev\n');
+    assert.deepEqual(workspacesPlanned(stdout), ['dev']);
   });
 }

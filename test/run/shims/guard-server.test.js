@@ -5,6 +5,7 @@ import { createInterface } from 'node:readline';
 import { test } from 'node:test';
 import { holdRun } from '../../rig/clouds.js';
 import { bound, createGuardWorld } from '../../rig/guard.js';
+import { needs, pathOf } from '../../rig/programs.js';
 
 /** Plays a shim whose program ends well, and gives all that the run said before it hung up. */
 async function repliesTo(port, request) {
@@ -18,9 +19,8 @@ async function repliesTo(port, request) {
   return replies;
 }
 
-test('a run answers and records a call only if it comes with the run’s secret', async (t) => {
+test('a run answers and records a call only if it comes with the run’s secret', needs('terraform'), async (t) => {
   const world = await createGuardWorld(t, { dev: bound({ workspace: 'dev' }) });
-  const terraform = world.program('terraform', '');
   const { env } = await holdRun(world, '-i dev');
   const { port, secret } = JSON.parse(world.read(join(env.TFAUTH_SHIMS, 'guard.json')));
   const call = { name: 'terraform', args: ['plan'], cwd: world.project, env, hasTerminal: false };
@@ -33,7 +33,7 @@ test('a run answers and records a call only if it comes with the run’s secret'
 
   assert.deepEqual(
     (await repliesTo(port, { ...call, secret })).map(({ path }) => path),
-    [terraform],
+    [pathOf('terraform')],
   );
   assert.deepEqual(await history(), [['terraform', 'plan', 0]]);
 });

@@ -3,33 +3,40 @@ import { mkdirSync, symlinkSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { bound, createGuardWorld } from '../../rig/guard.js';
 import { killGroup } from '../../rig/process.js';
-import { needs } from '../../rig/programs.js';
+import { needs, pathOf } from '../../rig/programs.js';
+import { resourcesIn, WITNESS } from '../../rig/terraform.js';
 import { filesUnder } from '../../rig/world.js';
 
 const REFUSED = 'terraform workspace select prod';
 
-async function project(t, script = 'echo "real $*"') {
-  const world = await createGuardWorld(t, {
+function project(t) {
+  return createGuardWorld(t, {
     dev: bound({ workspace: 'dev' }),
     prod: bound({ workspace: 'prod' }, { protected: true }),
     vault: bound({ workspace: 'vault' }, { protected: 'strict' }),
   });
-  world.program('terraform', script);
-  return world;
 }
 
 describe('a shim', { concurrency: 2 }, () => {
-  test('passes arguments, stdin, variables, descriptors and the status through', needs('bash'), async (t) => {
-    const world = await project(t);
-    const script = `const fs = require('fs'); const args = process.argv.slice(2);
-      console.log(JSON.stringify([args.slice(0, -1), fs.readFileSync(0, 'utf8'), fs.readFileSync(args.at(-1), 'utf8'), process.env['TF_VAR_a-b']]));
-      process.exit(2)`;
-    world.write('../bin/terraform', `#!${process.execPath}\n${script}`, 0o755);
-    const line = `env TF_VAR_a-b=c terraform plan 'a b' '' '*' '$(x)' /dev/fd/5 5< <(echo piped)`;
-    const { stdout } = await world.fails(2, ['exec', '-i', 'dev', '--', 'bash', '-c', line], { input: 'typed' });
-    assert.deepEqual(JSON.parse(stdout), [['plan', 'a b', '', '*', '$(x)'], 'typed', 'piped\n', 'c']);
-    assert.deepEqual(filesUnder(world.env.TMPDIR), []);
-  });
+  test(
+    'passes arguments, stdin, variables, descriptors and the status through',
+    needs('bash', 'terraform'),
+    async (t) => {
+      const world = await project(t);
+      const names = ['word', 'asked', 'a-b', 'piped'];
+      const declared = names.map((name) => `variable "${name}" {}\n`).join('');
+      world.write('main.tf', `${declared}output "all" { value = join("|", [${names.map((name) => `var.${name}`)}]) }`);
+      // If the empty word were lost, -out would take the next one, and the status would be 0.
+      const flags = `-var 'word=a b * $(x)' -out '' -detailed-exitcode -var-file /dev/fd/5`;
+      const line = `env TF_VAR_a-b=c terraform plan ${flags} 5< <(echo 'piped = "through"')`;
+      const { stdout } = await world.fails(2, ['exec', '-i', 'dev', '--', 'bash', '-c', line], {
+        input: 'typed\n',
+        env: { TF_INPUT: '1' },
+      });
+      assert.equal(/all.* = "(.*)"/.exec(stdout)?.[1], 'a b * $(x)|typed|c|through');
+      assert.deepEqual(filesUnder(world.env.TMPDIR), []);
+    },
+  );
 
   for (const [name, send] of Object.entries({
     'the whole group': (run) => killGroup(run.child.pid, 'SIGINT'),
@@ -48,8 +55,9 @@ describe('a shim', { concurrency: 2 }, () => {
     });
   }
 
-  test('does not loop through a version manager, and guards a link named tf', async (t) => {
-    const world = await project(t, 'exec terraform "$@"');
+  test('does not loop through a version manager, and guards a link named tf', needs('terraform'), async (t) => {
+    const world = await project(t);
+    world.program('terraform', 'exec terraform "$@"');
     const PATH = `${world.root}/bin:${world.root}/real:${world.root}/system`;
     mkdirSync(world.path('../system'));
     for (const [name, path] of Object.entries({ node: process.execPath, sh: '/bin/sh' }))
@@ -59,10 +67,11 @@ describe('a shim', { concurrency: 2 }, () => {
       /only starts terraform again/,
     );
 
-    symlinkSync(world.write('../real/terraform', '#!/bin/sh\necho "real $*"', 0o755), world.path('../real/tf'));
+    mkdirSync(world.path('../real'));
+    for (const name of ['terraform', 'tf']) symlinkSync(pathOf('terraform'), world.path(`../real/${name}`));
     assert.equal(
-      (await world.works('-i dev', 'terraform show; terraform show', { env: { PATH } })).stdout,
-      'real show\nreal show\n',
+      (await world.works('-i dev', 'terraform workspace show; terraform workspace show', { env: { PATH } })).stdout,
+      'dev\ndev\n',
     );
     assert.deepEqual(
       (await world.json('history -n 3 -o json')).map(({ program }) => program),
@@ -71,14 +80,14 @@ describe('a shim', { concurrency: 2 }, () => {
     await world.refuses('-i dev', 'tf workspace select prod', /belongs to prod/, { env: { PATH } });
   });
 
-  test('gives way to an inner run, and to env, even after PATH was added to', async (t) => {
-    const world = await project(t, 'echo "$TF_WORKSPACE"');
+  test('gives way to an inner run, and to env, even after PATH was added to', needs('terraform'), async (t) => {
+    const world = await project(t);
     const lines = [
       'PATH=/nowhere:$PATH',
-      "tfauth exec -i prod -- sh -c 'terraform show'",
-      'terraform show',
+      "tfauth exec -i prod -- sh -c 'terraform workspace show'",
+      'terraform workspace show',
       'eval "$(tfauth env -i prod)"',
-      'terraform show',
+      'terraform workspace show',
       'echo "$PATH"',
     ];
     assert.equal(
@@ -87,23 +96,27 @@ describe('a shim', { concurrency: 2 }, () => {
     );
   });
 
-  test(
-    'asks once for calls that start together, and without a terminal goes by the setting',
-    needs('script'),
-    async (t) => {
-      const world = await project(t);
-      const run = world.terminal(
-        world.argumentsFor('-i prod', 'terraform apply & terraform apply & wait; terraform destroy'),
-      );
-      await run.answer(/type its name/, 'prod');
-      const { status, screen } = await run.done;
-      assert.deepEqual([status, screen.match(/real \w+/g)], [0, ['real apply', 'real apply', 'real destroy']]);
+  test('asks once for calls that start together', needs('script', 'terraform'), async (t) => {
+    const world = await project(t);
+    for (const folder of ['a', 'b']) world.write(`${folder}/main.tf`, 'resource "terraform_data" "it" {}');
+    const call = (folder, verb) => `terraform -chdir=${folder} ${verb} -auto-approve`;
+    const line = `${call('a', 'apply')} & ${call('b', 'apply')} & wait; ${call('a', 'destroy')}`;
+    const run = world.terminal(world.argumentsFor('-i prod', line));
+    await run.answer(/type its name/, 'prod');
+    const { status, screen } = await run.done;
+    const left = (folder) => resourcesIn(world.read(`${folder}/terraform.tfstate.d/prod/terraform.tfstate`));
+    assert.deepEqual([status, left('a'), left('b')], [0, [], ['it']], screen);
+  });
 
-      assert.match((await world.works('-i prod', 'terraform apply')).stderr, /warning: prod is protected.*going on/);
-      await world.refuses('-i vault', 'terraform apply', /vault is protected.*\n.*--yes/);
-      assert.doesNotMatch((await world.works('-i vault --yes', 'terraform apply')).stderr, /protected/);
-    },
-  );
+  test('goes by the identity’s setting where there is no terminal to ask on', needs('terraform'), async (t) => {
+    const world = await project(t);
+    world.write('main.tf', WITNESS);
+    const apply = 'terraform apply -auto-approve';
+    assert.match((await world.works('-i prod', apply)).stderr, /warning: prod is protected.*going on/);
+    await world.refuses('-i vault', apply, /vault is protected.*\n.*--yes/);
+    assert.doesNotMatch((await world.works('-i vault --yes', apply)).stderr, /protected/);
+    assert.equal(world.read('~/ran-as'), 'prod\nvault\n');
+  });
 
   for (const [shell, args, file, hook] of [
     ['bash', [], '.bashrc', `PROMPT_COMMAND='PATH=$REAL:$PATH'`],
@@ -113,9 +126,10 @@ describe('a shim', { concurrency: 2 }, () => {
   ]) {
     test(
       `stays first in ${[shell, ...args].join(' ')}, whose ${file} changes PATH`,
-      needs(shell, 'script'),
+      needs(shell, 'script', 'terraform'),
       async (t) => {
         const world = await project(t);
+        world.use('terraform');
         world.write(`~/${file}`, `${hook}\necho "started up"\n`);
         // fish would otherwise read every manual page in the background.
         mkdirSync(world.path('~/.local/share/fish/generated_completions'), { recursive: true });
@@ -131,9 +145,9 @@ describe('a shim', { concurrency: 2 }, () => {
     );
   }
 
-  test('says so where it cannot stay first', async (t) => {
+  test('says so where it cannot stay first', needs('pwsh', 'terraform'), async (t) => {
     const world = await project(t);
-    world.program('nu', 'true');
-    assert.match((await world.ok('shell -i dev --shell nu')).stderr, /start-up files of nu change PATH.*TFAUTH_SHIMS/);
+    const { stderr } = await world.ok('shell -i dev --shell pwsh -- -Command exit');
+    assert.match(stderr, /start-up files of pwsh change PATH.*TFAUTH_SHIMS/);
   });
 });
