@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { resumeLines } from '../rig/layers.js';
+import { needs } from '../rig/programs.js';
 import { createWorld, role, standard } from '../rig/world.js';
 
 describe('--each', { concurrency: 3 }, () => {
@@ -40,20 +41,33 @@ describe('--each', { concurrency: 3 }, () => {
     await world.fails(78, 'exec --each nobody* -- true');
   });
 
-  for (const [line, env, result] of [
-    ['exec --each a -- terraform plan -detailed-exitcode', {}, 'changes'],
-    ['exec --each a -- terraform plan -detailed-exitcode=true', {}, 'changes'],
-    ['exec --each a -- terraform plan', { TF_CLI_ARGS_plan: '-detailed-exitcode' }, 'changes'],
-    ['exec --each a -- terraform plan -detailed-exitcode -detailed-exitcode=false', {}, 'failed'],
-    ['exec --each a -- wrapper -- plan --detailed-exitcode', {}, 'changes'],
-    ['terraform plan --each a', { TF_CLI_ARGS_plan: '-detailed-exitcode' }, 'changes'],
-    ['terraform plan --each a', {}, 'failed'],
-    ['helmfile diff --each a --detailed-exitcode', {}, 'changes'],
+  for (const [line, env, program = 'terraform'] of [
+    ['exec --each a -- terraform plan -detailed-exitcode', {}],
+    ['exec --each a -- terraform plan -detailed-exitcode=true', {}],
+    ['exec --each a -- terraform plan', { TF_CLI_ARGS_plan: '-detailed-exitcode' }],
+    ['exec --each a -- terragrunt run -- plan --detailed-exitcode', { TG_TF_PATH: 'terraform' }, 'terragrunt'],
+    ['terraform plan --each a', { TF_CLI_ARGS_plan: '-detailed-exitcode' }],
   ]) {
-    test(`status 2 counts as "${result}" for ${line} ${Object.keys(env)}`, async (t) => {
+    const programs = new Set(['terraform', program]);
+    test(`status 2 counts as "changes" for ${line} ${Object.keys(env)}`, needs(...programs), async (t) => {
       const world = await createWorld(t, { identities: { a: tagged([]) } });
-      for (const name of ['terraform', 'helmfile', 'wrapper']) world.program(name, 'exit 2');
-      assert.match((await world.fails(2, line, { env })).stderr, new RegExp(`^a +${result} `, 'm'));
+      world.write('main.tf', 'resource "terraform_data" "it" {}');
+      world.write('terragrunt.hcl', '');
+      const { stdout, stderr } = await world.fails(2, line, { env });
+      assert.match(stdout, /1 to add/);
+      assert.match(stderr, /^a +changes /m);
+    });
+  }
+
+  for (const line of [
+    'exec --each a -- terraform plan -detailed-exitcode -detailed-exitcode=false',
+    'terraform plan --each a',
+  ]) {
+    test(`status 2 counts as "failed" for ${line}`, needs('terraform'), async (t) => {
+      const world = await createWorld(t, { identities: { a: tagged([]) } });
+      // Go ends a program that crashes with status 2, and this value makes it crash as it starts.
+      const { stderr } = await world.fails(2, line, { env: { GOMEMLIMIT: 'malformed' } });
+      assert.match(stderr, /malformed GOMEMLIMIT.*^a +failed \(2\)/ms);
     });
   }
 });

@@ -2,13 +2,13 @@ import assert from 'node:assert/strict';
 import { statSync } from 'node:fs';
 import { test } from 'node:test';
 import { guardedWorld } from '../../rig/environments.js';
+import { needs } from '../../rig/programs.js';
 import { DEV } from '../../simulated/aws/index.js';
 
-test('history has runs and refusals, no argument, and a bound', async (t) => {
+test('history has runs and refusals, no argument, and a bound', needs('tofu'), async (t) => {
   const world = await guardedWorld(t);
-  world.program('tofu', 'exit 2');
-  await world.fails(2, 'exec -i dev -- tofu -chdir=app plan -var password=hunter2');
-  await world.fails(2, 'exec -i dev -- tofu hunter2');
+  await world.fails(2, 'exec -i dev -- tofu -chdir=app plan -detailed-exitcode -var name=hunter2');
+  await world.fails(1, 'exec -i dev -- tofu hunter2');
   await world.ok('exec -i base -- echo hunter2');
   await world.fails(77, 'exec -i dev -- tofu workspace select prod');
   const [{ time, ...first }, ...rest] = await world.json('history -o json');
@@ -26,7 +26,7 @@ test('history has runs and refusals, no argument, and a bound', async (t) => {
   assert.deepEqual(
     rest.map(({ subcommand, status }) => [subcommand, status]),
     [
-      [null, 2],
+      [null, 1],
       [null, 0],
       ['workspace select', 77],
     ],
