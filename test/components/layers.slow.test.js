@@ -68,6 +68,21 @@ describe('layers, with real Terraform', { concurrency: 2, ...needs('terraform') 
     );
   });
 
+  test('a protected identity is asked once, before the first layer', needs('script'), async (t) => {
+    const world = await createLayerWorld(t, { protected: true });
+    const line = 'terraform apply --all -i prod -auto-approve';
+    await world.fails(77, line);
+    const run = world.terminal(line.split(' '));
+    await run.sees(/type its name/);
+    assert.ok(!world.exists('2-net/.terraform'));
+    await run.answer(/type its name/, 'prod');
+    assert.equal((await run.done).status, 0, run.screen());
+    assert.deepEqual(
+      world.log(),
+      LAYERS.map((layer) => `up prod ${layer}`),
+    );
+  });
+
   test('a workflow outlasts its credentials, and a later step has nothing of an earlier one', async (t) => {
     const world = await createLayerWorld(t);
     Object.assign(world.aws.lifetimes, { token: 6, keys: 6 });

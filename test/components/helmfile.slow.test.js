@@ -1,0 +1,65 @@
+import assert from 'node:assert/strict';
+import { describe, test } from 'node:test';
+import { integration } from '../rig/clouds.js';
+import { needs } from '../rig/programs.js';
+import { createWorld, standard } from '../rig/world.js';
+import { PROD } from '../simulated/aws/index.js';
+import { json } from '../simulated/replies.js';
+
+const HELMFILE = `environments: { default: {}, prod: {} }
+---
+releases:
+  - name: ingress-{{ .Environment.Name }}
+    chart: ./chart
+    createNamespace: false
+`;
+
+/** The chart has nothing to create and helm keeps its releases in memory, so a cluster need only tell its version. */
+async function helmfileWorld(t) {
+  const world = await createWorld(t, null);
+  const eks = integration('aws/eks', 'prod-admin', { cluster: { name: 'main', region: 'eu-west-1' } });
+  world.write('tfauth.yaml', {
+    auth: { ...standard(), integrations: { eks } },
+    components: { helmfile: { base_path: 'charts' } },
+  });
+  world.write('charts/ingress/helmfile.yaml.gotmpl', HELMFILE);
+  world.write('charts/ingress/chart/Chart.yaml', { apiVersion: 'v2', name: 'ingress', version: '1.0.0' });
+  world.write('charts/ingress/chart/templates/NOTES.txt', '{{ .Release.Name }} on {{ .Capabilities.KubeVersion }}');
+  Object.assign(world.env, { HELM_DRIVER: 'memory', HELM_MEMORY_DRIVER_DATA: world.write('~/releases.yaml', '[]') });
+  world.cloud.fail(/cluster\.example\/version /, json({ major: '1', minor: '34', gitVersion: 'v1.34.7' }));
+  return world;
+}
+
+/** An EKS token is a signed URL, which names its key. */
+function principalsAtCluster({ cloud, aws }) {
+  const principals = cloud.requests
+    .filter(({ host }) => host === 'aws.cluster.example')
+    .map(({ bearer }) => new URL(Buffer.from(bearer.split('.')[1], 'base64url').toString()))
+    .map(({ searchParams }) => aws.keys.get(searchParams.get('X-Amz-Credential').split('/')[0]).arn);
+  return [...new Set(principals)];
+}
+
+describe('tfauth helmfile', { concurrency: 2, ...needs('helmfile', 'helm') }, () => {
+  test('deploys its component to the identity’s cluster, as that identity', async (t) => {
+    const world = await helmfileWorld(t);
+    assert.match((await world.ok('helmfile deploy ingress -e prod')).screen, /ingress-prod on v1\.34\.7/);
+    assert.deepEqual(principalsAtCluster(world), [`arn:aws:sts::${PROD}:assumed-role/Admin/tfauth-tester`]);
+  });
+
+  test('warns where the identity has no cluster, and runs all the same', async (t) => {
+    const world = await helmfileWorld(t);
+    const { stdout, stderr } = await world.ok('helmfile list ingress -i base');
+    assert.match(stderr, /base has no cluster integration/);
+    assert.match(stdout, /^ingress-default\s/m);
+  });
+
+  test('status 2 of a diff counts as "changes" under --each', async (t) => {
+    const world = await helmfileWorld(t);
+    // Neither Debian nor conda-forge has the plugin helm-diff. This one always finds a change.
+    world.env.HELM_PLUGINS = world.path('~/plugins');
+    world.write('~/plugins/diff/plugin.yaml', { name: 'diff', version: '3.15.0', command: '$HELM_PLUGIN_DIR/diff' });
+    world.write('~/plugins/diff/diff', '#!/bin/sh\n[ "$1" = version ] || exit 2\necho 3.15.0\n', 0o755);
+    const { stderr } = await world.fails(2, 'helmfile diff ingress --each prod-admin --detailed-exitcode');
+    assert.match(stderr, /^prod-admin +changes /m);
+  });
+});
