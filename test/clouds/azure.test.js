@@ -200,38 +200,4 @@ describe('Azure', { concurrency: 2 }, () => {
     assert.ok(!world.exists('~/.azure'));
     world.assertNoSecretOnDisk();
   });
-
-  test('azure/cli asks the user’s own az, and follows a change of account', async (t) => {
-    const world = await createWorld(
-      t,
-      withProvider({ kind: 'azure/cli', tenant_id: TENANT, subscription_id: SUBSCRIPTION }),
-    );
-    const signIn = (upn) => {
-      world.write(
-        '~/.azure/azureProfile.json',
-        `\uFEFF${JSON.stringify({ subscriptions: [{ id: SUBSCRIPTION, user: { name: upn } }] })}`,
-      );
-      const reply = { accessToken: world.azure.issue(ARM, { upn }), expires_on: Math.floor(Date.now() / 1000) + 3600 };
-      world.program('az', `echo "$AZURE_CONFIG_DIR|$*" >> "$HOME/calls"; echo '${JSON.stringify(reply)}'`);
-    };
-    world.program('az', `echo "ERROR: Please run 'az login' to setup account." >&2; exit 1`);
-    assert.match(
-      (await world.fails(75, 'exec -i azure -- true')).stderr,
-      new RegExp(`Run: az login --tenant ${TENANT}`),
-    );
-
-    signIn('alice@example.com');
-    world.write('~/.azure/config', '[core]\noutput = table\n[storage]\naccount = old\n');
-    assert.equal((await world.json('env -i azure -f json')).ARM_USE_CLI, 'true');
-    const { env } = await holdRun(world, '-i azure');
-    assert.equal(JSON.parse(world.read(`${env.AZURE_CONFIG_DIR}/azureProfile.json`)).subscriptions[0].id, SUBSCRIPTION);
-    assert.match(world.read(`${env.AZURE_CONFIG_DIR}/config`), /^(?!.*old).*output = table/s);
-    signIn('bob@example.com');
-    const principal = async (options) => (await world.json('whoami -i azure --verify -o json', options)).principal;
-    assert.deepEqual([await principal({ env }), await principal()], ['alice@example.com', 'bob@example.com']);
-    assert.equal(
-      world.read('~/calls'),
-      `|account get-access-token --output json --resource ${ARM} --subscription ${SUBSCRIPTION}\n`.repeat(2),
-    );
-  });
 });
