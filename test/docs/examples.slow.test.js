@@ -9,6 +9,19 @@ import { needs } from '../rig/programs.js';
 import { s3Backend } from '../rig/terraform.js';
 import { createWorld, REPOSITORY } from '../rig/world.js';
 import { CORE, DEV, PROD } from '../simulated/aws/index.js';
+import { s3Error } from '../simulated/aws/s3-bucket.js';
+import { verifySignature } from '../simulated/aws/signature.js';
+import { elements, xml } from '../simulated/replies.js';
+
+/** Answers `aws s3 ls` with no buckets, and returns the accounts that have asked. */
+function serveBucketList({ cloud }) {
+  const accounts = [];
+  cloud.serve(/^s3\.(?:us-east-1\.)?amazonaws\.com$/, (request) => {
+    accounts.push(verifySignature(request, 's3', cloud, s3Error).account);
+    return xml(elements({ ListAllMyBucketsResult: { Buckets: '' } }));
+  });
+  return accounts;
+}
 
 describe('the manual’s examples', { concurrency: 2 }, () => {
   test('getting started runs as written', needs('terraform'), async (t) => {
@@ -36,7 +49,7 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
       assert.ok(screen.includes(line), `${line} is not in:\n${screen}`);
   });
 
-  test('the pages on running Terraform and on workflows run as written', needs('terraform'), async (t) => {
+  test('the pages on running Terraform and on workflows run as written', needs('terraform', 'aws'), async (t) => {
     for (const page of ['docs/terraform.md', 'docs/workflows.md'].map(read)) {
       const world = await createLayerWorld(t);
       writeNamed(
@@ -49,13 +62,14 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
       world.write('components/vpc/main.tf', layerModule(world, 'vpc'));
       world.write('vpc/main.tf', layerModule(world, 'vpc'));
       for (const name of ['smoke.sh', 'dump.sh']) world.write(name, '#!/bin/sh\n', 0o755);
-      world.program('aws', '');
+      const listers = serveBucketList(world);
       const { status, screen } = await world.sh(
         blocksOf(page, 'sh')
           .map(({ code }) => code.replace(/-detailed-exitcode$/m, '$& || test $? = 2'))
           .join(''),
       );
       assert.deepEqual([status, world.log().includes('up dev vpc')], [0, true], screen);
+      assert.deepEqual(listers, page.includes('aws s3 ls') ? [DEV] : []);
     }
   });
 

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { lstatSync, statSync, symlinkSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { createCloudWorld, integration, threeClouds } from '../rig/clouds.js';
+import { KEYRING_PROGRAMS, startBus, startKeyring } from '../rig/keyring.js';
 import { needs } from '../rig/programs.js';
 import { CORE, PROD } from '../simulated/aws/index.js';
 import { DEPLOYER } from '../simulated/google/index.js';
@@ -18,6 +19,7 @@ const INTEGRATIONS = {
   gar: integration('gcp/artifact-registry', 'gcp', { registry: { location: 'europe' } }),
 };
 const CONFIG = '~/.docker/config.json';
+const STORE = 'docker-credential-secretservice';
 
 async function registryWorld(t, integrations = INTEGRATIONS) {
   const world = await createCloudWorld(t, { ...threeClouds(), integrations });
@@ -160,19 +162,23 @@ describe('registries', { concurrency: 2 }, () => {
     }
   });
 
-  test('--static beside a default store serves Docker and skopeo alike', needs('skopeo'), async (t) => {
-    const world = await registryWorld(t);
-    world.write(CONFIG, JSON.stringify({ credsStore: 'desktop', credHelpers: { [ecrHost(CORE)]: '' } }));
-    world.program(
-      'docker-credential-desktop',
-      'case $1 in store) cat > ~/held;; get) cat ~/held;; erase) rm ~/held;; esac',
-    );
-    await world.ok('ecr-login core --static');
-    assert.deepEqual([world.docker().credHelpers, JSON.parse(world.read('~/held')).ServerURL], [{}, ecrHost(CORE)]);
-    assert.match((await world.sh(`skopeo list-tags docker://${ecrHost(CORE)}/app`)).stdout, /v1/);
-    await world.ok('logout base');
-    world.assertNoSecretOnDisk();
-  });
+  test(
+    '--static beside a default store serves Docker and skopeo alike',
+    needs('skopeo', STORE, ...KEYRING_PROGRAMS),
+    async (t) => {
+      const world = await registryWorld(t);
+      await startBus(world);
+      await startKeyring(world);
+      const held = async () => Object.keys(JSON.parse((await world.launch([STORE, 'list']).done).stdout));
+      world.write(CONFIG, JSON.stringify({ credsStore: 'secretservice', credHelpers: { [ecrHost(CORE)]: '' } }));
+      await world.ok('ecr-login core --static');
+      assert.deepEqual([world.docker().credHelpers, await held()], [{}, [ecrHost(CORE)]]);
+      assert.match((await world.sh(`skopeo list-tags docker://${ecrHost(CORE)}/app`)).stdout, /v1/);
+      await world.ok('logout base');
+      assert.deepEqual(await held(), []);
+      world.assertNoSecretOnDisk();
+    },
+  );
 
   test('an ACR that refuses Resource Manager’s tokens gets one of its own', async (t) => {
     const world = await registryWorld(t, { acr: integration('azure/acr', 'azure', { registry: { name: 'strict' } }) });

@@ -38,9 +38,8 @@ for (const [type, backend] of Object.entries(BACKENDS)) {
       assert.deepEqual([backend.exists(world), world.writes()], [false, []]);
     });
 
-    test('killed after any one call, create and init both finish the job', async (t) => {
+    test('killed after any one call, create and init both finish the job', needs('terraform'), async (t) => {
       const world = await createBackendWorld(t, type);
-      world.program('terraform', '');
       world.azure.delays = { account: 1, role: 1 };
       for (let calls = 1, killed = true; killed; calls++) {
         for (const all of [world.aws.buckets, world.google.buckets, world.azure.accounts]) all.clear();

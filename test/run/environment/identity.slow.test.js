@@ -39,9 +39,11 @@ describe('who a command runs as', { concurrency: 2 }, () => {
     );
   });
 
-  test('a backend that brings credentials of its own is pointed out', async (t) => {
+  test('a backend that brings credentials of its own is pointed out', needs('terraform'), async (t) => {
     const world = await createWorld(t, withDev());
-    world.program('terraform', 'true');
+    const { accessKeyId, secretAccessKey } = world.aws.issueKeys(`arn:aws:iam::${DEV}:user/other`);
+    world.write('keys', `[dev]\naws_access_key_id = ${accessKeyId}\naws_secret_access_key = ${secretAccessKey}\n`);
+    world.aws.createBucket('state', DEV);
     world.write(
       'main.tf',
       `terraform {\n${s3Backend('state', 'profile = "dev"\nshared_credentials_files = ["keys"]')}\n}`,
@@ -49,6 +51,10 @@ describe('who a command runs as', { concurrency: 2 }, () => {
     assert.match(
       (await world.ok('exec -i dev -- terraform init')).stderr,
       /s3 backend signs in by its own shared_credentials_files/,
+    );
+    assert.deepEqual(
+      [...new Set(world.cloud.callsTo('S3').map(({ caller }) => caller))],
+      [`arn:aws:iam::${DEV}:user/other`],
     );
   });
 
