@@ -18,6 +18,6 @@ updates:
         update-types: ["version-update:semver-major"]
 
   - package-ecosystem: github-actions
-    directories: [/, /.github/actions/*]
+    directory: /
     schedule:
       interval: weekly

@@ -6,16 +6,20 @@ permissions:
 jobs:
   linux:
     runs-on: ubuntu-latest
-    # Ubuntu has Chromium only as a snap, and no SimpleSAMLphp 1.19.
+    # .ci/install needs micromamba and Debian: Ubuntu has Chromium only as a snap, and no SimpleSAMLphp 1.19.
     container:
-      image: node:${{ matrix.node }}-bookworm
-      options: --init
+      image: mambaorg/micromamba:2.6.1-debian12
+      options: --init --user=root
     strategy:
       matrix:
         node: [20, 22, 24]
     steps:
+      # Without git, checkout would download the files and no repository.
+      - run: apt-get update && apt-get install -y --no-install-recommends ca-certificates git
+      - run: git config --system --add safe.directory '*'
       - uses: actions/checkout@v4
-      - uses: ./.github/actions/outside-programs
+      - uses: actions/setup-node@v4
+        with: { node-version: "${{ matrix.node }}" }
       - run: .ci/run
 
   macos:
@@ -25,7 +29,7 @@ jobs:
       - uses: actions/setup-node@v4
         with: { node-version: 24 }
       - uses: hashicorp/setup-terraform@v3
-        with: { terraform_version: 1.11.4, terraform_wrapper: false }
+        with: { terraform_version: 1.15.5, terraform_wrapper: false }
       - run: npm ci && npm test
 
   windows:

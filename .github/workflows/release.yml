@@ -22,11 +22,15 @@ jobs:
     needs: build
     runs-on: ubuntu-latest
     container:
-      image: node:24-bookworm
-      options: --init
+      image: mambaorg/micromamba:2.6.1-debian12
+      options: --init --user=root
     steps:
+      # Without git, checkout would download the files and no repository.
+      - run: apt-get update && apt-get install -y --no-install-recommends ca-certificates git
+      - run: git config --system --add safe.directory '*'
       - uses: actions/checkout@v4
-      - uses: ./.github/actions/outside-programs
+      - uses: actions/setup-node@v4
+        with: { node-version: 24 }
       - uses: actions/download-artifact@v4
         with: { name: release, path: release }
       - run: .ci/test-release
