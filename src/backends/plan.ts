@@ -49,7 +49,7 @@ async function reviewOf(scope: Scope, hops: Hop[]): Promise<Review> {
     (await topSetting(session.config, ['components', 'terraform', 'command']))?.value ??
     (findProgram('terraform', session.env) || !findProgram('tofu', session.env) ? 'terraform' : 'tofu');
   const options = { variables, child: { cwd: session.config.cwd } };
-  return previewCall(planRun(session, hops, [program, 'init', '-reconfigure'], options), false);
+  return previewCall(planRun(session, hops, [program, 'init', '-reconfigure'], options));
 }
 
 async function driverFor(session: Session, hops: Hop[], review: Review, backend: ConfiguredBackend): Promise<Driver> {

@@ -7,10 +7,10 @@ import type { Scope } from './scope.js';
 
 /** Where the program is Terraform, the guard is asked. Throws its refusal. */
 export async function needOfRun(scope: Scope, run: ProgramRun): Promise<Need> {
-  const { session, early = false } = scope;
+  const { session, early } = scope;
   const [name, ...args] = run.line;
   const path = requireProgram(name, scope, run.hops);
   if (!programOf(path)) return needOf(scope, run);
   const planned = planRun(session, run.hops, [path, ...args], { ...run.options, child: { cwd: session.config.cwd } });
-  return needOfCall(scope, run, await previewCall(planned, early));
+  return needOfCall(scope, run, await previewCall(planned, { early }));
 }

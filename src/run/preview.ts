@@ -1,7 +1,7 @@
 import { EXIT_CODES } from '../errors.js';
 import { realPath } from '../system/files.js';
 import { programOf } from '../terraform/cli/command-line.js';
-import { createGuard, type Review } from '../terraform/guard/guard.js';
+import { createGuard, type Launch, type Review } from '../terraform/guard/guard.js';
 import { refused } from '../terraform/guard/protection.js';
 import { recordCall } from './history.js';
 import type { PlannedRun } from './plan.js';
@@ -9,7 +9,7 @@ import type { PlannedRun } from './plan.js';
 /** What the guard would say of a call, with nobody signed in and nothing started. Throws its refusal. */
 export async function previewCall(
   { session, hops, line, cwd, env, time }: PlannedRun,
-  early: boolean,
+  timing: Pick<Launch, 'early' | 'initializes'> = {},
 ): Promise<Review> {
   const [path, ...args] = line;
   const review = await createGuard(
@@ -22,7 +22,7 @@ export async function previewCall(
     cwd,
     env,
     plainEnv: env,
-    early,
+    ...timing,
     direct: true,
     underTerragrunt: false,
     // With these two, the review lists who must be confirmed and refuses nobody for it. The batch asks later.

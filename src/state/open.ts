@@ -37,7 +37,7 @@ export function checkCertain(backend: ConfiguredBackend): void {
   if (expression) {
     throw new TfauthError(
       'config',
-      `the ${type} backend's ${expression} is an expression, which tfauth does not evaluate`,
+      `the ${type} backend's ${expression} is an expression that tfauth cannot evaluate`,
       {
         hint: "Write it as a plain value, or give it in the identity's terraform.backend_config.",
       },

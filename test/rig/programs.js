@@ -9,9 +9,17 @@ export function pathOf(program) {
   return places.find((place) => existsSync(place));
 }
 
-/** `php:dom` names an extension of PHP. */
-const isInstalled = (program) =>
-  program.startsWith('php:') ? spawnSync('php', ['--ri', program.slice(4)]).status === 0 : pathOf(program);
+function minorVersionOf(program) {
+  const env = { PATH: process.env.PATH, CHECKPOINT_DISABLE: '1' };
+  return Number(/ v1\.(\d+)/.exec(spawnSync(program, ['version'], { env }).stdout)?.[1]);
+}
+
+/** `php:dom` names an extension of PHP, and `tofu>=1.11` an oldest version. */
+function isInstalled(wanted) {
+  if (wanted.startsWith('php:')) return spawnSync('php', ['--ri', wanted.slice(4)]).status === 0;
+  const [program, minor] = wanted.split('>=1.');
+  return minor ? minorVersionOf(program) >= Number(minor) : pathOf(program);
+}
 
 /** Neither Debian nor conda-forge has it, so `.ci/install` cannot provide it. */
 const UNPACKAGED = 'gke-gcloud-auth-plugin';

@@ -34,6 +34,12 @@ export const changesSomething = (command: TerraformCommand): boolean => effectOf
 export const describeCommand = (program: string, { subcommand, unknown }: TerraformCommand): string =>
   unknown ? `a ${program} command that tfauth does not know` : `${program} ${subcommand}`.trim();
 
+/** Its `-var` and `-var-file`, for another command. A pipe is left out, since it can be read only once. */
+export const variableFlags = ({ flags }: TerraformCommand): string[] =>
+  flags
+    .filter(([name, value]) => name === 'var' || (name === 'var-file' && !/^\/(?:dev|proc)\/(?!shm\/)/.test(value)))
+    .map(([name, value]) => `-${name}=${value}`);
+
 /** The workspace that `workspace select`, `new` or `delete` is given. */
 export const namedWorkspace = ({ subcommand, operands }: TerraformCommand): string | undefined =>
   /^workspace (?:select|new|delete)$/.test(subcommand) ? operands[0] : undefined;

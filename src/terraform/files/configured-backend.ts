@@ -1,7 +1,7 @@
 // The backend that an `init` would set up: the module's block, then the identity's settings, then the call's.
 
 import { parseHcl } from './hcl.js';
-import type { BackendBlock } from './module.js';
+import type { BackendBlock, Settings } from './module.js';
 import { backendBlock, declaredBackend, readSettingsBlock, under, unparsedFiles } from './module.js';
 
 export interface ConfiguredBackend extends BackendBlock {
@@ -31,8 +31,25 @@ function overlay(base: BackendBlock, { settings, expressions }: BackendBlock): B
   };
 }
 
-/** `given` are the values of `-backend-config`, in order. To Terraform, one without `=` is a file. */
-export function configuredBackend(module: string, tofu: boolean, given: string[]): ConfiguredBackend | undefined {
+function withEvaluated({ type, settings, expressions }: BackendBlock, evaluated: Settings): BackendBlock {
+  const known = Object.entries(evaluated).filter(([key]) => expressions.includes(key) || key in settings);
+  return {
+    type,
+    settings: { ...settings, ...Object.fromEntries(known) },
+    expressions: expressions.filter((key) => !(key in evaluated)),
+  };
+}
+
+/**
+ * `given` are the values of `-backend-config`, in order. To Terraform, one without `=` is a file. `evaluated` are the
+ * values of the block's expressions, as far as they are known.
+ */
+export function configuredBackend(
+  module: string,
+  tofu: boolean,
+  given: string[],
+  evaluated: Settings = {},
+): ConfiguredBackend | undefined {
   const block = declaredBackend(module, tofu);
   if (!block) return undefined;
   const unread: string[] = [];
@@ -42,5 +59,8 @@ export function configuredBackend(module: string, tofu: boolean, given: string[]
     if (!read) unread.push(value);
     return read ?? [];
   });
-  return { ...layers.reduce(overlay, block), unreadable: () => [...unparsedFiles(module, tofu), ...unread] };
+  return {
+    ...layers.reduce(overlay, withEvaluated(block, evaluated)),
+    unreadable: () => [...unparsedFiles(module, tofu), ...unread],
+  };
 }

@@ -16,8 +16,10 @@ export interface PlanFile {
   workspace: string;
   /** The ephemeral variables that were set when it was made, and must be set again. */
   ephemeral: string[];
-  /** Its variables whose value is a string, read only where it has ephemeral ones. */
+  /** Its variables whose value is a string. */
   strings: Settings;
+  /** All its variables as text. The keys of a map are named like `tags.team`. */
+  variables: Settings;
 }
 
 async function readEntry(path: string): Promise<Buffer | undefined> {
@@ -46,14 +48,14 @@ function dynamicValue(message: Uint8Array | undefined): unknown {
   return packed && decode(packed);
 }
 
-function stringVariables(plan: Uint8Array): Settings {
-  const entries = fieldsAt(plan, PLAN.variables).flatMap((entry) => {
+function variablesOf(plan: Uint8Array): Pick<PlanFile, 'strings' | 'variables'> {
+  const entries = fieldsAt(plan, PLAN.variables).map((entry): [string, unknown] => {
     // Each is stored as its type, then its value.
     const typed = dynamicValue(fieldsAt(entry, MAP_ENTRY.value)[0]);
-    const value = Array.isArray(typed) ? typed[1] : undefined;
-    return typeof value === 'string' ? [[textOf(fieldsAt(entry, MAP_ENTRY.key)[0]), value]] : [];
+    return [textOf(fieldsAt(entry, MAP_ENTRY.key)[0]), Array.isArray(typed) ? typed[1] : undefined];
   });
-  return Object.fromEntries(entries);
+  const textsOf = (some: [string, unknown][]): Settings => backendBlock('', Object.fromEntries(some)).settings;
+  return { strings: textsOf(entries.filter(([, value]) => typeof value === 'string')), variables: textsOf(entries) };
 }
 
 /** Undefined for a plan that is encrypted, damaged, past the size limit, or of a form that is not known. */
@@ -65,8 +67,7 @@ export async function readPlanFile(path: string, tofu: boolean): Promise<PlanFil
     const config = dynamicValue(fieldsAt(backend, BACKEND.config)[0]);
     if (!plan || !type || !workspace || typeof config !== 'object') return undefined;
     const ephemeral = fieldsAt(plan, tofu ? PLAN.tofuEphemeralVariables : PLAN.applyTimeVariables).map(textOf);
-    const strings = ephemeral.length > 0 ? stringVariables(plan) : {};
-    return { backend: backendBlock(type, config), workspace, ephemeral, strings };
+    return { backend: backendBlock(type, config), workspace, ephemeral, ...variablesOf(plan) };
   } catch {
     return undefined;
   }

@@ -17,7 +17,7 @@ export interface NamedPath {
 export interface SavedPlan {
   typed: string;
   /** Undefined if it cannot be read. */
-  content?: { backend: Backend; workspace: string; ephemeral: string[]; strings: Settings };
+  content?: { backend: Backend; workspace: string; ephemeral: string[]; strings: Settings; variables: Settings };
   /** Who was seen to make it. */
   record?: PlanRecord;
   exists: boolean;
@@ -28,6 +28,15 @@ export interface OwnFiles {
   /** `values` are read only for a saved plan that has ephemeral variables. */
   varFiles: { path: string; exists: boolean; values: Settings }[];
   backendArguments: string[];
+}
+
+/** The variables that the program evaluates before any plan. The values are those in the identity's own files. */
+export interface EarlyVariables {
+  exist: boolean;
+  /** Of the values that the outcome of `init` depends on in this call, if it depends on any. */
+  initDigest: string | undefined;
+  ofEncryption: Settings;
+  ephemeral: Settings;
 }
 
 export interface Call {
@@ -63,6 +72,8 @@ export interface Call {
   givenBackendFiles: NamedPath[];
   plan?: SavedPlan;
   own: OwnFiles;
+  /** Undefined where nothing depends on them, so that the module was not read. */
+  early?: EarlyVariables;
 
   /** The protected identities of the run that nobody has confirmed yet. */
   unconfirmed: Protection[];

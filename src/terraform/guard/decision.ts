@@ -2,14 +2,7 @@
 
 import type { Variables } from '../../system/environment.js';
 import { isOn } from '../cli/flags.js';
-import {
-  changesSomething,
-  describeCommand,
-  isStateless,
-  namedWorkspace,
-  TAKE_VARIABLES,
-  takesVariablesSince,
-} from '../cli/subcommands.js';
+import { changesSomething, describeCommand, isStateless, namedWorkspace, TAKE_VARIABLES } from '../cli/subcommands.js';
 import type { Claim } from '../ownership/claims.js';
 import type { Call } from './call.js';
 import { confirmationFor, type Question } from './protection.js';
@@ -24,6 +17,7 @@ import {
   type Parties,
   type Refusal,
 } from './refusals.js';
+import { argumentsFor, variablesForPlan } from './supply.js';
 import { suppliedVariables } from './variables.js';
 
 /** How to start the program. Its typed arguments are never changed; ours travel in the variables. */
@@ -68,31 +62,6 @@ function refusalOf(parties: Parties, call: Call): Refusal | undefined {
   return checks.map((check) => check(parties, call)).find(Boolean);
 }
 
-/** A saved plan holds its variables, and most versions reject any. Only ephemeral ones must be given again. */
-function argumentsForPlan({ plan, own }: Call): string[] {
-  const { ephemeral = [], strings = {} } = plan?.content ?? {};
-  const files = own.varFiles.filter(({ values }) =>
-    Object.keys(values).some((key) => ephemeral.includes(key.split('.')[0] ?? '')),
-  );
-  // Where `plan -var` overrode one of these files, Terraform would refuse the file's value.
-  const overridden = Object.entries(strings).filter(([name, planned]) =>
-    files.some(({ values }) => (values[name] ?? planned) !== planned),
-  );
-  return [
-    ...files.map(({ path }) => `-var-file=${path}`),
-    ...overridden.map(([name, planned]) => `-var=${name}=${planned}`),
-  ];
-}
-
-function argumentsFor(subcommand: string, call: Call): string[] {
-  const { program, minorVersion = 0, own, plan } = call;
-  if (plan && subcommand === 'apply') return argumentsForPlan(call);
-  const takesFiles = minorVersion >= (takesVariablesSince(program, subcommand) ?? Number.POSITIVE_INFINITY);
-  // Where the files are a mere convenience, as for `validate` in a child module, a missing one is no fault.
-  const files = own.varFiles.filter(({ exists }) => takesFiles && (exists || TAKE_VARIABLES.includes(subcommand)));
-  return [...files.map(({ path }) => `-var-file=${path}`), ...(subcommand === 'init' ? own.backendArguments : [])];
-}
-
 function startOf({ own }: Parties, call: Call): Start {
   const { command, program, workspace, workspaceFrom, selected, env } = call;
   const { subcommand, chdir } = command;
@@ -111,7 +80,11 @@ function startOf({ own }: Parties, call: Call): Start {
     ),
   };
   const start: Start = {
-    variables: { ...suppliedVariables(supply, env), ...(call.dataFolder ? { TF_DATA_DIR: call.dataFolder } : {}) },
+    variables: {
+      ...suppliedVariables(supply, env),
+      ...variablesForPlan(call),
+      ...(call.dataFolder ? { TF_DATA_DIR: call.dataFolder } : {}),
+    },
   };
   if (program === 'terragrunt') return start;
 

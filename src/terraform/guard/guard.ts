@@ -9,7 +9,7 @@ import { environmentWith } from '../../system/environment.js';
 import { isFile } from '../../system/files.js';
 import { type Program, readCommand } from '../cli/command-line.js';
 import { valuesOf } from '../cli/flags.js';
-import { namedWorkspace, takesVariablesSince } from '../cli/subcommands.js';
+import { namedWorkspace } from '../cli/subcommands.js';
 import type { ConfiguredBackend } from '../files/configured-backend.js';
 import { under } from '../files/module.js';
 import type { Claim } from '../ownership/claims.js';
@@ -22,6 +22,7 @@ import { type Decision, decide } from './decision.js';
 import type { Observed } from './observe.js';
 import { foldersOf, observe } from './observe.js';
 import { type Confirmed, unconfirmed } from './protection.js';
+import { versionMatters } from './supply.js';
 import { withoutSupplied } from './variables.js';
 
 export interface Launch {
@@ -37,6 +38,8 @@ export interface Launch {
   underTerragrunt: boolean;
   /** Other steps come first, which may write its plan, or initialise its folder and select a workspace there. */
   early?: boolean;
+  /** Whether tfauth will run `init` before it, should that be needed. */
+  initializes?: boolean;
   /** The environment in which the program can be asked for its version, without coming back to a shim. */
   plainEnv: Environment;
 }
@@ -49,6 +52,8 @@ export interface Review {
   account: string | undefined;
   /** For an `init`: all the settings of the backend that it would set up. */
   backend: ConfiguredBackend | undefined;
+  /** Whether the folder is set up for another identity's variables, so that an `init` needs `-reconfigure`. */
+  reconfigures: boolean;
   provision: Provision;
   /** Takes note of what the call did. */
   finish(status: number): Promise<void>;
@@ -93,34 +98,46 @@ export function createGuard({ written, env: runEnv, log }: Session, hops: Hop[])
     const { program, cwd, direct, hasTerminal } = launch;
 
     const env = environmentWith(launch.env, withoutSupplied(launch.env));
-    const parsed = { program, command: readCommand([program, ...launch.args], env), cwd, env };
+    const parsed = {
+      program,
+      command: readCommand([program, ...launch.args], env),
+      cwd,
+      env,
+      initializes: launch.initializes,
+    };
     const { module, layer } = foldersOf(parsed);
     // A shell may outlast an edit of the configuration.
     const rules = await rulesIn(layer, direct ? written : await rereadConfig(written), name, names);
-    const { claims, own, call: observed, block } = await observe(parsed, rules, runEnv);
+    const { claims, own, call: observed, block, reconfigures } = await observe(parsed, rules, runEnv);
 
-    const versionMatters =
-      program !== 'terragrunt' &&
-      observed.own.varFiles.some(({ exists }) => exists) &&
-      Boolean(takesVariablesSince(program, parsed.command.subcommand));
-    const call: Call = {
+    const unversioned: Call = {
       ...observed,
       ...(launch.early ? beforeOtherSteps(observed, own) : {}),
-      minorVersion: versionMatters
-        ? await (await import('../cli/version.js')).minorVersionOf(launch.path, cwd, launch.plainEnv)
-        : undefined,
       underTerragrunt: launch.underTerragrunt || layer !== module,
       unconfirmed: unconfirmed(rules.protections, launch.confirmed),
       direct,
       hasTerminal,
     };
+    const version = versionMatters(unversioned)
+      ? await (await import('../cli/version.js')).versionOf(launch.path, cwd, launch.plainEnv)
+      : undefined;
+    const call: Call = { ...unversioned, minorVersion: version?.minor };
     const decision = decide(claims, own, call);
 
     const finish = (status: number): Promise<void> =>
       noteOutcome(call, module, rules.own.workspace, rules.all.length > 0, status).catch((error) =>
         log.warn(`cannot note what ${program} did, so a later call may not be checked against it: ${messageOf(error)}`),
       );
-    return { call, decision, layer, account: rules.account, backend: block, provision: rules.provision, finish };
+    return {
+      call,
+      decision,
+      layer,
+      account: rules.account,
+      backend: block,
+      reconfigures,
+      provision: rules.provision,
+      finish,
+    };
   }
 
   return review;

@@ -9,18 +9,19 @@ import { withSlashes } from '../../system/paths.js';
 import type { Program, TerraformCommand } from '../cli/command-line.js';
 import { type Flag, valuesOf } from '../cli/flags.js';
 import { isStateless } from '../cli/subcommands.js';
-import { type Backend, isSameBackend, locatingSettings, ownSignIn } from '../files/backend.js';
+import { type Backend, locatingSettings } from '../files/backend.js';
 import type { ConfiguredBackend } from '../files/configured-backend.js';
 import { configuredBackend } from '../files/configured-backend.js';
-import { type BackendBlock, readSettingsFile, recordedBackend, selectedWorkspace, under } from '../files/module.js';
+import { readSettingsFile, recordedBackend, selectedWorkspace, under } from '../files/module.js';
 import { type Binding, hasBackend } from '../ownership/bindings.js';
-import { backendSettingsOf, type Claim, claimOf, comparablePath, locationOf } from '../ownership/claims.js';
+import { backendSettingsOf, type Claim, claimOf, comparablePath, located } from '../ownership/claims.js';
 import type { FolderRules } from '../ownership/folder-config.js';
-import { layerName } from '../ownership/placeholders.js';
-import { recallPlan } from '../ownership/plan-records.js';
+import { layerName, type Place } from '../ownership/placeholders.js';
 import { lastSelection } from '../ownership/selection.js';
-import type { Call, NamedPath, SavedPlan } from './call.js';
-import { allowsWorkspace } from './refusals.js';
+import type { Call, NamedPath } from './call.js';
+import { dataFolderFor, savedPlanOf } from './observe-plan.js';
+import type { ObservedVariables } from './observe-variables.js';
+import { allowsWorkspace, ownersOfBackend } from './refusals.js';
 import { backendArguments, ownDataFolder, varFilesOf } from './variables.js';
 
 /** A start of Terraform whose command line has been read. */
@@ -29,6 +30,8 @@ export interface ParsedCall {
   command: TerraformCommand;
   cwd: string;
   env: Environment;
+  /** Whether tfauth will run `init` before it, should that be needed. */
+  initializes?: boolean;
 }
 
 export interface Folders {
@@ -78,32 +81,6 @@ function workspaceOf(
   return { workspace: own.workspace, workspaceFrom: 'identity', selected };
 }
 
-function located(block: BackendBlock | undefined, module: string): Backend | undefined {
-  return (
-    block && { type: block.type, location: locationOf(block.type, block.settings, module), signsInBy: ownSignIn(block) }
-  );
-}
-
-async function savedPlanOf(
-  { command, program }: ParsedCall,
-  module: string,
-  runEnv: Environment,
-): Promise<SavedPlan | undefined> {
-  const operands = command.subcommand === 'apply' ? command.operands : [];
-  // The value of a flag that we do not know looks like an operand, and must not cost an apply its variable files.
-  // Terragrunt's plans lie in a folder of its own.
-  const typed = operands.find((operand) => isFile(under(module, operand)) || /plan$/.test(operand));
-  if (typed === undefined) return undefined;
-  const path = under(module, typed);
-  const exists = isFile(path);
-  const readable = exists && program !== 'terragrunt';
-  const file = readable
-    ? await (await import('../files/plan-file.js')).readPlanFile(path, program === 'tofu')
-    : undefined;
-  const content = file && { ...file, backend: located(file.backend, module) as Backend };
-  return { typed, exists, content, record: recallPlan(path, runEnv) };
-}
-
 function checkLayer({ name, backendSettings }: Binding, layer: string): void {
   for (const [key, { text, base }] of Object.entries(backendSettings)) {
     if (!text.includes('{layer}') || !/^\.\.(?:\/|$)/.test(layerName(base, layer))) continue;
@@ -117,20 +94,34 @@ function checkLayer({ name, backendSettings }: Binding, layer: string): void {
   }
 }
 
-/** An identity that applies another's plan needs the providers that the other installed, and has run no `init` itself. */
-function dataFolderFor(
-  plan: SavedPlan | undefined,
-  dataFolder: string,
-  peers: Binding[],
-  module: string,
-): string | undefined {
-  const wanted = plan?.content?.backend;
-  if (!wanted || recordedBackend(under(module, dataFolder))) return undefined;
-  const candidates = peers.map(({ name }) => ownDataFolder(name, dirname(dirname(dataFolder))));
-  return candidates.find((folder) => {
-    const recorded = located(recordedBackend(under(module, folder)), module);
-    return recorded && isSameBackend(recorded, wanted);
+/** Undefined where nothing can depend on them. */
+async function variablesOf(
+  { program, command, env, initializes }: ParsedCall,
+  { own, all }: FolderRules,
+  place: Place,
+): Promise<ObservedVariables | undefined> {
+  const having = all.filter(({ varFiles }) => varFiles.length > 0);
+  const matters = having.length > 0 || initializes || (program === 'tofu' && command.subcommand === 'init');
+  if (program === 'terragrunt' || !matters) return undefined;
+  const { module } = place;
+  const filesOf = (binding: Binding): string[] =>
+    varFilesOf(binding, binding === own ? place : { ...place, workspace: binding.workspace }, module, env);
+  const files = new Map(having.map((binding) => [binding.name, filesOf(binding)]));
+  const { observeVariables } = await import('./observe-variables.js');
+  return observeVariables({
+    module,
+    tofu: program === 'tofu',
+    env,
+    flags: command.flags,
+    ownFiles: filesOf(own),
+    files,
   });
+}
+
+/** Identities that differ only in their variables share a data folder, and so find it set up for whoever came last. */
+function isLeftByAnother(recorded: Backend | undefined, own: Claim, all: Claim[]): boolean {
+  const owners = recorded ? ownersOfBackend({ own, all }, recorded) : [];
+  return owners.length > 0 && !owners.includes(own) && [own, ...owners].every(({ byVariables }) => byVariables);
 }
 
 export type Observed = Omit<Call, 'minorVersion' | 'underTerragrunt' | 'unconfirmed' | 'direct' | 'hasTerminal'>;
@@ -140,7 +131,13 @@ export async function observe(
   parsed: ParsedCall,
   rules: FolderRules,
   runEnv: Environment,
-): Promise<{ claims: Claim[]; own: Claim; call: Observed; block: ConfiguredBackend | undefined }> {
+): Promise<{
+  claims: Claim[];
+  own: Claim;
+  call: Observed;
+  block: ConfiguredBackend | undefined;
+  reconfigures: boolean;
+}> {
   const { program, command, cwd, env } = parsed;
   const { own, all } = rules;
   const { module, layer } = foldersOf(parsed);
@@ -161,20 +158,28 @@ export async function observe(
   const peers = plan && dataFolderIsOwn ? all.filter((each) => locationFor(each) === locationFor(own)) : [];
   const borrowed = dataFolderFor(plan, ownFolder, peers, module);
   const dataFolder = borrowed ?? usualFolder;
-  const recorded = located(recordedBackend(under(module, dataFolder ?? '.terraform')), module);
-  const needsBlock = command.subcommand === 'init' || (plan?.content && !recorded);
+  const found = located(recordedBackend(under(module, dataFolder ?? '.terraform')), module);
+
+  const variables = await variablesOf(parsed, rules, place);
   const given = [
     ...backendArguments(own, place, env).map((flag) => flag.replace('-backend-config=', '')),
     ...valuesOf(command.flags, 'backend-config'),
   ];
-  const block = needsBlock ? configuredBackend(module, program === 'tofu', given) : undefined;
-  const configured = located(block, module);
-  const type = (plan?.content?.backend ?? configured ?? recorded)?.type ?? 'local';
+  const blockNow = (): ConfiguredBackend | undefined =>
+    configuredBackend(module, program === 'tofu', given, variables?.backend);
+  const wantedBlock = command.subcommand === 'init' || (plan?.content && !found) ? blockNow() : undefined;
+  const type = (plan?.content?.backend ?? wantedBlock ?? found)?.type ?? 'local';
+  const claimIn = (binding: Binding, workspace: string | undefined): Claim => ({
+    ...claimOf(binding, { ...place, workspace }, type, env),
+    byVariables: variables?.claims.get(binding.name),
+  });
+  const ownClaim = claimIn(own, place.workspace);
+  const claims = all.map((each) => (each === own ? ownClaim : claimIn(each, each.workspace)));
 
-  const ownClaim = claimOf(own, place, type, env);
-  const claims = all.map((each) =>
-    each === own ? ownClaim : claimOf(each, { ...place, workspace: each.workspace }, type, env),
-  );
+  const reconfigures = Boolean(parsed.initializes) && isLeftByAnother(found, ownClaim, claims);
+  const recorded = reconfigures ? undefined : found;
+  const block = reconfigures ? blockNow() : wantedBlock;
+  const configured = located(block, module);
   const varFiles = varFilesOf(own, suppliedPlace, module, env).map((path) => ({
     path,
     exists: isFile(path),
@@ -200,6 +205,7 @@ export async function observe(
     ...givenFiles(command.flags, module),
     plan,
     own: { varFiles, backendArguments: backendArguments(own, suppliedPlace, env) },
+    early: variables?.early,
   };
-  return { claims, own: ownClaim, call, block };
+  return { claims, own: ownClaim, call, block, reconfigures };
 }

@@ -5,6 +5,7 @@ import { matchesWildcard } from '../../text/pattern.js';
 import { posixWord } from '../../text/quote.js';
 import { isOn } from '../cli/flags.js';
 import { type Backend, describeBackend, hasSettings, isSameBackend, locates } from '../files/backend.js';
+import type { Settings } from '../files/module.js';
 import type { Claim } from '../ownership/claims.js';
 import type { Call, NamedPath, SavedPlan } from './call.js';
 
@@ -98,17 +99,18 @@ export function checkFiles(parties: Parties, given: Pick<Call, 'givenVarFiles' |
   ].find(Boolean);
 }
 
-function ownersOfBackend(parties: Parties, { type, location }: Backend): Claim[] {
-  const having = (matches: (claim: Claim, key: string) => boolean): Claim[] =>
+export function ownersOfBackend(parties: Parties, { type, location }: Backend): Claim[] {
+  const having = (matches: (claim: Claim, key: string, value: string) => boolean): Claim[] =>
     parties.all.filter((claim) => {
-      const keys = Object.keys(claim.backend);
-      return keys.length > 0 && keys.every((key) => locates(type, key) && matches(claim, key));
+      const settings = Object.entries({ ...claim.byVariables?.backend, ...claim.backend });
+      return settings.length > 0 && settings.every(([key, value]) => locates(type, key) && matches(claim, key, value));
     });
   // A pattern such as `{layer}/state` fits much, so it counts only where nobody names this very backend.
-  const exact = having(({ backend }, key) => backend[key] === location[key]);
+  const exact = having((_, key, value) => value === location[key]);
   if (exact.length > 0) return exact;
   const loose = having(
-    ({ backendAnywhere }, key) => key in location && Boolean(backendAnywhere[key]?.test(location[key] ?? '')),
+    ({ backendAnywhere }, key, value) =>
+      key in location && (backendAnywhere[key]?.test(location[key] ?? '') ?? value === location[key]),
   );
   const isLocalFile = type === 'local' && location.path;
   return loose.length > 0 || !isLocalFile
@@ -178,17 +180,31 @@ function checkPlanRecord(parties: Parties, { typed, record }: SavedPlan, workspa
   };
 }
 
+/** A backend that cannot be evaluated is still told by the values that the plan was made with. */
+function checkPlanVariables(parties: Parties, typed: string, planned: Settings): Verdict {
+  const owners = parties.all.filter(({ byVariables }) => {
+    const values = Object.entries(byVariables?.variables ?? {});
+    return values.length > 0 && values.every(([name, value]) => planned[name] === value);
+  });
+  return unlessOwner(parties, owners, `the backend that the variables of the plan ${typed} lead to`);
+}
+
 export function checkPlan(parties: Parties, { plan, workspace, recorded, configured }: Call): Verdict {
   if (!plan) return undefined;
   if (!plan.content) return checkPlanRecord(parties, plan, workspace);
-  const { backend, workspace: planned } = plan.content;
+  const { backend, workspace: planned, variables } = plan.content;
   // A module without a backend block uses the local one, with nothing set.
   const here = recorded ?? configured ?? { type: 'local', location: {} };
   const fits =
     recorded || !configured
       ? isSameBackend(backend, here)
       : backend.type === here.type && hasSettings(backend, here.location);
-  if (fits && planned === workspace) return checkOwnership(parties, backend, `which the plan ${plan.typed} is for`);
+  if (fits && planned === workspace) {
+    return (
+      checkOwnership(parties, backend, `which the plan ${plan.typed} is for`) ??
+      checkPlanVariables(parties, plan.typed, variables)
+    );
+  }
   const owners = fits ? ownersOfWorkspace(parties, planned) : ownersOfBackend(parties, backend);
   const maker = plan.record ? `, made by ${plan.record.identity},` : '';
   return {

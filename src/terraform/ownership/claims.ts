@@ -4,10 +4,18 @@ import type { Environment } from '../../system/environment.js';
 import { realPath } from '../../system/files.js';
 import { withSlashes } from '../../system/paths.js';
 import { escapeRegExp, wildcardSource } from '../../text/pattern.js';
-import { locatingSettings } from '../files/backend.js';
-import { readSettingsFile, type Settings, under } from '../files/module.js';
+import { type Backend, locatingSettings, ownSignIn } from '../files/backend.js';
+import { type BackendBlock, readSettingsFile, type Settings, under } from '../files/module.js';
 import type { Binding, DeclaredText } from './bindings.js';
 import { expand, expandPath, isOpen, type Place, sourceOfAll } from './placeholders.js';
+
+/** Where an identity's variable files lead a backend that OpenTofu computes from variables. */
+export interface VariableClaim {
+  /** Its values of the variables that locate the state. */
+  variables: Settings;
+  /** The settings that follow from them, as far as they can be evaluated. */
+  backend: Settings;
+}
 
 /** Patterns match real paths, written with forward slashes. */
 export interface Claim {
@@ -20,6 +28,7 @@ export interface Claim {
   backend: Settings;
   /** The same for any layer, and any workspace of its own. */
   backendAnywhere: Record<string, RegExp>;
+  byVariables?: VariableClaim;
 }
 
 /** Follows links as far as the path exists. */
@@ -37,6 +46,12 @@ export function locationOf(type: string, settings: Settings, module: string): Se
     if (location[key]) location[key] = comparablePath(under(module, location[key]));
   }
   return location;
+}
+
+export function located(block: BackendBlock | undefined, module: string): Backend | undefined {
+  return (
+    block && { type: block.type, location: locationOf(block.type, block.settings, module), signsInBy: ownSignIn(block) }
+  );
 }
 
 /** Allowing every workspace claims none. */

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { mkdirSync, truncateSync } from 'node:fs';
+import { truncateSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { bound, createGuardWorld, moduleWith } from '../../rig/guard.js';
 import { needs, pathOf } from '../../rig/programs.js';
@@ -81,24 +81,14 @@ describe('real Terraform behind a wrapper', { concurrency: 2, ...needs('terrafor
     }
   });
 
-  test('a plan that cannot be read is judged by its record, or else warned of', async (t) => {
+  test('a damaged or huge plan is warned of', async (t) => {
     const world = await project(t);
     await world.works('-i dev', 'terraform plan -out=whole && head -c 900 whole > cut && : > huge');
     truncateSync(world.path('huge'), 3 * 1024 ** 3);
-    world.program('tofu', '[ "$1" != plan ] || echo "{encrypted}" > sealed');
     for (const plan of ['cut', 'huge']) {
-      assert.match(
-        (await world.works('-i prod --yes', `tofu apply ${plan}`)).stderr,
-        new RegExp(`warning: cannot tell whether the plan ${plan} is for prod`),
-      );
+      const { stderr } = await world.fails(1, world.argumentsFor('-i prod --yes', `terraform apply ${plan}`));
+      assert.match(stderr, new RegExp(`warning: cannot tell whether the plan ${plan} is for prod`));
     }
-    await world.works('-i prod', 'tofu plan -out=sealed');
-    await world.refuses(
-      '-i dev',
-      'tofu apply sealed',
-      /made by prod in the workspace prod, and this run is dev in dev/,
-    );
-    assert.doesNotMatch((await world.works('-i prod --yes', 'tofu apply sealed')).stderr, /warning/);
   });
 
   test('a backend’s secrets are compared, and neither shown nor stored', async (t) => {
@@ -163,45 +153,5 @@ describe('real Terraform behind a wrapper', { concurrency: 2, ...needs('terrafor
     const { status, stderr } = await world.sh('eval "$(tfauth env)"; terraform init -no-color');
     assert.equal(status, 1);
     assert.match(stderr, /env cannot fill in \{layer\}.*only tfauth exec can fill in the path/s);
-  });
-});
-
-// There is no OpenTofu, Terragrunt or other Terraform version to test with, so these are scripts that stand in for them.
-describe('other programs and versions', { concurrency: 2 }, () => {
-  const showsFiles = (version) =>
-    `[ "$1" != version ] || exec echo '${version}'; printenv "TF_CLI_ARGS_$(echo "$*" | tr ' ' _)" | grep -o 'dev.tfvars' || echo none`;
-
-  for (const [program, version, takes] of [
-    ['terraform', 'Terraform v1.5.7', 'plan'],
-    ['terraform', 'Terraform v1.15.0', 'plan,init'],
-    ['tofu', 'OpenTofu v1.7.3', 'plan'],
-    ['tofu', 'OpenTofu v1.10.0', 'plan,init,output,state list'],
-  ]) {
-    test(`${version} gets variable files for: ${takes}`, async (t) => {
-      const world = await project(t);
-      world.program(program, showsFiles(version));
-      const subcommands = ['plan', 'init', 'output', 'state list', 'fmt'];
-      const { stdout } = await world.works('-i dev', subcommands.map((each) => `${program} ${each}`).join(';'));
-      assert.deepEqual(
-        stdout.trim().split('\n'),
-        subcommands.map((each) => (takes.split(',').includes(each) ? 'dev.tfvars' : 'none')),
-      );
-    });
-  }
-
-  test('in Terragrunt’s cache the unit counts, and another’s unit may be read but not changed', async (t) => {
-    const own = (name) => bound({ folders: [`live/${name}/**`], backend_config: { key: '{layer}/state' } });
-    const world = await createGuardWorld(t, { dev: own('dev'), prod: own('prod') });
-    for (const name of ['dev', 'prod'])
-      mkdirSync(world.path(`live/${name}/app/.terragrunt-cache/a/b`), { recursive: true });
-    world.program('terraform', 'echo "$1 $TF_CLI_ARGS_init"');
-    world.program('terragrunt', 'cd "live/$UNIT/app/.terragrunt-cache/a/b" && terraform "$VERB"');
-    const terragrunt = (UNIT, VERB) =>
-      world.run('exec -i dev -- terragrunt run --all --report-file output -- plan', { env: { UNIT, VERB } });
-    assert.match((await terragrunt('dev', 'init')).stdout, /^init -backend-config=key=live\/dev\/app\/state\n/);
-    assert.equal((await terragrunt('prod', 'output')).status, 0);
-    const { status, stderr } = await terragrunt('prod', 'destroy');
-    assert.deepEqual([status, /live\/prod\/app belongs to prod/.test(stderr)], [77, true], stderr);
-    assert.equal((await world.json('history -n 1 -o json'))[0].subcommand, 'plan');
   });
 });

@@ -1,0 +1,122 @@
+// Looks up what the identities' variable files mean for the early variables of one call.
+
+import { digest } from '../../system/digest.js';
+import type { Environment } from '../../system/environment.js';
+import { type Flag, valuesOf } from '../cli/flags.js';
+import { locates } from '../files/backend.js';
+import { type Declarations, declarationsOf, readVariableFile } from '../files/declarations.js';
+import {
+  dependenciesOfInit,
+  standingValues,
+  valuesOfFlags,
+  variablesMarked,
+  variablesOfEncryption,
+} from '../files/early-variables.js';
+import { dependenciesOf, evaluate, isMap, keyOf } from '../files/expressions.js';
+import type { HclMap, HclValue } from '../files/hcl.js';
+import { backendBlock, leavesOf, readSettingsBlock, type Settings, under } from '../files/module.js';
+import { locationOf, type VariableClaim } from '../ownership/claims.js';
+import type { EarlyVariables } from './call.js';
+
+export interface VariableSources {
+  module: string;
+  tofu: boolean;
+  env: Environment;
+  flags: Flag[];
+  ownFiles: string[];
+  /** The variable files of each identity that has some, by its name. */
+  files: Map<string, string[]>;
+}
+
+export interface ObservedVariables {
+  early: EarlyVariables;
+  /** The settings of the module's backend that are expressions, where they can be evaluated for this call. */
+  backend: Settings;
+  /** By identity. */
+  claims: Map<string, VariableClaim>;
+}
+
+const valuesOfFiles = (paths: string[]): HclMap => Object.assign({}, ...paths.map(readVariableFile));
+
+const picked = (values: HclMap, names: string[]): HclMap =>
+  Object.fromEntries(Object.entries(values).filter(([name]) => names.includes(name)));
+
+/** As TF_VAR_ variables take them: a string as it is, and a map in HCL. */
+function asTexts(values: HclMap): Settings {
+  const texts = Object.entries(values).flatMap(([name, value]) => {
+    if (typeof value === 'string') return [[name, value]];
+    const isLiteralMap = isMap(value) && backendBlock('', value).expressions.length === 0;
+    return isLiteralMap ? [[name, JSON.stringify(value).replace(/([$%])\{/g, '$1$1{')]] : [];
+  });
+  return Object.fromEntries(texts);
+}
+
+type BackendSetting = { type: string; key: string; value: HclValue; variables: string[] };
+
+/** The backend's settings that refer to a variable or a local. */
+function referringSettings({ terraform, locals }: Declarations): BackendSetting[] {
+  const blocks = { ...(isMap(terraform.backend) ? terraform.backend : {}), cloud: terraform.cloud };
+  return Object.entries(blocks).flatMap(([type, block]) =>
+    (leavesOf(block) as [string, HclValue][]).flatMap(([key, value]) => {
+      const needs = dependenciesOf([value], locals);
+      return needs.var.length + needs.local.length > 0 ? { type, key, value, variables: needs.var } : [];
+    }),
+  );
+}
+
+function evaluated(settings: BackendSetting[], values: HclMap, { locals }: Declarations): Settings {
+  const results = settings.map(({ key, value }) => [key, evaluate(value, { var: values, local: locals })]);
+  return Object.fromEntries(results.filter(([, result]) => typeof result === 'string'));
+}
+
+/** Only the variables that some identity sets tell identities apart. Any other is taken as this call has it. */
+function claimsOf(
+  settings: BackendSetting[],
+  declarations: Declarations,
+  { files, module }: VariableSources,
+  { standing, inCall }: Record<'standing' | 'inCall', HclMap>,
+): ObservedVariables['claims'] {
+  const locating = settings.filter(({ type, key }) => locates(type, key));
+  const type = locating[0]?.type;
+  if (!type) return new Map();
+  const given = [...files].map(([name, paths]) => ({ name, values: valuesOfFiles(paths) }));
+  const isGiven = (variable: string): boolean => given.some(({ values }) => keyOf(values, variable) !== undefined);
+  const varying = locating.filter(({ variables }) => variables.some(isGiven));
+  const names = varying.flatMap(({ variables }) => variables).filter(isGiven);
+  const others = Object.keys(inCall).filter((name) => !names.includes(name));
+  return new Map(
+    given.map(({ name, values }) => {
+      const own = picked({ ...standing, ...values }, names);
+      const backend = evaluated(varying, { ...picked(inCall, others), ...own }, declarations);
+      return [name, { variables: backendBlock('', own).settings, backend: locationOf(type, backend, module) }];
+    }),
+  );
+}
+
+/** A file that we cannot read, such as a pipe, may set any variable. */
+function areReadable({ module, flags, ownFiles }: VariableSources): boolean {
+  const typed = valuesOf(flags, 'var-file').map((path) => under(module, path));
+  return [...ownFiles, ...typed].every(readSettingsBlock);
+}
+
+export function observeVariables(sources: VariableSources): ObservedVariables {
+  const { module, tofu, env, flags, ownFiles } = sources;
+  const declarations = declarationsOf(module, tofu);
+  const ofInit = dependenciesOfInit(module, declarations, tofu);
+  const ofEncryption = tofu ? variablesOfEncryption(declarations, env) : [];
+  const standing = standingValues(module, declarations, env);
+  const own = valuesOfFiles(ownFiles);
+  const inCall = { ...standing, ...own, ...valuesOfFlags(module, flags) };
+  const settings = tofu ? referringSettings(declarations) : [];
+  const initInputs = [picked(inCall, ofInit.var), picked(declarations.locals, ofInit.local)];
+  return {
+    early: {
+      exist: ofInit.var.length + ofEncryption.length > 0,
+      initDigest: ofInit.var.length + ofInit.local.length > 0 ? digest(initInputs) : undefined,
+      ofEncryption: asTexts(picked(own, ofEncryption)),
+      ephemeral: asTexts(picked(own, variablesMarked(declarations, 'ephemeral'))),
+    },
+    backend: settings.length > 0 && areReadable(sources) ? evaluated(settings, inCall, declarations) : {},
+    claims: claimsOf(settings, declarations, sources, { standing, inCall }),
+  };
+}

@@ -1,0 +1,68 @@
+// Which of the identity's settings one call gets, and by which way.
+import type { Variables } from '../../system/environment.js';
+import { TAKE_VARIABLES, takesVariablesSince, variableFlags } from '../cli/subcommands.js';
+import type { Settings } from '../files/module.js';
+import type { Call } from './call.js';
+
+/** Whether it makes a difference which version the program is. */
+export function versionMatters({ program, command: { subcommand }, own, early }: Call): boolean {
+  const gets = own.varFiles.some(({ exists }) => exists) && wantsFiles(subcommand, { program, early });
+  return gets && Boolean(takesVariablesSince(program, subcommand));
+}
+
+/** Terraform's `validate` and others warn of each value that the module does not declare, so they get none needlessly. */
+function wantsFiles(subcommand: string, { program, early }: Pick<Call, 'program' | 'early'>): boolean {
+  return program === 'tofu' || ['init', ...TAKE_VARIABLES].includes(subcommand) || Boolean(early?.exist);
+}
+
+function takesFiles(subcommand: string, call: Call): boolean {
+  const since = takesVariablesSince(call.program, subcommand);
+  if (since === undefined || !wantsFiles(subcommand, call)) return false;
+  return call.minorVersion === undefined ? TAKE_VARIABLES.includes(subcommand) : call.minorVersion >= since;
+}
+
+/** A saved plan holds its variables, and most versions reject any. Only ephemeral ones must be given again. */
+function argumentsForPlan({ plan, own }: Call): string[] {
+  const { ephemeral = [], strings = {} } = plan?.content ?? {};
+  const files = own.varFiles.filter(({ values }) =>
+    Object.keys(values).some((key) => ephemeral.includes(key.split('.')[0] ?? '')),
+  );
+  // Where `plan -var` overrode one of these files, Terraform would refuse the file's value.
+  const overridden = Object.entries(strings).filter(([name, planned]) =>
+    files.some(({ values }) => (values[name] ?? planned) !== planned),
+  );
+  return [
+    ...files.map(({ path }) => `-var-file=${path}`),
+    ...overridden.map(([name, planned]) => `-var=${name}=${planned}`),
+  ];
+}
+
+/** For the call's own subcommand, or for one that tfauth runs on its behalf. */
+export function argumentsFor(subcommand: string, call: Call): string[] {
+  const { own, plan, command, program } = call;
+  if (plan && subcommand === 'apply') return argumentsForPlan(call);
+  const takes = takesFiles(subcommand, call);
+  // Where the files are a mere convenience, as for `validate` in a child module, a missing one is no fault.
+  const files = own.varFiles.filter(({ exists }) => takes && (exists || TAKE_VARIABLES.includes(subcommand)));
+  const typed = program === 'tofu' && subcommand !== command.subcommand ? variableFlags(command) : [];
+  return [
+    ...files.map(({ path }) => `-var-file=${path}`),
+    ...typed,
+    ...(subcommand === 'init' ? own.backendArguments : []),
+  ];
+}
+
+function valuesToDecrypt({ early, plan }: Call): Settings {
+  if (!early || !plan) return {};
+  // Which ephemeral variables an encrypted plan wants cannot be read from it.
+  if (!plan.content) return { ...early.ofEncryption, ...early.ephemeral };
+  const { strings } = plan.content;
+  return Object.fromEntries(Object.entries(early.ofEncryption).map(([name, value]) => [name, strings[name] ?? value]));
+}
+
+/**
+ * OpenTofu needs its passphrase to apply a saved plan. A whole file will not do: older versions reject any, and newer
+ * ones refuse a value that differs from the plan's.
+ */
+export const variablesForPlan = (call: Call): Variables =>
+  Object.fromEntries(Object.entries(valuesToDecrypt(call)).map(([name, value]) => [`TF_VAR_${name}`, value]));
