@@ -4,6 +4,7 @@ import { basename, join, resolve } from 'node:path';
 import { readChecked, writeChecked } from '../system/checked-file.js';
 import { digest } from '../system/digest.js';
 import { isFile, readUserText, realPath } from '../system/files.js';
+import { takesVariablesSince } from '../terraform/cli/subcommands.js';
 import { parseHcl } from '../terraform/files/hcl.js';
 import { declaredBackend, moduleFiles, under, unparsedFiles } from '../terraform/files/module.js';
 import type { Review } from '../terraform/guard/guard.js';
@@ -14,6 +15,8 @@ const NEEDS_NONE =
 interface InitRecord {
   version: 1;
   digest: string;
+  /** Where the outcome depends on variables: of their values, and of that outcome, which another `init` may change. */
+  variables?: string;
 }
 
 /** Its backend, and where its modules and providers come from. */
@@ -62,17 +65,28 @@ function recordOf(review: Review, program: string): [path: string, digest: strin
   ];
 }
 
+function variablesDigest({ layer, call }: Review): string | undefined {
+  const modules = join(under(layer, call.dataFolder ?? '.terraform'), 'modules', 'modules.json');
+  return (
+    call.early?.initDigest && digest(call.early.initDigest, call.recorded, isFile(modules) && readUserText(modules))
+  );
+}
+
 export function needsInit(review: Review, program: string): boolean {
   const { command, recorded } = review.call;
   if (NEEDS_NONE.test(command.subcommand) || moduleFiles(review.layer, true).length === 0) return false;
   const [path, wanted] = recordOf(review, program);
-  return (
-    readChecked<InitRecord>(path, 1)?.digest !== wanted || (!recorded && Boolean(declaredBackend(review.layer, true)))
-  );
+  const done = readChecked<InitRecord>(path, 1);
+  // A command that takes no variables, such as Terraform's `output`, could not pass them on to an `init`.
+  const takesVariables = takesVariablesSince(review.call.program, command.subcommand) !== undefined;
+  const needsBackend = !recorded && Boolean(declaredBackend(review.layer, true));
+  return done?.digest !== wanted || needsBackend || (takesVariables && done.variables !== variablesDigest(review));
 }
 
 export function noteInit(review: Review, program: string): Promise<void> {
   const [path, done] = recordOf(review, program);
   // Failing to note it only means another init.
-  return writeChecked<InitRecord>(path, { version: 1, digest: done }).catch(() => {});
+  return writeChecked<InitRecord>(path, { version: 1, digest: done, variables: variablesDigest(review) }).catch(
+    () => {},
+  );
 }

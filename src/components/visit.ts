@@ -19,7 +19,7 @@ import { environmentWith } from '../system/environment.js';
 import { displayPath, resolvePath } from '../system/paths.js';
 import { findProgram } from '../system/programs.js';
 import { programOf, readCommand } from '../terraform/cli/command-line.js';
-import { describeCommand, isStateless, TAKE_VARIABLES } from '../terraform/cli/subcommands.js';
+import { describeCommand, isStateless, TAKE_VARIABLES, variableFlags } from '../terraform/cli/subcommands.js';
 import { unparsedFiles } from '../terraform/files/module.js';
 import type { Review } from '../terraform/guard/guard.js';
 import { leadOf } from '../terraform/ownership/lead.js';
@@ -80,19 +80,26 @@ function checkVariableFiles({ call: { own, command, plan } }: Review, name: stri
 
 function previewIn({ session, variables }: Scope, hops: Hop[], line: CommandLine, early = false): Promise<Review> {
   const options = { terraform: true, variables, child: { cwd: session.config.cwd } };
-  return previewCall(planRun(session, hops, line, options), early);
+  return previewCall(planRun(session, hops, line, options), { early, initializes: line[1] !== 'init' });
 }
 
-const initLineFor = ([path, ...args]: CommandLine): CommandLine => [
-  path,
-  'init',
-  ...args.filter((word) => /^--?(?:no-color|input=.*)$/.test(word)),
-];
+/** The `init` that a call needs. The call's variables go with it in the environment, where a secret may have come from. */
+function initFor(scope: Scope, [path, ...args]: CommandLine, { call, reconfigures }: Review): [Scope, CommandLine] {
+  const kept = args.filter((word) => /^--?(?:no-color|input=.*)$/.test(word));
+  const line: CommandLine = [path, 'init', ...kept, ...(reconfigures ? ['-reconfigure'] : [])];
+  const passed = call.early?.exist ? variableFlags(call.command) : [];
+  if (passed.length === 0) return [scope, line];
+  const TF_CLI_ARGS_init = [call.env.TF_CLI_ARGS_init, posixLine(passed)].filter(Boolean).join(' ');
+  return [{ ...scope, variables: { ...scope.variables, TF_CLI_ARGS_init } }, line];
+}
 
 async function checkTerraform(scope: Scope, hops: Hop[], line: CommandLine): Promise<Review> {
   const [path] = line;
   const review = await previewIn(scope, hops, line, scope.early);
-  if (needsInit(review, path)) await previewIn(scope, hops, initLineFor(line), scope.early);
+  if (needsInit(review, path)) {
+    const [initScope, initLine] = initFor(scope, line, review);
+    await previewIn(initScope, hops, initLine, scope.early);
+  }
   if (!scope.early && !isStateless(review.call.command)) {
     checkVariableFiles(review, leadOf(hops).name);
     await checkSyntax(scope, path);
@@ -114,23 +121,23 @@ async function runTerraform(
   confirmed: readonly string[],
 ): Promise<ChildExit> {
   const [path] = line;
-  const start = (call: CommandLine, stdout = child.stdout): Promise<ChildExit> =>
-    startProgram(scope, { hops, line: call, options: { terraform: true, child: { ...child, stdout } } }, confirmed);
-  async function initialize(): Promise<ChildExit> {
-    const exit = await start(initLineFor(line), 'to-stderr');
+  const start = (within: Scope, call: CommandLine, stdout = child.stdout): Promise<ChildExit> =>
+    startProgram(within, { hops, line: call, options: { terraform: true, child: { ...child, stdout } } }, confirmed);
+  async function initialize(review: Review): Promise<ChildExit> {
+    const exit = await start(...initFor(scope, line, review), 'to-stderr');
     if (exit.status === 0) await noteInit(await previewIn(scope, hops, line), path);
     return exit;
   }
 
   const review = await previewIn(scope, hops, line);
   if (needsInit(review, path)) {
-    const exit = await inTurn(initialize);
+    const exit = await inTurn(() => initialize(review));
     if (exit.status !== 0) return exit;
   }
-  const exit = await start(line);
+  const exit = await start(scope, line);
   const { command } = review.call;
   if (exit.status === 0 && command.subcommand === 'init' && !isStateless(command))
-    await noteInit(await previewIn(scope, hops, [path, 'version']), path);
+    await noteInit(await previewIn(scope, hops, [path, 'version', ...variableFlags(command)]), path);
   return exit;
 }
 
