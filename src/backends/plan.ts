@@ -5,11 +5,11 @@ import { namesOfHops, needOf, needOfCall } from '../batch/program.js';
 import type { Scope } from '../batch/scope.js';
 import type { ComponentFlags } from '../components/arguments.js';
 import { namedIdentities } from '../components/arguments.js';
+import { chooseExecutable } from '../components/executable.js';
 import type { Layer } from '../components/folders.js';
 import { belongsToOthers, findLayers, findTarget } from '../components/folders.js';
 import { forgetInit } from '../components/needs-init.js';
 import { PROGRAMS } from '../components/programs.js';
-import { topSetting } from '../config/whole-files.js';
 import { isTfauthError, TfauthError } from '../errors.js';
 import { checkAccount } from '../resolver/account.js';
 import type { Hop } from '../resolver/chain.js';
@@ -25,7 +25,6 @@ import type { Driver } from '../state/driver.js';
 import { checkCertain, isManaged, openBackend } from '../state/open.js';
 import { environmentWith } from '../system/environment.js';
 import { displayPath } from '../system/paths.js';
-import { findProgram } from '../system/programs.js';
 import type { DataFormat } from '../terminal/data.js';
 import { printAs } from '../terminal/data.js';
 import type { ConfiguredBackend } from '../terraform/files/configured-backend.js';
@@ -45,9 +44,7 @@ export interface BackendOptions extends BackendFlags, Pick<ComponentFlags, 'iden
 /** The guard looks at it as at an `init`, so another identity's backend is refused. */
 async function reviewOf(scope: Scope, hops: Hop[]): Promise<Review> {
   const { session, variables } = scope;
-  const program =
-    (await topSetting(session.config, ['components', 'terraform', 'command']))?.value ??
-    (findProgram('terraform', session.env) || !findProgram('tofu', session.env) ? 'terraform' : 'tofu');
+  const { name: program } = await chooseExecutable('terraform', scope, hops);
   const options = { variables, child: { cwd: session.config.cwd } };
   return previewCall(planRun(session, hops, [program, 'init', '-reconfigure'], options));
 }

@@ -10,8 +10,6 @@ import { declaredBackend, moduleFiles, unparsedFiles } from '../terraform/files/
 
 export interface ComponentProgram {
   name: 'terraform' | 'helmfile';
-  /** The first that is installed is used, unless the configuration names another. */
-  executables: string[];
   /** What `deploy` stands for. */
   deploy: string[];
   isComponent(folder: string): boolean;
@@ -35,7 +33,6 @@ const mayHaveBackend = (folder: string): boolean =>
 
 const terraform: ComponentProgram = {
   name: 'terraform',
-  executables: ['terraform', 'tofu'],
   deploy: ['apply', '-auto-approve'],
   isComponent: hasModule,
   isLayer: (folder) => hasModule(folder) && (/^\d/.test(basename(folder)) || mayHaveBackend(folder)),
@@ -48,7 +45,6 @@ const terraform: ComponentProgram = {
 
 const helmfile: ComponentProgram = {
   name: 'helmfile',
-  executables: ['helmfile'],
   deploy: ['sync'],
   isComponent: hasHelmfile,
   isLayer: hasHelmfile,

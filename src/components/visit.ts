@@ -5,25 +5,22 @@ import type { Part } from '../batch/jobs.js';
 import type { Need } from '../batch/needs.js';
 import { namesOfHops, needOf, needOfCall, requireProgram, startProgram } from '../batch/program.js';
 import type { Scope } from '../batch/scope.js';
-import { topSetting } from '../config/whole-files.js';
 import { TfauthError } from '../errors.js';
 import { integrationsOf } from '../integrations/entries.js';
 import type { Hop } from '../resolver/chain.js';
-import { configuredVariables } from '../resolver/chain.js';
 import { withoutPassword } from '../resolver/session.js';
 import { planRun } from '../run/plan.js';
 import { previewCall } from '../run/preview.js';
 import type { ChildExit, ChildOptions, CommandLine } from '../run/process/child.js';
 import { capture } from '../system/capture.js';
-import { environmentWith } from '../system/environment.js';
-import { displayPath, resolvePath } from '../system/paths.js';
-import { findProgram } from '../system/programs.js';
-import { programOf, readCommand } from '../terraform/cli/command-line.js';
+import { displayPath } from '../system/paths.js';
+import { programAt, readCommand } from '../terraform/cli/command-line.js';
 import { describeCommand, isStateless, TAKE_VARIABLES, variableFlags } from '../terraform/cli/subcommands.js';
 import { unparsedFiles } from '../terraform/files/module.js';
 import type { Review } from '../terraform/guard/guard.js';
 import { leadOf } from '../terraform/ownership/lead.js';
 import { posixLine } from '../text/quote.js';
+import { chooseExecutable } from './executable.js';
 import { needsInit, noteInit } from './needs-init.js';
 import type { ComponentProgram } from './programs.js';
 
@@ -38,25 +35,10 @@ const CHANGING_HELMFILE = ['apply', 'sync', 'destroy', 'delete'];
 /** Two `init`s at once could spoil the dependency lock file, and Terraform's plugin cache. */
 let initializing: Promise<unknown> = Promise.resolve();
 
-async function executableOf(program: ComponentProgram, scope: Scope, hops: Hop[]): Promise<string> {
-  const { config, env } = scope.session;
-  const named = await topSetting(config, ['components', program.name, 'command']);
-  if (named)
-    return requireProgram(
-      /[/\\]/.test(named.value) ? resolvePath(named.value, named.folder, env) : named.value,
-      scope,
-      hops,
-    );
-  const installed = program.executables.find((name) =>
-    findProgram(name, environmentWith(env, scope.variables, configuredVariables(hops))),
-  );
-  return requireProgram(installed ?? program.name, scope, hops);
-}
-
 /** Our reader may fail on valid HCL, so a file counts as broken only if Terraform's `fmt` fails on it too. */
 async function checkSyntax({ session }: Scope, path: string): Promise<void> {
   const { cwd } = session.config;
-  for (const file of unparsedFiles(cwd, programOf(path) === 'tofu')) {
+  for (const file of unparsedFiles(cwd, programAt(path) === 'tofu')) {
     const args = ['fmt', '-write=false', '-list=false', '-no-color', basename(file)];
     const { status, stderr } = file.endsWith('.json')
       ? { status: 1, stderr: '' }
@@ -155,7 +137,8 @@ function outlineOf({ session }: Scope, hops: Hop[], [path, ...args]: CommandLine
 }
 
 export async function planVisit(scope: Scope, program: ComponentProgram, hops: Hop[], args: string[]): Promise<Visit> {
-  const line: CommandLine = [await executableOf(program, scope, hops), ...args];
+  const { name, hint } = await chooseExecutable(program.name, scope, hops);
+  const line: CommandLine = [requireProgram(name, scope, hops, hint), ...args];
   const isTerraform = program.name === 'terraform';
   const action = isTerraform
     ? describeCommand(program.name, readCommand(['terraform', ...args], {}))

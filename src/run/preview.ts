@@ -1,6 +1,5 @@
 import { EXIT_CODES } from '../errors.js';
-import { realPath } from '../system/files.js';
-import { programOf } from '../terraform/cli/command-line.js';
+import { programAt } from '../terraform/cli/command-line.js';
 import { createGuard, type Launch, type Review } from '../terraform/guard/guard.js';
 import { refused } from '../terraform/guard/protection.js';
 import { recordCall } from './history.js';
@@ -16,7 +15,7 @@ export async function previewCall(
     session,
     hops,
   )({
-    program: programOf(path) ?? programOf(realPath(path)) ?? 'terraform',
+    program: programAt(path),
     path,
     args,
     cwd,

@@ -2,6 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
+/** A folder of Terraform's providers, laid out as a `filesystem_mirror`. `.ci/install` sets the variable. */
+export const PROVIDER_MIRROR = process.env.TEST_PROVIDER_MIRROR ?? '/providers in TEST_PROVIDER_MIRROR';
+
 export function pathOf(program) {
   const places = program.includes('/')
     ? [program]

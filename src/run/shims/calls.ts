@@ -5,8 +5,7 @@ import { checkAccount } from '../../resolver/account.js';
 import type { Hop } from '../../resolver/chain.js';
 import { commandFor } from '../../resolver/context.js';
 import type { Session } from '../../resolver/session.js';
-import { realPath } from '../../system/files.js';
-import { programOf } from '../../terraform/cli/command-line.js';
+import { programAt } from '../../terraform/cli/command-line.js';
 import { changesSomething, isStateless } from '../../terraform/cli/subcommands.js';
 import type { Start } from '../../terraform/guard/decision.js';
 import { createGuard, type Review } from '../../terraform/guard/guard.js';
@@ -100,7 +99,7 @@ export function createCalls(session: Session, hops: Hop[], confirmedBefore: Conf
   async function review(request: CallRequest, signedIn: SignedInIdentity[] = []): Promise<PendingCall> {
     const time = Date.now();
     const { path, mark, repeated, ...located } = locate(request);
-    const program = programOf(request.name) ?? programOf(realPath(path)) ?? 'terraform';
+    const program = programAt(path, request.name);
     const reviewed = await guard({ ...request, ...located, program, path, confirmed });
     const { call, decision } = reviewed;
     const record = (identities: SignedInIdentity[], status: number): void =>

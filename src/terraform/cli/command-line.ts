@@ -2,6 +2,7 @@
 // value can reach the history.
 import { basename } from 'node:path';
 import type { Environment } from '../../system/environment.js';
+import { realPath } from '../../system/files.js';
 import { type Arguments, type Flag, isOn, readFlags, takesValue, valuesOf } from './flags.js';
 import { findCommand, TERRAFORM_COMMANDS, TERRAGRUNT_COMMANDS } from './known-commands.js';
 import { readTerragruntLine, type TerragruntOptions } from './terragrunt-line.js';
@@ -25,6 +26,10 @@ export interface TerraformCommand extends Arguments {
 
 export const programOf = (path: string): Program | undefined =>
   PROGRAM.exec(basename(path))?.[1]?.toLowerCase() as Program | undefined;
+
+/** The file behind a link decides, as where `terraform` is a link to `tofu`. */
+export const programAt = (path: string, name = path): Program =>
+  programOf(realPath(path)) ?? programOf(name) ?? 'terraform';
 
 export const argumentsVariable = (subcommand: string): string => `TF_CLI_ARGS_${subcommand.replace(/[ -]/g, '_')}`;
 

@@ -49,6 +49,8 @@ export interface Call {
 
   folder: NamedPath;
   folderConfig?: ConfigConflict;
+  /** A file of the module that only OpenTofu reads, where the program is Terraform and plans or changes something. */
+  unseenFile?: string;
   /** Terragrunt reads the outputs of other units, which may be other identities'. */
   underTerragrunt: boolean;
 

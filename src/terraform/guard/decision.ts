@@ -13,7 +13,9 @@ import {
   checkFolder,
   checkInit,
   checkPlan,
+  checkProgram,
   checkWorkspace,
+  describeUnseen,
   type Parties,
   type Refusal,
 } from './refusals.js';
@@ -54,7 +56,7 @@ function refusalOf(parties: Parties, call: Call): Refusal | undefined {
   if (isStateless(command)) return undefined;
   const readsDependency =
     call.underTerragrunt && /^(?:init|output)$/.test(command.subcommand) && !changesSomething(command);
-  const checks = [checkWorkspaces, checkFiles, checkPlan];
+  const checks = [checkProgram, checkWorkspaces, checkFiles, checkPlan];
   if (!readsDependency) checks.unshift(checkFolder);
   // Terragrunt's own folder has no backend. The Terraform that it starts is checked in its turn.
   if (!readsDependency && program !== 'terragrunt')
@@ -143,7 +145,12 @@ export function decide(claims: Claim[], own: Claim, call: Call): Decision {
   if ('refusal' in confirmation) return confirmation;
   return {
     question: confirmation.question,
-    warnings: [...fileWarnings(parties, call), ...backendWarnings(parties, call), ...confirmation.warnings],
+    warnings: [
+      ...(call.unseenFile ? [describeUnseen(call.unseenFile)] : []),
+      ...fileWarnings(parties, call),
+      ...backendWarnings(parties, call),
+      ...confirmation.warnings,
+    ],
     start: startOf(parties, call),
   };
 }

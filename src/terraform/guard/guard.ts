@@ -9,7 +9,7 @@ import { environmentWith } from '../../system/environment.js';
 import { isFile } from '../../system/files.js';
 import { type Program, readCommand } from '../cli/command-line.js';
 import { valuesOf } from '../cli/flags.js';
-import { namedWorkspace } from '../cli/subcommands.js';
+import { changesSomething, namedWorkspace } from '../cli/subcommands.js';
 import type { ConfiguredBackend } from '../files/configured-backend.js';
 import { under } from '../files/module.js';
 import type { Claim } from '../ownership/claims.js';
@@ -67,6 +67,19 @@ function beforeOtherSteps({ workspace, workspaceFrom }: Observed, own: Claim): P
   };
 }
 
+async function findUnseenFile({ program, command }: Call, module: string): Promise<string | undefined> {
+  if (program !== 'terraform' || !(command.subcommand === 'plan' || changesSomething(command))) return undefined;
+  return (await import('../files/tofu-files.js')).findTofuFile(module);
+}
+
+/** The program is asked only where its answer matters. Some people have a script named terraform that starts OpenTofu. */
+async function withVersion(call: Call, module: string, { path, cwd, plainEnv }: Launch): Promise<Call> {
+  const unseenFile = await findUnseenFile(call, module);
+  if (!unseenFile && !versionMatters(call)) return call;
+  const version = await (await import('../cli/version.js')).versionOf(path, cwd, plainEnv);
+  return { ...call, minorVersion: version?.minor, unseenFile: version?.program === 'tofu' ? undefined : unseenFile };
+}
+
 export function createGuard({ written, env: runEnv, log }: Session, hops: Hop[]): (launch: Launch) => Promise<Review> {
   const { name } = leadOf(hops);
   const names = hops.map((hop) => hop.name);
@@ -118,10 +131,7 @@ export function createGuard({ written, env: runEnv, log }: Session, hops: Hop[])
       direct,
       hasTerminal,
     };
-    const version = versionMatters(unversioned)
-      ? await (await import('../cli/version.js')).versionOf(launch.path, cwd, launch.plainEnv)
-      : undefined;
-    const call: Call = { ...unversioned, minorVersion: version?.minor };
+    const call = await withVersion(unversioned, module, launch);
     const decision = decide(claims, own, call);
 
     const finish = (status: number): Promise<void> =>

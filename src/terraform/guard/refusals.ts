@@ -4,6 +4,7 @@ import { posix } from 'node:path';
 import { matchesWildcard } from '../../text/pattern.js';
 import { posixWord } from '../../text/quote.js';
 import { isOn } from '../cli/flags.js';
+import { changesSomething } from '../cli/subcommands.js';
 import { type Backend, describeBackend, hasSettings, isSameBackend, locates } from '../files/backend.js';
 import type { Settings } from '../files/module.js';
 import type { Claim } from '../ownership/claims.js';
@@ -54,6 +55,14 @@ export function checkFolder(parties: Parties, { folder, folderConfig }: Call): V
         : `${file} gives the name ${name} to another sign-in than the one that this run has`,
     hint: `Start tfauth in that folder, or add --chdir ${posixWord(folder.typed)}.`,
   };
+}
+
+export const describeUnseen = (file: string): string =>
+  `Terraform does not read ${file}, and so would destroy what that declares`;
+
+export function checkProgram(_: Parties, { unseenFile, command }: Call): Verdict {
+  if (!unseenFile || !changesSomething(command)) return undefined;
+  return { message: describeUnseen(unseenFile), hint: 'Use tofu in this folder, or rename its .tofu files to .tf.' };
 }
 
 const WORKSPACE_SOURCES = {
