@@ -27,7 +27,7 @@ const INNER_FLOORS = {
     ['server/', 'history.ts'],
     ['identities.ts', 'process/'],
   ],
-  'src/terraform/': [['guard/'], ['ownership/'], ['files/', 'cli/']],
+  'src/terraform/': [['guard/'], ['ownership/', 'terragrunt/'], ['files/', 'cli/']],
 };
 
 const OURS = '^(src|providers|identities)/';

@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { messageOf, TfauthError } from '../errors.js';
 import type { Environment } from '../system/environment.js';
 import { isFile, isFolder } from '../system/files.js';
-import { configFolder } from '../system/paths.js';
+import { ancestorsOf, configFolder } from '../system/paths.js';
 
 export const MAX_FILES = 10_000;
 
@@ -72,16 +72,8 @@ export interface ProjectFolder {
   files: string[];
 }
 
-function ancestorsOf(start: string): { ancestors: string[]; gitRoot: number } {
-  const ancestors = [start];
-  for (let folder = start; dirname(folder) !== folder; folder = dirname(folder)) ancestors.push(dirname(folder));
-  return { ancestors, gitRoot: ancestors.findIndex((folder) => existsSync(join(folder, '.git'))) };
-}
-
-export function gitRootOf(folder: string): string | undefined {
-  const { ancestors, gitRoot } = ancestorsOf(folder);
-  return ancestors[gitRoot];
-}
+export const gitRootOf = (folder: string): string | undefined =>
+  ancestorsOf(folder).find((each) => existsSync(join(each, '.git')));
 
 /** Atmos also reads the drop-in folders at the git root, when its own file lies deeper. */
 export function withRootDropIns(project: ProjectFolder[], trusts: Trusts): ProjectFolder[] {
@@ -94,12 +86,12 @@ export function withRootDropIns(project: ProjectFolder[], trusts: Trusts): Proje
 
 /** The configured folders from the git root down to `cwd`; outside git, the nearest one. */
 export function projectFolders(cwd: string, trusts: Trusts): ProjectFolder[] {
-  const { ancestors, gitRoot } = ancestorsOf(cwd);
+  const gitRoot = gitRootOf(cwd);
   const found: ProjectFolder[] = [];
-  for (const folder of gitRoot < 0 ? ancestors : ancestors.slice(0, gitRoot + 1)) {
+  for (const folder of ancestorsOf(cwd)) {
     const files = filesOfFolder(folder, folder === cwd ? undefined : trusts);
     if (files.length > 0) found.unshift({ folder, files });
-    if (gitRoot < 0 && found.length > 0) break;
+    if (gitRoot ? folder === gitRoot : found.length > 0) break;
   }
   return found;
 }

@@ -13,6 +13,9 @@ export function sha256(parts: (string | Uint8Array)[]): string {
   return hash.digest('hex');
 }
 
+/** Only to read the names that other programs make with it. */
+export const sha1 = (text: string): Buffer => nodeCrypto().createHash('sha1').update(text).digest();
+
 /** Compares in constant time, whatever the lengths. */
 export function sameSecret(presented: string | null | undefined, expected: string): boolean {
   return nodeCrypto().timingSafeEqual(Buffer.from(sha256([presented ?? ''])), Buffer.from(sha256([expected])));

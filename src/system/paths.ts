@@ -1,5 +1,5 @@
 import { homedir } from 'node:os';
-import { isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import type { Environment } from './environment.js';
 
 /** `TFAUTH_<name>`, else Atmos's spelling of it. */
@@ -37,3 +37,10 @@ export function displayPath(path: string, cwd: string): string {
 }
 
 export const withSlashes = (path: string): string => (sep === '/' ? path : path.replaceAll(sep, '/'));
+
+/** The folder itself, then each one above it. */
+export function ancestorsOf(start: string): string[] {
+  const ancestors = [start];
+  for (let folder = start; dirname(folder) !== folder; folder = dirname(folder)) ancestors.push(dirname(folder));
+  return ancestors;
+}

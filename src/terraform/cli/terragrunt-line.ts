@@ -30,6 +30,11 @@ const RUNNERS = [
 
 type Runner = (typeof RUNNERS)[number];
 
+const SELECTING_FLAGS = [
+  ...setOfWords(`exclude-dir excludes-file filters-file include-dir modules-that-include queue-exclude-dir
+    queue-excludes-file queue-include-dir queue-include-units-reading units-that-include`),
+];
+
 /** Each setting's flags, without `terragrunt-`, and its variables. The first that is given counts. */
 export const TERRAGRUNT_SETTINGS = {
   folder: { flags: ['working-dir'], variables: ['TG_WORKING_DIR', 'TERRAGRUNT_WORKING_DIR'] },
@@ -41,19 +46,30 @@ export const TERRAGRUNT_SETTINGS = {
   },
   terraformPath: { flags: ['tf-path', 'tfpath'], variables: ['TG_TF_PATH', 'TERRAGRUNT_TFPATH'] },
   role: { flags: ['iam-assume-role', 'iam-role'], variables: ['TG_IAM_ASSUME_ROLE', 'TERRAGRUNT_IAM_ROLE'] },
+  webIdentityToken: {
+    flags: ['iam-assume-role-web-identity-token', 'iam-web-identity-token'],
+    variables: [
+      'TG_IAM_ASSUME_ROLE_WEB_IDENTITY_TOKEN',
+      'TERRAGRUNT_IAM_ASSUME_ROLE_WEB_IDENTITY_TOKEN',
+      'TERRAGRUNT_IAM_WEB_IDENTITY_TOKEN',
+    ],
+  },
   authCommand: { flags: ['auth-provider-cmd'], variables: ['TG_AUTH_PROVIDER_CMD', 'TERRAGRUNT_AUTH_PROVIDER_CMD'] },
-  all: { flags: ['all', 'a', 'filter-affected'], variables: ['TG_ALL', 'TG_FILTER_AFFECTED'] },
-  filter: { flags: ['filter'], variables: ['TG_FILTER'] },
+  all: { flags: ['all', 'a'], variables: ['TG_ALL'] },
+  /** Either of these means `--all` too. */
+  filter: { flags: ['filter', 'filter-affected'], variables: ['TG_FILTER', 'TG_FILTER_AFFECTED'] },
+  selection: {
+    flags: SELECTING_FLAGS,
+    variables: SELECTING_FLAGS.flatMap((flag) =>
+      ['TG_', 'TERRAGRUNT_'].map((prefix) => prefix + flag.toUpperCase().replaceAll('-', '_')),
+    ),
+  },
   graph: { flags: ['graph'], variables: ['TG_GRAPH'] },
   external: {
     flags: ['queue-include-external', 'include-external-dependencies'],
     variables: ['TG_QUEUE_INCLUDE_EXTERNAL', 'TERRAGRUNT_INCLUDE_EXTERNAL_DEPENDENCIES'],
   },
   bootstrap: { flags: ['backend-bootstrap'], variables: ['TG_BACKEND_BOOTSTRAP'] },
-  oldSelection: {
-    flags: ['include-dir', 'exclude-dir', 'excludes-file', 'modules-that-include'],
-    variables: ['TERRAGRUNT_INCLUDE_DIR', 'TERRAGRUNT_EXCLUDE_DIR', 'TERRAGRUNT_MODULES_THAT_INCLUDE'],
-  },
 };
 
 type Setting = keyof typeof TERRAGRUNT_SETTINGS;
@@ -63,10 +79,10 @@ export interface TerragruntOptions
     'folder' | 'config' | 'downloadFolder' | 'terraformPath' | 'role' | 'authCommand',
     string | undefined
   > {
-  /** Which units it may work on: one, those below its folder, or also those that they are tied to. */
-  reach: 'unit' | 'below' | 'linked';
+  /** Which units it works on: one, all or some of those below its folder, or also units that those are linked to. */
+  reach: 'unit' | 'all' | 'some' | 'linked';
   /** Whether it creates or updates the bucket of each of those units before it starts Terraform. */
-  bootstraps: boolean;
+  bootstraps: 'asked' | 'unasked' | undefined;
 }
 
 export interface TerragruntLine {
@@ -82,13 +98,23 @@ export function terragruntSetting(setting: Setting, env: Environment, given: Fla
   return [...flags.map((name) => valuesOf(given, name).at(-1)), ...variables.map((name) => env[name])].find(Boolean);
 }
 
+const isSet = (setting: Setting, env: Environment, flags: Flag[]): boolean =>
+  isTrue(terragruntSetting(setting, env, flags) ?? 'false');
+
+function reachOf(flags: Flag[], env: Environment, runner: Runner | undefined): TerragruntOptions['reach'] {
+  const has = (setting: Setting): boolean => isSet(setting, env, flags);
+  // In a filter, `...` stands for a unit's dependencies or dependents.
+  const filtersOutward = [...valuesOf(flags, 'filter'), env.TG_FILTER ?? ''].some((filter) => /\.\.[./]/.test(filter));
+  if (runner?.graph || has('graph') || filtersOutward) return 'linked';
+  if (!(runner?.all || has('all') || has('filter'))) return 'unit';
+  if (has('external')) return 'linked';
+  return has('filter') || has('selection') ? 'some' : 'all';
+}
+
 function optionsOf(flags: Flag[], env: Environment, runner: Runner | undefined): TerragruntOptions {
   const value = (setting: Setting): string | undefined => terragruntSetting(setting, env, flags);
-  const isOn = (setting: Setting): boolean => isTrue(value(setting) ?? 'false');
-  const filters = [...valuesOf(flags, 'filter'), env.TG_FILTER ?? ''];
-  // In a filter, `...` stands for a unit's dependencies or dependents.
-  const linked = runner?.graph || isOn('graph') || filters.some((filter) => /\.\.\.|\.\.\//.test(filter));
-  const many = runner?.all || isOn('all') || value('filter');
+  const reach = reachOf(flags, env, runner);
+  const unasked = runner?.old && reach === 'all' ? 'unasked' : undefined;
   return {
     folder: value('folder'),
     config: value('config'),
@@ -96,8 +122,8 @@ function optionsOf(flags: Flag[], env: Environment, runner: Runner | undefined):
     terraformPath: value('terraformPath'),
     role: value('role'),
     authCommand: value('authCommand'),
-    reach: linked || (many && isOn('external')) ? 'linked' : many ? 'below' : 'unit',
-    bootstraps: isOn('bootstrap') || Boolean(runner?.old && runner.all && !value('oldSelection')),
+    reach,
+    bootstraps: isSet('bootstrap', env, flags) ? 'asked' : unasked,
   };
 }
 

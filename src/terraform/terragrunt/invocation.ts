@@ -1,0 +1,55 @@
+// What a start of Terragrunt hands down, in variables, to the calls that it makes.
+import { basename, dirname, resolve } from 'node:path';
+import * as v from 'valibot';
+import { jsonOf } from '../../network/reply.js';
+import { type Environment, unsetting, type Variables } from '../../system/environment.js';
+import { isFile, realPath } from '../../system/files.js';
+import { TERRAGRUNT_SETTINGS, type TerragruntOptions } from '../cli/terragrunt-line.js';
+
+export const INVOCATION_VARIABLE = 'TFAUTH_TERRAGRUNT';
+/** Our auth command sets it, for one unit's Terraform. */
+export const UNIT_VARIABLE = 'TFAUTH_UNIT';
+/** The shim that Terragrunt runs in each unit's folder as its `auth-provider-cmd`. */
+export const AUTH_COMMAND = 'tfauth-terragrunt-auth';
+
+const invocationSchema = () =>
+  v.object({
+    /** The working folder. */
+    folder: v.string(),
+    config: v.optional(v.string()),
+    reach: v.picklist(['unit', 'all', 'some', 'linked']),
+    subcommand: v.string(),
+    hasDownloadFolder: v.boolean(),
+    hasAuthCommand: v.boolean(),
+    /** Whose credentials Terragrunt's own process has. */
+    identity: v.string(),
+  });
+
+export type Invocation = v.InferOutput<ReturnType<typeof invocationSchema>>;
+
+export function invocationIn(env: Environment): Invocation | undefined {
+  const text = env[INVOCATION_VARIABLE];
+  const result = text ? v.safeParse(invocationSchema(), jsonOf(text)) : undefined;
+  return result?.success ? result.output : undefined;
+}
+
+/** Some commands look for a relative `--config` in the working folder, and others where Terragrunt was started. */
+export function configPaths({ config }: TerragruntOptions, folder: string, cwd: string): string[] {
+  return config ? [...new Set([resolve(folder, config), resolve(cwd, config)])].filter(isFile) : [];
+}
+
+/** Terragrunt works in its working folder even under `--config`, but on the state that the file's own folder has. */
+export function unitIn(
+  folder: string,
+  invocation: Pick<Invocation, 'folder' | 'config' | 'reach'> | undefined,
+): string {
+  const { config, reach } = invocation ?? {};
+  return config && reach === 'unit' && folder === invocation?.folder ? realPath(dirname(config)) : folder;
+}
+
+/** The change that takes our auth command out, so that one of the user's own shows. */
+export function withoutAuthCommand(env: Environment): Variables {
+  return unsetting(
+    TERRAGRUNT_SETTINGS.authCommand.variables.filter((name) => basename(env[name] ?? '') === AUTH_COMMAND),
+  );
+}
