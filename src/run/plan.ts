@@ -1,14 +1,15 @@
 // All that is settled about a run before anybody signs in.
 
-import { configuredVariables, type Hop } from '../resolver/chain.js';
+import { configuredVariables, expectedAccount, type Hop } from '../resolver/chain.js';
 import { type Session, withoutPassword } from '../resolver/session.js';
-import { type Environment, environmentWith, sameValue, type Variables } from '../system/environment.js';
+import { type Environment, environmentWith, sameValue, unsetting, type Variables } from '../system/environment.js';
 import { realPath } from '../system/files.js';
 import { findProgram } from '../system/programs.js';
 import { programOf } from '../terraform/cli/command-line.js';
 import { defaultsFor, type TerraformDefaults } from '../terraform/guard/defaults.js';
 import type { Confirmed } from '../terraform/guard/protection.js';
 import { hasGuards } from '../terraform/ownership/bindings.js';
+import { terragruntLeftovers } from '../terraform/terragrunt/leftovers.js';
 import { checkCompatible } from './identities.js';
 import type { ChildOptions, CommandLine } from './process/child.js';
 
@@ -39,7 +40,7 @@ export interface PlannedRun {
   readonly defaults: TerraformDefaults;
   /** The child's environment as far as it is known without credentials. */
   readonly env: Environment;
-  /** Whether the configuration has anything for the guard to check, so that the child needs shims. */
+  /** Whether there is anything for the guard to check, so that the child needs shims. */
   readonly guarded: boolean;
   /** Whether the program is Terraform itself. */
   readonly direct: boolean;
@@ -55,13 +56,19 @@ function isTerraform(program: string, guarded: boolean, env: Environment): boole
   return Boolean(programOf(program) ?? (guarded && programOf(realPath(findProgram(program, env) ?? program))));
 }
 
+/** Terragrunt can assume a role of its own, which only a shim in front of its Terraform sees. */
+function mayChangePrincipal(program: string, hops: Hop[], env: Environment): boolean {
+  return programOf(program) === 'terragrunt' || (hops.some(expectedAccount) && Boolean(findProgram('terragrunt', env)));
+}
+
 export function planRun(given: Session, hops: Hop[], line: CommandLine, options: RunOptions): PlannedRun {
   checkCompatible(hops, options.static ? 'static' : 'server');
   const session = withVariables(given, options);
   const cwd = options.child?.cwd ?? process.cwd();
   const defaults = defaultsFor(session, hops, cwd, true);
-  const env = environmentWith(withoutPassword(session), configuredVariables(hops), defaults.variables);
-  const guarded = hasGuards(session.config);
+  const leftovers = unsetting(terragruntLeftovers(hops, session.env));
+  const env = environmentWith(withoutPassword(session), leftovers, configuredVariables(hops), defaults.variables);
+  const guarded = hasGuards(session.config) || mayChangePrincipal(line[0], hops, env);
   const direct = options.terraform ?? isTerraform(line[0], guarded, env);
   return { session, hops, line, options, time: Date.now(), cwd, defaults, env, guarded, direct };
 }

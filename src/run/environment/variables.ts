@@ -3,7 +3,8 @@ import type { Credentials } from '../../credentials.js';
 import { configuredVariables } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';
 import type { Variables } from '../../system/environment.js';
-import { environmentWith, mergeChanges } from '../../system/environment.js';
+import { environmentWith, mergeChanges, unsetting } from '../../system/environment.js';
+import { terragruntLeftovers } from '../../terraform/terragrunt/leftovers.js';
 import { cloudIdentityOf, type SignedInIdentity } from '../identities.js';
 
 export type Deliver = (
@@ -12,16 +13,21 @@ export type Deliver = (
   given: Pick<DeliveryTarget, 'env' | 'configured'>,
 ) => Variables | Promise<Variables>;
 
+export const firstCloudOf = (identities: SignedInIdentity[]): Cloud | undefined =>
+  identities.find(({ cloud }) => cloud)?.cloud;
+
 /** What turns the session's environment into the identities': competing variables cleared, then each cloud's own set. */
 export async function variablesFor(
   session: Session,
   identities: SignedInIdentity[],
   region: string | undefined,
   deliver: Deliver,
+  regionCloud = firstCloudOf(identities),
 ): Promise<Variables> {
-  const configured = configuredVariables(identities.map(({ hop }) => hop));
+  const hops = identities.map(({ hop }) => hop);
+  const configured = configuredVariables(hops);
   const env = environmentWith(session.env, configured);
-  const variables = mergeChanges(configured);
+  const variables = mergeChanges(unsetting(terragruntLeftovers(hops, session.env)), configured);
   for (const { credentials } of identities.map(({ issued }) => issued).reverse()) {
     if (credentials.type === 'none') Object.assign(variables, credentials.variables);
   }
@@ -30,7 +36,7 @@ export async function variablesFor(
     const own = identities
       .filter((identity) => identity.cloud === cloud)
       // One cloud's region means nothing to another.
-      .map(({ hop, issued }) => cloudIdentityOf(hop, issued.credentials, cloud === clouds[0] ? region : undefined));
+      .map(({ hop, issued }) => cloudIdentityOf(hop, issued.credentials, cloud === regionCloud ? region : undefined));
     for (const name of cloud.competing(env)) {
       if (configured[name]) session.log.warn(`env: ${name} is left out, as it could change who the command runs as`);
       variables[name] = undefined;
