@@ -18,6 +18,7 @@ import { selfCommand } from '../../system/self.js';
 import type { Interaction } from '../../terminal/person.js';
 import { checkEnvironment, defaultsFor } from '../../terraform/guard/defaults.js';
 import { SUPPLIED_VARIABLE } from '../../terraform/guard/variables.js';
+import { declaredTextsOf } from '../../terraform/ownership/bindings.js';
 import { checkCompatible, signInAll } from '../identities.js';
 import { selection } from './delivery.js';
 import { variablesFor } from './variables.js';
@@ -59,8 +60,7 @@ function terraformVariables(session: Session, hops: Hop[]): Variables {
   const { binding, objection } = defaults;
   if (objection) session.log.warn(`${objection.message}; after env, nothing stops Terraform from using it`);
   const open = binding.workspace || session.env.TF_WORKSPACE ? /\{layer\}/ : /\{(?:layer|workspace)\}/;
-  const declaredTexts = [...binding.varFiles, ...binding.backendFiles, ...Object.values(binding.backendSettings)];
-  const [placeholder] = declaredTexts.flatMap(({ text }) => open.exec(text) ?? []);
+  const [placeholder] = declaredTextsOf(binding).flatMap(({ text }) => open.exec(text) ?? []);
   if (placeholder)
     session.log.warn(`env cannot fill in ${placeholder}, so Terraform will stop at it; use exec or shell`);
   return variables;

@@ -30,6 +30,12 @@ export interface Binding {
 export const hasBackend = ({ backendFiles, backendSettings }: Binding): boolean =>
   backendFiles.length + Object.keys(backendSettings).length > 0;
 
+export const declaredTextsOf = ({ varFiles, backendFiles, backendSettings }: Binding): DeclaredText[] => [
+  ...varFiles,
+  ...backendFiles,
+  ...Object.values(backendSettings),
+];
+
 export function bindingOf(config: Config, name: string): Binding {
   const at = (...keys: string[]): Value | undefined => valueAt(config.auth, ['identities', name, 'terraform', ...keys]);
   const texts = (key: string): string[] => [at(key)].flat().flatMap((item) => scalarOf(item, config.env) ?? []);

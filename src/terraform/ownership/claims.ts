@@ -6,7 +6,7 @@ import { withSlashes } from '../../system/paths.js';
 import { escapeRegExp, wildcardSource } from '../../text/pattern.js';
 import { type Backend, locatingSettings, ownSignIn } from '../files/backend.js';
 import { type BackendBlock, readSettingsFile, type Settings, under } from '../files/module.js';
-import type { Binding, DeclaredText } from './bindings.js';
+import { type Binding, type DeclaredText, declaredTextsOf, hasBackend } from './bindings.js';
 import { expand, expandPath, isOpen, type Place, sourceOfAll } from './placeholders.js';
 
 /** Where an identity's variable files lead a backend that OpenTofu computes from variables. */
@@ -28,6 +28,10 @@ export interface Claim {
   backend: Settings;
   /** The same for any layer, and any workspace of its own. */
   backendAnywhere: Record<string, RegExp>;
+  /** Whether any of its settings has `{layer}`. */
+  usesLayer?: boolean;
+  /** Whether it has a workspace or a backend of its own, without which its state would not be found. */
+  placesState?: boolean;
   byVariables?: VariableClaim;
 }
 
@@ -101,5 +105,7 @@ export function claimOf(binding: Binding, place: Place, backendType: string, env
     backendFiles: patterns(binding.backendFiles),
     backend,
     backendAnywhere: Object.fromEntries(anywhere),
+    usesLayer: declaredTextsOf(binding).some(({ text }) => text.includes('{layer}')),
+    placesState: Boolean(binding.workspace) || hasBackend(binding),
   };
 }

@@ -2,7 +2,7 @@
 
 import type { InferOutput } from 'valibot';
 import { check } from '../../config/check.js';
-import { fieldOf, matchNames } from '../../config/entries.js';
+import { defaultIdentities, fieldOf, matchNames } from '../../config/entries.js';
 import { type Config, readConfig } from '../../config/load.js';
 import { raise, sourceOf } from '../../config/problems.js';
 import type { Provision } from '../../config/terraform.js';
@@ -23,6 +23,8 @@ export interface FolderRules {
   own: Binding;
   protections: Protection[];
   conflict: ConfigConflict | undefined;
+  /** Where there is a conflict, the identities that the folder's own configuration is for. */
+  meant: string[];
   /** The chosen identity's `account_id` there. */
   account: string | undefined;
   provision: Provision;
@@ -63,13 +65,21 @@ export async function rulesIn(folder: string, run: Config, name: string, names: 
     return found.length > 0 ? { name: each, strict: found.some(({ strict }) => strict) } : [];
   });
   const entry = { section: 'identities', name } as const;
+  const conflict = conflictOf(run, there, name);
   const last = configs.at(-1) as Config;
   return {
     all: [...all.values()],
     own: all.get(name) ?? bindingOf(run, name),
     protections,
-    conflict: conflictOf(run, there, name),
+    conflict,
+    meant: conflict?.conflict === 'removes' ? defaultIdentities(there) : conflict ? [name] : [],
     provision: (checked.outputs[0] as InferOutput<typeof terraformSchema>).provision?.backend ?? {},
     account: fieldOf(last, entry, 'account_id') ?? fieldOf(last, entry, 'principal', 'account_id'),
   };
+}
+
+/** `paths` are the folder's spellings. */
+export function ownersOfFolder({ all, meant }: FolderRules, paths: string[]): string[] {
+  const owners = all.filter(({ folders }) => folders.some((pattern) => paths.some((path) => pattern.test(path))));
+  return owners.length > 0 ? owners.map(({ name }) => name) : meant;
 }
