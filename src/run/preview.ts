@@ -1,6 +1,6 @@
 import { EXIT_CODES } from '../errors.js';
 import { programAt } from '../terraform/cli/command-line.js';
-import { createGuard, type Launch, type Review } from '../terraform/guard/guard.js';
+import { type Launch, type Review, reviewCall } from '../terraform/guard/guard.js';
 import { refused } from '../terraform/guard/protection.js';
 import { recordCall } from './history.js';
 import type { PlannedRun } from './plan.js';
@@ -11,10 +11,7 @@ export async function previewCall(
   timing: Pick<Launch, 'early' | 'initializes'> = {},
 ): Promise<Review> {
   const [path, ...args] = line;
-  const review = await createGuard(
-    session,
-    hops,
-  )({
+  const review = await reviewCall(session, hops, {
     program: programAt(path),
     path,
     args,

@@ -1,11 +1,12 @@
 // Starts Terraform as the guard has decided, whether for `exec` or for a shim.
 
+import { stripVTControlCharacters } from 'node:util';
 import type { Environment, Variables } from '../../system/environment.js';
 import { environmentWith } from '../../system/environment.js';
-import { STDERR, write } from '../../terminal/streams.js';
+import { print, STDERR, write } from '../../terminal/streams.js';
 import type { Start } from '../../terraform/guard/decision.js';
 import type { ChildOptions } from './child.js';
-import { type ChildExit, type CommandLine, runChild } from './child.js';
+import { type ChildExit, type CommandLine, endedWith, runChild } from './child.js';
 
 const MISSING_WORKSPACE = /selected workspace.*does not exist|Failed to select workspace/s;
 const WANTS_INPUT = /input|interactive|required|not set|missing/i;
@@ -38,8 +39,9 @@ async function initialize(
   const first = await runChild(line, unattended, { ...options, holdStderr: true });
   const failure = first.status === 1 && !first.interrupted ? first.stderr : '';
   if (MISSING_WORKSPACE.test(failure)) {
-    showHeld(`tfauth: the backend has no workspace ${workspace} yet, so it is created\n`, options);
+    if (args) showHeld(`tfauth: the backend has no workspace ${workspace} yet, so it is created\n`, options);
     const prepared = await runQuietly(line, environmentWith(unattended, { TF_WORKSPACE: 'default' }), options);
+    if (!args) return prepared;
     const created = prepared.status === 0 ? await runQuietly([line[0], ...args], env, options) : prepared;
     return created.status === 0 && !created.interrupted && !prepared.interrupted
       ? runChild(line, env, options)
@@ -50,14 +52,35 @@ async function initialize(
   return first;
 }
 
+/** Where the workspaces cannot be listed, the call itself will say why. */
+async function lacksWorkspace(
+  program: string,
+  workspace: string,
+  env: Variables,
+  { cwd }: ChildOptions,
+): Promise<boolean> {
+  const { capture } = await import('../../system/capture.js');
+  const { status, stdout } = await capture(
+    { program, args: ['workspace', 'list'], env: { TF_WORKSPACE: 'default' }, cwd },
+    env,
+  );
+  const listed = stripVTControlCharacters(stdout).split('\n');
+  return status === 0 && !listed.some((line) => line.replace(/^\*/, '').trim() === workspace);
+}
+
 export async function startTerraform(
   line: CommandLine,
   base: Environment,
-  { variables, before, create }: Start,
+  { variables, before, create, onlyIn }: Start,
   given: ChildOptions = {},
 ): Promise<ChildExit> {
   const options = { ...given, survive: true };
   const env = environmentWith(base, variables);
+  if (onlyIn && (await lacksWorkspace(line[0], onlyIn, env, options))) {
+    // Terraform would create the workspace, and then print this for its outputs.
+    print('{}');
+    return endedWith(0);
+  }
   const prepared = before && (await runQuietly([line[0], ...before], env, options));
   if (prepared && (prepared.status !== 0 || prepared.interrupted)) return prepared;
   return create ? initialize(line, env, create, options) : runChild(line, env, options);

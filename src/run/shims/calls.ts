@@ -8,7 +8,7 @@ import type { Session } from '../../resolver/session.js';
 import { programAt } from '../../terraform/cli/command-line.js';
 import { changesSomething, isStateless } from '../../terraform/cli/subcommands.js';
 import type { Start } from '../../terraform/guard/decision.js';
-import { createGuard, type Review } from '../../terraform/guard/guard.js';
+import { type Review, reviewCall } from '../../terraform/guard/guard.js';
 import { type Confirmed, type Question, refused, withConfirmed } from '../../terraform/guard/protection.js';
 import { leadOf } from '../../terraform/ownership/lead.js';
 import { recordCall } from '../history.js';
@@ -66,13 +66,12 @@ async function provisionBackend(session: Session, identities: SignedInIdentity[]
   const { backend, provision, call } = review;
   const setsUpBackend = call.command.subcommand === 'init' && !isStateless(call.command);
   // Terragrunt makes its own backends.
-  if (!backend || !provision.enabled || !setsUpBackend || call.underTerragrunt) return;
+  if (!backend || !provision.enabled || !setsUpBackend || review.underTerragrunt || call.unit) return;
   const { provisionBeforeInit } = await import('../../state/provision.js');
   await provisionBeforeInit({ backend, provision, session, callers: callersOf(identities) });
 }
 
 export function createCalls(session: Session, hops: Hop[], confirmedBefore: Confirmed): Calls {
-  const guard = createGuard(session, hops);
   const warned = new Set<string>();
   let confirmed = confirmedBefore;
   let hasRefused = false;
@@ -100,7 +99,7 @@ export function createCalls(session: Session, hops: Hop[], confirmedBefore: Conf
     const time = Date.now();
     const { path, mark, repeated, ...located } = locate(request);
     const program = programAt(path, request.name);
-    const reviewed = await guard({ ...request, ...located, program, path, confirmed });
+    const reviewed = await reviewCall(session, hops, { ...request, ...located, program, path, confirmed });
     const { call, decision } = reviewed;
     const record = (identities: SignedInIdentity[], status: number): void =>
       recordCall(session, hops, identities, reviewed, { time, program: request.name, status });

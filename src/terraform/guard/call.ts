@@ -6,6 +6,7 @@ import type { Settings } from '../files/module.js';
 import type { Protection } from '../ownership/bindings.js';
 import type { ConfigConflict } from '../ownership/folder-config.js';
 import type { PlanRecord } from '../ownership/plan-records.js';
+import type { Invocation } from '../terragrunt/invocation.js';
 
 /** A file or folder that a call names. */
 export interface NamedPath {
@@ -39,7 +40,21 @@ export interface EarlyVariables {
   ephemeral: Settings;
 }
 
-export interface Call {
+export interface CallFolder {
+  folder: NamedPath;
+  folderConfig?: ConfigConflict;
+}
+
+/** For a Terraform that works on one of Terragrunt's units. */
+export interface UnitFacts {
+  isKnown: boolean;
+  /** Terragrunt is reading it as another unit's dependency. */
+  readsOutputs: boolean;
+  /** No identity of the run may use it, so the call has its owner's settings, to read with. */
+  isOthers: boolean;
+}
+
+export interface Call extends CallFolder {
   program: Program;
   command: TerraformCommand;
   /** With nothing of ours in the variables that Terraform takes arguments and its workspace from. */
@@ -47,12 +62,12 @@ export interface Call {
   /** The minor version of 1.x, where it decides which arguments the program takes. */
   minorVersion?: number;
 
-  folder: NamedPath;
-  folderConfig?: ConfigConflict;
+  /** For Terragrunt: the other folders whose state it would touch as this same identity. */
+  otherFolders?: CallFolder[];
+  invocation?: Invocation;
+  unit?: UnitFacts;
   /** A file of the module that only OpenTofu reads, where the program is Terraform and plans or changes something. */
   unseenFile?: string;
-  /** Terragrunt reads the outputs of other units, which may be other identities'. */
-  underTerragrunt: boolean;
 
   workspace: string;
   workspaceFrom: 'variable' | 'identity' | 'selected';

@@ -19,16 +19,18 @@ import {
   type Parties,
   type Refusal,
 } from './refusals.js';
-import { argumentsFor, variablesForPlan } from './supply.js';
-import { suppliedVariables } from './variables.js';
+import { variablesFor } from './supply.js';
+import { checkOtherFolders, checkUnitIsKnown, terragruntWarnings } from './terragrunt-checks.js';
 
 /** How to start the program. Its typed arguments are never changed; ours travel in the variables. */
 export interface Start {
   variables: Variables;
   /** The arguments of a call that has to succeed first. */
   before?: string[];
-  /** For `init`: the workspace that it needs, and the arguments that create it should it be missing. */
-  create?: { workspace: string; args: string[]; mayAsk: boolean };
+  /** For `init`: the workspace that it needs, and the arguments that create it should it be missing, unless none may. */
+  create?: { workspace: string; args?: string[]; mayAsk: boolean };
+  /** For a dependency's `output`: a workspace that it would create, should that be missing. */
+  onlyIn?: string;
 }
 
 export type Decision = { refusal: Refusal } | { question?: Question; warnings: string[]; start: Start };
@@ -52,59 +54,43 @@ function checkWorkspaces(parties: Parties, { command, program, workspace, worksp
 }
 
 function refusalOf(parties: Parties, call: Call): Refusal | undefined {
-  const { command, program } = call;
-  if (isStateless(command)) return undefined;
-  const readsDependency =
-    call.underTerragrunt && /^(?:init|output)$/.test(command.subcommand) && !changesSomething(command);
-  const checks = [checkProgram, checkWorkspaces, checkFiles, checkPlan];
-  if (!readsDependency) checks.unshift(checkFolder);
+  const { command, program, unit } = call;
+  // Terragrunt may create a bucket even for a command that touches no state.
+  if (isStateless(command)) return checkOtherFolders(parties, call);
+  if (unit?.isOthers) return undefined;
+  const checks = [
+    checkUnitIsKnown,
+    checkFolder,
+    checkOtherFolders,
+    checkProgram,
+    checkWorkspaces,
+    checkFiles,
+    checkPlan,
+  ];
   // Terragrunt's own folder has no backend. The Terraform that it starts is checked in its turn.
-  if (!readsDependency && program !== 'terragrunt')
-    checks.push(command.subcommand === 'init' ? checkInit : checkBackend);
+  if (program !== 'terragrunt') checks.push(command.subcommand === 'init' ? checkInit : checkBackend);
   return checks.map((check) => check(parties, call)).find(Boolean);
 }
 
-function startOf({ own }: Parties, call: Call): Start {
-  const { command, program, workspace, workspaceFrom, selected, env } = call;
+function stepsAround({ own }: Parties, call: Call): Omit<Start, 'variables'> {
+  const { command, workspace, workspaceFrom, selected, unit } = call;
   const { subcommand, chdir } = command;
-  const named = namedWorkspace(command);
-  const others = [...TAKE_VARIABLES, 'init'].filter(() => program === 'terragrunt');
-  const subcommands = [
-    ...others,
-    subcommand,
-    ...({ init: ['workspace new'], 'workspace delete': ['workspace select'] }[subcommand] ?? []),
-  ];
-  const supply = {
-    // Terraform selects, creates and deletes workspaces only while the variable is unset.
-    workspace: workspaceFrom === 'identity' && named === undefined ? workspace : undefined,
-    arguments: Object.fromEntries(
-      subcommands.map((each) => [each === subcommand ? (command.alias ?? each) : each, argumentsFor(each, call)]),
-    ),
-  };
-  const start: Start = {
-    variables: {
-      ...suppliedVariables(supply, env),
-      ...variablesForPlan(call),
-      ...(call.dataFolder ? { TF_DATA_DIR: call.dataFolder } : {}),
-    },
-  };
-  if (program === 'terragrunt') return start;
-
   const workspaceCall = (...args: string[]): string[] => [...(chdir ? [`-chdir=${chdir}`] : []), 'workspace', ...args];
-  if (
-    subcommand === 'workspace delete' &&
-    named === selected &&
-    workspaceFrom !== 'variable' &&
-    allowsWorkspace(own, selected)
-  ) {
-    start.before = workspaceCall('select', 'default');
+  if (subcommand === 'workspace delete') {
+    const isCurrent = namedWorkspace(command) === selected && workspaceFrom !== 'variable';
+    return isCurrent && allowsWorkspace(own, selected) ? { before: workspaceCall('select', 'default') } : {};
   }
-  const isOwn = workspaceFrom !== 'selected' && workspace !== 'default' && allowsWorkspace(own, workspace);
-  if (subcommand === 'init' && isOwn && !isStateless(command)) {
-    start.create = { workspace, args: workspaceCall('new', workspace), mayAsk: isOn(command, 'input') !== false };
-  }
-  return start;
+  if (workspaceFrom === 'selected' || workspace === 'default' || isStateless(command)) return {};
+  if (unit?.readsOutputs)
+    return subcommand === 'init' ? { create: { workspace, mayAsk: false } } : { onlyIn: workspace };
+  if (subcommand !== 'init' || !allowsWorkspace(own, workspace)) return {};
+  return { create: { workspace, args: workspaceCall('new', workspace), mayAsk: isOn(command, 'input') !== false } };
 }
+
+const startOf = (parties: Parties, call: Call): Start => ({
+  variables: variablesFor(call),
+  ...(call.program === 'terragrunt' ? {} : stepsAround(parties, call)),
+});
 
 function fileWarnings({ own }: Parties, { plan, program, command, own: files }: Call): string[] {
   if (program === 'terragrunt') return [];
@@ -149,6 +135,7 @@ export function decide(claims: Claim[], own: Claim, call: Call): Decision {
       ...(call.unseenFile ? [describeUnseen(call.unseenFile)] : []),
       ...fileWarnings(parties, call),
       ...backendWarnings(parties, call),
+      ...terragruntWarnings(parties, call),
       ...confirmation.warnings,
     ],
     start: startOf(parties, call),

@@ -54,7 +54,12 @@ export function defaultsFor(
   return {
     binding,
     objection,
-    variables: variablesForAnyCall(binding, objection && failClosed ? NO_WORKSPACE : workspace, cwd, env),
+    variables: variablesForAnyCall(
+      binding,
+      { workspace: objection && failClosed ? NO_WORKSPACE : workspace },
+      cwd,
+      env,
+    ),
   };
 }
 

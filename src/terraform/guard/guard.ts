@@ -1,4 +1,4 @@
-// The guard of one run: it observes and decides each call of Terraform, and records what later calls depend on.
+// The guard: it observes and decides one call of Terraform, and records what later calls depend on.
 
 import type { Provision } from '../../config/terraform.js';
 import { messageOf } from '../../errors.js';
@@ -13,15 +13,17 @@ import { changesSomething, namedWorkspace } from '../cli/subcommands.js';
 import type { ConfiguredBackend } from '../files/configured-backend.js';
 import { under } from '../files/module.js';
 import type { Claim } from '../ownership/claims.js';
-import { rereadConfig, rulesIn } from '../ownership/folder-config.js';
-import { leadOf } from '../ownership/lead.js';
+import { rereadConfig } from '../ownership/folder-config.js';
+import type { Acting } from '../ownership/lead.js';
 import { rememberPlan } from '../ownership/plan-records.js';
 import { noteSelection } from '../ownership/selection.js';
+import { UNIT_VARIABLE, withoutAuthCommand } from '../terragrunt/invocation.js';
 import type { Call } from './call.js';
 import { type Decision, decide } from './decision.js';
 import type { Observed } from './observe.js';
-import { foldersOf, observe } from './observe.js';
+import { observe } from './observe.js';
 import { type Confirmed, unconfirmed } from './protection.js';
+import { type Site, siteOf } from './site.js';
 import { versionMatters } from './supply.js';
 import { withoutSupplied } from './variables.js';
 
@@ -48,6 +50,8 @@ export interface Review {
   call: Call;
   decision: Decision;
   layer: string;
+  acting: Acting;
+  underTerragrunt: boolean;
   /** The `account_id` that the identity has in that folder. */
   account: string | undefined;
   /** For an `init`: all the settings of the backend that it would set up. */
@@ -80,75 +84,55 @@ async function withVersion(call: Call, module: string, { path, cwd, plainEnv }: 
   return { ...call, minorVersion: version?.minor, unseenFile: version?.program === 'tofu' ? undefined : unseenFile };
 }
 
-export function createGuard({ written, env: runEnv, log }: Session, hops: Hop[]): (launch: Launch) => Promise<Review> {
-  const { name } = leadOf(hops);
-  const names = hops.map((hop) => hop.name);
-
-  async function noteOutcome(
-    call: Call,
-    module: string,
-    ownWorkspace: string | undefined,
-    guarded: boolean,
-    status: number,
-  ): Promise<void> {
-    const { command, workspace, program } = call;
-    const out = command.subcommand === 'plan' ? valuesOf(command.flags, 'out').at(-1) : undefined;
-    // 2 is a plan with changes, under -detailed-exitcode.
-    if (out && guarded && [0, 2].includes(status) && isFile(under(module, out))) {
-      await rememberPlan(under(module, out), { version: 1, identity: name, workspace }, runEnv);
-    }
-    const named = namedWorkspace(command);
-    const deletes = command.subcommand === 'workspace delete';
-    const returns = workspace === ownWorkspace && command.subcommand === 'init';
-    if (status !== 0 || !ownWorkspace || program === 'terragrunt' || (named === undefined && !returns)) return;
-    // Deleting another workspace leaves the identity in the one that it has switched to.
-    if (deletes && named !== workspace && call.workspaceFrom === 'identity') return;
-    const switched = deletes || named === ownWorkspace ? undefined : named;
-    await noteSelection(name, under(module, call.dataFolder ?? '.terraform'), switched, runEnv);
+async function noteOutcome(call: Call, { module, rules }: Site, status: number, runEnv: Environment): Promise<void> {
+  const { command, workspace, program } = call;
+  const { name, workspace: ownWorkspace } = rules.own;
+  const out = command.subcommand === 'plan' ? valuesOf(command.flags, 'out').at(-1) : undefined;
+  // 2 is a plan with changes, under -detailed-exitcode.
+  if (out && rules.all.length > 0 && [0, 2].includes(status) && isFile(under(module, out))) {
+    await rememberPlan(under(module, out), { version: 1, identity: name, workspace }, runEnv);
   }
+  const named = namedWorkspace(command);
+  const deletes = command.subcommand === 'workspace delete';
+  const returns = workspace === ownWorkspace && command.subcommand === 'init';
+  if (status !== 0 || !ownWorkspace || program === 'terragrunt' || (named === undefined && !returns)) return;
+  // Deleting another workspace leaves the identity in the one that it has switched to.
+  if (deletes && named !== workspace && call.workspaceFrom === 'identity') return;
+  const switched = deletes || named === ownWorkspace ? undefined : named;
+  await noteSelection(name, under(module, call.dataFolder ?? '.terraform'), switched, runEnv);
+}
 
-  async function review(launch: Launch): Promise<Review> {
-    const { program, cwd, direct, hasTerminal } = launch;
+export async function reviewCall({ written, env: runEnv, log }: Session, hops: Hop[], launch: Launch): Promise<Review> {
+  const { program, cwd, direct, hasTerminal, initializes } = launch;
+  const env = environmentWith(launch.env, withoutSupplied(launch.env));
+  const command = readCommand([program, ...launch.args], environmentWith(env, withoutAuthCommand(env)));
+  // A Terragrunt that was started by its full path has passed no shim, but has run our auth command.
+  const underTerragrunt = launch.underTerragrunt || env[UNIT_VARIABLE] !== undefined;
+  // A shell may outlast an edit of the configuration.
+  const config = direct ? written : await rereadConfig(written);
+  const site = await siteOf({ command, cwd, env, underTerragrunt, config, hops });
+  const { layer, rules, acting } = site;
+  const {
+    claims,
+    own,
+    call: observed,
+    block,
+    reconfigures,
+  } = await observe({ program, command, env, initializes }, site, runEnv);
 
-    const env = environmentWith(launch.env, withoutSupplied(launch.env));
-    const parsed = {
-      program,
-      command: readCommand([program, ...launch.args], env),
-      cwd,
-      env,
-      initializes: launch.initializes,
-    };
-    const { module, layer } = foldersOf(parsed);
-    // A shell may outlast an edit of the configuration.
-    const rules = await rulesIn(layer, direct ? written : await rereadConfig(written), name, names);
-    const { claims, own, call: observed, block, reconfigures } = await observe(parsed, rules, runEnv);
-
-    const unversioned: Call = {
-      ...observed,
-      ...(launch.early ? beforeOtherSteps(observed, own) : {}),
-      underTerragrunt: launch.underTerragrunt || layer !== module,
-      unconfirmed: unconfirmed(rules.protections, launch.confirmed),
-      direct,
-      hasTerminal,
-    };
-    const call = await withVersion(unversioned, module, launch);
-    const decision = decide(claims, own, call);
-
-    const finish = (status: number): Promise<void> =>
-      noteOutcome(call, module, rules.own.workspace, rules.all.length > 0, status).catch((error) =>
-        log.warn(`cannot note what ${program} did, so a later call may not be checked against it: ${messageOf(error)}`),
-      );
-    return {
-      call,
-      decision,
-      layer,
-      account: rules.account,
-      backend: block,
-      reconfigures,
-      provision: rules.provision,
-      finish,
-    };
-  }
-
-  return review;
+  const unversioned: Call = {
+    ...observed,
+    ...(launch.early ? beforeOtherSteps(observed, own) : {}),
+    unconfirmed: unconfirmed(rules.protections, launch.confirmed),
+    direct,
+    hasTerminal,
+  };
+  const call = await withVersion(unversioned, site.module, launch);
+  const finish = (status: number): Promise<void> =>
+    noteOutcome(call, site, status, runEnv).catch((error) =>
+      log.warn(`cannot note what ${program} did, so a later call may not be checked against it: ${messageOf(error)}`),
+    );
+  const { account, provision } = rules;
+  const decision = decide(claims, own, call);
+  return { call, decision, layer, acting, underTerragrunt, account, backend: block, reconfigures, provision, finish };
 }

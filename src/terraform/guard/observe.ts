@@ -1,49 +1,37 @@
 // Looks up all that the decision needs to know about one start of Terraform.
 
-import { dirname, resolve } from 'node:path';
-import { spellingsOf } from '../../config/folders.js';
+import { resolve } from 'node:path';
 import { TfauthError } from '../../errors.js';
 import type { Environment } from '../../system/environment.js';
-import { isFile, realPath } from '../../system/files.js';
+import { isFile } from '../../system/files.js';
 import { withSlashes } from '../../system/paths.js';
 import type { Program, TerraformCommand } from '../cli/command-line.js';
 import { type Flag, valuesOf } from '../cli/flags.js';
 import { isStateless } from '../cli/subcommands.js';
-import { type Backend, locatingSettings } from '../files/backend.js';
+import type { Backend } from '../files/backend.js';
 import type { ConfiguredBackend } from '../files/configured-backend.js';
 import { configuredBackend } from '../files/configured-backend.js';
 import { readSettingsFile, recordedBackend, selectedWorkspace, under } from '../files/module.js';
-import { type Binding, hasBackend } from '../ownership/bindings.js';
-import { backendSettingsOf, type Claim, claimOf, comparablePath, located } from '../ownership/claims.js';
+import type { Binding } from '../ownership/bindings.js';
+import { type Claim, claimOf, comparablePath, located } from '../ownership/claims.js';
 import type { FolderRules } from '../ownership/folder-config.js';
 import { layerName, type Place } from '../ownership/placeholders.js';
 import { lastSelection } from '../ownership/selection.js';
-import type { Call, NamedPath } from './call.js';
-import { dataFolderFor, savedPlanOf } from './observe-plan.js';
+import type { Call, NamedPath, OwnFiles } from './call.js';
+import { borrowedDataFolder, usualDataFolder } from './data-folder.js';
+import { savedPlanOf } from './observe-plan.js';
 import type { ObservedVariables } from './observe-variables.js';
 import { allowsWorkspace, ownersOfBackend } from './refusals.js';
-import { backendArguments, ownDataFolder, varFilesOf } from './variables.js';
+import type { Site } from './site.js';
+import { backendArguments, varFilesOf } from './variables.js';
 
 /** A start of Terraform whose command line has been read. */
 export interface ParsedCall {
   program: Program;
   command: TerraformCommand;
-  cwd: string;
   env: Environment;
   /** Whether tfauth will run `init` before it, should that be needed. */
   initializes?: boolean;
-}
-
-export interface Folders {
-  module: string;
-  /** The folder that the user thinks of: in Terragrunt's cache, the unit's. */
-  layer: string;
-}
-
-export function foldersOf({ command, cwd }: ParsedCall): Folders {
-  const module = realPath(under(cwd, command.chdir ?? '.'));
-  const [unit = module] = module.split(/[/\\]\.terragrunt-cache(?:[/\\]|$)/);
-  return { module, layer: unit };
 }
 
 function namedPath(typed: string, module: string): NamedPath {
@@ -67,11 +55,13 @@ export function ownSelection(own: Binding, dataFolder: string, env: Environment)
 
 function workspaceOf(
   { command, env }: ParsedCall,
-  own: Binding,
+  { rules: { own }, unit }: Site,
   dataFolder: string,
   runEnv: Environment,
 ): Pick<Call, 'workspace' | 'workspaceFrom' | 'selected'> {
   const selected = selectedWorkspace(dataFolder);
+  // The variable was meant for the run's own units.
+  if (unit?.isOthers && own.workspace) return { workspace: own.workspace, workspaceFrom: 'identity', selected };
   if (env.TF_WORKSPACE) return { workspace: env.TF_WORKSPACE, workspaceFrom: 'variable', selected };
   const switched = ownSelection(own, dataFolder, runEnv);
   if (switched && allowsWorkspace(own, switched)) return { workspace: switched, workspaceFrom: 'identity', selected };
@@ -124,79 +114,86 @@ function isLeftByAnother(recorded: Backend | undefined, own: Claim, all: Claim[]
   return owners.length > 0 && !owners.includes(own) && [own, ...owners].every(({ byVariables }) => byVariables);
 }
 
-export type Observed = Omit<Call, 'minorVersion' | 'underTerragrunt' | 'unconfirmed' | 'direct' | 'hasTerminal'>;
+export type Observed = Omit<Call, 'minorVersion' | 'unseenFile' | 'unconfirmed' | 'direct' | 'hasTerminal'>;
 
-/** `runEnv` is the run's own environment, which says where tfauth keeps its records. */
-export async function observe(
-  parsed: ParsedCall,
-  rules: FolderRules,
-  runEnv: Environment,
-): Promise<{
+interface Backends extends Pick<Call, 'recorded' | 'configured' | 'early'> {
   claims: Claim[];
   own: Claim;
-  call: Observed;
   block: ConfiguredBackend | undefined;
   reconfigures: boolean;
-}> {
-  const { program, command, cwd, env } = parsed;
-  const { own, all } = rules;
-  const { module, layer } = foldersOf(parsed);
-  const ownFolder = ownDataFolder(own.name, env.TF_DATA_DIR && dirname(dirname(env.TF_DATA_DIR)));
-  const usualFolder = env.TF_DATA_DIR || (hasBackend(own) ? ownFolder : undefined);
-  const dataFolderIsOwn = usualFolder === ownFolder;
-  const workspaces = workspaceOf(parsed, own, under(module, usualFolder ?? '.terraform'), runEnv);
+}
 
-  // Terragrunt initialises a dependency in an empty folder of its cache, and copies the unit's files only for a real run.
-  const isScratch = /[/\\]\.terragrunt-cache[/\\]\d+$/.test(module);
-  const place = { module: isScratch ? layer : module, layer, workspace: workspaces.workspace };
-  const suppliedPlace = program === 'terragrunt' ? { module: '.', workspace: workspaces.workspace } : place;
-  if (program !== 'terragrunt' && !isStateless(command)) checkLayer(own, layer);
-
-  const plan = await savedPlanOf(parsed, module, runEnv);
-  const locationFor = (binding: Binding): string =>
-    JSON.stringify(Object.entries(locatingSettings(backendSettingsOf(binding, place, env))).sort());
-  const peers = plan && dataFolderIsOwn ? all.filter((each) => locationFor(each) === locationFor(own)) : [];
-  const borrowed = dataFolderFor(plan, ownFolder, peers, module);
-  const dataFolder = borrowed ?? usualFolder;
+/** The backend that the folder has, the one that an `init` would give it, and what each identity claims of that type. */
+async function observeBackends(
+  parsed: ParsedCall,
+  { module, rules }: Site,
+  place: Place,
+  { plan, dataFolder }: Pick<Call, 'plan' | 'dataFolder'>,
+): Promise<Backends> {
+  const { program, command, env } = parsed;
   const found = located(recordedBackend(under(module, dataFolder ?? '.terraform')), module);
-
   const variables = await variablesOf(parsed, rules, place);
   const given = [
-    ...backendArguments(own, place, env).map((flag) => flag.replace('-backend-config=', '')),
+    ...backendArguments(rules.own, place, env).map((flag) => flag.replace('-backend-config=', '')),
     ...valuesOf(command.flags, 'backend-config'),
   ];
-  const blockNow = (): ConfiguredBackend | undefined =>
+  const readBlock = (): ConfiguredBackend | undefined =>
     configuredBackend(module, program === 'tofu', given, variables?.backend);
-  const wantedBlock = command.subcommand === 'init' || (plan?.content && !found) ? blockNow() : undefined;
-  const type = (plan?.content?.backend ?? wantedBlock ?? found)?.type ?? 'local';
+  const neededBlock = command.subcommand === 'init' || (plan?.content && !found) ? readBlock() : undefined;
+  const type = (plan?.content?.backend ?? neededBlock ?? found)?.type ?? 'local';
+
   const claimIn = (binding: Binding, workspace: string | undefined): Claim => ({
     ...claimOf(binding, { ...place, workspace }, type, env),
     byVariables: variables?.claims.get(binding.name),
   });
-  const ownClaim = claimIn(own, place.workspace);
-  const claims = all.map((each) => (each === own ? ownClaim : claimIn(each, each.workspace)));
+  const own = claimIn(rules.own, place.workspace);
+  const claims = rules.all.map((each) => (each === rules.own ? own : claimIn(each, each.workspace)));
 
-  const reconfigures = Boolean(parsed.initializes) && isLeftByAnother(found, ownClaim, claims);
+  const reconfigures = Boolean(parsed.initializes) && isLeftByAnother(found, own, claims);
+  const block = reconfigures ? readBlock() : neededBlock;
   const recorded = reconfigures ? undefined : found;
-  const block = reconfigures ? blockNow() : wantedBlock;
-  const configured = located(block, module);
-  const varFiles = varFilesOf(own, suppliedPlace, module, env).map((path) => ({
+  return { claims, own, block, reconfigures, recorded, configured: located(block, module), early: variables?.early };
+}
+
+function ownFiles(own: Binding, place: Place, module: string, env: Environment, plan: Call['plan']): OwnFiles {
+  const varFiles = varFilesOf(own, place, module, env).map((path) => ({
     path,
     exists: isFile(path),
     values: plan?.content?.ephemeral.length ? readSettingsFile(path) : {},
   }));
+  return { varFiles, backendArguments: backendArguments(own, place, env) };
+}
+
+export interface Observation extends Pick<Backends, 'claims' | 'own' | 'block' | 'reconfigures'> {
+  call: Observed;
+}
+
+/** `runEnv` is the run's own environment, which says where tfauth keeps its records. */
+export async function observe(parsed: ParsedCall, site: Site, runEnv: Environment): Promise<Observation> {
+  const { program, command, env } = parsed;
+  const { module, layer, rules, folder, otherFolders, unit, invocation } = site;
+  const usual = usualDataFolder(site, env);
+  const workspaces = workspaceOf(parsed, site, under(module, usual.path ?? '.terraform'), runEnv);
+  const place = { module: site.files, layer, workspace: workspaces.workspace };
+  const suppliedPlace = program === 'terragrunt' ? { module: '.', workspace: workspaces.workspace } : place;
+  if (program !== 'terragrunt' && !isStateless(command)) checkLayer(rules.own, layer);
+
+  const plan = await savedPlanOf(parsed, module, runEnv);
+  const borrowed = command.subcommand === 'init' ? undefined : borrowedDataFolder(usual, site, plan, place, env);
+  const dataFolder = borrowed ?? usual.path;
+  const { recorded, configured, early, ...rest } = await observeBackends(parsed, site, place, { plan, dataFolder });
   const call: Observed = {
     program,
     command,
     env,
-    folder: {
-      typed: layer,
-      paths: spellingsOf(layer, resolve(env.PWD ?? cwd, command.chdir ?? '.')),
-    },
+    folder,
     folderConfig: rules.conflict,
+    otherFolders,
+    unit,
+    invocation,
     ...workspaces,
     dataFolder,
-    dataFolderIsOwn,
+    dataFolderIsOwn: usual.isOwn,
     recorded,
     configured,
     stateFiles: ['state', 'state-out']
@@ -204,8 +201,8 @@ export async function observe(
       .map((typed) => namedPath(typed, module)),
     ...givenFiles(command.flags, module),
     plan,
-    own: { varFiles, backendArguments: backendArguments(own, suppliedPlace, env) },
-    early: variables?.early,
+    own: ownFiles(rules.own, suppliedPlace, module, env, plan),
+    early,
   };
-  return { claims, own: ownClaim, call, block, reconfigures };
+  return { ...rest, call };
 }

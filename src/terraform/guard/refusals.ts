@@ -8,7 +8,7 @@ import { changesSomething } from '../cli/subcommands.js';
 import { type Backend, describeBackend, hasSettings, isSameBackend, locates } from '../files/backend.js';
 import type { Settings } from '../files/module.js';
 import type { Claim } from '../ownership/claims.js';
-import type { Call, NamedPath, SavedPlan } from './call.js';
+import type { Call, CallFolder, NamedPath, SavedPlan } from './call.js';
 
 export interface Refusal {
   message: string;
@@ -43,7 +43,7 @@ function unlessOwner({ own }: Parties, owners: Claim[], what: string, otherwise?
 const ownersOfPath = ({ all }: Parties, key: 'folders' | 'varFiles' | 'backendFiles', paths: string[]): Claim[] =>
   all.filter((claim) => claim[key].some((pattern) => paths.some((path) => pattern.test(path))));
 
-export function checkFolder(parties: Parties, { folder, folderConfig }: Call): Verdict {
+export function checkFolder(parties: Parties, { folder, folderConfig }: CallFolder): Verdict {
   const { name } = parties.own;
   if (!folderConfig)
     return unlessOwner(parties, ownersOfPath(parties, 'folders', folder.paths), `the folder ${folder.typed}`);

@@ -1,8 +1,17 @@
 // Which of the identity's settings one call gets, and by which way.
 import type { Variables } from '../../system/environment.js';
-import { TAKE_VARIABLES, takesVariablesSince, variableFlags } from '../cli/subcommands.js';
+import { namedWorkspace, TAKE_VARIABLES, takesVariablesSince, variableFlags } from '../cli/subcommands.js';
 import type { Settings } from '../files/module.js';
+import { INVOCATION_VARIABLE, UNIT_VARIABLE, withoutAuthCommand } from '../terragrunt/invocation.js';
 import type { Call } from './call.js';
+import { suppliedVariables } from './variables.js';
+
+/** What tfauth may run before or after a subcommand. */
+const STEPS_AROUND: Record<string, string[]> = {
+  init: ['workspace new'],
+  output: ['workspace list'],
+  'workspace delete': ['workspace select'],
+};
 
 /** Whether it makes a difference which version the program is. */
 export function versionMatters({ program, command: { subcommand }, own, early }: Call): boolean {
@@ -38,7 +47,7 @@ function argumentsForPlan({ plan, own }: Call): string[] {
 }
 
 /** For the call's own subcommand, or for one that tfauth runs on its behalf. */
-export function argumentsFor(subcommand: string, call: Call): string[] {
+function argumentsFor(subcommand: string, call: Call): string[] {
   const { own, plan, command, program } = call;
   if (plan && subcommand === 'apply') return argumentsForPlan(call);
   const takes = takesFiles(subcommand, call);
@@ -64,5 +73,27 @@ function valuesToDecrypt({ early, plan }: Call): Settings {
  * OpenTofu needs its passphrase to apply a saved plan. A whole file will not do: older versions reject any, and newer
  * ones refuse a value that differs from the plan's.
  */
-export const variablesForPlan = (call: Call): Variables =>
+const variablesForPlan = (call: Call): Variables =>
   Object.fromEntries(Object.entries(valuesToDecrypt(call)).map(([name, value]) => [`TF_VAR_${name}`, value]));
+
+export function variablesFor(call: Call): Variables {
+  const { command, program, workspace, workspaceFrom, invocation } = call;
+  const { subcommand, alias = subcommand } = command;
+  const others = program === 'terragrunt' ? [...TAKE_VARIABLES, 'init'] : (STEPS_AROUND[subcommand] ?? []);
+  const supply = {
+    // Terraform selects, creates and deletes workspaces only while the variable is unset.
+    workspace: workspaceFrom === 'identity' && namedWorkspace(command) === undefined ? workspace : undefined,
+    arguments: {
+      ...Object.fromEntries(others.map((each) => [each, argumentsFor(each, call)])),
+      [alias]: argumentsFor(subcommand, call),
+    },
+  };
+  return {
+    ...suppliedVariables(supply, call.env),
+    ...variablesForPlan(call),
+    TF_DATA_DIR: call.dataFolder,
+    ...(invocation && { [INVOCATION_VARIABLE]: JSON.stringify(invocation), [UNIT_VARIABLE]: undefined }),
+    // Of its two variables, ours may be in the one that wins.
+    ...(invocation?.hasAuthCommand ? withoutAuthCommand(call.env) : {}),
+  };
+}

@@ -1,6 +1,6 @@
 // An identity's settings travel to Terraform in TF_WORKSPACE, TF_DATA_DIR and TF_CLI_ARGS_<subcommand>.
 
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { digest, markOf } from '../../system/digest.js';
 import type { Environment, Variables } from '../../system/environment.js';
 import { namesMatching } from '../../system/environment.js';
@@ -57,6 +57,13 @@ export function ownDataFolder(name: string, parent: string | undefined): string 
   return join(parent || '.terraform', 'tfauth', plain === name ? name : `${plain}-${digest(name).slice(0, 8)}`);
 }
 
+/** TF_DATA_DIR as it was before it was set to some identity's own folder. */
+export function sharedDataFolder({ TF_DATA_DIR }: Environment, all: Binding[]): string | undefined {
+  const parent = TF_DATA_DIR && dirname(dirname(TF_DATA_DIR));
+  const isOwn = all.some((binding) => hasBackend(binding) && ownDataFolder(binding.name, parent) === TF_DATA_DIR);
+  return isOwn ? parent : TF_DATA_DIR;
+}
+
 export function varFilesOf({ varFiles }: Binding, place: Place, cwd: string, env: Environment): string[] {
   return varFiles.flatMap((declared) => {
     const path = expandPath(declared, place, env);
@@ -81,11 +88,11 @@ export function backendArguments({ backendFiles, backendSettings }: Binding, pla
 /** The settings that hold in any folder, for a Terraform that is started without passing a shim. */
 export function variablesForAnyCall(
   binding: Binding,
-  workspace: string | undefined,
+  { workspace, layer }: Omit<Place, 'module'>,
   cwd: string,
   env: Environment,
 ): Variables {
-  const place = { module: '.', workspace: env.TF_WORKSPACE || workspace };
+  const place = { module: '.', layer, workspace: env.TF_WORKSPACE || workspace };
   const files = varFilesOf(binding, place, cwd, env).map((path) => `-var-file=${path}`);
   const supply = {
     workspace: env.TF_WORKSPACE ? undefined : workspace,

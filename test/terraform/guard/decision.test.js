@@ -22,7 +22,7 @@ const path = (typed) => ({ typed, paths: [typed] });
 const plan = (backend, workspace, more) => ({
   typed: 'p',
   exists: true,
-  content: { backend, workspace, ephemeral: [], strings: {}, ...more },
+  content: { backend, workspace, ephemeral: [], strings: {}, variables: {}, ...more },
 });
 const sealed = (identity, workspace) => ({ typed: 'p', exists: true, record: { identity, workspace } });
 
@@ -63,8 +63,10 @@ for (const [name, line, changes, expected] of [
   ['dev', 'terraform plan', { folder: path('/prod') }, /folder \/prod belongs to prod, reader, and this run is dev/],
   ['dev', 'terraform fmt', { folder: path('/prod') }, /^starts/],
   ['dev', 'terraform init -backend=false', { folder: path('/prod') }, /^starts/],
-  ['dev', 'terraform output', { folder: path('/prod'), underTerragrunt: true }, /^starts/],
-  ['dev', 'terraform init -migrate-state', { folder: path('/prod'), underTerragrunt: true }, /folder \/prod belongs/],
+  ['dev', 'terraform output', { folder: path('/prod'), unit: { isKnown: true, isOthers: true } }, /^starts/],
+  ['dev', 'terraform plan', { folder: path('/prod'), unit: { isKnown: true } }, /folder \/prod belongs/],
+  ['dev', 'terraform plan', { unit: { isKnown: false } }, /cannot tell for which unit/],
+  ['dev', 'terraform output -json', { unit: { isKnown: false, readsOutputs: true } }, /^starts/],
   ['dev', 'terraform plan', { folderConfig: { conflict: 'removes', file: 'f' } }, /f removes the identity dev/],
   ['anyone', 'terraform destroy', { recorded: s3('prod') }, /bucket prod, key app\).*belongs to prod, reader/],
   ['anyone', 'terraform destroy', { recorded: s3('prod', 'other-layer') }, /belongs to prod/],

@@ -179,13 +179,6 @@ describe('the Terraform guard', { concurrency: 2 }, () => {
     assert.equal(failed.stderr.match(/Unclosed configuration block/g).length, 1);
   });
 
-  test('only a saved plan costs an apply its variable files', async (t) => {
-    const world = await guardedWorld(t);
-    world.program('terragrunt', 'echo "$TF_CLI_ARGS_apply"');
-    assert.match((await world.ok('exec -i dev -- terragrunt apply --new-flag value')).stdout, /dev.tfvars/);
-    assert.equal((await world.ok('exec -i dev -- terragrunt apply tfplan')).stdout, '\n');
-  });
-
   test('a mistyped or misplaced guard is an error', async (t) => {
     const identities = {
       a: { ...role(), terraform: { workspce: 'x', var_files: ['vars/{module}/x'] } },
