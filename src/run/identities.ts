@@ -74,6 +74,9 @@ export async function signInAll(
   return identities;
 }
 
+export const inOrderOf = (hops: Hop[], identities: SignedInIdentity[]): SignedInIdentity[] =>
+  hops.flatMap((hop) => identities.filter((identity) => identity.hop === hop));
+
 export function warnOfEarlyEnd({ log }: Session, { hop, issued: { endsAt } }: SignedInIdentity): void {
   if (endsAt === undefined || endsAt - Date.now() > HOUR_MS) return;
   log.warn(`${hop.name} cannot renew without you, and ends in ${formatDuration(endsAt - Date.now())}`);

@@ -2,44 +2,46 @@
 
 import { secretVariablesIn } from '../config/env-tag.js';
 import { valueAt } from '../config/value.js';
-import { kubeVariables } from '../integrations/clusters.js';
-import { type Hop, hopsOf } from '../resolver/chain.js';
+import { hopsOf } from '../resolver/chain.js';
 import { withoutPassword } from '../resolver/session.js';
 import { type Environment, environmentWith, unsetting, type Variables } from '../system/environment.js';
 import { createLastingFolder, type RunFolder } from '../system/run-folder.js';
-import { renewingVariables, selection, staticVariables } from './environment/delivery.js';
+import { actingAsRun } from '../terraform/ownership/lead.js';
+import { type ActingVariables, createActingVariables } from './environment/acting.js';
+import { startRenewing, staticDelivery } from './environment/delivery.js';
 import { withUndoRecord } from './environment/undo.js';
 import type { SignedInIdentity } from './identities.js';
 import type { PlannedRun } from './plan.js';
 import { type ChildExit, type CommandLine, runChild } from './process/child.js';
-import type { ApprovedCall, Calls } from './shims/calls.js';
+import type { ApprovedCall, Calls, PendingCall } from './shims/calls.js';
 import type { ShellStart } from './shims/shell-startup.js';
+import type { RunEnvironments } from './shims/unit-credentials.js';
 
 /** A run whose identities are signed in and confirmed. */
 export interface ReadyRun extends PlannedRun {
   readonly identities: SignedInIdentity[];
   readonly calls: Calls | undefined;
-  /** Given where the program is Terraform. */
+  /** Both are given where the program is Terraform. */
+  readonly call: PendingCall | undefined;
   readonly approved: ApprovedCall | undefined;
 }
 
-async function credentialVariables(
-  { session, hops, identities, options }: ReadyRun,
-  folder: RunFolder,
-): Promise<Variables> {
-  const deliver = options.static ? staticVariables : renewingVariables;
-  return {
-    ...(await deliver(session, identities, folder, options.region)),
-    ...(await kubeVariables(session, hops, folder.writeFile)),
-    ...selection(session, hops[0] as Hop),
-  };
+async function startDelivery({ session, identities, options }: ReadyRun, folder: RunFolder): Promise<ActingVariables> {
+  const deliver = options.static
+    ? staticDelivery(session, identities, options.region)
+    : await startRenewing(session, identities, folder, options.region);
+  return createActingVariables(session, identities, folder, deliver);
 }
 
-async function installShims(run: ReadyRun, folder: RunFolder): Promise<ShellStart> {
+async function installShims(run: ReadyRun, folder: RunFolder, environments: RunEnvironments): Promise<ShellStart> {
   const { session, calls, identities, line, env, options } = run;
   if (!run.guarded || !calls) return { line, variables: {} };
   const { withShims } = await import('./shims/guarded-child.js');
-  return withShims(session, calls, identities, folder, { line, env, isShell: Boolean(options.shell) });
+  return withShims({ session, calls, identities, environments }, folder, {
+    line,
+    env,
+    isShell: Boolean(options.shell),
+  });
 }
 
 /** Whatever the variables are called, a provider's secret is not the child's to see. */
@@ -86,8 +88,9 @@ async function waitForChild(run: ReadyRun, line: CommandLine, env: Environment):
 export async function startChild(run: ReadyRun): Promise<ChildExit> {
   const folder = createLastingFolder(run.session.env);
   try {
-    const credentials = await credentialVariables(run, folder);
-    const shims = await installShims(run, folder);
+    const delivery = await startDelivery(run, folder);
+    const credentials = await delivery.variablesAs(run.call?.acting ?? actingAsRun(run.hops));
+    const shims = await installShims(run, folder, delivery);
     return await waitForChild(run, shims.line, childEnvironment(run, credentials, shims.variables));
   } finally {
     folder.remove();

@@ -10,7 +10,7 @@ import { originOf, selfCommand } from '../../system/self.js';
 import { type SignedInIdentity, warnOfEarlyEnd } from '../identities.js';
 import { SERVER_FILE, type ServerFile } from '../server/client.js';
 import { startServer } from '../server/server.js';
-import { variablesFor } from './variables.js';
+import { type Deliver, firstCloudOf, variablesFor } from './variables.js';
 
 function bypassProxy(env: Environment): Variables {
   // Programs differ on which spelling they prefer, so each keeps its own list, or else takes the other's.
@@ -30,48 +30,49 @@ export function selection({ config }: Session, first: Hop): Variables {
   };
 }
 
-export async function renewingVariables(
+export type Files = Pick<RunFolder, 'writeFile' | 'writeFolder'>;
+
+/** Takes the run's identities in any order. */
+export type Delivery = (ordered: SignedInIdentity[], files: Files) => Promise<Variables>;
+
+/** Starts the run's server, and keeps the credentials fresh until the folder is removed. */
+export async function startRenewing(
   session: Session,
   identities: SignedInIdentity[],
   folder: RunFolder,
   region?: string,
-): Promise<Variables> {
+): Promise<Delivery> {
   const server = await startServer(session, identities, region, folder);
   const { cwd, file, profiles } = session.config;
   const serverFile: ServerFile = { version: 1, ...server, origin: originOf(cwd, file, profiles.join(',')) };
   folder.writeFile(SERVER_FILE, JSON.stringify(serverFile));
-  const credentialProcess = (name: string): string[] =>
-    selfCommand('credential-process', `--identity=${name}`, `--run=${folder.path}`);
-  const variables = await variablesFor(session, identities, region, (cloud, own, given) => {
-    const url = `http://127.0.0.1:${server.port}/${own[0].credentials.type}`;
-    const { writeFile, writeFolder, path } = folder;
-    const memoryFolder = (): string => createMemoryFolder(session.env, folder);
-    return cloud.renewing(own, {
-      ...given,
-      writeFile,
-      writeFolder,
-      credentialProcess,
-      url,
-      secret: server.secret,
-      folder: path,
-      memoryFolder,
-      network: session,
-    });
-  });
   for (const identity of identities) {
     warnOfEarlyEnd(session, identity);
     folder.onRemove(identity.lease.keepFresh());
   }
-  return { ...variables, ...bypassProxy(environmentWith(session.env, variables)), TFAUTH_RUN: folder.path };
+  const target = {
+    credentialProcess: (name: string) =>
+      selfCommand('credential-process', `--identity=${name}`, `--run=${folder.path}`),
+    secret: server.secret,
+    folder: folder.path,
+    memoryFolder: () => createMemoryFolder(session.env, folder),
+    network: session,
+  };
+  return async (ordered, files) => {
+    const deliver: Deliver = (cloud, own, given) => {
+      const url = `http://127.0.0.1:${server.port}/${own[0].credentials.type}`;
+      return cloud.renewing(own, { ...given, ...files, ...target, url });
+    };
+    // `--region` was given for the cloud of the identity that the run names first.
+    const variables = await variablesFor(session, ordered, region, deliver, firstCloudOf(identities));
+    return { ...variables, ...bypassProxy(environmentWith(session.env, variables)), TFAUTH_RUN: folder.path };
+  };
 }
 
-export function staticVariables(
-  session: Session,
-  identities: SignedInIdentity[],
-  { writeFile, writeFolder }: RunFolder,
-  region?: string,
-): Promise<Variables> {
-  return variablesFor(session, identities, region, (cloud, [identity], given) =>
-    cloud.static(identity, { ...given, writeFile, writeFolder, isolated: true }),
-  );
+export function staticDelivery(session: Session, identities: SignedInIdentity[], region?: string): Delivery {
+  return (ordered, files) => {
+    const deliver: Deliver = (cloud, [identity], given) =>
+      cloud.static(identity, { ...given, ...files, isolated: true });
+    return variablesFor(session, ordered, region, deliver, firstCloudOf(identities));
+  };
 }

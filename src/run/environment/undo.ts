@@ -3,6 +3,7 @@
 import type { Environment, Variables } from '../../system/environment.js';
 import { environmentWith, mergeChanges } from '../../system/environment.js';
 import { SUPPLIED_VARIABLE, withoutSupplied } from '../../terraform/guard/variables.js';
+import { INVOCATION_VARIABLE, UNIT_VARIABLE } from '../../terraform/terragrunt/invocation.js';
 import { withoutShims } from '../shims/files.js';
 import { CALL_VARIABLE } from '../shims/protocol.js';
 
@@ -45,7 +46,8 @@ export function undoChanges(env: Environment): Variables {
   if (env[RECORD_VARIABLE] === undefined) return {};
   // A wrapper may have added to these, or a shim changed them for one call.
   const undo: Variables = { ...withoutSupplied(env), ...withoutShims(env), [RECORD_VARIABLE]: undefined };
-  for (const name of [CALL_VARIABLE, SUPPLIED_VARIABLE]) if (env[name]) undo[name] = undefined;
+  for (const name of [CALL_VARIABLE, SUPPLIED_VARIABLE, INVOCATION_VARIABLE, UNIT_VARIABLE])
+    if (name in env) undo[name] = undefined;
   for (const [name, [given, before]] of Object.entries(readUndoRecord(env))) {
     // GitHub Actions cannot unset, so there an empty value stands for none.
     if (checksum(env[name]) === given || (given === 0 && env[name] === '')) undo[name] = before;

@@ -5,16 +5,20 @@ import { checkAccount } from '../../resolver/account.js';
 import type { Hop } from '../../resolver/chain.js';
 import { commandFor } from '../../resolver/context.js';
 import type { Session } from '../../resolver/session.js';
+import { environmentWith, type Variables } from '../../system/environment.js';
 import { programAt } from '../../terraform/cli/command-line.js';
 import { changesSomething, isStateless } from '../../terraform/cli/subcommands.js';
 import type { Start } from '../../terraform/guard/decision.js';
 import { type Review, reviewCall } from '../../terraform/guard/guard.js';
 import { type Confirmed, type Question, refused, withConfirmed } from '../../terraform/guard/protection.js';
-import { leadOf } from '../../terraform/ownership/lead.js';
+import type { Acting } from '../../terraform/ownership/lead.js';
+import { terragruntLeftovers } from '../../terraform/terragrunt/leftovers.js';
 import { recordCall } from '../history.js';
-import { callersOf, type SignedInIdentity } from '../identities.js';
+import { callersOf, inOrderOf, type SignedInIdentity } from '../identities.js';
 import { type CallRequest, locate } from './locate.js';
+import { accountInArn, checkPrincipal, createPrincipalCheck, type OtherPrincipal } from './principal.js';
 import { CALL_VARIABLE } from './protocol.js';
+import type { UnitCredentials } from './unit-credentials.js';
 
 type AskPerson = (question: Question) => Promise<void>;
 
@@ -25,8 +29,9 @@ export interface ApprovedCall {
 
 /** A call that the guard has not refused. */
 export interface PendingCall {
-  /** Announces it and asks what has to be asked. Throws unless it may start. */
-  approve(identities: SignedInIdentity[], ask: AskPerson): Promise<ApprovedCall>;
+  acting: Acting;
+  /** Announces it and asks what has to be asked. Throws unless it may start. `units` is given for a shim's call. */
+  approve(identities: SignedInIdentity[], ask: AskPerson, units?: UnitCredentials): Promise<ApprovedCall>;
   finish(identities: SignedInIdentity[], status: number): Promise<void>;
 }
 
@@ -38,10 +43,15 @@ export interface Calls {
   hasRefused(): boolean;
 }
 
-function banner(identities: SignedInIdentity[], workspace: string): string {
-  const parts = identities.flatMap(({ hop, cloud, issued }) => {
-    const account = cloud?.accountOf(issued.credentials);
-    return [`identity ${hop.name}`, ...(account ? [`${cloud?.accountNoun} ${account}`] : [])];
+function banner(identities: SignedInIdentity[], workspace: string, others: OtherPrincipal[]): string {
+  const parts = identities.flatMap((identity) => {
+    const { hop, cloud, issued } = identity;
+    const arn = others.find((other) => other.identity === identity)?.arn;
+    const account = arn ? accountInArn(arn) : cloud?.accountOf(issued.credentials);
+    return [
+      arn ? `principal ${arn}` : `identity ${hop.name}`,
+      ...(account ? [`${cloud?.accountNoun} ${account}`] : []),
+    ];
   });
   return [...parts, `workspace ${workspace}`].join(', ');
 }
@@ -57,10 +67,24 @@ async function warningsBeforeWriting(session: Session, identities: SignedInIdent
   return warnings;
 }
 
-function checkLeadAccount(hops: Hop[], identities: SignedInIdentity[], { account }: Review): void {
-  const lead = identities.find(({ hop }) => hop === leadOf(hops));
-  if (lead) checkAccount(lead.hop, lead.issued.credentials, account);
+function checkLeadAccount(identities: SignedInIdentity[], { account, acting, call }: Review): void {
+  const lead = identities.find(({ hop }) => hop === acting.lead);
+  // The account of a unit that is only read is its owner's.
+  if (!lead || call.unit?.isOthers) return;
+  checkAccount(lead.hop, lead.issued.credentials, account);
+  const role = call.command.terragrunt?.role;
+  if (role && !isStateless(call.command)) checkPrincipal(role, lead, account);
 }
+
+/** A unit is named after its owner alone. A Terragrunt that may reach several owners' units is named after all. */
+function hopsShown({ acting: { hops, rivals }, call }: Review): Hop[] {
+  return call.unit ? hops.filter((hop) => !rivals.includes(hop)) : hops;
+}
+
+const leftoverWarnings = ({ env }: Session, hops: Hop[]): string[] =>
+  terragruntLeftovers(hops, env).map(
+    (name) => `${name} is left out, as it would change who Terragrunt works as; if it is meant, give it as a flag`,
+  );
 
 async function provisionBackend(session: Session, identities: SignedInIdentity[], review: Review): Promise<void> {
   const { backend, provision, call } = review;
@@ -72,6 +96,7 @@ async function provisionBackend(session: Session, identities: SignedInIdentity[]
 }
 
 export function createCalls(session: Session, hops: Hop[], confirmedBefore: Confirmed): Calls {
+  const otherPrincipals = createPrincipalCheck(session);
   const warned = new Set<string>();
   let confirmed = confirmedBefore;
   let hasRefused = false;
@@ -95,14 +120,26 @@ export function createCalls(session: Session, hops: Hop[], confirmedBefore: Conf
     }
   }
 
+  async function credentialsInUnit(
+    identities: SignedInIdentity[],
+    reviewed: Review,
+    units: UnitCredentials,
+  ): Promise<{ switched: Variables; others: OtherPrincipal[] }> {
+    const { call, acting } = reviewed;
+    const switched = await units.forCall(acting, call.env);
+    const environments = { env: environmentWith(call.env, switched), given: await units.environments.as(acting) };
+    return { switched, others: await otherPrincipals(identities, reviewed, environments) };
+  }
+
   async function review(request: CallRequest, signedIn: SignedInIdentity[] = []): Promise<PendingCall> {
     const time = Date.now();
     const { path, mark, repeated, ...located } = locate(request);
     const program = programAt(path, request.name);
     const reviewed = await reviewCall(session, hops, { ...request, ...located, program, path, confirmed });
-    const { call, decision } = reviewed;
+    const { call, decision, acting } = reviewed;
+    const shown = hopsShown(reviewed);
     const record = (identities: SignedInIdentity[], status: number): void =>
-      recordCall(session, hops, identities, reviewed, { time, program: request.name, status });
+      recordCall(session, shown, inOrderOf(shown, identities), reviewed, { time, program: request.name, status });
     if ('refusal' in decision) {
       hasRefused = true;
       record(signedIn, EXIT_CODES.denied);
@@ -111,15 +148,26 @@ export function createCalls(session: Session, hops: Hop[], confirmedBefore: Conf
     const changes = changesSomething(call.command);
     // A script that reads many outputs should not be buried in banners.
     const showsBanner = request.direct || (!repeated && (call.command.subcommand === 'plan' || changes));
+    const involvesTerragrunt = reviewed.underTerragrunt || call.unit || call.invocation;
 
     return {
-      async approve(identities, ask) {
-        checkLeadAccount(hops, identities, reviewed);
-        if (showsBanner) session.log.info(banner(identities, call.workspace));
+      acting,
+      async approve(all, ask, units) {
+        const identities = inOrderOf(shown, all);
+        checkLeadAccount(identities, reviewed);
+        const { switched, others } =
+          units && involvesTerragrunt
+            ? await credentialsInUnit(identities, reviewed, units)
+            : { switched: {}, others: [] };
+        if (showsBanner) session.log.info(banner(identities, call.workspace, others));
+        warnOnce([
+          ...(call.invocation ? leftoverWarnings(session, hops) : []),
+          ...others.map(({ warning }) => warning),
+        ]);
         warnOnce([...decision.warnings, ...(changes ? await warningsBeforeWriting(session, identities) : [])]);
         if (decision.question) await askOnce(decision.question, ask);
         if (!repeated) await provisionBackend(session, identities, reviewed);
-        const variables = { ...decision.start.variables, [CALL_VARIABLE]: mark };
+        const variables = { ...switched, ...decision.start.variables, [CALL_VARIABLE]: mark };
         return { path, start: { ...decision.start, variables } };
       },
       async finish(identities, status) {

@@ -2,20 +2,34 @@
 
 import * as v from 'valibot';
 import { EXIT_CODES, TfauthError } from '../../errors.js';
+import type { Session } from '../../resolver/session.js';
 import { sameSecret } from '../../system/crypto.js';
 import { environmentWith } from '../../system/environment.js';
 import type { RunFolder } from '../../system/run-folder.js';
 import { connectionOver } from '../../system/runtime/node.js';
+import type { Question } from '../../terraform/guard/protection.js';
+import { rereadConfig } from '../../terraform/ownership/folder-config.js';
+import { AUTH_COMMAND } from '../../terraform/terragrunt/invocation.js';
 import type { SignedInIdentity } from '../identities.js';
 import type { RunServer } from '../server/client.js';
 import { errorReplyFor, listenOnLoopback } from '../server/listen.js';
 import type { Calls, PendingCall } from './calls.js';
-import { type Channel, openChannel, type RunReply } from './protocol.js';
+import { type Channel, openChannel, type RunReply, type ShimRequest } from './protocol.js';
+import { createUnitCredentials, type RunEnvironments, type UnitCredentials } from './unit-credentials.js';
 
 /** A shim that hangs up without sending a status was killed, and this is the status that a shell reports for SIGKILL. */
 const KILLED = 137;
 
-async function converse(channel: Channel, secret: string, calls: Calls, identities: SignedInIdentity[]): Promise<void> {
+export interface ServedRun {
+  session: Session;
+  calls: Calls;
+  identities: SignedInIdentity[];
+  environments: RunEnvironments;
+}
+
+type Request = Omit<ShimRequest, 'secret'>;
+
+async function receiveRequest(channel: Channel, secret: string): Promise<Request | undefined> {
   const text = v.string();
   const schema = v.object({
     secret: text,
@@ -26,17 +40,39 @@ async function converse(channel: Channel, secret: string, calls: Calls, identiti
     hasTerminal: v.boolean(),
   });
   const request = await channel.receive();
-  if (!v.is(schema, request) || !sameSecret(request.secret, secret)) return;
+  const isValid = v.is(schema, request) && sameSecret(request.secret, secret);
+  return isValid ? { ...request, env: environmentWith(request.env) } : undefined;
+}
+
+async function answerTerragrunt(
+  { cwd, env }: Request,
+  { session, identities }: ServedRun,
+  units: UnitCredentials,
+): Promise<RunReply> {
+  const { unitSettings } = await import('../../terraform/guard/unit-settings.js');
+  const hops = identities.map(({ hop }) => hop);
+  const { acting, variables } = await unitSettings(cwd, env, await rereadConfig(session.written), hops);
+  const changes = Object.entries({ ...(await units.forTerragrunt(acting, env)), ...variables });
+  // Terragrunt cannot be told to unset a variable.
+  return { envs: Object.fromEntries(changes.map(([name, value]) => [name, value ?? ''])) };
+}
+
+async function followCall(
+  channel: Channel,
+  request: Request,
+  { calls, identities }: ServedRun,
+  units: UnitCredentials,
+): Promise<void> {
   const reply = (value: RunReply): void => channel.send(value);
+  async function ask(question: Question): Promise<void> {
+    reply({ question });
+    if ((await channel.receive()) !== true) throw new TfauthError('denied', 'it was not confirmed');
+  }
 
   let call: PendingCall | undefined;
   try {
-    call = await calls.review({ ...request, env: environmentWith(request.env), direct: false }, identities);
-    const approved = await call.approve(identities, async (question) => {
-      reply({ question });
-      if ((await channel.receive()) !== true) throw new TfauthError('denied', 'it was not confirmed');
-    });
-    reply(approved);
+    call = await calls.review({ ...request, direct: false }, identities);
+    reply(await call.approve(identities, ask, units));
   } catch (error) {
     await call?.finish(identities, EXIT_CODES.denied);
     return reply({ refusal: errorReplyFor(error) });
@@ -45,14 +81,17 @@ async function converse(channel: Channel, secret: string, calls: Calls, identiti
   await call.finish(identities, typeof status === 'number' ? status : KILLED);
 }
 
-export function startGuardServer(calls: Calls, identities: SignedInIdentity[], folder: RunFolder): Promise<RunServer> {
+export function startGuardServer(run: ServedRun, folder: RunFolder): Promise<RunServer> {
+  const units = createUnitCredentials(run.environments, run.identities);
+  async function converse(channel: Channel, secret: string): Promise<void> {
+    const request = await receiveRequest(channel, secret);
+    if (!request) return;
+    if (request.name !== AUTH_COMMAND) return followCall(channel, request, run, units);
+    channel.send(await answerTerragrunt(request, run, units).catch((error) => ({ refusal: errorReplyFor(error) })));
+  }
   return listenOnLoopback(folder, (socket, { secret }) => {
     const hangUp = (): void => void socket.end();
-    converse(
-      openChannel((receiver) => connectionOver(socket.resume(), receiver)),
-      secret,
-      calls,
-      identities,
-    ).then(hangUp, hangUp);
+    const channel = openChannel((receiver) => connectionOver(socket.resume(), receiver));
+    converse(channel, secret).then(hangUp, hangUp);
   });
 }

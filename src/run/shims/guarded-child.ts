@@ -1,18 +1,17 @@
 // Puts the shims in place for a child that may start Terraform.
 
-import { basename, delimiter } from 'node:path';
+import { basename, delimiter, join } from 'node:path';
 import { isTfauthError } from '../../errors.js';
-import type { Session } from '../../resolver/session.js';
-import type { Environment } from '../../system/environment.js';
+import type { Environment, Variables } from '../../system/environment.js';
 import { sameValue } from '../../system/environment.js';
 import { pathFolders } from '../../system/programs.js';
 import type { RunFolder } from '../../system/run-folder.js';
 import { isTerminal } from '../../terminal/streams.js';
-import type { SignedInIdentity } from '../identities.js';
+import { TERRAGRUNT_SETTINGS, terragruntSetting } from '../../terraform/cli/terragrunt-line.js';
+import { AUTH_COMMAND } from '../../terraform/terragrunt/invocation.js';
 import type { CommandLine } from '../process/child.js';
-import type { Calls } from './calls.js';
 import { installedPrograms, writeShims } from './files.js';
-import { startGuardServer } from './guard-server.js';
+import { type ServedRun, startGuardServer } from './guard-server.js';
 import { keepShimsFirst, SHIMS_VARIABLE, type ShellStart } from './shell-startup.js';
 
 export interface Child {
@@ -21,24 +20,26 @@ export interface Child {
   isShell: boolean;
 }
 
-export async function withShims(
-  { log }: Session,
-  calls: Calls,
-  identities: SignedInIdentity[],
-  folder: RunFolder,
-  { line, env, isShell }: Child,
-): Promise<ShellStart> {
+/** One that the user has configured stays. Versions of Terragrunt quote in different ways, so only a plain path is given. */
+function authCommand(shims: string, env: Environment): Variables {
+  if (terragruntSetting('authCommand', env)) return {};
+  const command = /^\/[\w./-]+$/.test(shims) ? join(shims, AUTH_COMMAND) : AUTH_COMMAND;
+  return sameValue(command, ...TERRAGRUNT_SETTINGS.authCommand.variables);
+}
+
+export async function withShims(run: ServedRun, folder: RunFolder, { line, env, isShell }: Child): Promise<ShellStart> {
+  const { log } = run.session;
   const names = installedPrograms(env);
   if (names.length === 0) return { line, variables: {} };
   const unguarded = (reason: string): ShellStart => {
     log.warn(`the Terraform that ${basename(line[0])} starts is not checked, as ${reason}`);
     return { line, variables: {} };
   };
-  const server = await startGuardServer(calls, identities, folder).catch((error) => {
+  const server = await startGuardServer(run, folder).catch((error) => {
     if (!isTfauthError(error)) throw error;
   });
   if (!server) return unguarded('there is no loopback interface');
-  const shims = writeShims(folder, names, server, env);
+  const shims = writeShims(folder, [...names, AUTH_COMMAND], server, env);
   if (!shims || shims.includes(delimiter))
     return unguarded('no program can be run from the temporary folder; set TMPDIR to another');
 
@@ -50,5 +51,8 @@ export async function withShims(
   const PATH = [shims, ...pathFolders(env)].join(delimiter);
   // cmd.exe would try a terraform.cmd in the working folder before the shims.
   const pathOnly = sameValue(process.platform === 'win32' ? '1' : undefined, 'NoDefaultCurrentDirectoryInExePath');
-  return { line: shell?.line ?? line, variables: { ...shell?.variables, ...pathOnly, PATH, [SHIMS_VARIABLE]: shims } };
+  return {
+    line: shell?.line ?? line,
+    variables: { ...shell?.variables, ...pathOnly, ...authCommand(shims, env), PATH, [SHIMS_VARIABLE]: shims },
+  };
 }

@@ -21,8 +21,12 @@ export interface ShimRequest {
   hasTerminal: boolean;
 }
 
-/** After a `question` the shim says whether it was confirmed, and after a `start`, the exit status. */
-export type RunReply = { refusal: ErrorReply } | { question: Question } | { path: string; start: Start };
+/**
+ * After a `question` the shim says whether it was confirmed, and after a `start`, the exit status. `envs` is the whole
+ * answer to Terragrunt's auth command.
+ */
+export type RunReply =
+  { envs: Record<string, string> } | { refusal: ErrorReply } | { question: Question } | { path: string; start: Start };
 
 export interface Channel {
   opened: Promise<unknown>;

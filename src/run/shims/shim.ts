@@ -5,7 +5,7 @@ import { TfauthError } from '../../errors.js';
 import { environmentWith } from '../../system/environment.js';
 import { realPath } from '../../system/files.js';
 import { runtime } from '../../system/runtime/index.js';
-import { hasTerminal } from '../../terminal/streams.js';
+import { hasTerminal, print } from '../../terminal/streams.js';
 import type { Question } from '../../terraform/guard/protection.js';
 import { readServerFile } from '../server/client.js';
 import { GUARD_FILE, openChannel, type RunReply, type ShimRequest } from './protocol.js';
@@ -52,6 +52,10 @@ export async function runShim(
   if (!reply || 'question' in reply) throw ended();
   if ('refusal' in reply)
     throw new TfauthError(reply.refusal.code, reply.refusal.message, { hint: reply.refusal.hint });
+  if ('envs' in reply) {
+    print(JSON.stringify(reply));
+    process.exit(0);
+  }
 
   const exit = await startTerraform([reply.path, ...args], env, reply.start);
   channel.send(exit.status);
