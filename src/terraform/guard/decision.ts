@@ -87,10 +87,18 @@ function stepsAround({ own }: Parties, call: Call): Omit<Start, 'variables'> {
   return { create: { workspace, args: workspaceCall('new', workspace), mayAsk: isOn(command, 'input') !== false } };
 }
 
-const startOf = (parties: Parties, call: Call): Start => ({
-  variables: variablesFor(call),
-  ...(call.program === 'terragrunt' ? {} : stepsAround(parties, call)),
-});
+/**
+ * Where a backend has no other workspace, `init` creates the one that it is given. A dependency is therefore initialised
+ * in `default`, except in the backends that would create that one too.
+ */
+const initializesInDefault = ({ unit, command, configured }: Call): boolean =>
+  Boolean(unit?.readsOutputs) && command.subcommand === 'init' && ['s3', 'local'].includes(configured?.type ?? 'local');
+
+function startOf(parties: Parties, call: Call): Start {
+  const variables = variablesFor(call);
+  if (initializesInDefault(call)) return { variables: { ...variables, TF_WORKSPACE: 'default' } };
+  return call.program === 'terragrunt' ? { variables } : { variables, ...stepsAround(parties, call) };
+}
 
 function fileWarnings({ own }: Parties, { plan, program, command, own: files }: Call): string[] {
   if (program === 'terragrunt') return [];

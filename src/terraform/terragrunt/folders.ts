@@ -7,7 +7,7 @@ import { isFile, realPath } from '../../system/files.js';
 import { ancestorsOf, withSlashes } from '../../system/paths.js';
 
 export const DEFAULT_CACHE = '.terragrunt-cache';
-const NEVER_ENTERED = ['.git', '.terraform', DEFAULT_CACHE];
+const NEVER_ENTERED = ['.git', '.terraform', 'node_modules', DEFAULT_CACHE];
 /** A stack's file stands for the units that Terragrunt will generate beneath it. */
 const UNIT_FILES = ['terragrunt.hcl', 'terragrunt.hcl.json', 'terragrunt.stack.hcl'];
 
