@@ -10,6 +10,7 @@ import type { Layer } from '../components/folders.js';
 import { belongsToOthers, findLayers, findTarget } from '../components/folders.js';
 import { forgetInit } from '../components/needs-init.js';
 import { PROGRAMS } from '../components/programs.js';
+import { describeTerragrunt, leftToTerragrunt, terragruntLine } from '../components/terragrunt.js';
 import { isTfauthError, TfauthError } from '../errors.js';
 import { checkAccount } from '../resolver/account.js';
 import type { Hop } from '../resolver/chain.js';
@@ -31,6 +32,7 @@ import type { ConfiguredBackend } from '../terraform/files/configured-backend.js
 import { declaredBackend, unparsedFiles } from '../terraform/files/module.js';
 import type { Review } from '../terraform/guard/guard.js';
 import { leadOf } from '../terraform/ownership/lead.js';
+import { findUnits } from '../terraform/terragrunt/folders.js';
 import type { BackendFlags, BackendReport, Findings } from './actions.js';
 import { actOnBackend } from './actions.js';
 import { listingOfBackends, textOfBackend } from './report.js';
@@ -62,7 +64,26 @@ async function driverFor(session: Session, hops: Hop[], review: Review, backend:
   });
 }
 
-async function planListing(scope: Scope, hops: Hop[], { format }: BackendOptions): Promise<Batch> {
+/** Terragrunt's commands that come closest to ours. Its `delete` takes a unit's state, and leaves the bucket. */
+const IN_TERRAGRUNT: Record<string, string[]> = {
+  create: ['backend', 'bootstrap'],
+  update: ['backend', 'bootstrap'],
+  delete: ['backend', 'delete'],
+  describe: ['render'],
+  list: ['render'],
+};
+
+/** Undefined unless the folder has units of Terragrunt's. */
+function lineInTerragrunt(scope: Scope, { subcommand, identity, stack }: BackendOptions): string | undefined {
+  const { cwd } = scope.session.config;
+  const units = findUnits(cwd);
+  const all = units.some((unit) => unit !== cwd);
+  return units.length > 0
+    ? terragruntLine(scope, { identity, stack, all }, IN_TERRAGRUNT[subcommand] ?? [])
+    : undefined;
+}
+
+async function planListing(scope: Scope, hops: Hop[], options: BackendOptions): Promise<Batch> {
   const { cwd } = scope.session.config;
   const name = hops[0]?.name ?? '';
   async function reportOn({ name: layer, path }: Layer, known: Map<string, Findings>): Promise<BackendReport[]> {
@@ -91,9 +112,10 @@ async function planListing(scope: Scope, hops: Hop[], { format }: BackendOptions
     const here = declaredBackend(cwd, true) ? [{ name: '.', path: cwd }] : [];
     for (const layer of [...here, ...findLayers(cwd, PROGRAMS.terraform)])
       reports.push(...(await reportOn(layer, known)));
-    await printAs({ format }, reports, () =>
-      reports.length > 0 ? listingOfBackends(reports) : `There is no backend in or below ${cwd}.`,
-    );
+    const line = lineInTerragrunt(scope, options);
+    if (line) scope.session.log.warn(`${describeTerragrunt(cwd)}; to see them, run: ${line}`);
+    const none = `There is no ${line ? 'other ' : ''}backend in or below ${cwd}.`;
+    await printAs(options, reports, () => (reports.length > 0 ? listingOfBackends(reports) : none));
     return endedWith(0);
   }
   return {
@@ -113,6 +135,9 @@ export async function planBackend(outer: Scope, options: BackendOptions): Promis
   );
   if (target.missing) throw target.missing;
   const there = await sessionIn(outer.session, target.folder);
+  const isOurs = subcommand === 'list' || declaredBackend(target.folder, true);
+  const line = isOurs ? undefined : lineInTerragrunt({ ...outer, session: there }, options);
+  if (line) throw leftToTerragrunt('config', target.folder, line);
   const { session, hops } = await outer.choose(there, namedIdentities(outer, options));
   const scope = { ...outer, session };
   if (subcommand === 'list') return planListing(scope, hops, options);

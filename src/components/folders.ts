@@ -8,6 +8,7 @@ import { TfauthError } from '../errors.js';
 import type { Session } from '../resolver/session.js';
 import { isFolder, realPath } from '../system/files.js';
 import { withSlashes } from '../system/paths.js';
+import { isCachedSource } from '../terraform/terragrunt/folders.js';
 import { suggestName } from '../text/suggest.js';
 import type { ComponentProgram } from './programs.js';
 
@@ -35,6 +36,7 @@ export function findLayers(root: string, { isLayer }: ComponentProgram): Layer[]
       .map((name) => join(folder, name))) {
       if (
         !isFolder(path) ||
+        isCachedSource(path) ||
         seen.has(realPath(path)) ||
         `${realPath(root)}${sep}`.startsWith(`${realPath(path)}${sep}`)
       )

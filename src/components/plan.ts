@@ -14,6 +14,7 @@ import { atmosBatch } from './atmos.js';
 import { findTarget } from './folders.js';
 import { planMany } from './layers.js';
 import type { ComponentProgram } from './programs.js';
+import { checkForUnits } from './terragrunt.js';
 import { planVisit } from './visit.js';
 
 function underStacks(scope: Scope, name: string, { flags, words, trailing }: ComponentArguments): Promise<Batch> {
@@ -64,9 +65,10 @@ export async function planComponents(
 
   const there = { ...outer, session: await sessionIn(outer.session, target.folder) };
   if (hasStacks(there.session.config)) return underStacks(there, program.name, { ...typed, words: target.words });
+  const args = [...target.words, ...trailing];
+  if (program.name === 'terraform') await checkForUnits(there, flags, args);
   const { session, hops } = await chooseForTarget(there, flags);
   const scope = { ...there, session };
-  const args = [...target.words, ...trailing];
   if (!flags.all && !flags.each) {
     const { need, outline, run } = await planVisit(scope, program, hops, args);
     return { needs: [need], outline: [outline], run: (confirmed) => run({}, confirmed) };

@@ -7,6 +7,7 @@ import type { TerraformCommand } from '../terraform/cli/command-line.js';
 import { readCommand } from '../terraform/cli/command-line.js';
 import { isOn } from '../terraform/cli/flags.js';
 import { declaredBackend, moduleFiles, unparsedFiles } from '../terraform/files/module.js';
+import { isUnit } from '../terraform/terragrunt/folders.js';
 
 export interface ComponentProgram {
   name: 'terraform' | 'helmfile';
@@ -34,7 +35,7 @@ const mayHaveBackend = (folder: string): boolean =>
 const terraform: ComponentProgram = {
   name: 'terraform',
   deploy: ['apply', '-auto-approve'],
-  isComponent: hasModule,
+  isComponent: (folder) => hasModule(folder) || isUnit(folder),
   isLayer: (folder) => hasModule(folder) && (/^\d/.test(basename(folder)) || mayHaveBackend(folder)),
   operandIndex: (words) => words.findIndex((_, index) => commandOf(words.slice(0, index + 1)).operands.length > 0),
   needsComponent: (words, operand) =>
