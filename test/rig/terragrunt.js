@@ -14,7 +14,8 @@ export const GENERATIONS = {
   'terragrunt-0.67.16': {
     all: 'terragrunt run-all',
     flag: (name) => `--terragrunt-${{ 'iam-assume-role': 'iam-role', 'tf-path': 'tfpath' }[name] ?? name}`,
-    variable: (name) => `TERRAGRUNT_${{ IAM_ASSUME_ROLE: 'IAM_ROLE', DOWNLOAD_DIR: 'DOWNLOAD' }[name] ?? name}`,
+    variable: (name) =>
+      `TERRAGRUNT_${{ IAM_ASSUME_ROLE: 'IAM_ROLE', DOWNLOAD_DIR: 'DOWNLOAD', TF_PATH: 'TFPATH' }[name] ?? name}`,
   },
 };
 
