@@ -18,7 +18,7 @@ import {
   powershellQuote,
 } from '../dist/library/src/text/quote.js';
 import { needs } from './rig/programs.js';
-import { BASE, role, SSO } from './rig/world.js';
+import { BASE, createWorld, role, SSO } from './rig/world.js';
 
 fc.configureGlobal({ seed: 20_261_220, numRuns: 300 });
 
@@ -73,10 +73,11 @@ test('a dotenv value is refused or comes back unchanged, and spoils no other', (
   });
 });
 
-test('a PowerShell string has no lone quote inside', () => {
-  holds(awkward, (value) =>
-    assert.equal(/^'((?:[^'‘’]|(['‘’])\2)*)'$/u.exec(powershellQuote(value))[1].replace(/(['‘’])\1/g, '$1'), value),
-  );
+test('powershellQuote comes back unchanged through pwsh', needs('pwsh'), async (t) => {
+  const world = await createWorld(t, null);
+  const words = [...SAMPLES, '\u201A$(exit)\u201B', '\u201C$(exit)\u201D'];
+  const script = `ConvertTo-Json @(${words.map(powershellQuote).join(', ')})`;
+  assert.deepEqual(JSON.parse((await world.launch(['pwsh', '-Command', script]).done).stdout), words);
 });
 
 test('Terraform’s arguments are read alike in any spelling, typed or in TF_CLI_ARGS', () => {

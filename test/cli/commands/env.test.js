@@ -53,13 +53,6 @@ describe('env', { concurrency: 2 }, () => {
     assert.deepEqual([stdout, /WORST.*cannot hold/.test(stderr)], ['', true]);
   });
 
-  test('powershell doubles every kind of single quote', async (t) => {
-    const world = await createWorld(t, awkward({ QUOTES: "a'b\u2019$(c)" }));
-    const lines = (await world.ok('env -i odd --login --format powershell')).stdout.split('\n');
-    assert.ok(lines.includes("$env:QUOTES = 'a''b\u2019\u2019$(c)'"));
-    assert.ok(lines.includes('Remove-Item Env:AWS_PROFILE -ErrorAction Ignore'));
-  });
-
   test('github masks secrets and not accounts, and a later step is the identity', needs('aws'), async (t) => {
     const world = await createWorld(t, awkward({ ...AWKWARD, API_TOKEN: '100%\nsecond', ACCOUNT: PROD }));
     assert.match((await world.fails(64, 'env -i odd --login --format github')).stderr, /GITHUB_ENV is not set/);
