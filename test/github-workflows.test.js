@@ -19,13 +19,14 @@ describe('actionlint', needs('actionlint'), () => {
     await assertLintsClean(world);
   });
 
-  test('accepts the manual’s workflows', async (t) => {
+  test('accepts the manual’s workflows, and the inputs that they give the action', async (t) => {
     const world = await createWorld(t, null);
     const examples = PAGES.flatMap((page) => blocksOf(read(page), 'yaml'));
     writeNamed(
       world,
       examples.filter(({ file }) => file?.startsWith('.github/workflows/')),
     );
+    world.write('tools/tfauth/action.yml', read('action.yml'));
     await assertLintsClean(world);
   });
 });
