@@ -39,6 +39,22 @@ describe('PowerShell', { concurrency: 2, ...needs('pwsh') }, () => {
     assert.deepEqual([pick(env, Object.keys(HOSTILE)), world.exists('ran')], [HOSTILE, false]);
   });
 
+  test('keeps a carriage return in a value', async (t) => {
+    const world = await powershellWorld(t, { VALUE: 'a\rb\r\nc' });
+    const [env] = await world.pwsh([load('-i odd --login'), PRINT]);
+    assert.equal(env.VALUE, 'a\rb\r\nc');
+  });
+
+  test('runs no value where it reads tfauth’s output in a Windows code page', async (t) => {
+    const world = await powershellWorld(t, { VALUE: 'Ñ; New-Item ran; #' });
+    const [env] = await world.pwsh([
+      '[Console]::OutputEncoding = [Text.Encoding]::GetEncoding(1252)',
+      load('-i odd --login'),
+      PRINT,
+    ]);
+    assert.deepEqual([env.TFAUTH_IDENTITY, world.exists('ran')], ['odd', false]);
+  });
+
   test('becomes the identity by the manual’s line, and loses stale variables', async (t) => {
     const world = await powershellWorld(t);
     const [line] = /^tfauth env .*/m.exec(blocksOf(read('docs/windows-and-macos.md'), 'powershell')[0].code);
