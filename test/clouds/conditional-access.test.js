@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { holdRun, subscription, threeClouds } from '../rig/clouds.js';
+import { needs } from '../rig/programs.js';
 import { createWorld } from '../rig/world.js';
 import { TENANT } from '../simulated/azure/index.js';
 
@@ -24,20 +25,21 @@ describe('conditional access', { concurrency: 2 }, () => {
     });
   }
 
-  test('an apply without MFA is warned of, and the run takes the new sign-in', async (t) => {
+  test('an apply without MFA is warned of, and the run takes the new sign-in', needs('terraform'), async (t) => {
     const world = await createWorld(
       t,
       threeClouds({ azure: { ...subscription(), terraform: { workspace: 'default' } } }),
     );
     world.azure.alwaysMfa = false;
-    world.program('terraform', 'true');
+    world.write('main.tf', '');
+    const apply = 'exec -i azure -- terraform apply -auto-approve';
     assert.doesNotMatch((await world.ok('exec -i azure -- terraform plan')).stderr, /MFA/);
     const { env } = await holdRun(world, '-i azure');
-    const [, command] = /shows no MFA.*\n.*run: (.*)/.exec((await world.ok('exec -i azure -- terraform apply')).stderr);
+    const [, command] = /shows no MFA.*\n.*run: (.*)/.exec((await world.ok(apply)).stderr);
     assert.equal((await world.sh(command)).status, 0);
     const management = 'https://management.azure.com';
     assert.deepEqual(world.azure.claimsOf((await ask(env, management)).access_token, management).amr, ['pwd', 'mfa']);
-    assert.doesNotMatch((await world.ok('exec -i azure -- terraform apply')).stderr, /MFA/);
+    assert.doesNotMatch((await world.ok(apply)).stderr, /MFA/);
     for (const args of ['login -i base --scope x', 'login -i azure --claims nonsense']) await world.fails(64, args);
   });
 });
