@@ -103,6 +103,9 @@ function scratchEnvironment(root, cloud) {
     POWERSHELL_TELEMETRY_OPTOUT: '1',
     POWERSHELL_UPDATECHECK: 'Off',
     GCE_METADATA_HOST: '127.0.0.1:9',
+    // gcloud and Google's Python library look for a metadata server under these names, and past any proxy.
+    GCE_METADATA_ROOT: '127.0.0.1:9',
+    GCE_METADATA_IP: '127.0.0.1:9',
     TF_IN_AUTOMATION: '1',
     TF_INPUT: '0',
     // Under another name until here, so that the tests' own processes write no counts.
