@@ -207,6 +207,16 @@ for (const mode of Object.keys(MODES)) {
       assertUnseen();
     });
 
+    test('gcloud gives a Kubernetes plugin the identity’s token', needs('gcloud'), async (t) => {
+      const { world, run, assertUnseen } = await googleWorld(t, mode);
+      const token = await run(
+        'gcloud config config-helper --format="value(credential.access_token)"; [ -z "$TFAUTH_RUN" ] || cp -r "$TFAUTH_RUN" copy',
+      );
+      assert.equal(world.google.tokens.get(token).principal, DEPLOYER);
+      if (mode === 'exec') world.assertNoSecretOnDisk();
+      assertUnseen();
+    });
+
     test('GKE never sees a decoy', needs('gke-gcloud-auth-plugin', 'gcloud', 'kubectl'), async (t) => {
       const { world, run, assertUnseen } = await googleWorld(t, mode);
       const reply = await run('kubectl get --raw /whoami; [ -z "$TFAUTH_RUN" ] || cp -r "$TFAUTH_RUN" copy');

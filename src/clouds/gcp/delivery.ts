@@ -80,7 +80,7 @@ export const gcp: Cloud<GcpCredentials> = {
     return {
       ...sameValue(file, 'GOOGLE_APPLICATION_CREDENTIALS', 'CLOUDSDK_AUTH_CREDENTIAL_FILE_OVERRIDE'),
       GOOGLE_CREDENTIALS: target.writeFile('terraform-credentials.json', terraformCredentials(target, quotaProject)),
-      ...privateGcloud(target),
+      ...privateGcloud(target, identity.credentials.principal ?? identity.name),
       ...gsutilVariables(
         target,
         file,

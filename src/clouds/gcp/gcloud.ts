@@ -11,9 +11,12 @@ import { schemaOnlyDatabase } from './sqlite.js';
 
 const NOT_CARRIED = /^(?:auth\/|billing\/|core\/(?:account|project|disable_file_logging)$)/;
 
+const TOKEN_COLUMNS = `account_id access_token token_expiry rapt_token id_token regional_access_boundary
+  regional_access_boundary_expiry`.split(/\s+/);
+
 /** gcloud has no switch to stop it writing each token here in clear, so its table is one that holds nothing. */
 const EMPTY_TOKEN_CACHE = [
-  'CREATE VIEW access_tokens AS SELECT 0 account_id, 0 access_token, 0 token_expiry, 0 rapt_token, 0 id_token WHERE 0',
+  `CREATE VIEW access_tokens AS SELECT ${TOKEN_COLUMNS.map((column) => `0 ${column}`).join(', ')} WHERE 0`,
   'CREATE TRIGGER on_insert INSTEAD OF INSERT ON access_tokens BEGIN SELECT 0; END',
   'CREATE TRIGGER on_delete INSTEAD OF DELETE ON access_tokens BEGIN SELECT 0; END',
 ];
@@ -42,11 +45,14 @@ export const OVERRIDDEN_PROPERTIES: Variables = {
   CLOUDSDK_AUTH_AUTHORITY_SELECTOR: '',
 };
 
-/** A folder that has the user's preferences, and none of their accounts. */
-export function privateGcloud({ env, writeFolder }: DeliveryTarget): Variables {
+/**
+ * A folder that has the user's preferences, and none of their accounts. `account` is only a label: newer versions of
+ * `config config-helper`, which the GKE plugin runs, fail without one.
+ */
+export function privateGcloud({ env, writeFolder }: DeliveryTarget, account?: string): Variables {
   const CLOUDSDK_CONFIG = writeFolder('gcloud', {
     'configurations/config_default': carriedSettings(activeProperties(env), NOT_CARRIED, {
-      core: ['disable_file_logging = True'],
+      core: ['disable_file_logging = True', ...(account ? [`account = ${account.replace(/[^\w@.+-]/g, '-')}`] : [])],
     }),
     active_config: 'default',
     'access_tokens.db': schemaOnlyDatabase('access_tokens', EMPTY_TOKEN_CACHE),
