@@ -18,9 +18,15 @@ export function fishQuote(text: string): string {
   return `'${text.replace(/['\\]/g, '\\$&').replaceAll('\n', "'\\n'")}'`;
 }
 
-/** PowerShell takes typographic single quotes for quotes too. */
+/**
+ * In printable ASCII alone. PowerShell splits a program's output at a carriage return, and decodes it in the console's
+ * code page, where a byte of UTF-8 can be a quote.
+ */
 export function powershellQuote(text: string): string {
-  return `'${text.replace(/['\u2018-\u201B]/g, '$&$&')}'`;
+  const parts = (text.match(/[ -~]+|[^ -~]/g) ?? ['']).map((part) =>
+    /[^ -~]/.test(part) ? `[char]${part.charCodeAt(0)}` : `'${part.replaceAll("'", "''")}'`,
+  );
+  return /[^ -~]/.test(text) ? `(-join (${parts.join(', ')}))` : parts.join('');
 }
 
 /** As the `dotenv` package reads it. That has no escape for a quote, so each value gets a form that can hold it. */
