@@ -1,6 +1,6 @@
 name: tfauth
 description: Sign the later steps of a job in to AWS, Google Cloud or Azure as a tfauth identity
-branding: { icon: key, color: purple }
+branding: { icon: lock, color: purple }
 
 inputs:
   identity:
