@@ -1,6 +1,5 @@
 // Starts Terraform as the guard has decided, whether for `exec` or for a shim.
 
-import { stripVTControlCharacters } from 'node:util';
 import type { Environment, Variables } from '../../system/environment.js';
 import { environmentWith } from '../../system/environment.js';
 import { print, STDERR, write } from '../../terminal/streams.js';
@@ -61,11 +60,10 @@ async function lacksWorkspace(
 ): Promise<boolean> {
   const { capture } = await import('../../system/capture.js');
   const { status, stdout } = await capture(
-    { program, args: ['workspace', 'list'], env: { TF_WORKSPACE: 'default' }, cwd },
+    { program, args: ['workspace', 'list', '-no-color'], env: { TF_WORKSPACE: 'default' }, cwd },
     env,
   );
-  const listed = stripVTControlCharacters(stdout).split('\n');
-  return status === 0 && !listed.some((line) => line.replace(/^\*/, '').trim() === workspace);
+  return status === 0 && !stdout.split('\n').some((line) => line.replace(/^\*/, '').trim() === workspace);
 }
 
 export async function startTerraform(
