@@ -23,6 +23,9 @@ function serveBucketList({ cloud }) {
   return accounts;
 }
 
+const expectingRefusals = (script) =>
+  script.replace(/^(.*)# refused$/gm, 'status=0; $1 || status=$?; test $status = 77');
+
 describe('the manual’s examples', { concurrency: 2 }, () => {
   test('getting started runs as written', needs('terraform'), async (t) => {
     const world = await createWorld(t, null);
@@ -100,11 +103,7 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
         prod: world.aws.createBucket('acme-prod-state', PROD),
       };
       for (const stage in buckets) for (const [path, text] of Object.entries(filesOf(stage))) world.write(path, text);
-      const script = blocksOf(layouts[index], 'sh')[0].code.replace(
-        /^(.*)# refused$/m,
-        'status=0; $1 || status=$?; test $status = 77',
-      );
-      const { status, screen } = await world.sh(script);
+      const { status, screen } = await world.sh(expectingRefusals(blocksOf(layouts[index], 'sh')[0].code));
       assert.equal(status, 0, screen);
       for (const stage in buckets)
         assert.deepEqual(
@@ -113,6 +112,23 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
         );
     });
   }
+
+  test('the page on Terragrunt runs as written', needs('terragrunt', 'tofu'), async (t) => {
+    const world = await createWorld(t, null);
+    const page = read('docs/terragrunt.md');
+    writeNamed(world, [...blocksOf(guide + page, 'yaml'), ...blocksOf(page, 'hcl')]);
+    const buckets = Object.entries({ dev: DEV, prod: PROD }).map(([stage, account]) => {
+      world.write(`envs/${stage}/vpc/terragrunt.hcl`, 'include "root" { path = find_in_parent_folders("root.hcl") }');
+      world.write(`envs/${stage}/vpc/main.tf`, `output "stage" { value = "${stage}" }`);
+      return world.aws.createBucket(`acme-state-${account}`, account);
+    });
+    const { status, screen } = await world.sh(expectingRefusals(blocksOf(page, 'sh')[0].code));
+    assert.equal(status, 0, screen);
+    assert.deepEqual(
+      buckets.map((bucket) => [...bucket.values()].map((state) => JSON.parse(state).outputs.stage.value)),
+      [['dev'], ['prod']],
+    );
+  });
 
   test('both pipelines run as written, under their trust policies', needs('terraform'), async (t) => {
     const [page] = read('docs/ci.md').split('## Google and Azure from GitLab');
