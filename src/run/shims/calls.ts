@@ -3,7 +3,6 @@
 import { EXIT_CODES } from '../../errors.js';
 import { checkAccount } from '../../resolver/account.js';
 import type { Hop } from '../../resolver/chain.js';
-import { commandFor } from '../../resolver/context.js';
 import type { Session } from '../../resolver/session.js';
 import { environmentWith, type Variables } from '../../system/environment.js';
 import { programAt } from '../../terraform/cli/command-line.js';
@@ -12,11 +11,11 @@ import type { Start } from '../../terraform/guard/decision.js';
 import { type Review, reviewCall } from '../../terraform/guard/guard.js';
 import { type Confirmed, type Question, refused, withConfirmed } from '../../terraform/guard/protection.js';
 import type { Acting } from '../../terraform/ownership/lead.js';
-import { terragruntLeftovers } from '../../terraform/terragrunt/leftovers.js';
 import { recordCall } from '../history.js';
 import { callersOf, inOrderOf, type SignedInIdentity } from '../identities.js';
+import { banner, hopsShown, leftoverWarnings, warningsBeforeWriting } from './announcements.js';
 import { type CallRequest, locate } from './locate.js';
-import { accountInArn, checkPrincipal, createPrincipalCheck, type OtherPrincipal } from './principal.js';
+import { checkPrincipal, createPrincipalCheck, type OtherPrincipal } from './principal.js';
 import { CALL_VARIABLE } from './protocol.js';
 import type { UnitCredentials } from './unit-credentials.js';
 
@@ -43,30 +42,6 @@ export interface Calls {
   hasRefused(): boolean;
 }
 
-function banner(identities: SignedInIdentity[], workspace: string, others: OtherPrincipal[]): string {
-  const parts = identities.flatMap((identity) => {
-    const { hop, cloud, issued } = identity;
-    const arn = others.find((other) => other.identity === identity)?.arn;
-    const account = arn ? accountInArn(arn) : cloud?.accountOf(issued.credentials);
-    return [
-      arn ? `principal ${arn}` : `identity ${hop.name}`,
-      ...(account ? [`${cloud?.accountNoun} ${account}`] : []),
-    ];
-  });
-  return [...parts, `workspace ${workspace}`].join(', ');
-}
-
-async function warningsBeforeWriting(session: Session, identities: SignedInIdentity[]): Promise<string[]> {
-  const warnings: string[] = [];
-  for (const { hop, cloud, lease, issued } of identities) {
-    if (!cloud?.writeWarning) continue;
-    const { credentials } = await lease.current().catch(() => issued);
-    const warning = cloud.writeWarning(credentials, (...flags) => commandFor(session, hop, 'login', ...flags));
-    if (warning) warnings.push(`${hop.name}: ${warning}`);
-  }
-  return warnings;
-}
-
 function checkLeadAccount(identities: SignedInIdentity[], { account, acting, call }: Review): void {
   const lead = identities.find(({ hop }) => hop === acting.lead);
   // The account of a unit that is only read is its owner's.
@@ -75,16 +50,6 @@ function checkLeadAccount(identities: SignedInIdentity[], { account, acting, cal
   const role = call.command.terragrunt?.role;
   if (role && !isStateless(call.command)) checkPrincipal(role, lead, account);
 }
-
-/** A unit is named after its owner alone. A Terragrunt that may reach several owners' units is named after all. */
-function hopsShown({ acting: { hops, rivals }, call }: Review): Hop[] {
-  return call.unit ? hops.filter((hop) => !rivals.includes(hop)) : hops;
-}
-
-const leftoverWarnings = ({ env }: Session, hops: Hop[]): string[] =>
-  terragruntLeftovers(hops, env).map(
-    (name) => `${name} is left out, as it would change who Terragrunt works as; if it is meant, give it as a flag`,
-  );
 
 async function provisionBackend(session: Session, identities: SignedInIdentity[], review: Review): Promise<void> {
   const { backend, provision, call } = review;

@@ -6,7 +6,7 @@ import type { Hop } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';
 import type { Environment } from '../../system/environment.js';
 import { environmentWith } from '../../system/environment.js';
-import { isFile } from '../../system/files.js';
+import { isFile, realPath } from '../../system/files.js';
 import { type Program, readCommand } from '../cli/command-line.js';
 import { valuesOf } from '../cli/flags.js';
 import { changesSomething, namedWorkspace } from '../cli/subcommands.js';
@@ -18,12 +18,13 @@ import type { Acting } from '../ownership/lead.js';
 import { rememberPlan } from '../ownership/plan-records.js';
 import { noteSelection } from '../ownership/selection.js';
 import { UNIT_VARIABLE, withoutAuthCommand } from '../terragrunt/invocation.js';
+import { placeOfUnit } from '../terragrunt/units.js';
 import type { Call } from './call.js';
 import { type Decision, decide } from './decision.js';
 import type { Observed } from './observe.js';
 import { observe } from './observe.js';
 import { type Confirmed, unconfirmed } from './protection.js';
-import { type Site, siteOf } from './site.js';
+import { plainSite, type Site, type SiteRequest } from './site.js';
 import { versionMatters } from './supply.js';
 import { withoutSupplied } from './variables.js';
 
@@ -69,6 +70,16 @@ function beforeOtherSteps({ workspace, workspaceFrom }: Observed, own: Claim): P
     recorded: undefined,
     workspace: workspaceFrom === 'selected' ? (own.workspaces[0] ?? 'default') : workspace,
   };
+}
+
+async function siteOf(request: SiteRequest): Promise<Site> {
+  const { command, cwd, env, config, underTerragrunt } = request;
+  const module = realPath(under(cwd, command.chdir ?? '.'));
+  if (command.terragrunt)
+    return (await import('./terragrunt-site.js')).siteOfTerragrunt(request, command.terragrunt, module);
+  const told = env[UNIT_VARIABLE] || undefined;
+  const place = placeOfUnit(module, { env, told, underTerragrunt, project: config.folder });
+  return place ? (await import('./unit-site.js')).siteInUnit(request, module, place) : plainSite(request, module);
 }
 
 async function findUnseenFile({ program, command }: Call, module: string): Promise<string | undefined> {

@@ -1,0 +1,50 @@
+// The site of a Terraform that works on one of Terragrunt's units.
+
+import { ancestorsOf } from '../../system/paths.js';
+import { isOn } from '../cli/flags.js';
+import { changesSomething } from '../cli/subcommands.js';
+import { ownerOfUnit, rulesForReading } from '../ownership/unit-owner.js';
+import { type Invocation, invocationIn, unitIn } from '../terragrunt/invocation.js';
+import type { UnitPlace } from '../terragrunt/units.js';
+import { namedFolder, plainSite, type Site, type SiteRequest } from './site.js';
+
+/** Whether the line that started Terragrunt is about this unit, and does not merely depend on it. */
+function isTarget(unit: string, invocation: Invocation | undefined): boolean {
+  if (!invocation || invocation.reach === 'linked') return true;
+  const { folder, reach } = invocation;
+  return reach === 'unit' ? unit === unitIn(folder, invocation) : ancestorsOf(unit).includes(folder);
+}
+
+/** Terragrunt reads a dependency with `output -json`, after an `init` if need be. */
+function readsOutputs({ command, env, underTerragrunt }: SiteRequest, place: UnitPlace, isUsable: boolean): boolean {
+  const { subcommand, operands } = command;
+  const isOutput = subcommand === 'output' && operands.length === 0 && isOn(command, 'json');
+  if (!underTerragrunt || !(isOutput || (subcommand === 'init' && !changesSomething(command)))) return false;
+  if (place.isTemporary || !place.unit) return true;
+  const invocation = invocationIn(env);
+  if (!isTarget(place.unit, invocation)) return true;
+  const isAskedFor = invocation?.subcommand === subcommand && ['unit', 'all'].includes(invocation.reach);
+  return !isAskedFor && (Boolean(isOutput) || !isUsable);
+}
+
+export async function siteInUnit(request: SiteRequest, module: string, place: UnitPlace): Promise<Site> {
+  const { env, config, hops } = request;
+  const { unit } = place;
+  if (!unit) {
+    const site = await plainSite(request, module, invocationIn(env)?.folder ?? config.cwd);
+    return { ...site, unit: { isKnown: false, readsOutputs: readsOutputs(request, place, true), isOthers: false } };
+  }
+  const folder = namedFolder(unit, env);
+  const { rules, acting, isUsable } = await ownerOfUnit(unit, folder.paths, config, hops);
+  const reads = readsOutputs(request, place, isUsable);
+  const isOthers = reads && !isUsable;
+  return {
+    module,
+    files: place.isTemporary ? unit : module,
+    layer: unit,
+    folder,
+    rules: isOthers ? await rulesForReading(unit, folder.paths, config, rules) : rules,
+    acting,
+    unit: { isKnown: true, readsOutputs: reads, isOthers },
+  };
+}
