@@ -1,5 +1,6 @@
 // The variables that a run's identities give a program. Under Terragrunt they differ by who owns the unit.
 
+import { dirname } from 'node:path';
 import { kubeVariables } from '../../integrations/clusters.js';
 import { configuredVariables, type Hop } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';
@@ -15,10 +16,16 @@ export interface ActingVariables extends RunEnvironments {
   variablesAs(acting: Acting): Promise<Variables>;
 }
 
-const within = (folder: RunFolder, prefix: string): Files => ({
-  writeFile: (name, content) => folder.writeFile(prefix + name, content),
-  writeFolder: (name, files) => folder.writeFolder(prefix + name, files),
-});
+/** The first set of files lies in the run's own folder, and each further one in a folder of its own. */
+function filesFor({ path, writeFile, writeFolder }: RunFolder, index: number): Files {
+  if (index === 0) return { folder: path, writeFile, writeFolder };
+  const own = `units-${index}`;
+  return {
+    folder: dirname(writeFile(`${own}/.keep`, '')),
+    writeFile: (name, content) => writeFile(`${own}/${name}`, content),
+    writeFolder: (name, files) => writeFolder(`${own}/${name}`, files),
+  };
+}
 
 /** Puts back what the rivals' `env` has changed. */
 function withoutRivals({ env }: Session, rivals: Hop[], kept: Hop[], delivered: Variables): Variables {
@@ -49,7 +56,7 @@ export function createActingVariables(
 
   function variablesAs(acting: Acting): Promise<Variables> {
     const key = JSON.stringify([acting.hops, acting.rivals].map((hops) => hops.map(({ name }) => name)));
-    const variables = made.get(key) ?? make(acting, within(folder, made.size > 0 ? `units-${made.size}/` : ''));
+    const variables = made.get(key) ?? make(acting, filesFor(folder, made.size));
     made.set(key, variables);
     return variables;
   }

@@ -1,5 +1,6 @@
 // What a child of ours finds in its environment.
 
+import type { ServerTarget } from '../../clouds/cloud.js';
 import type { Hop } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';
 import type { Environment, Variables } from '../../system/environment.js';
@@ -30,7 +31,7 @@ export function selection({ config }: Session, first: Hop): Variables {
   };
 }
 
-export type Files = Pick<RunFolder, 'writeFile' | 'writeFolder'>;
+export type Files = Pick<ServerTarget, 'folder' | 'writeFile' | 'writeFolder'>;
 
 /** Takes the run's identities in any order. */
 export type Delivery = (ordered: SignedInIdentity[], files: Files) => Promise<Variables>;
@@ -54,7 +55,6 @@ export async function startRenewing(
     credentialProcess: (name: string) =>
       selfCommand('credential-process', `--identity=${name}`, `--run=${folder.path}`),
     secret: server.secret,
-    folder: folder.path,
     memoryFolder: () => createMemoryFolder(session.env, folder),
     network: session,
   };

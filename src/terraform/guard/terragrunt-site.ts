@@ -9,7 +9,7 @@ import { isStateless } from '../cli/subcommands.js';
 import type { TerragruntOptions } from '../cli/terragrunt-line.js';
 import { ownerOfUnit } from '../ownership/unit-owner.js';
 import { findUnits } from '../terragrunt/folders.js';
-import { configPaths, unitIn } from '../terragrunt/invocation.js';
+import { configPaths, unitOfLine } from '../terragrunt/invocation.js';
 import type { CallFolder, NamedPath } from './call.js';
 import { namedFolder, rulesOfLead, type Site, type SiteRequest } from './site.js';
 
@@ -55,18 +55,16 @@ export async function siteOfTerragrunt(
 ): Promise<Site> {
   const { command, cwd, env, config, hops } = request;
   const { reach } = options;
-  const start = {
-    folder: module,
-    config: configPaths(options, module, cwd)[0] ?? (reach === 'unit' ? undefined : options.config),
-    reach,
-  };
-  const layer = unitIn(module, start);
+  const layer = reach === 'unit' ? unitOfLine(module, configPaths(options, module, cwd)[0]) : module;
   const working = namedFolder(module, env, resolve(env.PWD ?? cwd, command.chdir ?? '.'));
   const folder = layer === module ? working : namedFolder(layer, env);
   const { rules, acting } = await ownerOfUnit(layer, folder.paths, config, hops);
   const own = acting.lead;
   const invocation = {
-    ...start,
+    folder: module,
+    unit: reach === 'unit' ? layer : undefined,
+    config: options.config,
+    reach,
     subcommand: command.subcommand,
     hasDownloadFolder: Boolean(options.downloadFolder),
     hasAuthCommand: Boolean(options.authCommand),

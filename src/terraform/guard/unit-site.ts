@@ -4,15 +4,14 @@ import { ancestorsOf } from '../../system/paths.js';
 import { isOn } from '../cli/flags.js';
 import { changesSomething } from '../cli/subcommands.js';
 import { ownerOfUnit, rulesForReading } from '../ownership/unit-owner.js';
-import { type Invocation, invocationIn, unitIn } from '../terragrunt/invocation.js';
+import { type Invocation, invocationIn } from '../terragrunt/invocation.js';
 import type { UnitPlace } from '../terragrunt/units.js';
 import { namedFolder, plainSite, type Site, type SiteRequest } from './site.js';
 
 /** Whether the line that started Terragrunt is about this unit, and does not merely depend on it. */
 function isTarget(unit: string, invocation: Invocation | undefined): boolean {
   if (!invocation || invocation.reach === 'linked') return true;
-  const { folder, reach } = invocation;
-  return reach === 'unit' ? unit === unitIn(folder, invocation) : ancestorsOf(unit).includes(folder);
+  return invocation.unit ? unit === invocation.unit : ancestorsOf(unit).includes(invocation.folder);
 }
 
 /** Terragrunt reads a dependency with `output -json`, after an `init` if need be. */

@@ -9,7 +9,7 @@ import { ancestorsOf, withSlashes } from '../../system/paths.js';
 export const DEFAULT_CACHE = '.terragrunt-cache';
 const NEVER_ENTERED = ['.git', '.terraform', 'node_modules', DEFAULT_CACHE];
 /** A stack's file stands for the units that Terragrunt will generate beneath it. */
-const UNIT_FILES = ['terragrunt.hcl', 'terragrunt.hcl.json', 'terragrunt.stack.hcl'];
+export const UNIT_FILES = ['terragrunt.hcl', 'terragrunt.hcl.json', 'terragrunt.stack.hcl'];
 
 /** `config` is the path that `--config` gives, whose name then counts in every folder. */
 export const isUnit = (folder: string, config?: string): boolean =>

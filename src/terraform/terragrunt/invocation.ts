@@ -4,7 +4,10 @@ import * as v from 'valibot';
 import { jsonOf } from '../../network/reply.js';
 import { type Environment, unsetting, type Variables } from '../../system/environment.js';
 import { isFile, realPath } from '../../system/files.js';
+import { ancestorsOf } from '../../system/paths.js';
 import { TERRAGRUNT_SETTINGS, type TerragruntOptions } from '../cli/terragrunt-line.js';
+import { moduleFiles } from '../files/module.js';
+import { UNIT_FILES } from './folders.js';
 
 export const INVOCATION_VARIABLE = 'TFAUTH_TERRAGRUNT';
 /** Our auth command sets it, for one unit's Terraform. */
@@ -16,6 +19,8 @@ const invocationSchema = () =>
   v.object({
     /** The working folder. */
     folder: v.string(),
+    /** Where it works on one unit. */
+    unit: v.optional(v.string()),
     config: v.optional(v.string()),
     reach: v.picklist(['unit', 'all', 'some', 'linked']),
     subcommand: v.string(),
@@ -38,14 +43,19 @@ export function configPaths({ config }: TerragruntOptions, folder: string, cwd: 
   return config ? [...new Set([resolve(folder, config), resolve(cwd, config)])].filter(isFile) : [];
 }
 
-/** Terragrunt works in its working folder even under `--config`, but on the state that the file's own folder has. */
-export function unitIn(
-  folder: string,
-  invocation: Pick<Invocation, 'folder' | 'config' | 'reach'> | undefined,
-): string {
-  const { config, reach } = invocation ?? {};
-  return config && reach === 'unit' && folder === invocation?.folder ? realPath(dirname(config)) : folder;
+/**
+ * `--config envs/dev/vpc/terragrunt.hcl` names another unit, although Terragrunt stays in its working folder. A file of
+ * another name, one above that folder, or one for the module in it only configures the working folder, and may serve many.
+ */
+export function unitOfLine(folder: string, config: string | undefined): string {
+  if (!config || !UNIT_FILES.includes(basename(config))) return folder;
+  const other = realPath(dirname(config));
+  return ancestorsOf(folder).includes(other) || moduleFiles(folder, true).length > 0 ? folder : other;
 }
+
+/** The unit that Terragrunt works on when it is in a folder. */
+export const unitIn = (folder: string, invocation: Invocation | undefined): string =>
+  (folder === invocation?.folder && invocation.unit) || folder;
 
 /** The change that takes our auth command out, so that one of the user's own shows. */
 export function withoutAuthCommand(env: Environment): Variables {

@@ -23,6 +23,9 @@ export interface Clues {
   project: string;
 }
 
+const isUnitOf = (folder: string, invocation: Invocation | undefined): boolean =>
+  isUnit(folder, invocation?.config) || (folder === invocation?.unit && Boolean(invocation.config));
+
 function unitOfCache(
   key: string,
   folder: string,
@@ -49,7 +52,7 @@ function candidateFor(folder: string, invocation: Invocation | undefined, clues:
   if (!clues.underTerragrunt) return undefined;
   // Older versions run Terraform in the unit's own folder, if it has no source.
   const unit = unitIn(folder, invocation);
-  if (isUnit(unit, invocation?.config)) return { unit, isTemporary: false };
+  if (isUnitOf(unit, invocation)) return { unit, isTemporary: false };
   if (!/^\d+$/.test(basename(folder))) return undefined;
   return { unit: clues.told ?? unitAboveTemporary(folder, invocation, clues.env), isTemporary: true };
 }
@@ -61,6 +64,6 @@ export function placeOfUnit(folder: string, clues: Clues): UnitPlace | undefined
   if (!place?.unit) return place;
   // A Terragrunt that has passed no shim has not said which unit its variable names.
   const isRedirected = clues.underTerragrunt && !invocation && terragruntSetting('config', clues.env);
-  const isKnown = !isRedirected && (place.unit === clues.told || isUnit(place.unit, invocation?.config));
+  const isKnown = !isRedirected && (place.unit === clues.told || isUnitOf(place.unit, invocation));
   return { ...place, unit: isKnown ? outsideWorktree(place.unit, invocation?.folder ?? clues.project) : undefined };
 }

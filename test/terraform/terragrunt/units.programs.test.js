@@ -2,9 +2,12 @@
 import assert from 'node:assert/strict';
 import { rmSync, symlinkSync } from 'node:fs';
 import { describe, test } from 'node:test';
+import { load } from 'js-yaml';
+import { ADC_FILE, threeClouds } from '../../rig/clouds.js';
 import { needs, PROVIDER_MIRROR, pathOf } from '../../rig/programs.js';
 import { BY_FOLDER, createLiveWorld, GENERATIONS, remoteState } from '../../rig/terragrunt.js';
 import { DEV, PROD } from '../../simulated/aws/index.js';
+import { DEPLOYER } from '../../simulated/google/index.js';
 
 const PROD_UNIT = /refused: .*envs\/prod\/vpc belongs to prod, and this run is dev/;
 const BOTH_APPLIED = [{ 'envs/dev/vpc/s': 'dev/vpc' }, { 'envs/prod/vpc/s': 'prod/vpc' }];
@@ -104,6 +107,58 @@ describe('Terragrunt', { concurrency: 2, ...needs('terragrunt', 'tofu') }, () =>
     );
     await world.ok('exec -i dev -- terragrunt apply -auto-approve --config envs/dev/vpc/terragrunt.hcl');
     assert.deepEqual(world.states('dev'), { 'envs/dev/vpc/own': 'dev/vpc' });
+  });
+
+  test('a --config that several folders share leaves each its own {layer}', async (t) => {
+    const world = await createLiveWorld(t, { bindings: () => ({ backend_config: { key: '{layer}/own' } }) });
+    world.write('envs/dev/terragrunt.hcl', remoteState('bucket = "dev-state"\nkey = "unused"'));
+    for (const name of ['a', 'b']) {
+      world.write(`envs/dev/${name}/main.tf`, `output "seen" { value = "${name}" }`);
+      await world.ok('exec -- terragrunt apply -auto-approve --config ../terragrunt.hcl', { cwd: `envs/dev/${name}` });
+    }
+    assert.deepEqual(world.states('dev'), { 'envs/dev/a/own': 'a', 'envs/dev/b/own': 'b' });
+  });
+
+  test('each unit keeps the run’s identities of other clouds', needs('gcloud'), async (t) => {
+    const world = await createLiveWorld(t);
+    const { auth } = load(world.read('tfauth.yaml'));
+    world.configure(threeClouds(auth.identities));
+    world.write(ADC_FILE, JSON.stringify(world.google.userFile()));
+    const script = `gcloud auth print-access-token > \${get_terragrunt_dir()}/token`;
+    const hook = `before_hook "token" {\n commands = ["apply"]\n execute = ["sh", "-c", "${script}"]\n}`;
+    world.write('root.hcl', `${BY_FOLDER}\nterraform {\n${hook}\n}`);
+    await world.ok('exec -i dev -i prod -i gcp -i azure -- terragrunt run --all apply');
+    assert.deepEqual(['dev-state', 'prod-state'].map(world.writersOf), [[DEV], [PROD]]);
+    for (const name of ['dev', 'prod'])
+      assert.equal(world.google.tokens.get(world.read(`envs/${name}/vpc/token`).trim()).principal, DEPLOYER);
+  });
+
+  test('a protected identity is asked once, before any unit', needs('script'), async (t) => {
+    const world = await createLiveWorld(t, { more: (name) => ({ protected: name === 'prod' }) });
+    const words = 'exec -i dev -i prod -- terragrunt run --all apply'.split(' ');
+    await world.fails(77, words);
+    const run = world.terminal(words);
+    await run.answer(/type its name/, 'prod');
+    assert.equal((await run.done).status, 0, run.screen());
+    assert.deepEqual(statesOf(world), BOTH_APPLIED);
+  });
+
+  test('the units of a stack are their owners’ too', async (t) => {
+    const world = await createLiveWorld(t, {
+      root: remoteState(`bucket = "\${split("/", path_relative_to_include())[1]}-state"\nkey = "s"`),
+    });
+    world.write(
+      'catalog/vpc/terragrunt.hcl',
+      world.read('envs/dev/vpc/terragrunt.hcl').replace('../../..', world.project),
+    );
+    for (const name of ['dev', 'prod']) {
+      rmSync(world.path(`envs/${name}/vpc`), { recursive: true });
+      world.write(`envs/${name}/terragrunt.stack.hcl`, 'unit "vpc" {\n source = "../../catalog/vpc"\n path = "vpc"\n}');
+    }
+    const options = { cwd: 'envs' };
+    await keepsProd(world, 'exec -i dev -- terragrunt stack run apply', /refused: .*belongs to prod/, options);
+    await world.ok('exec -i dev -i prod -- terragrunt stack run apply', options);
+    assert.deepEqual(['dev-state', 'prod-state'].map(world.writersOf), [[DEV], [PROD]]);
   });
 
   test('a Terragrunt that is started by its full path is held to the same', async (t) => {
