@@ -56,7 +56,7 @@ export function evaluate(value: HclValue | undefined, names: Names, depth = 0): 
 
 function referencesIn(tokens: Token[], root: keyof Names): string[] {
   return tokens.flatMap(({ kind, text, parts = [] }, at) => {
-    const isRoot = kind === 'word' && text === root && !isMark(tokens[at - 1], '.') && isMark(tokens[at + 1], '.[');
+    const isRoot = kind === 'word' && text === root && !isMark(tokens[at - 1], '.') && isMark(tokens[at + 1], '.');
     const inner = parts.flatMap((part) => (typeof part === 'string' ? [] : referencesIn(part, root)));
     return isRoot ? [tokens[at + 2]?.text ?? ''] : inner;
   });
