@@ -50,7 +50,7 @@ export function splitWords(line: string): string[] {
 function subcommandIndex(args: string[]): number {
   for (let index = 0; index < args.length; index++) {
     const arg = args[index] as string;
-    if (!arg.startsWith('-')) return index;
+    if (arg !== '' && !arg.startsWith('-')) return index;
     if (takesValue(arg.replace(/^--?/, ''))) index++;
   }
   return args.length;
@@ -70,7 +70,8 @@ function readTerraformCommand(args: string[], env: Environment): TerraformComman
   const command = {
     subcommand: name,
     ...(typed === name ? {} : { alias: typed }),
-    ...(!name && at < args.length ? { unknown: true } : {}),
+    // With COMP_LINE set, a shell asks for completions, and the program runs no command.
+    ...(!name && at < args.length && !env.COMP_LINE ? { unknown: true } : {}),
     chdir: valuesOf(before, 'chdir').findLast(Boolean),
     ...readFlags([...added, ...args.slice(at + length)]),
   };

@@ -32,7 +32,7 @@ export const changesSomething = (command: TerraformCommand): boolean => effectOf
 
 /** For a question or a message. A command that we do not know is not repeated, as it may be a misplaced secret. */
 export const describeCommand = (program: string, { subcommand, unknown }: TerraformCommand): string =>
-  unknown ? `a ${program} command that tfauth does not know` : `${program} ${subcommand}`.trim();
+  unknown ? `an unknown ${program} command` : `${program} ${subcommand}`.trim();
 
 /** Its `-var` and `-var-file`, for another command. A pipe is left out, since it can be read only once. */
 export const variableFlags = ({ flags }: TerraformCommand): string[] =>

@@ -13,6 +13,7 @@ for (const [line, ...expected] of [
   ['terraform -version', '', 'none'],
   ['terraform state', 'state', 'none'],
   ['terraform stacks deployment-run approve-all-plans', 'stacks', 'changes'],
+  ['terraform  apply', 'apply', 'changes'],
   ['terraform rpcapi', 'rpcapi', 'changes'],
   ['terraform brand-new', '', 'changes'],
   ['terraform brand-new -help', '', 'none'],
@@ -41,3 +42,7 @@ for (const [line, ...expected] of [
 ]) {
   test(`${line}: ${expected.join(', ')}`, () => assert.deepEqual(summaryOf(line), expected));
 }
+
+test('a shell that asks for completions changes nothing', () => {
+  assert.ok(isStateless(readCommand(['terraform', 'terraform', 'ap', 'terraform'], { COMP_LINE: 'terraform ap' })));
+});
