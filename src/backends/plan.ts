@@ -64,7 +64,7 @@ async function driverFor(session: Session, hops: Hop[], review: Review, backend:
   });
 }
 
-/** Terragrunt's commands that come closest to ours. Its `delete` takes a unit's state, and leaves the bucket. */
+/** Terragrunt's commands that come closest to ours. */
 const IN_TERRAGRUNT: Record<string, string[]> = {
   create: ['backend', 'bootstrap'],
   update: ['backend', 'bootstrap'],
@@ -137,7 +137,8 @@ export async function planBackend(outer: Scope, options: BackendOptions): Promis
   const there = await sessionIn(outer.session, target.folder);
   const isOurs = subcommand === 'list' || declaredBackend(target.folder, true);
   const line = isOurs ? undefined : lineInTerragrunt({ ...outer, session: there }, options);
-  if (line) throw leftToTerragrunt('config', target.folder, line);
+  const caveat = subcommand === 'delete' ? 'Terragrunt deletes a state even if it still tracks resources. ' : '';
+  if (line) throw leftToTerragrunt('config', target.folder, line, caveat);
   const { session, hops } = await outer.choose(there, namedIdentities(outer, options));
   const scope = { ...outer, session };
   if (subcommand === 'list') return planListing(scope, hops, options);

@@ -30,8 +30,8 @@ export function terragruntLine(scope: Scope, flags: ComponentFlags, command: str
 export const describeTerragrunt = (folder: string): string =>
   `only Terragrunt knows the backends and inputs of the units in ${folder}`;
 
-export const leftToTerragrunt = (code: ErrorCode, folder: string, line: string): TfauthError =>
-  new TfauthError(code, describeTerragrunt(folder), { hint: `Run: ${line}` });
+export const leftToTerragrunt = (code: ErrorCode, folder: string, line: string, caveat = ''): TfauthError =>
+  new TfauthError(code, describeTerragrunt(folder), { hint: `${caveat}Run: ${line}` });
 
 /** Throws where the units are all that there is to run, or where `--all` would run one without its backend. */
 export async function checkForUnits(scope: Scope, flags: ComponentFlags, args: string[]): Promise<void> {
