@@ -50,7 +50,7 @@ export interface UnitFacts {
   isKnown: boolean;
   /** Terragrunt is reading it as another unit's dependency. */
   readsOutputs: boolean;
-  /** No identity of the run may use it, so the call has its owner's settings, to read with. */
+  /** It is not the unit of any identity of the run, so the call has its owner's settings or none, to read with. */
   isOthers: boolean;
 }
 

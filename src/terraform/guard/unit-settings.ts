@@ -8,8 +8,8 @@ import { type Environment, environmentWith, sameValue, type Variables } from '..
 import { realPath } from '../../system/files.js';
 import { TERRAFORM_COMMANDS } from '../cli/known-commands.js';
 import { type Acting, actingAsRun } from '../ownership/lead.js';
-import { ownerOfUnit, rulesForReading } from '../ownership/unit-owner.js';
-import { UNIT_VARIABLE } from '../terragrunt/invocation.js';
+import { isOnlyRead, ownerOfUnit, rulesForReading } from '../ownership/unit-owner.js';
+import { invocationIn, isTarget, UNIT_VARIABLE } from '../terragrunt/invocation.js';
 import { placeOfUnit } from '../terragrunt/units.js';
 import { namedFolder } from './site.js';
 import { sharedDataFolder, suppliedVariables, variablesForAnyCall, withoutSupplied } from './variables.js';
@@ -34,7 +34,8 @@ function stoppingVariables(env: Environment): Variables {
 async function settingsIn(unit: string, plain: Environment, config: Config, hops: Hop[]): Promise<UnitSettings> {
   const { paths } = namedFolder(unit, plain);
   const owner = await ownerOfUnit(unit, paths, config, hops);
-  const { own, all } = owner.isUsable ? owner.rules : await rulesForReading(unit, paths, config, owner.rules);
+  const onlyRead = isOnlyRead(owner, isTarget(unit, invocationIn(plain)));
+  const { own, all } = onlyRead ? await rulesForReading(unit, paths, config, owner.rules) : owner.rules;
   const shared = sameValue(sharedDataFolder(plain, all), 'TF_DATA_DIR');
   const settings = variablesForAnyCall(
     own,
@@ -42,7 +43,7 @@ async function settingsIn(unit: string, plain: Environment, config: Config, hops
     unit,
     environmentWith(plain, shared),
   );
-  const stops = owner.isUsable ? {} : stoppingVariables(environmentWith(plain, settings));
+  const stops = onlyRead ? stoppingVariables(environmentWith(plain, settings)) : {};
   return { acting: owner.acting, variables: { ...shared, ...settings, ...stops } };
 }
 

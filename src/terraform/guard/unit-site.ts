@@ -1,18 +1,11 @@
 // The site of a Terraform that works on one of Terragrunt's units.
 
-import { ancestorsOf } from '../../system/paths.js';
 import { isOn } from '../cli/flags.js';
 import { changesSomething } from '../cli/subcommands.js';
-import { ownerOfUnit, rulesForReading } from '../ownership/unit-owner.js';
-import { type Invocation, invocationIn } from '../terragrunt/invocation.js';
+import { isOnlyRead, ownerOfUnit, rulesForReading } from '../ownership/unit-owner.js';
+import { invocationIn, isTarget } from '../terragrunt/invocation.js';
 import type { UnitPlace } from '../terragrunt/units.js';
 import { namedFolder, plainSite, type Site, type SiteRequest } from './site.js';
-
-/** Whether the line that started Terragrunt is about this unit, and does not merely depend on it. */
-function isTarget(unit: string, invocation: Invocation | undefined): boolean {
-  if (!invocation || invocation.reach === 'linked') return true;
-  return invocation.unit ? unit === invocation.unit : ancestorsOf(unit).includes(invocation.folder);
-}
 
 /** Terragrunt reads a dependency with `output -json`, after an `init` if need be. */
 function readsOutputs({ command, env, underTerragrunt }: SiteRequest, place: UnitPlace, isUsable: boolean): boolean {
@@ -34,9 +27,10 @@ export async function siteInUnit(request: SiteRequest, module: string, place: Un
     return { ...site, unit: { isKnown: false, readsOutputs: readsOutputs(request, place, true), isOthers: false } };
   }
   const folder = namedFolder(unit, env);
-  const { rules, acting, isUsable } = await ownerOfUnit(unit, folder.paths, config, hops);
+  const owner = await ownerOfUnit(unit, folder.paths, config, hops);
+  const { rules, acting, isUsable } = owner;
   const reads = readsOutputs(request, place, isUsable);
-  const isOthers = reads && !isUsable;
+  const isOthers = reads && isOnlyRead(owner, isTarget(unit, invocationIn(env)));
   return {
     module,
     files: place.isTemporary ? unit : module,

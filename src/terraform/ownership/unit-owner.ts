@@ -12,6 +12,8 @@ export interface UnitOwner {
   acting: Acting;
   /** Whether the rules are those of an identity of the run that may work there. */
   isUsable: boolean;
+  /** Whether nobody owns the unit, although that identity has folders of its own. */
+  isOutside?: boolean;
 }
 
 const mayUse = (rules: FolderRules, paths: string[]): boolean => {
@@ -34,9 +36,10 @@ export async function ownerOfUnit(unit: string, paths: string[], config: Config,
   const names = hops.map(({ name }) => name);
   const lead = leadOf(hops);
   const ofLead = await rulesIn(unit, config, lead.name, names);
-  if (mayUse(ofLead, paths)) return { rules: ofLead, acting: actingAs(lead, hops), isUsable: true };
-
   const owners = ownersOfFolder(ofLead, paths);
+  const isOutside = owners.length === 0 && ofLead.own.folders.length > 0;
+  if (mayUse(ofLead, paths)) return { rules: ofLead, acting: actingAs(lead, hops), isUsable: true, isOutside };
+
   // An identity that is in the run only because it is `required` has not been asked for.
   const candidates = hops.filter((hop, index) => owners.includes(hop.name) && (index === 0 || !hop.common.required));
   for (const hop of candidates) {
@@ -45,6 +48,10 @@ export async function ownerOfUnit(unit: string, paths: string[], config: Config,
   }
   return { rules: ofLead, acting: actingAsRun(hops), isUsable: false };
 }
+
+/** The settings of an identity that has folders say nothing of a unit outside them, unless it is asked to work there. */
+export const isOnlyRead = ({ isUsable, isOutside }: UnitOwner, isTarget: boolean): boolean =>
+  !isUsable || Boolean(isOutside && !isTarget);
 
 const stateOf = ({ workspace, backendFiles, backendSettings }: Binding): string =>
   digest(workspace, backendFiles, backendSettings);

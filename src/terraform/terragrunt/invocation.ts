@@ -57,6 +57,12 @@ export function unitOfLine(folder: string, config: string | undefined): string {
 export const unitIn = (folder: string, invocation: Invocation | undefined): string =>
   (folder === invocation?.folder && invocation.unit) || folder;
 
+/** Whether the line that started Terragrunt is about this unit, and does not merely depend on it. */
+export function isTarget(unit: string, invocation: Invocation | undefined): boolean {
+  if (!invocation || invocation.reach === 'linked') return true;
+  return invocation.unit ? unit === invocation.unit : ancestorsOf(unit).includes(invocation.folder);
+}
+
 /** The change that takes our auth command out, so that one of the user's own shows. */
 export function withoutAuthCommand(env: Environment): Variables {
   return unsetting(

@@ -3,8 +3,11 @@ import assert from 'node:assert/strict';
 import { rmSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { load } from 'js-yaml';
+import { ADC_FILE, serviceAccount, threeClouds } from '../../rig/clouds.js';
 import { needs } from '../../rig/programs.js';
 import { createLiveWorld, dependencyOn, GENERATIONS, remoteState } from '../../rig/terragrunt.js';
+import { PROD } from '../../simulated/aws/index.js';
+import { DEPLOYER } from '../../simulated/google/index.js';
 
 const own = (name) => ({ workspace: name, backend_config: { bucket: `${name}-state`, key: '{layer}/s' } });
 const ROOT = remoteState('bucket = "dev-state"\nkey = "unused"');
@@ -83,6 +86,24 @@ describe('a dependency', { concurrency: 2, ...needs('terragrunt', 'tofu') }, () 
     assert.deepEqual(world.states('prod'), { 'envs/prod/vpc/s': 'prod/vpc' });
   });
 
+  test('that nobody owns gets no settings from an identity that has folders', async (t) => {
+    const world = await project(t, { root: undefined });
+    const shared = world.aws.createBucket('shared-state', PROD, { open: true });
+    world.unit('shared/dns');
+    world.unit('dev/app', dependencyOn('../../shared/dns'));
+    await world.apply('base', 'shared/dns');
+    await world.apply('dev', 'dev/app');
+    assert.deepEqual([world.states('dev'), shared.size], [{ [APP]: 'dev/app after shared/dns' }, 1]);
+  });
+
+  test('that nobody owns is the run’s, where only workspaces part the identities', async (t) => {
+    const world = await project(t, { bindings: (name) => ({ ...own(name), folders: undefined }) });
+    world.unit('dev/app', dependencyOn('../vpc'));
+    await world.apply('dev', 'dev/vpc');
+    await world.apply('dev', 'dev/app');
+    assert.equal(world.states('dev')[APP], 'dev/app after dev/vpc');
+  });
+
   test('that a fellow owner has initialised is read from that one’s data folder', async (t) => {
     const world = await project(t);
     const { auth } = load(world.read('tfauth.yaml'));
@@ -104,6 +125,30 @@ describe('a dependency', { concurrency: 2, ...needs('terragrunt', 'tofu') }, () 
     assert.notEqual(status, 0);
     await world.apply('dev -i prod-eu', 'dev/app');
     assert.equal(world.states('dev')[APP], 'dev/app after prod/vpc');
+  });
+
+  test('on gcs gives its mock outputs until its owner’s workspace exists, and then that one’s', async (t) => {
+    const root = `remote_state {
+      backend  = "gcs"
+      generate = { path = "backend.tf", if_exists = "overwrite" }
+      config   = { bucket = "state", prefix = path_relative_to_include() }
+    }`;
+    const world = await project(t, { root });
+    const owning = (name) => ({ ...serviceAccount(), terraform: { folders: [`envs/${name}/**`], workspace: name } });
+    world.configure(threeClouds({ dev: owning('dev'), prod: owning('prod') }));
+    world.write(ADC_FILE, JSON.stringify(world.google.userFile()));
+    const bucket = world.google.createBucket('state', DEPLOYER);
+    bucket.set('envs/prod/vpc/other.tfstate', Buffer.from(''));
+    const seen = () => JSON.parse(bucket.get('envs/dev/app/dev.tfstate')).outputs.seen.value;
+    await world.apply('dev', 'dev/app');
+    assert.equal(seen(), 'dev/app after mock');
+    assert.deepEqual(
+      [...bucket.keys()].filter((key) => key.startsWith('envs/prod/')),
+      ['envs/prod/vpc/other.tfstate', 'envs/prod/vpc/default.tfstate'],
+    );
+    await world.apply('prod', 'prod/vpc');
+    await world.apply('dev', 'dev/app');
+    assert.equal(seen(), 'dev/app after prod/vpc');
   });
 
   test('is no excuse for a typed output or init of all units', async (t) => {
