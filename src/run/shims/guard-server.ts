@@ -8,6 +8,7 @@ import { environmentWith } from '../../system/environment.js';
 import type { RunFolder } from '../../system/run-folder.js';
 import { connectionOver } from '../../system/runtime/node.js';
 import type { Question } from '../../terraform/guard/protection.js';
+import { unitSettings } from '../../terraform/guard/unit-settings.js';
 import { rereadConfig } from '../../terraform/ownership/folder-config.js';
 import { AUTH_COMMAND } from '../../terraform/terragrunt/invocation.js';
 import type { SignedInIdentity } from '../identities.js';
@@ -49,7 +50,6 @@ async function answerTerragrunt(
   { session, identities }: ServedRun,
   units: UnitCredentials,
 ): Promise<RunReply> {
-  const { unitSettings } = await import('../../terraform/guard/unit-settings.js');
   const hops = identities.map(({ hop }) => hop);
   const { acting, variables } = await unitSettings(cwd, env, await rereadConfig(session.written), hops);
   const changes = Object.entries({ ...(await units.forTerragrunt(acting, env)), ...variables });

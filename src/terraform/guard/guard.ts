@@ -12,6 +12,7 @@ import { valuesOf } from '../cli/flags.js';
 import { changesSomething, namedWorkspace } from '../cli/subcommands.js';
 import type { ConfiguredBackend } from '../files/configured-backend.js';
 import { under } from '../files/module.js';
+import { findTofuFile } from '../files/tofu-files.js';
 import type { Claim } from '../ownership/claims.js';
 import { rereadConfig } from '../ownership/folder-config.js';
 import type { Acting } from '../ownership/lead.js';
@@ -26,6 +27,8 @@ import { observe } from './observe.js';
 import { type Confirmed, unconfirmed } from './protection.js';
 import { plainSite, type Site, type SiteRequest } from './site.js';
 import { versionMatters } from './supply.js';
+import { siteOfTerragrunt } from './terragrunt-site.js';
+import { siteInUnit } from './unit-site.js';
 import { withoutSupplied } from './variables.js';
 
 export interface Launch {
@@ -72,24 +75,23 @@ function beforeOtherSteps({ workspace, workspaceFrom }: Observed, own: Claim): P
   };
 }
 
-async function siteOf(request: SiteRequest): Promise<Site> {
+function siteOf(request: SiteRequest): Promise<Site> {
   const { command, cwd, env, config, underTerragrunt } = request;
   const module = realPath(under(cwd, command.chdir ?? '.'));
-  if (command.terragrunt)
-    return (await import('./terragrunt-site.js')).siteOfTerragrunt(request, command.terragrunt, module);
+  if (command.terragrunt) return siteOfTerragrunt(request, command.terragrunt, module);
   const told = env[UNIT_VARIABLE] || undefined;
   const place = placeOfUnit(module, { env, told, underTerragrunt, project: config.folder });
-  return place ? (await import('./unit-site.js')).siteInUnit(request, module, place) : plainSite(request, module);
+  return place ? siteInUnit(request, module, place) : plainSite(request, module);
 }
 
-async function findUnseenFile({ program, command }: Call, module: string): Promise<string | undefined> {
+function findUnseenFile({ program, command }: Call, module: string): string | undefined {
   if (program !== 'terraform' || !(command.subcommand === 'plan' || changesSomething(command))) return undefined;
-  return (await import('../files/tofu-files.js')).findTofuFile(module);
+  return findTofuFile(module);
 }
 
 /** The program is asked only where its answer matters. Some people have a script named terraform that starts OpenTofu. */
 async function withVersion(call: Call, module: string, { path, cwd, plainEnv }: Launch): Promise<Call> {
-  const unseenFile = await findUnseenFile(call, module);
+  const unseenFile = findUnseenFile(call, module);
   if (!unseenFile && !versionMatters(call)) return call;
   const version = await (await import('../cli/version.js')).versionOf(path, cwd, plainEnv);
   return { ...call, minorVersion: version?.minor, unseenFile: version?.program === 'tofu' ? undefined : unseenFile };

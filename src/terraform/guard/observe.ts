@@ -20,7 +20,7 @@ import { lastSelection } from '../ownership/selection.js';
 import type { Call, NamedPath, OwnFiles } from './call.js';
 import { borrowedDataFolder, usualDataFolder } from './data-folder.js';
 import { savedPlanOf } from './observe-plan.js';
-import type { ObservedVariables } from './observe-variables.js';
+import { type ObservedVariables, observeVariables } from './observe-variables.js';
 import { allowsWorkspace, ownersOfBackend } from './refusals.js';
 import type { Site } from './site.js';
 import { backendArguments, varFilesOf } from './variables.js';
@@ -85,11 +85,11 @@ function checkLayer({ name, backendSettings }: Binding, layer: string): void {
 }
 
 /** Undefined where nothing can depend on them. */
-async function variablesOf(
+function variablesOf(
   { program, command, env, initializes }: ParsedCall,
   { own, all }: FolderRules,
   place: Place,
-): Promise<ObservedVariables | undefined> {
+): ObservedVariables | undefined {
   const having = all.filter(({ varFiles }) => varFiles.length > 0);
   const matters = having.length > 0 || initializes || (program === 'tofu' && command.subcommand === 'init');
   if (program === 'terragrunt' || !matters) return undefined;
@@ -97,7 +97,6 @@ async function variablesOf(
   const filesOf = (binding: Binding): string[] =>
     varFilesOf(binding, binding === own ? place : { ...place, workspace: binding.workspace }, module, env);
   const files = new Map(having.map((binding) => [binding.name, filesOf(binding)]));
-  const { observeVariables } = await import('./observe-variables.js');
   return observeVariables({
     module,
     tofu: program === 'tofu',
@@ -124,15 +123,15 @@ interface Backends extends Pick<Call, 'recorded' | 'configured' | 'early'> {
 }
 
 /** The backend that the folder has, the one that an `init` would give it, and what each identity claims of that type. */
-async function observeBackends(
+function observeBackends(
   parsed: ParsedCall,
   { module, rules }: Site,
   place: Place,
   { plan, dataFolder }: Pick<Call, 'plan' | 'dataFolder'>,
-): Promise<Backends> {
+): Backends {
   const { program, command, env } = parsed;
   const found = located(recordedBackend(under(module, dataFolder ?? '.terraform')), module);
-  const variables = await variablesOf(parsed, rules, place);
+  const variables = variablesOf(parsed, rules, place);
   const given = [
     ...backendArguments(rules.own, place, env).map((flag) => flag.replace('-backend-config=', '')),
     ...valuesOf(command.flags, 'backend-config'),
@@ -181,7 +180,7 @@ export async function observe(parsed: ParsedCall, site: Site, runEnv: Environmen
   const plan = await savedPlanOf(parsed, module, runEnv);
   const borrowed = command.subcommand === 'init' ? undefined : borrowedDataFolder(usual, site, plan, place, env);
   const dataFolder = borrowed ?? usual.path;
-  const { recorded, configured, early, ...rest } = await observeBackends(parsed, site, place, { plan, dataFolder });
+  const { recorded, configured, early, ...rest } = observeBackends(parsed, site, place, { plan, dataFolder });
   const call: Observed = {
     program,
     command,
