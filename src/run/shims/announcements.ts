@@ -1,16 +1,19 @@
+// What the person is told before a call starts: who it works as, and what may go wrong.
+
+import { accountOfArn } from '../../clouds/aws/partition.js';
 import type { Hop } from '../../resolver/chain.js';
 import { commandFor } from '../../resolver/context.js';
 import type { Session } from '../../resolver/session.js';
 import type { Review } from '../../terraform/guard/guard.js';
 import { terragruntLeftovers } from '../../terraform/terragrunt/leftovers.js';
 import type { SignedInIdentity } from '../identities.js';
-import { accountInArn, type OtherPrincipal } from './principal.js';
+import type { OtherPrincipal } from './principal.js';
 
 export function banner(identities: SignedInIdentity[], workspace: string, others: OtherPrincipal[]): string {
   const parts = identities.flatMap((identity) => {
     const { hop, cloud, issued } = identity;
     const arn = others.find((other) => other.identity === identity)?.arn;
-    const account = arn ? accountInArn(arn) : cloud?.accountOf(issued.credentials);
+    const account = arn ? accountOfArn(arn) : cloud?.accountOf(issued.credentials);
     return [
       arn ? `principal ${arn}` : `identity ${hop.name}`,
       ...(account ? [`${cloud?.accountNoun} ${account}`] : []),

@@ -1,5 +1,6 @@
 // Terragrunt may give a unit other credentials than the run's: from `iam_role`, a flag, or an auth command of the user's.
 
+import { accountOfArn } from '../../clouds/aws/partition.js';
 import type { AwsLocation } from '../../credentials.js';
 import { messageOf } from '../../errors.js';
 import { expectedAccount } from '../../resolver/chain.js';
@@ -11,11 +12,9 @@ import { refused } from '../../terraform/guard/protection.js';
 import { invocationIn } from '../../terraform/terragrunt/invocation.js';
 import type { SignedInIdentity } from '../identities.js';
 
-export const accountInArn = (arn: string): string | undefined => /^arn:[\w-]+:\w+:[\w-]*:(\d+):/.exec(arn)?.[1];
-
 /** The `account_id` guard, for a principal that Terragrunt puts in the identity's place. */
 export function checkPrincipal(arn: string, { cloud, hop }: SignedInIdentity, expected: string | undefined): void {
-  const account = accountInArn(arn);
+  const account = accountOfArn(arn);
   if (!expected || !account || account === expected || hop.yields !== 'aws') return;
   throw refused({
     message: `Terragrunt would work as ${arn}, in the ${cloud?.accountNoun} ${account}, and the account_id of ${hop.name} is ${expected}`,
