@@ -2,7 +2,7 @@
 import { isAbsolute, resolve } from 'node:path';
 import { realPath } from '../system/files.js';
 import { resolvePath, withSlashes } from '../system/paths.js';
-import { escapeRegExp, globSource } from '../text/pattern.js';
+import { escapeRegExp, globSource, matchesAny } from '../text/pattern.js';
 import { scalarOf } from './env-tag.js';
 import type { Config } from './load.js';
 import { folderOf } from './problems.js';
@@ -33,7 +33,5 @@ export function ownersOfWorkingFolder(config: Config): string[] {
   const entries = isMap(config.auth.identities) ? config.auth.identities : {};
   const names = Object.keys(entries).filter((name) => (entries[name] as ValueMap | null)?.terraform);
   const paths = names.length > 0 ? spellingsOf(config.cwd, config.env.PWD) : [];
-  return names.filter((name) =>
-    folderPatterns(config, name).some((pattern) => paths.some((path) => pattern.test(path))),
-  );
+  return names.filter((name) => matchesAny(folderPatterns(config, name), paths));
 }

@@ -15,3 +15,6 @@ export const matchesWildcard = (pattern: string, text: string): boolean =>
 export function globSource(steps: string[]): string {
   return steps.map((step) => (step === '**' ? '(?:/[^/]+)*' : `/${wildcardSource(step, '[^/]')}`)).join('');
 }
+
+export const matchesAny = (patterns: RegExp[], texts: string[]): boolean =>
+  patterns.some((pattern) => texts.some((text) => pattern.test(text)));

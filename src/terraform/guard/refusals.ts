@@ -1,7 +1,7 @@
 // Each check gives a refusal that names both sides, or nothing. None of them looks at anything but its arguments.
 
 import { posix } from 'node:path';
-import { matchesWildcard } from '../../text/pattern.js';
+import { matchesAny, matchesWildcard } from '../../text/pattern.js';
 import { posixWord } from '../../text/quote.js';
 import { isOn } from '../cli/flags.js';
 import { changesSomething } from '../cli/subcommands.js';
@@ -41,7 +41,7 @@ function unlessOwner({ own }: Parties, owners: Claim[], what: string, otherwise?
 }
 
 const ownersOfPath = ({ all }: Parties, key: 'folders' | 'varFiles' | 'backendFiles', paths: string[]): Claim[] =>
-  all.filter((claim) => claim[key].some((pattern) => paths.some((path) => pattern.test(path))));
+  all.filter((claim) => matchesAny(claim[key], paths));
 
 export function checkFolder(parties: Parties, { folder, folderConfig }: CallFolder): Verdict {
   const { name } = parties.own;

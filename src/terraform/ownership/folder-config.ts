@@ -10,6 +10,7 @@ import { placeholderProblems, terraformSchema } from '../../config/terraform.js'
 import { isMap, valueAt } from '../../config/value.js';
 import { signInOf } from '../../resolver/chain.js';
 import { displayPath } from '../../system/paths.js';
+import { matchesAny } from '../../text/pattern.js';
 import { type Binding, bindingOf, bindingsOf, type Protection, protectionOf } from './bindings.js';
 
 /** How a folder's own configuration disagrees with the run's about the chosen identity, and in which file. */
@@ -80,6 +81,6 @@ export async function rulesIn(folder: string, run: Config, name: string, names: 
 
 /** `paths` are the folder's spellings. */
 export function ownersOfFolder({ all, meant }: FolderRules, paths: string[]): string[] {
-  const owners = all.filter(({ folders }) => folders.some((pattern) => paths.some((path) => pattern.test(path))));
+  const owners = all.filter(({ folders }) => matchesAny(folders, paths));
   return owners.length > 0 ? owners.map(({ name }) => name) : meant;
 }
