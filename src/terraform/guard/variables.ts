@@ -57,9 +57,12 @@ export function ownDataFolder(name: string, parent: string | undefined): string 
   return join(parent || '.terraform', 'tfauth', plain === name ? name : `${plain}-${digest(name).slice(0, 8)}`);
 }
 
+/** The `parent` that an identity's own folder was made from. */
+export const parentOfOwn = (ownFolder: string): string => dirname(dirname(ownFolder));
+
 /** TF_DATA_DIR as it was before it was set to some identity's own folder. */
 export function sharedDataFolder({ TF_DATA_DIR }: Environment, all: Binding[]): string | undefined {
-  const parent = TF_DATA_DIR && dirname(dirname(TF_DATA_DIR));
+  const parent = TF_DATA_DIR && parentOfOwn(TF_DATA_DIR);
   const isOwn = all.some((binding) => hasBackend(binding) && ownDataFolder(binding.name, parent) === TF_DATA_DIR);
   return isOwn ? parent : TF_DATA_DIR;
 }
