@@ -7,7 +7,7 @@ import type { Hop } from '../../resolver/chain.js';
 import type { Environment } from '../../system/environment.js';
 import type { TerraformCommand } from '../cli/command-line.js';
 import { type FolderRules, rulesIn } from '../ownership/folder-config.js';
-import { type Acting, actingAsRun, leadOf } from '../ownership/lead.js';
+import { type Acting, actingAsRun } from '../ownership/lead.js';
 import { spelledFrom } from '../terragrunt/folders.js';
 import type { Call, NamedPath } from './call.js';
 
@@ -36,24 +36,13 @@ export const namedFolder = (folder: string, env: Environment, logical = spelledF
   paths: spellingsOf(folder, logical),
 });
 
-export function rulesOfLead(folder: string, { config, hops }: SiteRequest, lead = leadOf(hops)): Promise<FolderRules> {
-  return rulesIn(
-    folder,
-    config,
-    lead.name,
-    hops.map(({ name }) => name),
-  );
-}
+/** With the spelling by which the shell and the command line lead there. */
+export const workingFolder = (folder: string, { command, cwd, env }: SiteRequest): NamedPath =>
+  namedFolder(folder, env, resolve(env.PWD ?? cwd, command.chdir ?? '.'));
 
 export async function plainSite(request: SiteRequest, module: string, layer = module): Promise<Site> {
-  const { command, cwd, env, hops } = request;
-  const folder = namedFolder(layer, env, resolve(env.PWD ?? cwd, command.chdir ?? '.'));
-  return {
-    module,
-    files: module,
-    layer,
-    folder,
-    rules: await rulesOfLead(layer, request),
-    acting: actingAsRun(hops),
-  };
+  const { config, hops } = request;
+  const acting = actingAsRun(hops);
+  const rules = await rulesIn(layer, config, acting.lead.name, hops);
+  return { module, files: module, layer, folder: workingFolder(layer, request), rules, acting };
 }

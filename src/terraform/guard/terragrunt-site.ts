@@ -7,11 +7,12 @@ import { realPath } from '../../system/files.js';
 import type { TerraformCommand } from '../cli/command-line.js';
 import { isStateless } from '../cli/subcommands.js';
 import type { TerragruntOptions } from '../cli/terragrunt-line.js';
+import { rulesIn } from '../ownership/folder-config.js';
 import { ownerOfUnit } from '../ownership/unit-owner.js';
 import { findUnits } from '../terragrunt/folders.js';
 import { configPaths, unitOfLine } from '../terragrunt/invocation.js';
 import type { CallFolder, NamedPath } from './call.js';
-import { namedFolder, rulesOfLead, type Site, type SiteRequest } from './site.js';
+import { namedFolder, type Site, type SiteRequest, workingFolder } from './site.js';
 
 function createsBuckets(command: TerraformCommand, { bootstraps }: TerragruntOptions): boolean {
   // It does so in the `init` that it runs first, also for `validate`.
@@ -43,7 +44,7 @@ async function otherFoldersOf(
   const folders: CallFolder[] = [];
   for (const folder of [working, ...units.map((unit) => namedFolder(unit, env))]) {
     if (switches && (await ownerOfUnit(folder.typed, folder.paths, config, hops)).isUsable) continue;
-    folders.push({ folder, folderConfig: (await rulesOfLead(folder.typed, request, own)).conflict });
+    folders.push({ folder, folderConfig: (await rulesIn(folder.typed, config, own.name, hops)).conflict });
   }
   return folders;
 }
@@ -56,7 +57,7 @@ export async function siteOfTerragrunt(
   const { command, cwd, env, config, hops } = request;
   const { reach } = options;
   const layer = reach === 'unit' ? unitOfLine(module, configPaths(options, module, cwd)[0]) : module;
-  const working = namedFolder(module, env, resolve(env.PWD ?? cwd, command.chdir ?? '.'));
+  const working = workingFolder(module, request);
   const folder = layer === module ? working : namedFolder(layer, env);
   const { rules, acting } = await ownerOfUnit(layer, folder.paths, config, hops);
   const own = acting.lead;

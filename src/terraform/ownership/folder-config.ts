@@ -8,7 +8,7 @@ import { raise, sourceOf } from '../../config/problems.js';
 import type { Provision } from '../../config/terraform.js';
 import { placeholderProblems, terraformSchema } from '../../config/terraform.js';
 import { isMap, valueAt } from '../../config/value.js';
-import { signInOf } from '../../resolver/chain.js';
+import { type Hop, signInOf } from '../../resolver/chain.js';
 import { displayPath } from '../../system/paths.js';
 import { matchesAny } from '../../text/pattern.js';
 import { type Binding, bindingOf, bindingsOf, type Protection, protectionOf } from './bindings.js';
@@ -49,8 +49,8 @@ function conflictOf(run: Config, there: Config, name: string): ConfigConflict | 
   return differs ? { conflict: 'redefines', file } : undefined;
 }
 
-/** `names` are the run's identities, and `name` is the one whose settings apply. */
-export async function rulesIn(folder: string, run: Config, name: string, names: string[]): Promise<FolderRules> {
+/** `hops` are the run's identities, and `name` is the one whose settings apply. */
+export async function rulesIn(folder: string, run: Config, name: string, hops: Hop[]): Promise<FolderRules> {
   const there = await configIn(folder, run);
   const configs = run.file || there === run ? [run] : [run, there];
   const block = ['auth', 'identities', name, 'terraform'];
@@ -61,7 +61,7 @@ export async function rulesIn(folder: string, run: Config, name: string, names: 
   await raise([...checked.problems, ...placeholderProblems(written, block)], latest);
 
   const all = new Map(configs.flatMap(bindingsOf).map((binding) => [binding.name, binding]));
-  const protections = names.flatMap((each) => {
+  const protections = hops.flatMap(({ name: each }) => {
     const found = configs.flatMap((config) => protectionOf(config, matchNames(config, 'identities', each)[0] ?? each));
     return found.length > 0 ? { name: each, strict: found.some(({ strict }) => strict) } : [];
   });

@@ -33,9 +33,8 @@ function actingAs(owner: Hop, hops: Hop[]): Acting {
 
 /** `paths` are the spellings of the unit's folder. One that nobody owns is the lead's. */
 export async function ownerOfUnit(unit: string, paths: string[], config: Config, hops: Hop[]): Promise<UnitOwner> {
-  const names = hops.map(({ name }) => name);
   const lead = leadOf(hops);
-  const ofLead = await rulesIn(unit, config, lead.name, names);
+  const ofLead = await rulesIn(unit, config, lead.name, hops);
   const owners = ownersOfFolder(ofLead, paths);
   const isOutside = owners.length === 0 && ofLead.own.folders.length > 0;
   if (mayUse(ofLead, paths)) return { rules: ofLead, acting: actingAs(lead, hops), isUsable: true, isOutside };
@@ -43,7 +42,7 @@ export async function ownerOfUnit(unit: string, paths: string[], config: Config,
   // An identity that is in the run only because it is `required` has not been asked for.
   const candidates = hops.filter((hop, index) => owners.includes(hop.name) && (index === 0 || !hop.common.required));
   for (const hop of candidates) {
-    const rules = await rulesIn(unit, config, hop.name, names);
+    const rules = await rulesIn(unit, config, hop.name, hops);
     if (mayUse(rules, paths)) return { rules, acting: actingAs(hop, hops), isUsable: true };
   }
   return { rules: ofLead, acting: actingAsRun(hops), isUsable: false };
