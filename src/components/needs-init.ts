@@ -68,7 +68,8 @@ function recordOf(review: Review, program: string): [path: string, digest: strin
 function variablesDigest({ layer, call }: Review): string | undefined {
   const modules = join(under(layer, call.dataFolder ?? '.terraform'), 'modules', 'modules.json');
   return (
-    call.early?.initDigest && digest(call.early.initDigest, call.recorded, isFile(modules) && readUserText(modules))
+    call.earlyVariables?.initDigest &&
+    digest(call.earlyVariables.initDigest, call.recorded, isFile(modules) && readUserText(modules))
   );
 }
 

@@ -69,7 +69,7 @@ function previewIn({ session, variables }: Scope, hops: Hop[], line: CommandLine
 function initFor(scope: Scope, [path, ...args]: CommandLine, { call, reconfigures }: Review): [Scope, CommandLine] {
   const kept = args.filter((word) => /^--?(?:no-color|input=.*)$/.test(word));
   const line: CommandLine = [path, 'init', ...kept, ...(reconfigures ? ['-reconfigure'] : [])];
-  const passed = call.early?.exist ? variableFlags(call.command) : [];
+  const passed = call.earlyVariables?.exist ? variableFlags(call.command) : [];
   if (passed.length === 0) return [scope, line];
   const TF_CLI_ARGS_init = [call.env.TF_CLI_ARGS_init, posixLine(passed)].filter(Boolean).join(' ');
   return [{ ...scope, variables: { ...scope.variables, TF_CLI_ARGS_init } }, line];

@@ -90,7 +90,7 @@ export interface Call extends CallFolder {
   plan?: SavedPlan;
   own: OwnFiles;
   /** Undefined where nothing depends on them, so that the module was not read. */
-  early?: EarlyVariables;
+  earlyVariables?: EarlyVariables;
 
   /** The protected identities of the run that nobody has confirmed yet. */
   unconfirmed: Protection[];

@@ -29,7 +29,7 @@ export interface VariableSources {
 }
 
 export interface ObservedVariables {
-  early: EarlyVariables;
+  earlyVariables: EarlyVariables;
   /** The settings of the module's backend that are expressions, where they can be evaluated for this call. */
   backend: Settings;
   /** By identity. */
@@ -110,7 +110,7 @@ export function observeVariables(sources: VariableSources): ObservedVariables {
   const settings = tofu ? referringSettings(declarations) : [];
   const initInputs = [picked(inCall, ofInit.var), picked(declarations.locals, ofInit.local)];
   return {
-    early: {
+    earlyVariables: {
       exist: ofInit.var.length + ofEncryption.length > 0,
       initDigest: ofInit.var.length + ofInit.local.length > 0 ? digest(initInputs) : undefined,
       ofEncryption: asTexts(picked(own, ofEncryption)),

@@ -115,7 +115,7 @@ function isLeftByAnother(recorded: Backend | undefined, own: Claim, all: Claim[]
 
 export type Observed = Omit<Call, 'minorVersion' | 'unseenFile' | 'unconfirmed' | 'direct' | 'hasTerminal'>;
 
-interface Backends extends Pick<Call, 'recorded' | 'configured' | 'early'> {
+interface Backends extends Pick<Call, 'recorded' | 'configured' | 'earlyVariables'> {
   claims: Claim[];
   own: Claim;
   block: ConfiguredBackend | undefined;
@@ -151,7 +151,15 @@ function observeBackends(
   const reconfigures = Boolean(parsed.initializes) && isLeftByAnother(found, own, claims);
   const block = reconfigures ? readBlock() : neededBlock;
   const recorded = reconfigures ? undefined : found;
-  return { claims, own, block, reconfigures, recorded, configured: located(block, module), early: variables?.early };
+  return {
+    claims,
+    own,
+    block,
+    reconfigures,
+    recorded,
+    configured: located(block, module),
+    earlyVariables: variables?.earlyVariables,
+  };
 }
 
 function ownFiles(own: Binding, place: Place, module: string, env: Environment, plan: Call['plan']): OwnFiles {
@@ -180,7 +188,7 @@ export async function observe(parsed: ParsedCall, site: Site, runEnv: Environmen
   const plan = await savedPlanOf(parsed, module, runEnv);
   const borrowed = command.subcommand === 'init' ? undefined : borrowedDataFolder(usual, site, plan, place, env);
   const dataFolder = borrowed ?? usual.path;
-  const { recorded, configured, early, ...rest } = observeBackends(parsed, site, place, { plan, dataFolder });
+  const { recorded, configured, earlyVariables, ...rest } = observeBackends(parsed, site, place, { plan, dataFolder });
   const call: Observed = {
     program,
     command,
@@ -201,7 +209,7 @@ export async function observe(parsed: ParsedCall, site: Site, runEnv: Environmen
     ...givenFiles(command.flags, module),
     plan,
     own: ownFiles(rules.own, suppliedPlace, module, env, plan),
-    early,
+    earlyVariables,
   };
   return { ...rest, call };
 }

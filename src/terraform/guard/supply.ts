@@ -14,14 +14,17 @@ const STEPS_AROUND: Record<string, string[]> = {
 };
 
 /** Whether it makes a difference which version the program is. */
-export function versionMatters({ program, command: { subcommand }, own, early }: Call): boolean {
-  const gets = own.varFiles.some(({ exists }) => exists) && wantsFiles(subcommand, { program, early });
+export function versionMatters({ program, command: { subcommand }, own, earlyVariables }: Call): boolean {
+  const gets = own.varFiles.some(({ exists }) => exists) && wantsFiles(subcommand, { program, earlyVariables });
   return gets && Boolean(takesVariablesSince(program, subcommand));
 }
 
 /** Terraform's `validate` and others warn of each value that the module does not declare, so they get none needlessly. */
-function wantsFiles(subcommand: string, { program, early }: Pick<Call, 'program' | 'early'>): boolean {
-  return program === 'tofu' || ['init', ...TAKE_VARIABLES].includes(subcommand) || Boolean(early?.exist);
+function wantsFiles(
+  subcommand: string,
+  { program, earlyVariables }: Pick<Call, 'program' | 'earlyVariables'>,
+): boolean {
+  return program === 'tofu' || ['init', ...TAKE_VARIABLES].includes(subcommand) || Boolean(earlyVariables?.exist);
 }
 
 function takesFiles(subcommand: string, call: Call): boolean {
@@ -61,12 +64,14 @@ function argumentsFor(subcommand: string, call: Call): string[] {
   ];
 }
 
-function valuesToDecrypt({ early, plan }: Call): Settings {
-  if (!early || !plan) return {};
+function valuesToDecrypt({ earlyVariables, plan }: Call): Settings {
+  if (!earlyVariables || !plan) return {};
   // Which ephemeral variables an encrypted plan wants cannot be read from it.
-  if (!plan.content) return { ...early.ofEncryption, ...early.ephemeral };
+  if (!plan.content) return { ...earlyVariables.ofEncryption, ...earlyVariables.ephemeral };
   const { strings } = plan.content;
-  return Object.fromEntries(Object.entries(early.ofEncryption).map(([name, value]) => [name, strings[name] ?? value]));
+  return Object.fromEntries(
+    Object.entries(earlyVariables.ofEncryption).map(([name, value]) => [name, strings[name] ?? value]),
+  );
 }
 
 /**
