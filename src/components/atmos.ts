@@ -7,7 +7,7 @@ import { programBatch, requireProgram } from '../batch/program.js';
 import { chooseIfNamed, type Scope } from '../batch/scope.js';
 import type { CommandLine } from '../run/process/child.js';
 import { sameValue } from '../system/environment.js';
-import { readCommand } from '../terraform/cli/command-line.js';
+import { readCommand, subcommandIndex } from '../terraform/cli/command-line.js';
 import { changesSomething } from '../terraform/cli/subcommands.js';
 import { posixLine } from '../text/quote.js';
 import type { ComponentFlags } from './arguments.js';
@@ -16,9 +16,10 @@ import { identityWords, withOwnFlags } from './arguments.js';
 const READS_ONLY = /^(?:describe|list|validate|vendor|version|docs|about|help)$/;
 
 function changesOf([command = '', ...rest]: string[]): ProgramRun['changes'] {
-  if (rest[0] === 'backend') return !rest.some((word) => ['list', 'describe'].includes(word));
   const read = readCommand(['terraform', ...rest], {});
-  // Atmos has subcommands of its own, such as `generate`.
+  // Atmos has subcommands of its own, such as `backend` and `generate`.
+  const own = read.unknown ? rest[subcommandIndex(rest)] : undefined;
+  if (own === 'backend') return !rest.some((word) => ['list', 'describe'].includes(word));
   if (command !== 'terraform' || !read.subcommand) return !READS_ONLY.test(command) && 'maybe';
   return changesSomething(read);
 }

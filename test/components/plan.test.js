@@ -77,4 +77,23 @@ describe('tfauth terraform', { concurrency: 3 }, () => {
       'project  vendor pull',
     ]);
   });
+
+  for (const [words, status] of [
+    ['backend delete vpc', 77],
+    ['--skip-init backend delete vpc', 77],
+    ['backend list', 0],
+    ['backend --help', 0],
+  ]) {
+    test(`Atmos's terraform ${words} ${status ? 'needs' : 'does not need'} a protected identity's consent`, async (t) => {
+      const world = await createLayerWorld(t, { protected: true });
+      world.write('tfauth.yaml', `${world.read('tfauth.yaml')}stacks: { base_path: stacks }\n`);
+      world.write(
+        'workflows/all.yaml',
+        `workflows: { go: { steps: [{ type: atmos, identity: prod, command: terraform ${words} }] } }`,
+      );
+      world.program('atmos', `echo ran >> ${world.path('log')}`);
+      const { stderr } = await world.fails(status, 'workflow go');
+      assert.deepEqual(world.log(), status ? [] : ['ran'], stderr);
+    });
+  }
 });

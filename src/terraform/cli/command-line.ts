@@ -47,7 +47,7 @@ export function splitWords(line: string): string[] {
   );
 }
 
-function subcommandIndex(args: string[]): number {
+export function subcommandIndex(args: string[]): number {
   for (let index = 0; index < args.length; index++) {
     const arg = args[index] as string;
     if (arg !== '' && !arg.startsWith('-')) return index;
