@@ -1,4 +1,4 @@
-import { isMap, SECTIONS, type Value, type ValueMap } from './value.js';
+import { isMap, SECTIONS, type Value, type ValueMap, valueAt } from './value.js';
 
 type Merge = (earlier: Value | undefined, later: Value, key: string) => Value | undefined;
 
@@ -13,16 +13,27 @@ function mergeValue(earlier: Value | undefined, later: Value): Value {
   return isMap(earlier) && isMap(later) ? mergeMaps({ ...earlier }, later, mergeValue) : later;
 }
 
+/** The keys that say which environment an identity is, and not how it signs in. `account_id` has two places. */
+function environmentOf(earlier: ValueMap, later: ValueMap): ValueMap {
+  const isPinnedAnew = valueAt(later, ['principal', 'account_id']) !== undefined;
+  const kept = {
+    terraform: earlier.terraform,
+    protected: earlier.protected,
+    account_id: isPinnedAnew ? undefined : (earlier.account_id ?? valueAt(earlier, ['principal', 'account_id'])),
+  };
+  return Object.fromEntries(Object.entries(kept).filter(([, value]) => value !== undefined));
+}
+
 export function mergeEntry(earlier: Value | undefined, later: Value): Value {
   if (!isMap(earlier) || !isMap(later)) return later;
-  if (later.kind && earlier.kind && later.kind !== earlier.kind) return later;
-  const merged = mergeMaps({ ...earlier }, later, mergeValue);
+  const changesKind = later.kind && earlier.kind && later.kind !== earlier.kind;
+  const merged = mergeMaps(changesKind ? environmentOf(earlier, later) : { ...earlier }, later, mergeValue);
   // Its two keys exclude each other, so merging them could only give an error.
   if (later.via !== undefined) merged.via = later.via;
   return merged;
 }
 
-/** Merges `auth` blocks, later wins: maps deeply, lists whole, and an entry whose `kind` changes whole. */
+/** Merges `auth` blocks, later wins: maps deeply, lists whole, and the sign-in of an entry whose `kind` changes whole. */
 export function mergeAuth(layers: ValueMap[]): ValueMap {
   // A section is copied once and then grown in place, which keeps thousands of small files linear.
   const copies = new Set<Value>();

@@ -150,7 +150,10 @@ function accountProblem(config: Config, hop: Hop, env: Environment | undefined):
   if (!expected) return undefined;
   const path = [...pathOf(hop), ...(hop.common.account_id ? [] : ['principal']), 'account_id'];
   const schema = CLOUDS[hop.yields]?.accountSchema;
-  if (!schema) return fault(path, 'guards only an identity that signs in to a cloud', 'Remove it.');
+  if (!schema) {
+    const hint = 'Remove it, or write "account_id: null" in the file that gives the identity this kind.';
+    return fault(path, 'guards only an identity that signs in to a cloud', hint);
+  }
   return check(valueAt(config.auth, path.slice(1)), [schema], path, env).problems[0];
 }
 

@@ -7,7 +7,7 @@ import { createLayerWorld, layerModule } from '../rig/layers.js';
 import { blocksOf, read, writeNamed } from '../rig/manual.js';
 import { needs } from '../rig/programs.js';
 import { s3Backend } from '../rig/terraform.js';
-import { createWorld, REPOSITORY } from '../rig/world.js';
+import { BASE, createWorld, REPOSITORY, SSO } from '../rig/world.js';
 import { CORE, DEV, PROD } from '../simulated/aws/index.js';
 import { s3Error } from '../simulated/aws/s3-bucket.js';
 import { verifySignature } from '../simulated/aws/signature.js';
@@ -140,10 +140,12 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
     );
     assert.equal(policies.length, 2);
     for (const [index, [audience, subject]] of policies.entries()) {
-      const world = await createWorld(t, {});
+      const prod = { ...BASE, protected: true, terraform: { workspace: 'prod', var_files: ['prod.tfvars'] } };
+      const world = await createWorld(t, { providers: { sso: SSO }, identities: { prod } });
       const { ci } = world.cloud;
       writeNamed(world, blocksOf(page, 'yaml'));
-      world.write('main.tf', `terraform {\n${s3Backend('state')}\n}\noutput "done" { value = true }`);
+      world.write('main.tf', moduleOn(s3Backend('state')));
+      world.write('prod.tfvars', 'stage = "prod"');
       const bucket = world.aws.createBucket('state', PROD);
       world.aws.audiences = [audience];
       world.aws.roles.get(`arn:aws:iam::${PROD}:role/Deploy`).subject = ci.subject = subject;
@@ -155,7 +157,8 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
         ],
       ][index];
       const { status, screen } = await world.sh(lines.filter((line) => line?.startsWith('tfauth')).join('\n'), { env });
-      assert.deepEqual([status, bucket.has('main.tfstate')], [0, true], screen);
+      assert.deepEqual([status, [...bucket.keys()]], [0, ['env:/prod/main.tfstate']], screen);
+      assert.equal(JSON.parse(bucket.get('env:/prod/main.tfstate')).outputs.stage.value, 'prod');
     }
   });
 
