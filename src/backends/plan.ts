@@ -6,8 +6,7 @@ import type { Scope } from '../batch/scope.js';
 import type { ComponentFlags } from '../components/arguments.js';
 import { namedIdentities } from '../components/arguments.js';
 import { chooseExecutable } from '../components/executable.js';
-import type { Layer } from '../components/folders.js';
-import { belongsToOthers, findLayers, findTarget } from '../components/folders.js';
+import { belongsToOthers, findTarget } from '../components/folders.js';
 import { forgetInit } from '../components/needs-init.js';
 import { PROGRAMS } from '../components/programs.js';
 import { describeTerragrunt, leftToTerragrunt, terragruntLine } from '../components/terragrunt.js';
@@ -32,6 +31,7 @@ import type { ConfiguredBackend } from '../terraform/files/configured-backend.js
 import { declaredBackend, unparsedFiles } from '../terraform/files/module.js';
 import type { Review } from '../terraform/guard/guard.js';
 import { leadOf } from '../terraform/ownership/lead.js';
+import { findLayers, isTerraformLayer, type Layer } from '../terraform/states/layers.js';
 import { findUnits } from '../terraform/terragrunt/folders.js';
 import type { BackendFlags, BackendReport, Findings } from './actions.js';
 import { actOnBackend } from './actions.js';
@@ -110,7 +110,7 @@ async function planListing(scope: Scope, hops: Hop[], options: BackendOptions): 
   async function run(): Promise<ChildExit> {
     const [reports, known] = [[] as BackendReport[], new Map<string, Findings>()];
     const here = declaredBackend(cwd, true) ? [{ name: '.', path: cwd }] : [];
-    for (const layer of [...here, ...findLayers(cwd, PROGRAMS.terraform)])
+    for (const layer of [...here, ...findLayers(cwd, isTerraformLayer)])
       reports.push(...(await reportOn(layer, known)));
     const line = lineInTerragrunt(scope, options);
     if (line) scope.session.log.warn(`${describeTerragrunt(cwd)}; to see them, run: ${line}`);

@@ -1,4 +1,4 @@
-import { join, relative, resolve, sep } from 'node:path';
+import { join, resolve } from 'node:path';
 import { listFolder } from '../config/find-files.js';
 import { ownersOfWorkingFolder } from '../config/folders.js';
 import type { Config } from '../config/load.js';
@@ -6,55 +6,10 @@ import { valueAt } from '../config/value.js';
 import { folderSetting } from '../config/whole-files.js';
 import { TfauthError } from '../errors.js';
 import type { Session } from '../resolver/session.js';
-import { isFolder, realPath } from '../system/files.js';
-import { withSlashes } from '../system/paths.js';
-import { isCachedSource } from '../terraform/terragrunt/folders.js';
+import { isFolder } from '../system/files.js';
+import { findLayers } from '../terraform/states/layers.js';
 import { suggestName } from '../text/suggest.js';
 import type { ComponentProgram } from './programs.js';
-
-const NEVER_A_LAYER = /^(?:\..*|modules|node_modules)$/;
-const MOST_FOLDERS = 50_000;
-
-export interface Layer {
-  /** Its path from where the search began, with forward slashes. */
-  name: string;
-  path: string;
-}
-
-/** `2-` comes before `10-`, and a folder before those in it. */
-function naturally(left: Layer, right: Layer): number {
-  const key = ({ name }: Layer): string =>
-    name.replace(/\d+/g, (digits) => digits.padStart(20, '0')).replaceAll('/', '\0');
-  return key(left) < key(right) ? -1 : 1;
-}
-
-export function findLayers(root: string, { isLayer }: ComponentProgram): Layer[] {
-  const [folders, seen] = [[root], new Set([realPath(root)])];
-  for (const folder of folders) {
-    for (const path of listFolder(folder)
-      .filter((name) => !NEVER_A_LAYER.test(name))
-      .map((name) => join(folder, name))) {
-      if (
-        !isFolder(path) ||
-        isCachedSource(path) ||
-        seen.has(realPath(path)) ||
-        `${realPath(root)}${sep}`.startsWith(`${realPath(path)}${sep}`)
-      )
-        continue;
-      seen.add(realPath(path));
-      folders.push(path);
-    }
-    if (folders.length > MOST_FOLDERS)
-      throw new TfauthError('usage', `${root} has more than 50,000 folders`, {
-        hint: 'Run it in the folder that holds the layers.',
-      });
-  }
-  return folders
-    .slice(1)
-    .filter(isLayer)
-    .map((path) => ({ name: withSlashes(relative(root, path)), path }))
-    .sort(naturally);
-}
 
 export interface Target {
   folder: string;
@@ -84,7 +39,7 @@ export async function findTarget(
   const base = await folderSetting(config, ['components', program.name, 'base_path']);
   const places = [start, ...(base && isFolder(base) ? [base] : [])];
   if (operand === undefined)
-    return { folder: places.find((place) => findLayers(place, program).length > 0) ?? start, words };
+    return { folder: places.find((place) => findLayers(place, program.isLayer).length > 0) ?? start, words };
 
   const folder = places.map((place) => resolve(place, operand)).find(all ? isFolder : program.isComponent);
   if (folder) return { folder, words: words.toSpliced(at, 1) };

@@ -15,8 +15,9 @@ import { isOn } from '../terraform/cli/flags.js';
 import { hasDetailedStatus } from '../terraform/cli/subcommands.js';
 import { refused } from '../terraform/guard/protection.js';
 import { bindingsOf } from '../terraform/ownership/bindings.js';
+import { findLayers, type Layer } from '../terraform/states/layers.js';
 import { type ComponentFlags, identityWords } from './arguments.js';
-import { belongsToOthers, findLayers, type Layer } from './folders.js';
+import { belongsToOthers } from './folders.js';
 import type { ComponentProgram } from './programs.js';
 import { planVisit, type Visit } from './visit.js';
 
@@ -43,7 +44,7 @@ function checkApproval({ program, flags, args }: ComponentRun, env: Environment)
 }
 
 function orderedLayers(cwd: string, { program, flags, args }: ComponentRun): Layer[] {
-  const found = findLayers(cwd, program);
+  const found = findLayers(cwd, program.isLayer);
   if (found.length === 0) {
     throw new TfauthError('usage', `there is no layer below ${cwd}`, {
       hint: 'A layer has a backend block, or a name that starts with a digit. For this folder itself, drop --all.',

@@ -2,11 +2,11 @@
 
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { isFile, readUserText } from '../system/files.js';
+import { isFile } from '../system/files.js';
 import type { TerraformCommand } from '../terraform/cli/command-line.js';
 import { readCommand } from '../terraform/cli/command-line.js';
 import { isOn } from '../terraform/cli/flags.js';
-import { declaredBackend, moduleFiles, unparsedFiles } from '../terraform/files/module.js';
+import { hasModule, isTerraformLayer } from '../terraform/states/layers.js';
 import { isUnit } from '../terraform/terragrunt/folders.js';
 
 export interface ComponentProgram {
@@ -22,21 +22,15 @@ export interface ComponentProgram {
   destroys(words: string[]): boolean;
 }
 
-const hasModule = (folder: string): boolean => moduleFiles(folder, true).length > 0;
 const hasHelmfile = (folder: string): boolean =>
   ['helmfile.yaml', 'helmfile.yaml.gotmpl', 'helmfile.d'].some((name) => existsSync(join(folder, name)));
 const commandOf = (words: string[]): TerraformCommand => readCommand(['terraform', ...words], {});
-
-/** A file that cannot be parsed may well hold a backend, and its layer must not be passed over in silence. */
-const mayHaveBackend = (folder: string): boolean =>
-  Boolean(declaredBackend(folder, true)) ||
-  unparsedFiles(folder, true).some((path) => /\b(?:backend|cloud)\b/.test(readUserText(path)));
 
 const terraform: ComponentProgram = {
   name: 'terraform',
   deploy: ['apply', '-auto-approve'],
   isComponent: (folder) => hasModule(folder) || isUnit(folder),
-  isLayer: (folder) => hasModule(folder) && (/^\d/.test(basename(folder)) || mayHaveBackend(folder)),
+  isLayer: isTerraformLayer,
   operandIndex: (words) => words.findIndex((_, index) => commandOf(words.slice(0, index + 1)).operands.length > 0),
   needsComponent: (words, operand) =>
     /^(?:plan|destroy|refresh|init|validate)$/.test(words[0] ?? '') ||

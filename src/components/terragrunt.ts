@@ -6,12 +6,11 @@ import { displayPath } from '../system/paths.js';
 import { programOf, readCommand } from '../terraform/cli/command-line.js';
 import { isStateless } from '../terraform/cli/subcommands.js';
 import { declaredBackend, moduleFiles } from '../terraform/files/module.js';
+import { findLayers, isTerraformLayer } from '../terraform/states/layers.js';
 import { findUnits, isUnit } from '../terraform/terragrunt/folders.js';
 import { posixLine } from '../text/quote.js';
 import { type ComponentFlags, identityWords, namedIdentities } from './arguments.js';
 import { chooseExecutable } from './executable.js';
-import { findLayers } from './folders.js';
-import { PROGRAMS } from './programs.js';
 
 /** One that has a backend block of its own works without Terragrunt too. */
 const needsTerragrunt = (folder: string): boolean => isUnit(folder) && !declaredBackend(folder, true);
@@ -39,7 +38,7 @@ export async function checkForUnits(scope: Scope, flags: ComponentFlags, args: s
   const { cwd } = config;
   const hasUnits = flags.all ? findUnits(cwd).length > 0 : needsTerragrunt(cwd);
   if (!hasUnits) return;
-  const layers = flags.all ? findLayers(cwd, PROGRAMS.terraform).map(({ path }) => path) : [];
+  const layers = flags.all ? findLayers(cwd, isTerraformLayer).map(({ path }) => path) : [];
   const isWithout = programOf((await chooseExecutable('terraform', scope, [])).name) !== 'terragrunt';
   const matters = isWithout && !isStateless(readCommand(['terraform', ...args], {}));
   const cannotRun = flags.all

@@ -5,10 +5,10 @@ import { type Backend, hasSettings, isSameBackend, locatingSettings } from '../f
 import { recordedBackend, type Settings, under } from '../files/module.js';
 import { hasBackend } from '../ownership/bindings.js';
 import { backendSettingsOf, located, locationOf } from '../ownership/claims.js';
+import { ownDataFolder, parentOfOwn, sharedDataFolder } from '../ownership/data-folders.js';
 import type { Place } from '../ownership/placeholders.js';
 import type { SavedPlan } from './call.js';
 import type { Site } from './site.js';
-import { ownDataFolder, parentOfOwn, sharedDataFolder } from './variables.js';
 
 export interface DataFolder {
   /** The value for TF_DATA_DIR. */

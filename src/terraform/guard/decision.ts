@@ -4,10 +4,10 @@ import type { Variables } from '../../system/environment.js';
 import { isOn } from '../cli/flags.js';
 import { changesSomething, describeCommand, isStateless, namedWorkspace, TAKE_VARIABLES } from '../cli/subcommands.js';
 import type { Claim } from '../ownership/claims.js';
+import { allowsWorkspace } from '../ownership/workspaces.js';
 import type { Call } from './call.js';
 import { confirmationFor, type Question } from './protection.js';
 import {
-  allowsWorkspace,
   checkBackend,
   checkFiles,
   checkFolder,

@@ -10,11 +10,13 @@ import { readFlags } from '../cli/flags.js';
 import { selectedWorkspace, under } from '../files/module.js';
 import { type Binding, bindingOf, bindingsOf, hasBackend } from '../ownership/bindings.js';
 import { type Claim, claimOf } from '../ownership/claims.js';
+import { ownDataFolder } from '../ownership/data-folders.js';
 import { leadOf } from '../ownership/lead.js';
+import { allowsWorkspace } from '../ownership/workspaces.js';
 import { givenFiles, ownSelection } from './observe.js';
 import { refused } from './protection.js';
-import { allowsWorkspace, checkFiles, checkWorkspace, type Refusal } from './refusals.js';
-import { ownDataFolder, variablesForAnyCall } from './variables.js';
+import { checkFiles, checkWorkspace, type Refusal } from './refusals.js';
+import { variablesForAnyCall } from './variables.js';
 
 /**
  * A workspace name that Terraform rejects, because of its spaces. It stops a Terraform that is started by its full path,

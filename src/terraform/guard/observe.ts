@@ -15,15 +15,16 @@ import { readSettingsFile, recordedBackend, selectedWorkspace, under } from '../
 import type { Binding } from '../ownership/bindings.js';
 import { type Claim, claimOf, comparablePath, located } from '../ownership/claims.js';
 import type { FolderRules } from '../ownership/folder-config.js';
+import { backendArguments, varFilesOf } from '../ownership/own-files.js';
 import { layerName, type Place } from '../ownership/placeholders.js';
 import { lastSelection } from '../ownership/selection.js';
+import { allowsWorkspace } from '../ownership/workspaces.js';
 import type { Call, NamedPath, OwnFiles } from './call.js';
 import { borrowedDataFolder, usualDataFolder } from './data-folder.js';
 import { savedPlanOf } from './observe-plan.js';
 import { type ObservedVariables, observeVariables } from './observe-variables.js';
-import { allowsWorkspace, ownersOfBackend } from './refusals.js';
+import { ownersOfBackend } from './refusals.js';
 import type { Site } from './site.js';
-import { backendArguments, varFilesOf } from './variables.js';
 
 /** A start of Terraform whose command line has been read. */
 export interface ParsedCall {

@@ -1,13 +1,14 @@
 // Each check gives a refusal that names both sides, or nothing. None of them looks at anything but its arguments.
 
 import { posix } from 'node:path';
-import { matchesAny, matchesWildcard } from '../../text/pattern.js';
+import { matchesAny } from '../../text/pattern.js';
 import { posixWord } from '../../text/quote.js';
 import { isOn } from '../cli/flags.js';
 import { changesSomething } from '../cli/subcommands.js';
 import { type Backend, describeBackend, hasSettings, isSameBackend, locates } from '../files/backend.js';
 import type { Settings } from '../files/module.js';
 import type { Claim } from '../ownership/claims.js';
+import { mayUseWorkspace, ownersOfWorkspace, type WorkspaceClaim } from '../ownership/workspaces.js';
 import type { Call, CallFolder, NamedPath, SavedPlan } from './call.js';
 
 export interface Refusal {
@@ -22,7 +23,6 @@ export interface Parties<Each = Claim> {
 }
 
 type Verdict = Refusal | undefined;
-type WorkspaceClaim = Pick<Claim, 'name' | 'workspaces'>;
 
 const listing = (claims: { name: string }[]): string =>
   `${claims
@@ -72,22 +72,14 @@ const WORKSPACE_SOURCES = {
   named: ['on the command line', 'Choose another identity.'],
 } as const;
 
-export const allowsWorkspace = ({ workspaces }: WorkspaceClaim, workspace: string): boolean =>
-  workspaces.some((pattern) => matchesWildcard(pattern, workspace));
-
-/** Allowing every workspace claims none. */
-const ownersOfWorkspace = ({ all }: Parties<WorkspaceClaim>, workspace: string): WorkspaceClaim[] =>
-  all.filter(({ workspaces }) => workspaces.some((pattern) => pattern !== '*' && matchesWildcard(pattern, workspace)));
-
 export function checkWorkspace(
   parties: Parties<WorkspaceClaim>,
   workspace: string,
   source: keyof typeof WORKSPACE_SOURCES,
 ): Verdict {
   const { name, workspaces } = parties.own;
-  if (allowsWorkspace(parties.own, workspace)) return undefined;
-  const owners = ownersOfWorkspace(parties, workspace);
-  if (workspaces.length === 0 && owners.length === 0) return undefined;
+  if (mayUseWorkspace(parties.own, parties.all, workspace)) return undefined;
+  const owners = ownersOfWorkspace(parties.all, workspace);
   const [place, hint] = WORKSPACE_SOURCES[source];
   const theirs = owners.length > 0 ? `belongs to ${listing(owners)}` : 'is not allowed';
   const ours = workspaces.length > 0 ? `${name} may use only ${workspaces.join(', ')}` : `this run is ${name}`;
@@ -177,7 +169,7 @@ function checkPlanRecord(parties: Parties, { typed, record }: SavedPlan, workspa
   if (!record) return undefined;
   const { own, all } = parties;
   const maker = all.find(({ name }) => name === record.identity);
-  const owners = ownersOfWorkspace(parties, workspace);
+  const owners = ownersOfWorkspace(all, workspace);
   const sameBackend =
     maker && isSameBackend({ type: '', location: maker.backend }, { type: '', location: own.backend });
   const shared =
@@ -214,7 +206,7 @@ export function checkPlan(parties: Parties, { plan, workspace, recorded, configu
       checkPlanVariables(parties, plan.typed, variables)
     );
   }
-  const owners = fits ? ownersOfWorkspace(parties, planned) : ownersOfBackend(parties, backend);
+  const owners = fits ? ownersOfWorkspace(parties.all, planned) : ownersOfBackend(parties, backend);
   const maker = plan.record ? `, made by ${plan.record.identity},` : '';
   return {
     message:

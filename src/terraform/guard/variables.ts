@@ -1,16 +1,15 @@
 // An identity's settings travel to Terraform in TF_WORKSPACE, TF_DATA_DIR and TF_CLI_ARGS_<subcommand>.
 
-import { dirname, join } from 'node:path';
-import { digest, markOf } from '../../system/digest.js';
+import { markOf } from '../../system/digest.js';
 import type { Environment, Variables } from '../../system/environment.js';
 import { namesMatching } from '../../system/environment.js';
-import { isFile } from '../../system/files.js';
 import { posixWord } from '../../text/quote.js';
 import { argumentsVariable, rawWords } from '../cli/command-line.js';
 import { TAKE_VARIABLES } from '../cli/subcommands.js';
-import { under } from '../files/module.js';
 import { type Binding, hasBackend } from '../ownership/bindings.js';
-import { expand, expandPath, isOpen, type Place } from '../ownership/placeholders.js';
+import { ownDataFolder } from '../ownership/data-folders.js';
+import { backendArguments, varFilesOf } from '../ownership/own-files.js';
+import type { Place } from '../ownership/placeholders.js';
 
 /** Tells our part of those variables from the user's. It holds digests, since a backend's setting may be secret. */
 export const SUPPLIED_VARIABLE = 'TFAUTH_SUPPLIED';
@@ -46,46 +45,6 @@ export function suppliedVariables({ workspace, arguments: bySubcommand }: Supply
     marks.push(...words.map((word) => markOf(name, word)));
   }
   return marks.length > 0 ? { ...variables, [SUPPLIED_VARIABLE]: [...new Set(marks)].join(' ') } : variables;
-}
-
-/** Relative, so that each module has its own, and inside the folder that git already ignores. */
-export function ownDataFolder(name: string, parent: string | undefined): string {
-  const plain = name
-    .toLowerCase()
-    .replace(/[^a-z\d_-]/g, '-')
-    .slice(0, 64);
-  return join(parent || '.terraform', 'tfauth', plain === name ? name : `${plain}-${digest(name).slice(0, 8)}`);
-}
-
-/** The `parent` that an identity's own folder was made from. */
-export const parentOfOwn = (ownFolder: string): string => dirname(dirname(ownFolder));
-
-/** TF_DATA_DIR as it was before it was set to some identity's own folder. */
-export function sharedDataFolder({ TF_DATA_DIR }: Environment, all: Binding[]): string | undefined {
-  const parent = TF_DATA_DIR && parentOfOwn(TF_DATA_DIR);
-  const isOwn = all.some((binding) => hasBackend(binding) && ownDataFolder(binding.name, parent) === TF_DATA_DIR);
-  return isOwn ? parent : TF_DATA_DIR;
-}
-
-export function varFilesOf({ varFiles }: Binding, place: Place, cwd: string, env: Environment): string[] {
-  return varFiles.flatMap((declared) => {
-    const path = expandPath(declared, place, env);
-    return declared.optional && !isOpen(path) && !isFile(under(cwd, path)) ? [] : path;
-  });
-}
-
-/**
- * A setting that cannot be filled in must not reach a backend, where layers would then share it. It is given as the
- * name of a file, which Terraform reports as missing.
- */
-export function backendArguments({ backendFiles, backendSettings }: Binding, place: Place, env: Environment): string[] {
-  const settings = Object.entries(backendSettings).map(([key, declared]) => {
-    const value = expand(declared, place);
-    return isOpen(value) ? `only tfauth exec can fill in the ${key}` : `${key}=${value}`;
-  });
-  return [...backendFiles.map((declared) => expandPath(declared, place, env)), ...settings].map(
-    (value) => `-backend-config=${value}`,
-  );
 }
 
 /** The settings that hold in any folder, for a Terraform that is started without passing a shim. */

@@ -1,0 +1,24 @@
+// The data folder that an identity has to itself.
+import { dirname, join } from 'node:path';
+import { digest } from '../../system/digest.js';
+import type { Environment } from '../../system/environment.js';
+import { type Binding, hasBackend } from './bindings.js';
+
+/** Relative, so that each module has its own, and inside the folder that git already ignores. */
+export function ownDataFolder(name: string, parent: string | undefined): string {
+  const plain = name
+    .toLowerCase()
+    .replace(/[^a-z\d_-]/g, '-')
+    .slice(0, 64);
+  return join(parent || '.terraform', 'tfauth', plain === name ? name : `${plain}-${digest(name).slice(0, 8)}`);
+}
+
+/** The `parent` that an identity's own folder was made from. */
+export const parentOfOwn = (ownFolder: string): string => dirname(dirname(ownFolder));
+
+/** TF_DATA_DIR as it was before it was set to some identity's own folder. */
+export function sharedDataFolder({ TF_DATA_DIR }: Environment, all: Binding[]): string | undefined {
+  const parent = TF_DATA_DIR && parentOfOwn(TF_DATA_DIR);
+  const isOwn = all.some((binding) => hasBackend(binding) && ownDataFolder(binding.name, parent) === TF_DATA_DIR);
+  return isOwn ? parent : TF_DATA_DIR;
+}

@@ -1,0 +1,62 @@
+// Finds the layers below a folder.
+import { basename, join, relative, sep } from 'node:path';
+import { listFolder } from '../../config/find-files.js';
+import { TfauthError } from '../../errors.js';
+import { isFolder, readUserText, realPath } from '../../system/files.js';
+import { withSlashes } from '../../system/paths.js';
+import { declaredBackend, moduleFiles, unparsedFiles } from '../files/module.js';
+import { isCachedSource } from '../terragrunt/folders.js';
+
+const NEVER_A_LAYER = /^(?:\..*|modules|node_modules)$/;
+const MOST_FOLDERS = 50_000;
+
+export interface Layer {
+  /** Its path from where the search began, with forward slashes. */
+  name: string;
+  path: string;
+}
+
+/** `2-` comes before `10-`, and a folder before those in it. */
+function naturally(left: Layer, right: Layer): number {
+  const key = ({ name }: Layer): string =>
+    name.replace(/\d+/g, (digits) => digits.padStart(20, '0')).replaceAll('/', '\0');
+  return key(left) < key(right) ? -1 : 1;
+}
+
+export function findLayers(root: string, isLayer: (folder: string) => boolean): Layer[] {
+  const [folders, seen] = [[root], new Set([realPath(root)])];
+  for (const folder of folders) {
+    for (const path of listFolder(folder)
+      .filter((name) => !NEVER_A_LAYER.test(name))
+      .map((name) => join(folder, name))) {
+      if (
+        !isFolder(path) ||
+        isCachedSource(path) ||
+        seen.has(realPath(path)) ||
+        `${realPath(root)}${sep}`.startsWith(`${realPath(path)}${sep}`)
+      )
+        continue;
+      seen.add(realPath(path));
+      folders.push(path);
+    }
+    if (folders.length > MOST_FOLDERS)
+      throw new TfauthError('usage', `${root} has more than 50,000 folders`, {
+        hint: 'Run it in the folder that holds the layers.',
+      });
+  }
+  return folders
+    .slice(1)
+    .filter(isLayer)
+    .map((path) => ({ name: withSlashes(relative(root, path)), path }))
+    .sort(naturally);
+}
+
+export const hasModule = (folder: string): boolean => moduleFiles(folder, true).length > 0;
+
+/** A file that cannot be parsed may well hold a backend, and its layer must not be passed over in silence. */
+const mayHaveBackend = (folder: string): boolean =>
+  Boolean(declaredBackend(folder, true)) ||
+  unparsedFiles(folder, true).some((path) => /\b(?:backend|cloud)\b/.test(readUserText(path)));
+
+export const isTerraformLayer = (folder: string): boolean =>
+  hasModule(folder) && (/^\d/.test(basename(folder)) || mayHaveBackend(folder));
