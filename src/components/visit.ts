@@ -15,9 +15,10 @@ import type { ChildExit, ChildOptions, CommandLine } from '../run/process/child.
 import { capture } from '../system/capture.js';
 import { displayPath } from '../system/paths.js';
 import { programAt, readCommand } from '../terraform/cli/command-line.js';
-import { describeCommand, isStateless, TAKE_VARIABLES, variableFlags } from '../terraform/cli/subcommands.js';
+import { describeCommand, isStateless, variableFlags } from '../terraform/cli/subcommands.js';
 import { unparsedFiles } from '../terraform/files/module.js';
 import type { Review } from '../terraform/guard/guard.js';
+import { describeMissingFiles } from '../terraform/guard/missing-files.js';
 import { leadOf } from '../terraform/ownership/lead.js';
 import { posixLine } from '../text/quote.js';
 import { chooseExecutable } from './executable.js';
@@ -51,13 +52,9 @@ async function checkSyntax({ session }: Scope, path: string): Promise<void> {
   }
 }
 
-function checkVariableFiles({ call: { own, command, plan } }: Review, name: string): void {
-  const missing =
-    TAKE_VARIABLES.includes(command.subcommand) && !plan ? own.varFiles.find(({ exists }) => !exists) : undefined;
-  if (missing)
-    throw new TfauthError('config', `${missing.path}, a variable file of ${name}, does not exist`, {
-      hint: 'Create it, or mark it "optional: true".',
-    });
+function checkOwnFiles({ call }: Review, name: string): void {
+  const [fault] = describeMissingFiles(call, name);
+  if (fault) throw new TfauthError('config', fault, { hint: 'Create it, or mark it "optional: true".' });
 }
 
 function previewIn({ session, variables }: Scope, hops: Hop[], line: CommandLine, early = false): Promise<Review> {
@@ -78,14 +75,14 @@ function initFor(scope: Scope, [path, ...args]: CommandLine, { call, reconfigure
 async function checkTerraform(scope: Scope, hops: Hop[], line: CommandLine): Promise<Review> {
   const [path] = line;
   const review = await previewIn(scope, hops, line, scope.early);
+  const reviews = [review];
   if (needsInit(review, path)) {
     const [initScope, initLine] = initFor(scope, line, review);
-    await previewIn(initScope, hops, initLine, scope.early);
+    reviews.push(await previewIn(initScope, hops, initLine, scope.early));
   }
-  if (!scope.early && !isStateless(review.call.command)) {
-    checkVariableFiles(review, leadOf(hops).name);
-    await checkSyntax(scope, path);
-  }
+  if (scope.early) return review;
+  for (const each of reviews) checkOwnFiles(each, leadOf(hops).name);
+  if (!isStateless(review.call.command)) await checkSyntax(scope, path);
   return review;
 }
 

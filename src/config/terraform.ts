@@ -15,8 +15,7 @@ const filePath = v.pipe(
   v.check((path) => path.lastIndexOf('{module}') <= 0, 'may have {module} only at its start'),
 );
 const optionalFile = v.object({ file: filePath, optional: v.optional(flag) });
-const varFile = v.lazy((value) => (isMap(value) ? optionalFile : filePath));
-const backendFiles = listOf(filePath);
+const files = listOf(v.lazy((value) => (isMap(value) ? optionalFile : filePath)));
 const backendValues = v.record(matching(/^[\w.-]+$/, "a backend's setting"), v.string());
 
 const provisionSchema = v.object({
@@ -32,9 +31,9 @@ export const terraformSchema = v.pipe(
     folders: v.optional(listOf(text)),
     workspace: v.optional(matching(/^[\w.~$&+=:@-]+$/, 'a workspace name')),
     allowed_workspaces: v.optional(v.pipe(listOf(text), v.minLength(1, 'must name at least one workspace'))),
-    var_files: v.optional(listOf(varFile)),
+    var_files: v.optional(files),
     provision: v.optional(v.object({ backend: v.optional(provisionSchema) })),
-    backend_config: v.optional(v.lazy((value) => (isMap(value) ? backendValues : backendFiles))),
+    backend_config: v.optional(v.lazy((value) => (isMap(value) ? backendValues : files))),
   }),
 );
 

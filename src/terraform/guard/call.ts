@@ -29,6 +29,7 @@ export interface OwnFiles {
   /** `values` are read only for a saved plan that has ephemeral variables. */
   varFiles: { path: string; exists: boolean; values: Settings }[];
   backendArguments: string[];
+  missingBackendFile?: string;
 }
 
 /** The variables that the program evaluates before any plan. The values are those in the identity's own files. */

@@ -2,10 +2,11 @@
 
 import type { Variables } from '../../system/environment.js';
 import { isOn } from '../cli/flags.js';
-import { changesSomething, describeCommand, isStateless, namedWorkspace, TAKE_VARIABLES } from '../cli/subcommands.js';
+import { changesSomething, describeCommand, isStateless, namedWorkspace } from '../cli/subcommands.js';
 import type { Claim } from '../ownership/claims.js';
 import { allowsWorkspace } from '../ownership/workspaces.js';
 import type { Call } from './call.js';
+import { describeMissingFiles } from './missing-files.js';
 import { confirmationFor, type Question } from './protection.js';
 import {
   checkBackend,
@@ -100,7 +101,8 @@ function startOf(parties: Parties, call: Call): Start {
   return call.program === 'terragrunt' ? { variables } : { variables, ...stepsAround(parties, call) };
 }
 
-function fileWarnings({ own }: Parties, { plan, program, command, own: files }: Call): string[] {
+function fileWarnings({ own }: Parties, call: Call): string[] {
+  const { plan, program } = call;
   if (program === 'terragrunt') return [];
   if (plan) {
     const unknown = plan.exists && !plan.content && !plan.record;
@@ -110,11 +112,7 @@ function fileWarnings({ own }: Parties, { plan, program, command, own: files }: 
         ]
       : [];
   }
-  const missing = TAKE_VARIABLES.includes(command.subcommand) ? files.varFiles.filter(({ exists }) => !exists) : [];
-  return missing.map(
-    ({ path }) =>
-      `${path}, a variable file of ${own.name}, does not exist; where that is right, mark it "optional: true"`,
-  );
+  return describeMissingFiles(call, own.name).map((fault) => `${fault}; where that is right, mark it "optional: true"`);
 }
 
 function backendWarnings({ own }: Parties, { command, plan, configured, recorded }: Call): string[] {

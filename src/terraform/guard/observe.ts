@@ -15,7 +15,7 @@ import { readSettingsFile, recordedBackend, selectedWorkspace, under } from '../
 import type { Binding } from '../ownership/bindings.js';
 import { type Claim, claimOf, comparablePath, located } from '../ownership/claims.js';
 import type { FolderRules } from '../ownership/folder-config.js';
-import { backendArguments, varFilesOf } from '../ownership/own-files.js';
+import { backendArguments, backendValues, pathsOf } from '../ownership/own-files.js';
 import { layerName, type Place } from '../ownership/placeholders.js';
 import { lastSelection } from '../ownership/selection.js';
 import { allowsWorkspace } from '../ownership/workspaces.js';
@@ -96,7 +96,7 @@ function variablesOf(
   if (program === 'terragrunt' || !matters) return undefined;
   const { module } = place;
   const filesOf = (binding: Binding): string[] =>
-    varFilesOf(binding, binding === own ? place : { ...place, workspace: binding.workspace }, module, env);
+    pathsOf(binding.varFiles, binding === own ? place : { ...place, workspace: binding.workspace }, module, env);
   const files = new Map(having.map((binding) => [binding.name, filesOf(binding)]));
   return observeVariables({
     module,
@@ -133,10 +133,7 @@ function observeBackends(
   const { program, command, env } = parsed;
   const found = located(recordedBackend(under(module, dataFolder ?? '.terraform')), module);
   const variables = variablesOf(parsed, rules, place);
-  const given = [
-    ...backendArguments(rules.own, place, env).map((flag) => flag.replace('-backend-config=', '')),
-    ...valuesOf(command.flags, 'backend-config'),
-  ];
+  const given = [...backendValues(rules.own, place, module, env), ...valuesOf(command.flags, 'backend-config')];
   const readBlock = (): ConfiguredBackend | undefined =>
     configuredBackend(module, program === 'tofu', given, variables?.backend);
   const neededBlock = command.subcommand === 'init' || (plan?.content && !found) ? readBlock() : undefined;
@@ -164,12 +161,16 @@ function observeBackends(
 }
 
 function ownFiles(own: Binding, place: Place, module: string, env: Environment, plan: Call['plan']): OwnFiles {
-  const varFiles = varFilesOf(own, place, module, env).map((path) => ({
+  const varFiles = pathsOf(own.varFiles, place, module, env).map((path) => ({
     path,
     exists: isFile(path),
     values: plan?.content?.ephemeral.length ? readSettingsFile(path) : {},
   }));
-  return { varFiles, backendArguments: backendArguments(own, place, env) };
+  return {
+    varFiles,
+    backendArguments: backendArguments(own, place, module, env),
+    missingBackendFile: pathsOf(own.backendFiles, place, module, env).find((path) => !isFile(path)),
+  };
 }
 
 export interface Observation extends Pick<Backends, 'claims' | 'own' | 'block' | 'reconfigures'> {

@@ -8,7 +8,7 @@ import { argumentsVariable, rawWords } from '../cli/command-line.js';
 import { TAKE_VARIABLES } from '../cli/subcommands.js';
 import { type Binding, hasBackend } from '../ownership/bindings.js';
 import { ownDataFolder } from '../ownership/data-folders.js';
-import { backendArguments, varFilesOf } from '../ownership/own-files.js';
+import { backendArguments, pathsOf } from '../ownership/own-files.js';
 import type { Place } from '../ownership/placeholders.js';
 
 /** Tells our part of those variables from the user's. It holds digests, since a backend's setting may be secret. */
@@ -55,12 +55,12 @@ export function variablesForAnyCall(
   env: Environment,
 ): Variables {
   const place = { module: '.', layer, workspace: env.TF_WORKSPACE || workspace };
-  const files = varFilesOf(binding, place, cwd, env).map((path) => `-var-file=${path}`);
+  const files = pathsOf(binding.varFiles, place, cwd, env).map((path) => `-var-file=${path}`);
   const supply = {
     workspace: env.TF_WORKSPACE ? undefined : workspace,
     arguments: {
       ...Object.fromEntries(TAKE_VARIABLES.map((subcommand) => [subcommand, files])),
-      init: backendArguments(binding, place, env),
+      init: backendArguments(binding, place, cwd, env),
     },
   };
   return {
