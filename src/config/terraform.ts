@@ -29,7 +29,7 @@ export const terraformSchema = v.pipe(
   v.custom(isMap, 'must be a map'),
   v.object({
     folders: v.optional(listOf(text)),
-    workspace: v.optional(matching(/^[\w.~$&+=:@-]+$/, 'a workspace name')),
+    workspace: v.optional(matching(/^(?:[\w.~$&+=:@-]|\{\w+\})+$/, 'a workspace name')),
     allowed_workspaces: v.optional(v.pipe(listOf(text), v.minLength(1, 'must name at least one workspace'))),
     var_files: v.optional(files),
     provision: v.optional(v.object({ backend: v.optional(provisionSchema) })),
@@ -42,7 +42,7 @@ function placeholderProblem(written: string, path: KeyPath, allowed: string[]): 
     ([whole]) => !allowed.some((name) => whole === `{${name}}`),
   )?.[1];
   if (word === undefined) return [];
-  const guess = /env|stage|stack|^ws$/i.test(word) ? 'workspace' : 'layer';
+  const guess = allowed.includes('workspace') && /env|stage|stack|^ws$/i.test(word) ? 'workspace' : 'layer';
   const meant = nearMiss(word, allowed) ?? guess;
   const advice =
     allowed.length === 0
@@ -65,6 +65,7 @@ export function placeholderProblems(block: Value | undefined, path: KeyPath): Pr
   const backend = block.backend_config;
   return [
     ...within(block.folders, [...path, 'folders'], []),
+    ...['workspace', 'allowed_workspaces'].flatMap((key) => within(block[key], [...path, key], ['layer'])),
     ...within(block.var_files, [...path, 'var_files'], PLACEHOLDERS),
     ...within(backend, [...path, 'backend_config'], isMap(backend) ? ['layer', 'workspace'] : PLACEHOLDERS),
   ];

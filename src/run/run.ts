@@ -6,6 +6,7 @@ import { hasTerminal } from '../terminal/streams.js';
 import { checkEnvironment } from '../terraform/guard/defaults.js';
 import { askToConfirm, type Question, questionFor, unconfirmed } from '../terraform/guard/protection.js';
 import { protectionOf } from '../terraform/ownership/bindings.js';
+import { isOpen } from '../terraform/ownership/placeholders.js';
 import { recordRun } from './history.js';
 import { type SignedInIdentity, signInAll } from './identities.js';
 import { type PlannedRun, planRun, type RunOptions } from './plan.js';
@@ -55,7 +56,7 @@ async function confirm(
 async function record(run: GuardedRun, identities: SignedInIdentity[], status: number): Promise<void> {
   const { session, hops, line, time, cwd, defaults, env, call } = run;
   if (call) return call.finish(identities, status);
-  const hasOwnWorkspace = defaults.binding.workspace && !defaults.objection;
+  const hasOwnWorkspace = defaults.binding.workspace && !defaults.objection && !isOpen(env.TF_WORKSPACE ?? '');
   const workspace = (hasOwnWorkspace && env.TF_WORKSPACE) || null;
   const facts = { time, folder: cwd, workspace, program: basename(line[0]), subcommand: null, status };
   recordRun(session, hops, identities, facts);

@@ -72,12 +72,16 @@ function workspaceOf(
   return { workspace: own.workspace, workspaceFrom: 'identity', selected };
 }
 
-function checkLayer({ name, backendSettings }: Binding, layer: string): void {
-  for (const [key, { text, base }] of Object.entries(backendSettings)) {
+function checkLayer({ name, backendSettings, declaredWorkspaces }: Binding, layer: string): void {
+  const naming = [
+    ...Object.entries(backendSettings).map(([key, declared]) => ({ ...declared, key: `backend_config.${key}` })),
+    ...declaredWorkspaces.map((declared) => ({ ...declared, key: 'workspace' })),
+  ];
+  for (const { key, text, base } of naming) {
     if (!text.includes('{layer}') || !/^\.\.(?:\/|$)/.test(layerName(base, layer))) continue;
     throw new TfauthError(
       'config',
-      `${name}'s backend_config.${key} has {layer}, and ${layer} is not beneath ${base}, where that is declared`,
+      `${name}'s ${key} has {layer}, and ${layer} is not beneath ${base}, where that is declared`,
       {
         hint: 'Declare it in a file that lies above every layer, so that it names the same state on every machine.',
       },

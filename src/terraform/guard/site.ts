@@ -6,7 +6,7 @@ import type { Config } from '../../config/load.js';
 import type { Hop } from '../../resolver/chain.js';
 import type { Environment } from '../../system/environment.js';
 import type { TerraformCommand } from '../cli/command-line.js';
-import { type FolderRules, rulesIn } from '../ownership/folder-config.js';
+import { type FolderRules, rulesIn, rulesInLayer } from '../ownership/folder-config.js';
 import { type Acting, actingAsRun } from '../ownership/lead.js';
 import { spelledFrom } from '../terragrunt/folders.js';
 import type { Call, NamedPath } from './call.js';
@@ -43,6 +43,6 @@ export const workingFolder = (folder: string, { command, cwd, env }: SiteRequest
 export async function plainSite(request: SiteRequest, module: string, layer = module): Promise<Site> {
   const { config, hops } = request;
   const acting = actingAsRun(hops);
-  const rules = await rulesIn(layer, config, acting.lead.name, hops);
+  const rules = rulesInLayer(await rulesIn(layer, config, acting.lead.name, hops), layer);
   return { module, files: module, layer, folder: workingFolder(layer, request), rules, acting };
 }

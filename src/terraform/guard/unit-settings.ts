@@ -10,6 +10,7 @@ import { TERRAFORM_COMMANDS } from '../cli/known-commands.js';
 import { sharedDataFolder } from '../ownership/data-folders.js';
 import { type Acting, actingAsRun } from '../ownership/lead.js';
 import { isOnlyRead, ownerOfUnit, rulesForReading } from '../ownership/unit-owner.js';
+import { inLayer } from '../ownership/workspaces.js';
 import { invocationIn, isTarget, UNIT_VARIABLE } from '../terragrunt/invocation.js';
 import { placeOfUnit } from '../terragrunt/units.js';
 import { namedFolder } from './site.js';
@@ -40,7 +41,7 @@ async function settingsIn(unit: string, plain: Environment, config: Config, hops
   const shared = sameValue(sharedDataFolder(plain, all), 'TF_DATA_DIR');
   const settings = variablesForAnyCall(
     own,
-    { workspace: own.workspace, layer: unit },
+    { workspace: inLayer(own, unit).workspace, layer: unit },
     unit,
     environmentWith(plain, shared),
   );

@@ -2,6 +2,7 @@
 
 import { isOn } from '../cli/flags.js';
 import { changesSomething } from '../cli/subcommands.js';
+import { rulesInLayer } from '../ownership/folder-config.js';
 import { isOnlyRead, ownerOfUnit, rulesForReading } from '../ownership/unit-owner.js';
 import { invocationIn, isTarget } from '../terragrunt/invocation.js';
 import type { UnitPlace } from '../terragrunt/units.js';
@@ -36,7 +37,7 @@ export async function siteInUnit(request: SiteRequest, module: string, place: Un
     files: place.isTemporary ? unit : module,
     layer: unit,
     folder,
-    rules: isOthers ? await rulesForReading(unit, folder.paths, config, rules) : rules,
+    rules: rulesInLayer(isOthers ? await rulesForReading(unit, folder.paths, config, rules) : rules, unit),
     acting,
     unit: { isKnown: true, readsOutputs: reads, isOthers },
   };

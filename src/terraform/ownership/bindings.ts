@@ -16,12 +16,17 @@ export interface DeclaredText {
   optional?: boolean;
 }
 
+/** Until `inLayer` has filled it in, `{layer}` stays in `workspace`, and is a `*` in `workspaces`. */
 export interface Binding {
   name: string;
   folders: RegExp[];
   workspace: string | undefined;
   /** Its own workspace, and the patterns of those that it is allowed. */
   workspaces: string[];
+  /** The same for all layers together. */
+  workspacesAnywhere: string[];
+  /** The same as they are written. */
+  declaredWorkspaces: DeclaredText[];
   varFiles: DeclaredText[];
   backendFiles: DeclaredText[];
   backendSettings: Record<string, DeclaredText>;
@@ -30,15 +35,15 @@ export interface Binding {
 export const hasBackend = ({ backendFiles, backendSettings }: Binding): boolean =>
   backendFiles.length + Object.keys(backendSettings).length > 0;
 
-export const declaredTextsOf = ({ varFiles, backendFiles, backendSettings }: Binding): DeclaredText[] => [
-  ...varFiles,
-  ...backendFiles,
-  ...Object.values(backendSettings),
+export const declaredTextsOf = (binding: Binding): DeclaredText[] => [
+  ...binding.declaredWorkspaces,
+  ...binding.varFiles,
+  ...binding.backendFiles,
+  ...Object.values(binding.backendSettings),
 ];
 
 export function bindingOf(config: Config, name: string): Binding {
   const at = (...keys: string[]): Value | undefined => valueAt(config.auth, ['identities', name, 'terraform', ...keys]);
-  const texts = (key: string): string[] => [at(key)].flat().flatMap((item) => scalarOf(item, config.env) ?? []);
   const declaredTexts = (...keys: string[]): DeclaredText[] =>
     [at(...keys)].flat().flatMap((item) => {
       const text = scalarOf(isMap(item) ? item.file : item, config.env);
@@ -50,11 +55,15 @@ export function bindingOf(config: Config, name: string): Binding {
   const settings = Object.keys(isMap(backend) ? backend : {}).flatMap((key) =>
     declaredTexts('backend_config', key).map((declared) => [key, declared]),
   );
+  const declaredWorkspaces = [...declaredTexts('workspace'), ...declaredTexts('allowed_workspaces')];
+  const workspaces = declaredWorkspaces.map(({ text }) => text.replaceAll('{layer}', '*'));
   return {
     name,
     folders: folderPatterns(config, name),
-    workspace: texts('workspace')[0],
-    workspaces: [...texts('workspace'), ...texts('allowed_workspaces')],
+    workspace: scalarOf(at('workspace'), config.env),
+    workspaces,
+    workspacesAnywhere: workspaces,
+    declaredWorkspaces,
     varFiles: declaredTexts('var_files'),
     backendFiles: isMap(backend) ? [] : declaredTexts('backend_config'),
     backendSettings: Object.fromEntries(settings),

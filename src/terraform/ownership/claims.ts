@@ -22,6 +22,7 @@ export interface Claim {
   name: string;
   folders: RegExp[];
   workspaces: string[];
+  workspacesAnywhere?: string[];
   varFiles: RegExp[];
   backendFiles: RegExp[];
   /** The settings that locate its state in this place. */
@@ -59,8 +60,8 @@ export function located(block: BackendBlock | undefined, module: string): Backen
 }
 
 /** Allowing every workspace claims none. */
-const workspaceSource = ({ workspaces }: Binding): string =>
-  workspaces
+const workspaceSource = ({ workspaces, workspacesAnywhere }: Binding): string =>
+  [...new Set([...workspaces, ...workspacesAnywhere])]
     .filter((pattern) => pattern !== '*')
     .map((pattern) => wildcardSource(pattern, '[^/]'))
     .join('|') || '(?!)';
@@ -101,6 +102,7 @@ export function claimOf(binding: Binding, place: Place, backendType: string, env
     name: binding.name,
     folders: binding.folders,
     workspaces: binding.workspaces,
+    workspacesAnywhere: binding.workspacesAnywhere,
     varFiles: patterns(binding.varFiles),
     backendFiles: patterns(binding.backendFiles),
     backend,

@@ -12,6 +12,7 @@ import { type Hop, signInOf } from '../../resolver/chain.js';
 import { displayPath } from '../../system/paths.js';
 import { matchesAny } from '../../text/pattern.js';
 import { type Binding, bindingOf, bindingsOf, type Protection, protectionOf } from './bindings.js';
+import { inLayer } from './workspaces.js';
 
 /** How a folder's own configuration disagrees with the run's about the chosen identity, and in which file. */
 export interface ConfigConflict {
@@ -77,6 +78,12 @@ export async function rulesIn(folder: string, run: Config, name: string, hops: H
     provision: (checked.outputs[0] as InferOutput<typeof terraformSchema>).provision?.backend ?? {},
     account: fieldOf(last, entry, 'account_id') ?? fieldOf(last, entry, 'principal', 'account_id'),
   };
+}
+
+/** The rules for a Terraform in one layer. Terragrunt itself may visit many, and so gets them as they are. */
+export function rulesInLayer(rules: FolderRules, layer: string): FolderRules {
+  const own = inLayer(rules.own, layer);
+  return { ...rules, own, all: rules.all.map((binding) => (binding === rules.own ? own : inLayer(binding, layer))) };
 }
 
 /** `paths` are the folder's spellings. */
