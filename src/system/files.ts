@@ -40,6 +40,15 @@ export function realPath(path: string): string {
   }
 }
 
+/** Undefined for what is no link. */
+export function linkTarget(path: string): string | undefined {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() ? readlinkSync(path) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** Reads a file that a user wrote, refusing one past the size limit before it fills memory. */
 export function readUserBytes(path: string): Buffer {
   let bytes: Buffer | undefined;
@@ -110,8 +119,8 @@ export function whenReleased<Result>(step: () => Result): Result {
 export async function replaceFile(path: string, content: string | Buffer, mode?: number): Promise<void> {
   const { sync } = await import('write-file-atomic');
   // The library follows only a link whose target exists.
-  const dangling = !existsSync(path) && lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
-  const target = dangling ? resolve(dirname(path), readlinkSync(path)) : path;
+  const dangling = !existsSync(path) && linkTarget(path);
+  const target = dangling ? resolve(dirname(path), dangling) : path;
   mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
   whenReleased(() => sync(target, content, { mode: mode ?? (isFile(target) ? undefined : 0o600) }));
 }

@@ -42,16 +42,14 @@ function withEvaluated({ type, settings, expressions }: BackendBlock, evaluated:
 
 /**
  * `given` are the values of `-backend-config`, in order. To Terraform, one without `=` is a file. `evaluated` are the
- * values of the block's expressions, as far as they are known.
+ * values of the block's expressions, as far as they are known. `unread` are the given files that cannot be read.
  */
-export function configuredBackend(
+export function completeBackend(
+  block: BackendBlock,
   module: string,
-  tofu: boolean,
   given: string[],
   evaluated: Settings = {},
-): ConfiguredBackend | undefined {
-  const block = declaredBackend(module, tofu);
-  if (!block) return undefined;
+): { backend: BackendBlock; unread: string[] } {
   const unread: string[] = [];
   const layers = given.filter(Boolean).flatMap((value) => {
     const [key = '', setting] = value.split(/=(.*)/s);
@@ -59,8 +57,17 @@ export function configuredBackend(
     if (!read) unread.push(value);
     return read ?? [];
   });
-  return {
-    ...layers.reduce(overlay, withEvaluated(block, evaluated)),
-    unreadable: () => [...unparsedFiles(module, tofu), ...unread],
-  };
+  return { backend: layers.reduce(overlay, withEvaluated(block, evaluated)), unread };
+}
+
+export function configuredBackend(
+  module: string,
+  tofu: boolean,
+  given: string[],
+  evaluated?: Settings,
+): ConfiguredBackend | undefined {
+  const block = declaredBackend(module, tofu);
+  if (!block) return undefined;
+  const { backend, unread } = completeBackend(block, module, given, evaluated);
+  return { ...backend, unreadable: () => [...unparsedFiles(module, tofu), ...unread] };
 }

@@ -51,6 +51,8 @@ function readFile(path: string, readText: (text: string) => HclValue): HclMap {
 
 export const readVariableFile = (path: string): HclMap => readFile(path, String);
 
+export const valuesOfFiles = (paths: string[]): HclMap => Object.assign({}, ...paths.map(readVariableFile));
+
 export function declarationsOf(module: string, tofu: boolean): Declarations {
   const all = merged(moduleFiles(module, tofu).map((name) => readFile(join(module, name), templateOf)));
   return {

@@ -115,10 +115,18 @@ export function selectedWorkspace(dataFolder: string): string {
   return readIfSound(under(dataFolder, 'environment'), (text) => text.trim()) || 'default';
 }
 
-/** The paths of the module's files that our own reader cannot make sense of. */
-export function unparsedFiles(module: string, tofu: boolean): string[] {
-  const paths = moduleFiles(module, tofu).map((name) => join(module, name));
-  return paths.filter(
-    (path) => isFile(path) && readIfSound(path, path.endsWith('.json') ? JSON.parse : parseHcl) === undefined,
-  );
+/** The paths of the module's files that our own reader cannot make sense of, among those whose text has `word`. */
+export function unparsedFiles(module: string, tofu: boolean, word = /^/): string[] {
+  const isSound = (path: string): boolean | undefined =>
+    readIfSound(
+      path,
+      (text) => !word.test(text) || (path.endsWith('.json') ? JSON.parse : parseHcl)(text) !== undefined,
+    );
+  return moduleFiles(module, tofu)
+    .map((name) => join(module, name))
+    .filter((path) => isFile(path) && !isSound(path));
 }
+
+/** A file that cannot be parsed may well hold a backend. */
+export const unparsedBackendFile = (module: string, tofu: boolean): string | undefined =>
+  unparsedFiles(module, tofu, /\b(?:backend|cloud)\b/)[0];

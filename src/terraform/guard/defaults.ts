@@ -12,8 +12,9 @@ import { type Binding, bindingOf, bindingsOf, hasBackend } from '../ownership/bi
 import { type Claim, claimOf } from '../ownership/claims.js';
 import { ownDataFolder } from '../ownership/data-folders.js';
 import { leadOf } from '../ownership/lead.js';
+import { ownSelection } from '../ownership/selection.js';
 import { allowsWorkspace } from '../ownership/workspaces.js';
-import { givenFiles, ownSelection } from './observe.js';
+import { givenFiles } from './observe.js';
 import { refused } from './protection.js';
 import { checkFiles, checkWorkspace, type Refusal } from './refusals.js';
 import { variablesForAnyCall } from './variables.js';

@@ -4,7 +4,8 @@ import { digest } from '../../system/digest.js';
 import type { Environment } from '../../system/environment.js';
 import { type Flag, valuesOf } from '../cli/flags.js';
 import { locates } from '../files/backend.js';
-import { type Declarations, declarationsOf, readVariableFile } from '../files/declarations.js';
+import { type BackendSetting, evaluated, referringSettings } from '../files/backend-expressions.js';
+import { type Declarations, declarationsOf, valuesOfFiles } from '../files/declarations.js';
 import {
   dependenciesOfInit,
   standingValues,
@@ -12,9 +13,9 @@ import {
   variablesMarked,
   variablesOfEncryption,
 } from '../files/early-variables.js';
-import { dependenciesOf, evaluate, isMap, keyOf } from '../files/expressions.js';
-import type { HclMap, HclValue } from '../files/hcl.js';
-import { backendBlock, leavesOf, readSettingsBlock, type Settings, under } from '../files/module.js';
+import { isMap, keyOf } from '../files/expressions.js';
+import type { HclMap } from '../files/hcl.js';
+import { backendBlock, readSettingsBlock, type Settings, under } from '../files/module.js';
 import { locationOf, type VariableClaim } from '../ownership/claims.js';
 import type { EarlyVariables } from './call.js';
 
@@ -36,8 +37,6 @@ export interface ObservedVariables {
   claims: Map<string, VariableClaim>;
 }
 
-const valuesOfFiles = (paths: string[]): HclMap => Object.assign({}, ...paths.map(readVariableFile));
-
 const picked = (values: HclMap, names: string[]): HclMap =>
   Object.fromEntries(Object.entries(values).filter(([name]) => names.includes(name)));
 
@@ -49,24 +48,6 @@ function asTexts(values: HclMap): Settings {
     return isLiteralMap ? [[name, JSON.stringify(value).replace(/([$%])\{/g, '$1$1{')]] : [];
   });
   return Object.fromEntries(texts);
-}
-
-type BackendSetting = { type: string; key: string; value: HclValue; variables: string[] };
-
-/** The backend's settings that refer to a variable or a local. */
-function referringSettings({ terraform, locals }: Declarations): BackendSetting[] {
-  const blocks = { ...(isMap(terraform.backend) ? terraform.backend : {}), cloud: terraform.cloud };
-  return Object.entries(blocks).flatMap(([type, block]) =>
-    (leavesOf(block) as [string, HclValue][]).flatMap(([key, value]) => {
-      const needs = dependenciesOf([value], locals);
-      return needs.var.length + needs.local.length > 0 ? { type, key, value, variables: needs.var } : [];
-    }),
-  );
-}
-
-function evaluated(settings: BackendSetting[], values: HclMap, { locals }: Declarations): Settings {
-  const results = settings.map(({ key, value }) => [key, evaluate(value, { var: values, local: locals })]);
-  return Object.fromEntries(results.filter(([, result]) => typeof result === 'string'));
 }
 
 /** Only the variables that some identity sets tell identities apart. Any other is taken as this call has it. */

@@ -17,7 +17,7 @@ import { type Claim, claimOf, comparablePath, located } from '../ownership/claim
 import type { FolderRules } from '../ownership/folder-config.js';
 import { backendArguments, backendValues, pathsOf } from '../ownership/own-files.js';
 import { layerName, type Place } from '../ownership/placeholders.js';
-import { lastSelection } from '../ownership/selection.js';
+import { ownSelection } from '../ownership/selection.js';
 import { allowsWorkspace } from '../ownership/workspaces.js';
 import type { Call, NamedPath, OwnFiles } from './call.js';
 import { borrowedDataFolder, usualDataFolder } from './data-folder.js';
@@ -46,12 +46,6 @@ export function givenFiles(flags: Flag[], module: string): Pick<Call, 'givenVarF
     givenVarFiles: valuesOf(flags, 'var-file').map((typed) => namedPath(typed, module)),
     givenBackendFiles: backendFiles.map((typed) => namedPath(typed, module)),
   };
-}
-
-/** The workspace that an identity with one of its own is in, if it has selected another there since. */
-export function ownSelection(own: Binding, dataFolder: string, env: Environment): string | undefined {
-  const noted = own.workspace && lastSelection(own.name, dataFolder, env);
-  return noted && noted === selectedWorkspace(dataFolder) ? noted : undefined;
 }
 
 function workspaceOf(

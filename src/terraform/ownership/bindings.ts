@@ -5,7 +5,8 @@ import { scalarOf } from '../../config/env-tag.js';
 import { folderPatterns } from '../../config/folders.js';
 import type { Config } from '../../config/load.js';
 import { folderOf } from '../../config/problems.js';
-import { isMap, type Value, type ValueMap, valueAt } from '../../config/value.js';
+import { isMap, isTagged, type Value, type ValueMap, valueAt } from '../../config/value.js';
+import type { Environment, Variables } from '../../system/environment.js';
 import { TRUE_PATTERN } from '../../text/setting.js';
 
 /** A path or a setting that may hold placeholders. */
@@ -30,6 +31,10 @@ export interface Binding {
   varFiles: DeclaredText[];
   backendFiles: DeclaredText[];
   backendSettings: Record<string, DeclaredText>;
+  /** Whether an `!env` among these has no value, so that they say less than they would in a run. */
+  lacksValue: boolean;
+  /** Its own `env`, in which a workspace or a backend may be chosen too. */
+  env: Variables;
 }
 
 export const hasBackend = ({ backendFiles, backendSettings }: Binding): boolean =>
@@ -41,6 +46,19 @@ export const declaredTextsOf = (binding: Binding): DeclaredText[] => [
   ...binding.backendFiles,
   ...Object.values(binding.backendSettings),
 ];
+
+function variablesOf({ auth, env }: Config, name: string): Variables {
+  const written = valueAt(auth, ['identities', name, 'env']);
+  const pairs = Array.isArray(written)
+    ? written.map((item) => [scalarOf(valueAt(item, ['key']), env), valueAt(item, ['value'])] as const)
+    : Object.entries(isMap(written) ? written : {});
+  return Object.fromEntries(pairs.flatMap(([key, value]) => (key ? [[key, scalarOf(value, env)]] : [])));
+}
+
+function lacksValue(value: Value | undefined, env: Environment): boolean {
+  if (isTagged(value)) return scalarOf(value, env) === undefined;
+  return typeof value === 'object' && Object.values(value ?? {}).some((item) => lacksValue(item, env));
+}
 
 export function bindingOf(config: Config, name: string): Binding {
   const at = (...keys: string[]): Value | undefined => valueAt(config.auth, ['identities', name, 'terraform', ...keys]);
@@ -67,6 +85,8 @@ export function bindingOf(config: Config, name: string): Binding {
     varFiles: declaredTexts('var_files'),
     backendFiles: isMap(backend) ? [] : declaredTexts('backend_config'),
     backendSettings: Object.fromEntries(settings),
+    lacksValue: ['workspace', 'var_files', 'backend_config'].some((key) => lacksValue(at(key), config.env)),
+    env: variablesOf(config, name),
   };
 }
 

@@ -1,7 +1,8 @@
 // Turns bindings into claims: what each identity owns in the place of one call, with links followed and files read.
+import { existsSync } from 'node:fs';
 import { basename, dirname, join, normalize } from 'node:path';
 import type { Environment } from '../../system/environment.js';
-import { realPath } from '../../system/files.js';
+import { linkTarget, realPath } from '../../system/files.js';
 import { withSlashes } from '../../system/paths.js';
 import { escapeRegExp, wildcardSource } from '../../text/pattern.js';
 import { type Backend, locatingSettings, ownSignIn } from '../files/backend.js';
@@ -36,10 +37,15 @@ export interface Claim {
   byVariables?: VariableClaim;
 }
 
-/** Follows links as far as the path exists. */
-function realStart(path: string): string {
-  const real = realPath(path);
-  return real !== path || dirname(path) === path ? real : join(realStart(dirname(path)), basename(path));
+const MOST_LINKS = 40;
+
+/** Follows links as far as they lead, which may be to a state that has yet to be written. */
+function realStart(path: string, links = 0): string {
+  if (existsSync(path) || dirname(path) === path) return realPath(path);
+  const parent = realStart(dirname(path), links);
+  const own = join(parent, basename(path));
+  const target = links < MOST_LINKS && linkTarget(own);
+  return target ? realStart(under(parent, target), links + 1) : realPath(own);
 }
 
 export const comparablePath = (path: string): string => withSlashes(realStart(path));

@@ -7,6 +7,8 @@ import { digest } from '../../system/digest.js';
 import type { Environment } from '../../system/environment.js';
 import { realPath } from '../../system/files.js';
 import { dataFolder } from '../../system/paths.js';
+import { selectedWorkspace } from '../files/module.js';
+import type { Binding } from './bindings.js';
 
 interface SelectionRecord {
   version: 1;
@@ -16,8 +18,14 @@ interface SelectionRecord {
 const recordPath = (identity: string, terraformData: string, env: Environment): string =>
   join(dataFolder(env), 'selected', digest(identity, realPath(terraformData)));
 
-export function lastSelection(identity: string, terraformData: string, env: Environment): string | undefined {
+function lastSelection(identity: string, terraformData: string, env: Environment): string | undefined {
   return readChecked<SelectionRecord>(recordPath(identity, terraformData, env), 1)?.workspace;
+}
+
+/** The workspace that an identity with one of its own is in, if it has selected another there since. */
+export function ownSelection(own: Binding, dataFolder: string, env: Environment): string | undefined {
+  const noted = own.workspace && lastSelection(own.name, dataFolder, env);
+  return noted && noted === selectedWorkspace(dataFolder) ? noted : undefined;
 }
 
 export async function noteSelection(

@@ -2,9 +2,9 @@
 import { basename, join, relative, sep } from 'node:path';
 import { listFolder } from '../../config/find-files.js';
 import { TfauthError } from '../../errors.js';
-import { isFolder, readUserText, realPath } from '../../system/files.js';
+import { isFolder, realPath } from '../../system/files.js';
 import { withSlashes } from '../../system/paths.js';
-import { declaredBackend, moduleFiles, unparsedFiles } from '../files/module.js';
+import { declaredBackend, moduleFiles, unparsedBackendFile } from '../files/module.js';
 import { isCachedSource } from '../terragrunt/folders.js';
 
 const NEVER_A_LAYER = /^(?:\..*|modules|node_modules)$/;
@@ -53,10 +53,7 @@ export function findLayers(root: string, isLayer: (folder: string) => boolean): 
 
 export const hasModule = (folder: string): boolean => moduleFiles(folder, true).length > 0;
 
-/** A file that cannot be parsed may well hold a backend, and its layer must not be passed over in silence. */
-const mayHaveBackend = (folder: string): boolean =>
-  Boolean(declaredBackend(folder, true)) ||
-  unparsedFiles(folder, true).some((path) => /\b(?:backend|cloud)\b/.test(readUserText(path)));
-
+/** A folder whose backend cannot be read must not be passed over in silence. */
 export const isTerraformLayer = (folder: string): boolean =>
-  hasModule(folder) && (/^\d/.test(basename(folder)) || mayHaveBackend(folder));
+  hasModule(folder) &&
+  Boolean(/^\d/.test(basename(folder)) || declaredBackend(folder, true) || unparsedBackendFile(folder, true));
