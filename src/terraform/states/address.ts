@@ -25,6 +25,8 @@ export interface Address {
 export interface UnknownAddress {
   /** The reason. */
   unknown: string;
+  /** Whether all that is wrong is a setting which nothing gives, as in `backend "s3" {}`. */
+  isPartial?: boolean;
 }
 
 export const isKnown = (address: Address | UnknownAddress): address is Address => !('unknown' in address);
@@ -143,8 +145,10 @@ export function addressOf(query: StateQuery): Address | UnknownAddress {
   if (!locate) return { unknown: `tfauth does not know the backend ${type}` };
   const read = readerOf(query);
   const address = locate(read);
-  const unknown = read.whatIsUnknown();
-  return unknown ? { unknown } : address;
+  const { reasons, missing } = read.gaps;
+  if (reasons[0]) return { unknown: reasons[0] };
+  if (missing.length === 0) return address;
+  return { unknown: `nothing gives the ${type} backend its ${missing.join(' and ')}`, isPartial: true };
 }
 
 /** Undefined where that cannot be known. */

@@ -22,10 +22,8 @@ export interface BackendReader extends Omit<StateQuery, 'workspace'> {
   workspace(): string;
   /** For a backend in which `default` means that none has been selected. */
   namedWorkspace(): string;
-  /** Notes a reason of the caller's own. */
-  cannotTell(reason: string): void;
-  /** Undefined if all that was read is known. */
-  whatIsUnknown(): string | undefined;
+  /** The required settings that nothing gives, and any other reasons why what was read is not known. */
+  gaps: { missing: string[]; reasons: string[] };
 }
 
 export function readerOf(query: StateQuery): BackendReader {
@@ -57,8 +55,6 @@ export function readerOf(query: StateQuery): BackendReader {
     required,
     workspace: () => workspaceUnless(undefined),
     namedWorkspace: () => workspaceUnless('default'),
-    cannotTell: (reason) => void reasons.push(reason),
-    whatIsUnknown: () =>
-      reasons[0] ?? (missing.length > 0 ? `nothing gives the ${type} backend its ${missing.join(' and ')}` : undefined),
+    gaps: { missing, reasons },
   };
 }

@@ -16,7 +16,7 @@ const POSTGRES_PAIR = /(\w+)\s*=\s*(?:'((?:\\.|[^'\\])*)'|(\S*))/g;
 function urlOf(read: BackendReader, key: string, text: string): URL | undefined {
   const withScheme = text.includes('://') ? text : `https://${text}`;
   if (URL.canParse(withScheme)) return new URL(withScheme);
-  if (text) read.cannotTell(`the ${read.backend.type} backend's ${key} is not a URL`);
+  if (text) read.gaps.reasons.push(`the ${read.backend.type} backend's ${key} is not a URL`);
   return undefined;
 }
 

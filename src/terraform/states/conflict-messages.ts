@@ -1,0 +1,73 @@
+// What a person is told of a conflict.
+import { displayPath } from '../../system/paths.js';
+import { isKnown } from './address.js';
+import { type Conflict, isConfigIgnored } from './conflicts.js';
+import type { StateUse } from './uses.js';
+
+/** The setting that tells one state of a backend from the next. */
+const PARTING_SETTINGS: Record<string, string> = {
+  local: 'path',
+  gcs: 'prefix',
+  cloud: 'workspaces.name',
+  remote: 'workspaces.name',
+  http: 'address',
+  consul: 'path',
+  pg: 'schema_name',
+  kubernetes: 'secret_suffix',
+};
+const WITHOUT_WORKSPACES = ['cloud', 'remote', 'http'];
+
+export const nameOfFolder = (folder: string, cwd: string): string =>
+  folder === cwd ? 'this folder' : displayPath(folder, cwd);
+
+const nameOfUse = ({ identity, folder }: StateUse, cwd: string): string =>
+  `${identity} in ${nameOfFolder(folder, cwd)}`;
+
+function partingHint({ use: { type }, cause }: Conflict): string {
+  if (type === undefined && cause !== 'folder')
+    return 'Add a backend block, or give each identity a terraform.workspace, or give the folder to one with terraform.folders.';
+  const setting = PARTING_SETTINGS[type ?? 'local'] ?? 'key';
+  const hasWorkspaces = !WITHOUT_WORKSPACES.includes(type ?? '');
+  if (cause === 'folder') {
+    const otherwise = hasWorkspaces ? ', or a terraform.workspace with {layer} in it' : '';
+    return `Give each folder a ${setting} of its own, in its backend block or with {layer} in terraform.backend_config${otherwise}.`;
+  }
+  return hasWorkspaces
+    ? `Give each identity a terraform.workspace of its own, or a ${setting} in terraform.backend_config that takes effect there.`
+    : `Give each identity a ${setting} of its own, or give the folder to one with terraform.folders.`;
+}
+
+function reasonOf({ use, other, cause }: Conflict): string {
+  if (cause === 'folder') return "so each would destroy the other's resources";
+  if (cause === 'var_files') return "with different var_files, so each would replace the other's resources";
+  const { identity, type } = isConfigIgnored(use, other) ? use : other;
+  const where = type === undefined ? 'without a backend block' : `in the workspace ${use.workspace}`;
+  return `since the backend_config of ${identity} takes no effect ${where}`;
+}
+
+/** Names both sides, and the setting that would part them. */
+export function describeConflict(conflict: Conflict, cwd: string): { message: string; hint: string } {
+  const { use, other, address, cause, isCertain } = conflict;
+  const sides = `${cause === 'folder' ? nameOfUse(use, cwd) : use.identity} and ${nameOfUse(other, cwd)}`;
+  return {
+    message: isCertain
+      ? `${sides} share the state ${address.text}, ${reasonOf(conflict)}`
+      : `${sides} both have the state ${address.key}, and tfauth cannot tell whether on one server`,
+    hint: partingHint(conflict),
+  };
+}
+
+export function warningOf(conflict: Conflict, cwd: string): string {
+  const { message, hint } = describeConflict(conflict, cwd);
+  return `${message}\n  ${hint}`;
+}
+
+/** One for each folder and reason, however many identities it holds for. */
+export function unknownWarnings(uses: StateUse[], cwd: string): string[] {
+  const warnings = uses.flatMap(({ folder, address }) =>
+    isKnown(address)
+      ? []
+      : `cannot tell whether the state of ${nameOfFolder(folder, cwd)} is shared, since ${address.unknown}`,
+  );
+  return [...new Set(warnings)];
+}

@@ -1,0 +1,105 @@
+// The state map: the address of every layer for every identity, from files alone.
+import { sep } from 'node:path';
+import { namesOf } from '../../config/entries.js';
+import { gitRootOf, type ProjectFolder, projectFolders } from '../../config/find-files.js';
+import { spellingsOf } from '../../config/folders.js';
+import { type Config, readConfig } from '../../config/load.js';
+import { createOwnerCheck } from '../../config/ownership.js';
+import { folderSetting } from '../../config/whole-files.js';
+import { isTfauthError } from '../../errors.js';
+import type { Environment } from '../../system/environment.js';
+import { isFolder, realPath } from '../../system/files.js';
+import { displayPath, withSlashes } from '../../system/paths.js';
+import { type Binding, bindingOf, bindingsOf } from '../ownership/bindings.js';
+import { inLayer } from '../ownership/workspaces.js';
+import { isUnit } from '../terragrunt/folders.js';
+import { admitted, expectedUse } from './expected.js';
+import { findLayers, hasModule, isTerraformLayer, type Layer } from './layers.js';
+import { readRootModule } from './root-module.js';
+import type { StateUse } from './uses.js';
+
+export interface MappedUse extends StateUse {
+  /** The folder's name. */
+  layer: string;
+}
+
+export interface StateMap {
+  uses: MappedUse[];
+  /** What had to be left out, and why. A folder that cannot be read must not stop the work in the others. */
+  unreadable: string[];
+}
+
+const isWithin = (folder: string, root: string): boolean => `${folder}${sep}`.startsWith(`${root}${sep}`);
+
+const configuredFolders = (cwd: string): ProjectFolder[] => projectFolders(cwd, createOwnerCheck(cwd).trusts);
+
+/** Undefined outside any project, as in a home folder under the user's own file. */
+export function projectRoot({ cwd, folder, file }: Config): string | undefined {
+  if (file) return isWithin(cwd, folder) ? folder : cwd;
+  return configuredFolders(cwd)[0]?.folder ?? gitRootOf(cwd);
+}
+
+/** The folder itself if it is a root module, and the layers below it. */
+export const layersFrom = (root: string): Layer[] => [
+  ...(hasModule(root) ? [{ name: '.', path: root }] : []),
+  ...findLayers(root, isTerraformLayer),
+];
+
+async function layersOfProject(config: Config, root: string): Promise<Layer[]> {
+  const base = await folderSetting(config, ['components', 'terraform', 'base_path']);
+  const outside = base && isFolder(base) && !isWithin(realPath(base), realPath(root)) ? layersFrom(base) : [];
+  const all = [
+    ...layersFrom(root),
+    ...outside.map(({ path }) => ({ name: withSlashes(displayPath(path, root)), path })),
+  ];
+  // A module without a backend is no layer, but is most likely meant by somebody who stands in it.
+  const here = { name: withSlashes(displayPath(config.cwd, root)), path: config.cwd };
+  const listed = new Map(
+    [...all, ...(hasModule(config.cwd) ? [here] : [])].map((layer) => [realPath(layer.path), layer]),
+  );
+  return [...listed.values()];
+}
+
+/** An identity with no `terraform` block, beside some that have one, only leads to others and is no environment. */
+function environmentsOf(config: Config): Binding[] {
+  const bound = bindingsOf(config);
+  return bound.length > 0 ? bound : namesOf(config, 'identities').map((name) => bindingOf(config, name));
+}
+
+export function usesInLayer({ name, path }: Layer, bindings: Binding[], env: Environment): MappedUse[] {
+  const module = readRootModule(realPath(path), true);
+  const all = bindings.map((binding) => inLayer(binding, module.layer));
+  const surroundings = { module, paths: spellingsOf(path, path), all, env };
+  const ofTerragrunt = isUnit(path) ? { address: { unknown: 'Terragrunt chooses it' } } : {};
+  return admitted(surroundings).flatMap((binding) => {
+    const use = expectedUse(binding, surroundings, false);
+    return use ? { ...use, ...ofTerragrunt, layer: name } : [];
+  });
+}
+
+/** Layers under the same files have the same identities, so those files are read once. */
+function createBindingReader({ env, file, profiles }: Config): (folder: string) => Promise<Binding[]> {
+  const known = new Map<string, Promise<Binding[]>>();
+  return (cwd) => {
+    const key = file ?? JSON.stringify(configuredFolders(cwd));
+    const found =
+      known.get(key) ?? readConfig({ cwd, env, file, profiles, profilesOptional: true }).then(environmentsOf);
+    known.set(key, found);
+    return found;
+  };
+}
+
+export async function readStateMap(config: Config, root: string): Promise<StateMap> {
+  const bindingsIn = createBindingReader(config);
+  const map: StateMap = { uses: [], unreadable: [] };
+  const leavingOut = (what: string) => (error: unknown) => {
+    if (!isTfauthError(error, 'config', 'usage')) throw error;
+    map.unreadable.push(`the states of ${what} are not compared: ${error.message}`);
+    return [];
+  };
+  for (const layer of await layersOfProject(config, root).catch(leavingOut('the project'))) {
+    const bindings = await bindingsIn(layer.path).catch(leavingOut(layer.name));
+    map.uses.push(...usesInLayer(layer, bindings, config.env));
+  }
+  return map;
+}
