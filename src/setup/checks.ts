@@ -13,6 +13,7 @@ import { displayPath } from '../system/paths.js';
 import { hasTerminal } from '../terminal/streams.js';
 import { formatDuration } from '../text/duration.js';
 import { counted } from '../text/plural.js';
+import { findSharedStates } from './shared-states.js';
 import { validate } from './validate.js';
 
 /** With `fix` alone it is a warning; with `code` too, a failure. */
@@ -36,6 +37,15 @@ async function configuration({ written, plugins }: Session): Promise<Finding[]> 
   if (problems.length === 0) return findings;
   const code = problems.some(({ severity }) => severity === 'error') ? 'config' : undefined;
   return [...findings, { text: counted(problems.length, 'problem'), fix: 'To see each, run: tfauth validate', code }];
+}
+
+async function states({ written }: Session): Promise<Finding[]> {
+  const { compared, warnings, notes } = await findSharedStates(written);
+  const findings = [
+    ...warnings.map(({ message, hint }) => ({ text: message, fix: hint })),
+    ...notes.map((text) => ({ text, fix: 'To see each address, run: tfauth list states' })),
+  ];
+  return findings.length > 0 || compared === 0 ? findings : [{ text: 'no two layers or environments share one' }];
 }
 
 async function keyring(session: Session): Promise<Finding[]> {
@@ -131,6 +141,7 @@ function variables({ env }: Session): Finding[] {
 
 export const CHECKS: Record<string, (session: Session) => Finding[] | Promise<Finding[]>> = {
   'Configuration, later files winning': configuration,
+  States: states,
   Keyring: keyring,
   'Stored keys': storedKeys,
   Network: proxyAndAuthorities,

@@ -30,7 +30,7 @@ async function doctor(context: Context): Promise<number> {
 
 export const command: Command = declareCommand({
   name: 'doctor',
-  description: 'check the configuration, keyring, network, clock and environment',
+  description: 'check the configuration, states, keyring, network, clock and environment',
   examples: ['tfauth doctor', 'tfauth doctor --profile ci'],
   plan: planOf((_, context) => doctor(context)),
 });

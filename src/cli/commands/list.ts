@@ -8,7 +8,7 @@ import { FORMATS } from '../../listing/formats.js';
 import { itemsOf } from '../../listing/items.js';
 import { allEntries, type HopName, labelOf, linkOf } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';
-import { DATA_FORMATS, printAs } from '../../terminal/data.js';
+import { DATA_FORMATS, type DataFormat, printAs } from '../../terminal/data.js';
 import { print } from '../../terminal/streams.js';
 import { formatTable } from '../../terminal/table.js';
 import { type Command, declareCommand, planOf } from '../command.js';
@@ -22,7 +22,7 @@ const DRAWN = ['tree', 'graphviz', 'dot', 'mermaid'];
 const EVERY = '\0';
 
 interface Flags {
-  what?: 'workflows';
+  what?: 'workflows' | 'states';
   format: keyof typeof FORMATS;
   providers?: string;
   identities?: string;
@@ -46,12 +46,13 @@ function chooseEntries(session: Session, flags: Flags): HopName[] {
   return allEntries(config).filter((entry) => chosen.has(labelOf(entry)));
 }
 
-async function listWorkflows({ config, log }: Session, flags: Flags): Promise<void> {
-  const format = DATA_FORMATS.find((each) => each === flags.format);
-  if (!format)
-    throw new TfauthError('usage', `workflows cannot be shown as ${flags.format}`, {
-      hint: 'Use table, json or yaml.',
-    });
+function dataFormatOf({ what, format }: Flags): DataFormat {
+  const found = DATA_FORMATS.find((each) => each === format);
+  if (found) return found;
+  throw new TfauthError('usage', `${what} cannot be shown as ${format}`, { hint: 'Use table, json or yaml.' });
+}
+
+async function listWorkflows({ config, log }: Session, format: DataFormat): Promise<void> {
   const { entries, unreadable } = await (await import('../../workflows/workflow-files.js')).findWorkflows(config);
   for (const reason of unreadable.values()) log.warn(reason);
   const rows = entries.map(({ name, file, raw }) => ({
@@ -71,8 +72,12 @@ async function listWorkflows({ config, log }: Session, flags: Flags): Promise<vo
 
 async function list(flags: Flags, context: Context): Promise<void> {
   const session = await startSession(context, { passive: true });
-  if (flags.what) return listWorkflows(session, flags);
+  if (flags.what === 'workflows') return listWorkflows(session, dataFormatOf(flags));
   if (session.config.sources.length === 0) throw nothingConfigured(session.config);
+  if (flags.what === 'states') {
+    const { listStates } = await import('../../listing/states.js');
+    return listStates(session.written, session.log, { format: dataFormatOf(flags) });
+  }
   const items = await itemsOf(session, chooseEntries(session, flags));
   print(await FORMATS[flags.format](items));
   if (items.some(({ status }) => status === 'unusable'))
@@ -82,7 +87,13 @@ async function list(flags: Flags, context: Context): Promise<void> {
 export const command: Command = declareCommand<Flags>({
   name: 'list',
   description: 'show the providers and identities, and which are signed in',
-  arguments: [{ name: 'what', help: "the project's workflows, in place of its identities", choices: ['workflows'] }],
+  arguments: [
+    {
+      name: 'what',
+      help: "in place of the identities: the project's workflows, or the state of each layer and identity",
+      choices: ['workflows', 'states'],
+    },
+  ],
   flags: {
     format: formatFlag(Object.keys(FORMATS) as Flags['format'][]),
     providers: { value: '[names]', bare: EVERY, help: 'only providers, or only these, separated by commas' },
@@ -90,6 +101,7 @@ export const command: Command = declareCommand<Flags>({
   },
   examples: [
     'tfauth list',
+    'tfauth list states',
     'tfauth list --format tree --identities=prod',
     'tfauth list --format dot | dot -Tsvg > auth.svg',
   ],

@@ -4,6 +4,7 @@ import { describeSkipped } from '../../config/ownership.js';
 import { locate, type Problem } from '../../config/problems.js';
 import { EXIT_CODES } from '../../errors.js';
 import { builtInPlugins } from '../../resolver/registry.js';
+import { findSharedStates } from '../../setup/shared-states.js';
 import { validate } from '../../setup/validate.js';
 import { displayPath } from '../../system/paths.js';
 import { print } from '../../terminal/streams.js';
@@ -32,8 +33,11 @@ async function check({ verbose, strict }: Flags, context: Context): Promise<numb
     const { severity, hint } = problems[index] as Problem;
     currentLog()[severity === 'error' ? 'error' : 'warn'](hint ? `${line}\n  ${hint}` : line);
   }
+  const states = await findSharedStates(config);
+  for (const { message, hint } of states.warnings) currentLog().warn(`${message}\n  ${hint}`);
+  for (const note of states.notes) currentLog().info(note);
   const errors = problems.filter(({ severity }) => severity === 'error').length;
-  const count = problems.length - errors + sequences.unreadable.length;
+  const count = problems.length - errors + sequences.unreadable.length + states.warnings.length;
   const warnings = count > 0 ? `, ${counted(count, 'warning')}` : '';
   if (errors > 0 || (strict && count > 0)) {
     currentLog().info(`${counted(errors, 'error')}${warnings}`);
