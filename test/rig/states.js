@@ -8,6 +8,13 @@ export const s3With = (settings = {}) =>
     .map(([key, value]) => `${key} = "${value}"\n`)
     .join('')}}`;
 
+/** `type` is `cloud` or `remote`, and `choice` is what its `workspaces` block says. */
+export const hosted = (type, choice) => `${type === 'cloud' ? 'cloud' : 'backend "remote"'} {
+    hostname = "app.terraform.io"
+    organization = "acme"
+    workspaces { ${choice} }
+  }`;
+
 /** Its resource is named after `name`, and is replaced when `stage` changes. */
 export const loggingModule = (world, name, backend = '') => `terraform {
   ${backend}
@@ -30,6 +37,7 @@ export async function createStateWorld(t, blocks, modules = {}) {
     world.configure({ providers: { sso: SSO }, identities: { base: BASE, ...Object.fromEntries(identities) } });
   };
   world.bind(blocks);
+  world.env.TF_TOKEN_app_terraform_io = world.cloud.hcp.token;
   world.bucket = world.aws.createBucket('state', DEV);
   for (const stage of ['dev', 'prod']) world.write(`${stage}.tfvars`, `stage = "${stage}"\n`);
   for (const [name, backend] of Object.entries(modules))

@@ -11,6 +11,7 @@ import { simulateAzure } from './azure/index.js';
 import { simulateCi } from './ci.js';
 import { serveClusters } from './clusters.js';
 import { simulateGoogle } from './google/index.js';
+import { simulateHcpTerraform } from './hcp-terraform.js';
 import { serveRegistries } from './registries.js';
 import { simulateSaml } from './saml/index.js';
 
@@ -144,6 +145,7 @@ export async function startCloud() {
   cloud.idp = simulateSaml(cloud);
   cloud.google = simulateGoogle(cloud);
   cloud.azure = simulateAzure(cloud);
+  cloud.hcp = simulateHcpTerraform(cloud);
   serveRegistries(cloud);
   serveClusters(cloud);
   cloud.close = () => {

@@ -8,6 +8,15 @@ import type { ConfigConflict } from '../ownership/folder-config.js';
 import type { PlanRecord } from '../ownership/plan-records.js';
 import type { Invocation } from '../terragrunt/invocation.js';
 
+/** A start of Terraform whose command line has been read. */
+export interface ParsedCall {
+  program: Program;
+  command: TerraformCommand;
+  env: Environment;
+  /** Whether tfauth will run `init` before it, should that be needed. */
+  initializes?: boolean;
+}
+
 /** A file or folder that a call names. */
 export interface NamedPath {
   typed: string;
@@ -71,7 +80,9 @@ export interface Call extends CallFolder {
   unseenFile?: string;
 
   workspace: string;
-  workspaceFrom: 'variable' | 'identity' | 'selected';
+  workspaceFrom: 'variable' | 'identity' | 'selected' | 'block';
+  /** Its name on the server, where a `cloud` or `remote` block names it. */
+  hostedWorkspace?: string;
   /** The one in the data folder, whether or not it counts. */
   selected: string;
 

@@ -36,7 +36,8 @@ export interface Start {
 
 export type Decision = { refusal: Refusal } | { question?: Question; warnings: string[]; start: Start };
 
-function checkWorkspaces(parties: Parties, { command, program, workspace, workspaceFrom }: Call): Refusal | undefined {
+function checkWorkspaces(parties: Parties, call: Call): Refusal | undefined {
+  const { command, program, workspace, workspaceFrom, hostedWorkspace = workspace } = call;
   const { subcommand } = command;
   const named = namedWorkspace(command);
   // A workspace can be deleted only from another one.
@@ -48,8 +49,9 @@ function checkWorkspaces(parties: Parties, { command, program, workspace, worksp
   const usesSelected =
     !/^(?:init|workspace)/.test(subcommand) && !(program === 'terragrunt' && workspace === 'default');
   const checked = workspaceFrom === 'variable' ? !prepares : usesSelected;
+  const used = allowsWorkspace(parties.own, workspace) ? workspace : hostedWorkspace;
   return (
-    (checked ? checkWorkspace(parties, workspace, workspaceFrom) : undefined) ??
+    (checked ? checkWorkspace(parties, used, workspaceFrom) : undefined) ??
     (named === undefined || leaves ? undefined : checkWorkspace(parties, named, 'named'))
   );
 }
@@ -81,7 +83,7 @@ function stepsAround({ own }: Parties, call: Call): Omit<Start, 'variables'> {
     const isCurrent = namedWorkspace(command) === selected && workspaceFrom !== 'variable';
     return isCurrent && allowsWorkspace(own, selected) ? { before: workspaceCall('select', 'default') } : {};
   }
-  if (workspaceFrom === 'selected' || workspace === 'default' || isStateless(command)) return {};
+  if (['selected', 'block'].includes(workspaceFrom) || workspace === 'default' || isStateless(command)) return {};
   if (unit?.readsOutputs)
     return subcommand === 'init' ? { create: { workspace, mayAsk: false } } : { onlyIn: workspace };
   if (subcommand !== 'init' || !allowsWorkspace(own, workspace)) return {};

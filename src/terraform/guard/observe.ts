@@ -5,35 +5,24 @@ import { TfauthError } from '../../errors.js';
 import type { Environment } from '../../system/environment.js';
 import { isFile } from '../../system/files.js';
 import { withSlashes } from '../../system/paths.js';
-import type { Program, TerraformCommand } from '../cli/command-line.js';
 import { type Flag, valuesOf } from '../cli/flags.js';
 import { isStateless } from '../cli/subcommands.js';
 import type { Backend } from '../files/backend.js';
 import type { ConfiguredBackend } from '../files/configured-backend.js';
 import { configuredBackend } from '../files/configured-backend.js';
-import { readSettingsFile, recordedBackend, selectedWorkspace, under } from '../files/module.js';
+import { readSettingsFile, recordedBackend, under } from '../files/module.js';
 import type { Binding } from '../ownership/bindings.js';
 import { type Claim, claimOf, comparablePath, located } from '../ownership/claims.js';
 import type { FolderRules } from '../ownership/folder-config.js';
 import { backendArguments, backendValues, pathsOf } from '../ownership/own-files.js';
 import { layerName, type Place } from '../ownership/placeholders.js';
-import { ownSelection } from '../ownership/selection.js';
-import { allowsWorkspace } from '../ownership/workspaces.js';
-import type { Call, NamedPath, OwnFiles } from './call.js';
+import type { Call, NamedPath, OwnFiles, ParsedCall } from './call.js';
 import { borrowedDataFolder, usualDataFolder } from './data-folder.js';
 import { savedPlanOf } from './observe-plan.js';
 import { type ObservedVariables, observeVariables } from './observe-variables.js';
+import { workspaceOf } from './observe-workspace.js';
 import { ownersOfBackend } from './refusals.js';
 import type { Site } from './site.js';
-
-/** A start of Terraform whose command line has been read. */
-export interface ParsedCall {
-  program: Program;
-  command: TerraformCommand;
-  env: Environment;
-  /** Whether tfauth will run `init` before it, should that be needed. */
-  initializes?: boolean;
-}
 
 function namedPath(typed: string, module: string): NamedPath {
   return { typed, paths: [comparablePath(under(module, typed)), withSlashes(resolve(module, typed))] };
@@ -46,24 +35,6 @@ export function givenFiles(flags: Flag[], module: string): Pick<Call, 'givenVarF
     givenVarFiles: valuesOf(flags, 'var-file').map((typed) => namedPath(typed, module)),
     givenBackendFiles: backendFiles.map((typed) => namedPath(typed, module)),
   };
-}
-
-function workspaceOf(
-  { command, env }: ParsedCall,
-  { rules: { own }, unit }: Site,
-  dataFolder: string,
-  runEnv: Environment,
-): Pick<Call, 'workspace' | 'workspaceFrom' | 'selected'> {
-  const selected = selectedWorkspace(dataFolder);
-  // The variable was meant for the run's own units.
-  if (unit?.isOthers && own.workspace) return { workspace: own.workspace, workspaceFrom: 'identity', selected };
-  if (env.TF_WORKSPACE) return { workspace: env.TF_WORKSPACE, workspaceFrom: 'variable', selected };
-  const switched = ownSelection(own, dataFolder, runEnv);
-  if (switched && allowsWorkspace(own, switched)) return { workspace: switched, workspaceFrom: 'identity', selected };
-  // After `workspace select default`, nothing must go on in the identity's own workspace as if that had not been said.
-  if (!own.workspace || (switched && command.subcommand !== 'init'))
-    return { workspace: selected, workspaceFrom: 'selected', selected };
-  return { workspace: own.workspace, workspaceFrom: 'identity', selected };
 }
 
 function checkLayer({ name, backendSettings, declaredWorkspaces }: Binding, layer: string): void {

@@ -69,6 +69,7 @@ const WORKSPACE_SOURCES = {
   variable: ['in TF_WORKSPACE', 'Unset TF_WORKSPACE, or choose another identity.'],
   identity: ['in the configuration', 'Choose another identity.'],
   selected: ['selected in this folder', 'Choose another identity, or switch with: terraform workspace select NAME'],
+  block: ['named in the Terraform code', 'Choose another identity, or add it to allowed_workspaces.'],
   named: ['on the command line', 'Choose another identity.'],
 } as const;
 
