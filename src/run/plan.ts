@@ -9,6 +9,7 @@ import { programOf } from '../terraform/cli/command-line.js';
 import { defaultsFor, type TerraformDefaults } from '../terraform/guard/defaults.js';
 import type { Confirmed } from '../terraform/guard/protection.js';
 import { hasGuards } from '../terraform/ownership/bindings.js';
+import type { StateUse } from '../terraform/states/uses.js';
 import { terragruntLeftovers } from '../terraform/terragrunt/leftovers.js';
 import { checkCompatible } from './identities.js';
 import type { ChildOptions, CommandLine } from './process/child.js';
@@ -20,6 +21,10 @@ export interface RunOptions {
   /** Milliseconds. */
   minTtl?: number;
   confirmed?: Confirmed;
+  /** The `id`s of the doubts that the person has been told of already. */
+  told?: readonly string[];
+  /** Given for a run of a batch: the states that the batch changes. Each change of this run is checked, and added. */
+  changedStates?: StateUse[];
   /** Given for a shell: the variables that it gets as well. */
   shell?: Variables;
   /** Set for the child as if it had inherited them. They play no part in the sign-in. */

@@ -8,7 +8,7 @@ import type { PlannedRun } from './plan.js';
 /** What the guard would say of a call, with nobody signed in and nothing started. Throws its refusal. */
 export async function previewCall(
   { session, hops, line, cwd, env, time }: PlannedRun,
-  timing: Pick<Launch, 'early' | 'initializes'> = {},
+  timing: Pick<Launch, 'early' | 'initializes' | 'wantsState'> = {},
 ): Promise<Review> {
   const [path, ...args] = line;
   const review = await reviewCall(session, hops, {

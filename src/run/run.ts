@@ -26,7 +26,7 @@ async function startGuard(run: PlannedRun): Promise<GuardedRun> {
   const { session, hops, options, cwd, env, direct } = run;
   if (!direct && !run.guarded) return { ...run, calls: undefined, call: undefined };
   const { createCalls } = await import('./shims/calls.js');
-  const calls = createCalls(session, hops, options.confirmed ?? []);
+  const calls = createCalls(session, hops, options);
   if (!direct) return { ...run, calls, call: undefined };
   const [name, ...args] = run.line;
   return { ...run, calls, call: await calls.review({ name, args, cwd, env, direct, hasTerminal: hasTerminal() }) };

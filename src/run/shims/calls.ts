@@ -5,12 +5,15 @@ import { checkAccount } from '../../resolver/account.js';
 import type { Hop } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';
 import { environmentWith, type Variables } from '../../system/environment.js';
+import { inCi } from '../../terminal/person.js';
 import { programAt } from '../../terraform/cli/command-line.js';
-import { changesSomething, isStateless } from '../../terraform/cli/subcommands.js';
-import type { Start } from '../../terraform/guard/decision.js';
+import { changesSomething, describeCommand, isStateless } from '../../terraform/cli/subcommands.js';
+import type { Approval, Decision, Start } from '../../terraform/guard/decision.js';
 import { type Review, reviewCall } from '../../terraform/guard/guard.js';
 import { type Confirmed, type Question, refused, withConfirmed } from '../../terraform/guard/protection.js';
+import { claimState } from '../../terraform/guard/shared-state.js';
 import type { Acting } from '../../terraform/ownership/lead.js';
+import type { StateUse } from '../../terraform/states/uses.js';
 import { recordCall } from '../history.js';
 import { callersOf, inOrderOf, type SignedInIdentity } from '../identities.js';
 import { banner, hopsShown, leftoverWarnings, warningsBeforeWriting } from './announcements.js';
@@ -60,10 +63,25 @@ async function provisionBackend(session: Session, identities: SignedInIdentity[]
   await provisionBeforeInit({ backend, provision, session, callers: callersOf(identities) });
 }
 
-export function createCalls(session: Session, hops: Hop[], confirmedBefore: Confirmed): Calls {
+/** Nothing is awaited in here, so of two calls that run side by side, only one gets a state. */
+function withinBatch({ decision, call: { state, shownFrom = '' } }: Review, changed: StateUse[] | undefined): Decision {
+  const refusal = !('refusal' in decision) && changed && state && claimState(changed, state, shownFrom);
+  return refusal ? { refusal } : decision;
+}
+
+/** What a run's calls take over from its batch. */
+interface Earlier {
+  confirmed?: Confirmed;
+  told?: readonly string[];
+  changedStates?: StateUse[];
+}
+
+export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Calls {
+  const { changedStates } = earlier;
   const otherPrincipals = createPrincipalCheck(session);
   const warned = new Set<string>();
-  let confirmed = confirmedBefore;
+  const settled = new Set(earlier.told);
+  let confirmed = earlier.confirmed ?? [];
   let hasRefused = false;
   let asking: Promise<unknown> = Promise.resolve();
 
@@ -71,7 +89,9 @@ export function createCalls(session: Session, hops: Hop[], confirmedBefore: Conf
   function askOnce(question: Question, ask: AskPerson): Promise<void> {
     const turn = asking.then(async () => {
       const names = question.names.filter((name) => confirmed !== 'all' && !confirmed.includes(name));
-      if (names.length > 0) await ask({ ...question, names });
+      const doubts = (question.doubts ?? []).filter(({ id }) => confirmed !== 'all' && !settled.has(id));
+      if (names.length + doubts.length > 0) await ask({ ...question, names, doubts });
+      for (const { id } of doubts) settled.add(id);
       confirmed = withConfirmed(confirmed, question);
     });
     asking = turn.catch(() => {});
@@ -83,6 +103,16 @@ export function createCalls(session: Session, hops: Hop[], confirmedBefore: Conf
       warned.add(warning);
       session.log.warn(warning);
     }
+  }
+
+  /** Without a person, a doubt is a warning, and is given once. */
+  async function confirm({ call }: Review, { question, doubts }: Approval, ask: AskPerson): Promise<void> {
+    const open = doubts.filter(({ id }) => !settled.has(id));
+    for (const { text } of open) session.log.warn(text);
+    const asked = call.hasTerminal && !inCi(call.env) ? open : [];
+    const action = describeCommand(call.program, call.command);
+    if (question || asked.length > 0) await askOnce({ names: [], action, ...question, doubts: asked }, ask);
+    for (const { id } of open) settled.add(id);
   }
 
   async function credentialsInUnit(
@@ -100,8 +130,10 @@ export function createCalls(session: Session, hops: Hop[], confirmedBefore: Conf
     const time = Date.now();
     const { path, mark, repeated, ...located } = locate(request);
     const program = programAt(path, request.name);
-    const reviewed = await reviewCall(session, hops, { ...request, ...located, program, path, confirmed });
-    const { call, decision, acting } = reviewed;
+    const wantsState = Boolean(changedStates);
+    const reviewed = await reviewCall(session, hops, { ...request, ...located, program, path, confirmed, wantsState });
+    const { call, acting } = reviewed;
+    const decision = withinBatch(reviewed, changedStates);
     const shown = hopsShown(reviewed);
     const record = (identities: SignedInIdentity[], status: number): void =>
       recordCall(session, shown, inOrderOf(shown, identities), reviewed, { time, program: request.name, status });
@@ -130,7 +162,7 @@ export function createCalls(session: Session, hops: Hop[], confirmedBefore: Conf
           ...others.map(({ warning }) => warning),
         ]);
         warnOnce([...decision.warnings, ...(changes ? await warningsBeforeWriting(session, identities) : [])]);
-        if (decision.question) await askOnce(decision.question, ask);
+        await confirm(reviewed, decision, ask);
         if (!repeated) await provisionBackend(session, identities, reviewed);
         const variables = { ...switched, ...decision.start.variables, [CALL_VARIABLE]: mark };
         return { path, start: { ...decision.start, variables } };

@@ -30,6 +30,18 @@ export const isStateless = (command: TerraformCommand): boolean => effectOf(comm
 
 export const changesSomething = (command: TerraformCommand): boolean => effectOf(command) === 'changes';
 
+/** What it does to the state of its own workspace. `test` keeps one of its own, and the others name theirs. */
+export const effectOnState = (command: TerraformCommand): Effect =>
+  /^(?:workspace|test|stacks|cloud|rpcapi)\b/.test(command.subcommand) ? 'none' : effectOf(command);
+
+/** Whether it may leave the folder in another workspace, or with another backend than its files give. */
+export function switchesState(command: TerraformCommand): boolean {
+  const configures = command.flags.some(([name]) =>
+    ['backend-config', 'reconfigure', ...CHANGING_FLAGS].includes(name),
+  );
+  return command.subcommand === 'init' ? configures : namedWorkspace(command) !== undefined;
+}
+
 /** For a question or a message. A command that we do not know is not repeated, as it may be a misplaced secret. */
 export const describeCommand = (program: string, { subcommand, unknown }: TerraformCommand): string =>
   unknown ? `an unknown ${program} command` : `${program} ${subcommand}`.trim();

@@ -1,11 +1,14 @@
 // One start of Terraform, as the decision sees it: plain data, with nothing left to look up.
 import type { Environment } from '../../system/environment.js';
 import type { Program, TerraformCommand } from '../cli/command-line.js';
+import type { Effect } from '../cli/known-commands.js';
 import type { Backend } from '../files/backend.js';
 import type { Settings } from '../files/module.js';
 import type { Protection } from '../ownership/bindings.js';
 import type { ConfigConflict } from '../ownership/folder-config.js';
 import type { PlanRecord } from '../ownership/plan-records.js';
+import type { Conflict } from '../states/conflicts.js';
+import type { StateUse } from '../states/uses.js';
 import type { Invocation } from '../terragrunt/invocation.js';
 
 /** A start of Terraform whose command line has been read. */
@@ -64,6 +67,21 @@ export interface UnitFacts {
   isOthers: boolean;
 }
 
+/** The state that a call works on. */
+export interface CallState {
+  use: StateUse;
+  /** `none` is for a command such as `workspace new`, which leaves that state alone. */
+  effect: Effect;
+  /** Whether later calls in the folder may find another workspace or backend because of this one. */
+  switches: boolean;
+  /** Whether the identity's own settings choose the state, so that nothing which is left in the folder can. */
+  isPinned: boolean;
+  /** Whether nobody owns the folder, although the identity has folders of its own. */
+  isUnowned: boolean;
+  /** For a change: with the other identities that would use the same state from this folder. */
+  conflicts: Conflict[];
+}
+
 export interface Call extends CallFolder {
   program: Program;
   command: TerraformCommand;
@@ -103,6 +121,13 @@ export interface Call extends CallFolder {
   own: OwnFiles;
   /** Undefined where nothing depends on them, so that the module was not read. */
   earlyVariables?: EarlyVariables;
+
+  /** Given for a change, and for any call of a batch. */
+  state?: CallState;
+  /** Where the person stands, for naming folders. */
+  shownFrom?: string;
+  /** Other steps come first, so its batch judges whom it shares a state with. */
+  early?: boolean;
 
   /** The protected identities of the run that nobody has confirmed yet. */
   unconfirmed: Protection[];

@@ -7,7 +7,7 @@ import type { Claim } from '../ownership/claims.js';
 import { allowsWorkspace } from '../ownership/workspaces.js';
 import type { Call } from './call.js';
 import { describeMissingFiles } from './missing-files.js';
-import { confirmationFor, type Question } from './protection.js';
+import { confirmationFor, type Doubt, type Question } from './protection.js';
 import {
   checkBackend,
   checkFiles,
@@ -20,6 +20,7 @@ import {
   type Parties,
   type Refusal,
 } from './refusals.js';
+import { checkBackendConfig, doubtsOfSharing } from './shared-state.js';
 import { variablesFor } from './supply.js';
 import { checkOtherFolders, checkUnitIsKnown, terragruntWarnings } from './terragrunt-checks.js';
 
@@ -34,7 +35,14 @@ export interface Start {
   onlyIn?: string;
 }
 
-export type Decision = { refusal: Refusal } | { question?: Question; warnings: string[]; start: Start };
+export interface Approval {
+  question?: Question;
+  warnings: string[];
+  doubts: Doubt[];
+  start: Start;
+}
+
+export type Decision = { refusal: Refusal } | Approval;
 
 function checkWorkspaces(parties: Parties, call: Call): Refusal | undefined {
   const { command, program, workspace, workspaceFrom, hostedWorkspace = workspace } = call;
@@ -129,7 +137,9 @@ function backendWarnings({ own }: Parties, { command, plan, configured, recorded
 /** `claims` are those of the identities that have a `terraform` block; `own` is the chosen one's, or an empty one. */
 export function decide(claims: Claim[], own: Claim, call: Call): Decision {
   const parties = { own, all: claims };
-  const refusal = refusalOf(parties, call);
+  const { state, early, shownFrom = '' } = call;
+  const conflicts = early ? [] : (state?.conflicts ?? []);
+  const refusal = refusalOf(parties, call) ?? checkBackendConfig(conflicts, shownFrom);
   if (refusal) return { refusal };
   const risky = changesSomething(call.command) ? call.unconfirmed : [];
   const confirmation = confirmationFor(risky, describeCommand(call.program, call.command), {
@@ -146,6 +156,7 @@ export function decide(claims: Claim[], own: Claim, call: Call): Decision {
       ...terragruntWarnings(parties, call),
       ...confirmation.warnings,
     ],
+    doubts: doubtsOfSharing(conflicts, shownFrom),
     start: startOf(parties, call),
   };
 }

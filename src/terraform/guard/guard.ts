@@ -9,7 +9,7 @@ import { environmentWith } from '../../system/environment.js';
 import { isFile, realPath } from '../../system/files.js';
 import { type Program, readCommand } from '../cli/command-line.js';
 import { valuesOf } from '../cli/flags.js';
-import { changesSomething, namedWorkspace } from '../cli/subcommands.js';
+import { changesSomething, isStateless, namedWorkspace } from '../cli/subcommands.js';
 import type { ConfiguredBackend } from '../files/configured-backend.js';
 import { under } from '../files/module.js';
 import { findTofuFile } from '../files/tofu-files.js';
@@ -24,6 +24,7 @@ import type { Call } from './call.js';
 import { type Decision, decide } from './decision.js';
 import type { Observed } from './observe.js';
 import { observe } from './observe.js';
+import { observeState } from './observe-state.js';
 import { type Confirmed, unconfirmed } from './protection.js';
 import { plainSite, type Site, type SiteRequest } from './site.js';
 import { versionMatters } from './supply.js';
@@ -46,6 +47,8 @@ export interface Launch {
   early?: boolean;
   /** Whether tfauth will run `init` before it, should that be needed. */
   initializes?: boolean;
+  /** Whether its state is wanted even if it only reads. */
+  wantsState?: boolean;
   /** The environment in which the program can be asked for its version, without coming back to a shim. */
   plainEnv: Environment;
 }
@@ -69,10 +72,17 @@ export interface Review {
 
 function beforeOtherSteps({ workspace, workspaceFrom }: Observed, own: Claim): Partial<Call> {
   return {
+    early: true,
     plan: undefined,
     recorded: undefined,
     workspace: workspaceFrom === 'selected' ? (own.workspaces[0] ?? 'default') : workspace,
   };
+}
+
+/** Terragrunt's own call has no state. That of each Terraform which it starts is looked up in its turn. */
+function needsState({ program, command }: Observed, { rules }: Site, { wantsState }: Launch): boolean {
+  if (program === 'terragrunt' || isStateless(command)) return false;
+  return wantsState || (changesSomething(command) && rules.all.length > 0);
 }
 
 function siteOf(request: SiteRequest): Promise<Site> {
@@ -136,6 +146,8 @@ export async function reviewCall({ written, env: runEnv, log }: Session, hops: H
   const unversioned: Call = {
     ...observed,
     ...(launch.early ? beforeOtherSteps(observed, own) : {}),
+    state: needsState(observed, site, launch) ? observeState(observed, site, written.env) : undefined,
+    shownFrom: direct ? process.cwd() : cwd,
     unconfirmed: unconfirmed(rules.protections, launch.confirmed),
     direct,
     hasTerminal,

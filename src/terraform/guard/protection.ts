@@ -1,11 +1,21 @@
 import { TfauthError } from '../../errors.js';
-import { hasTerminal } from '../../terminal/streams.js';
+import { confirm } from '../../terminal/confirm.js';
+import { hasTerminal, isTerminal, STDERR, withTerminal, write } from '../../terminal/streams.js';
+import { redact } from '../../text/redact.js';
 import type { Protection } from '../ownership/bindings.js';
 import type { Refusal } from './refusals.js';
 
-/** Each of the names is to be typed, to confirm the action. */
+/** A warning that a person has to accept. */
+export interface Doubt {
+  /** The same wherever it is raised, so that it is asked about once. */
+  id: string;
+  text: string;
+}
+
+/** Each of the names is to be typed, and the doubts accepted, to confirm the action. */
 export interface Question {
   names: string[];
+  doubts?: Doubt[];
   action: string;
 }
 
@@ -45,8 +55,20 @@ export function questionFor(identities: Protection[], action: string, mustConfir
   return confirmation.question;
 }
 
-/** Throws unless each name is typed. */
-export async function askToConfirm({ names, action }: Question): Promise<void> {
+/** The doubts have been logged as warnings, which a person does not see if stderr goes elsewhere. */
+async function askToAccept(doubts: Doubt[], action: string): Promise<void> {
+  const shown = doubts.map(({ text }) => `${redact(text)}\n`).join('');
+  if (!isTerminal(STDERR)) withTerminal((terminal) => write(terminal, shown));
+  if (await confirm(`Go on with ${action} all the same?`)) return;
+  throw refused({
+    message: 'it was not confirmed, so nothing was started',
+    hint: 'Do as the warning says, or answer y.',
+  });
+}
+
+/** Throws unless the doubts are accepted and each name is typed. */
+export async function askToConfirm({ names, doubts = [], action }: Question): Promise<void> {
+  if (doubts.length > 0) await askToAccept(doubts, action);
   for (const name of names) {
     const { ask } = await import('../../terminal/prompts.js');
     const answer = await ask(`${name} is protected. To confirm ${action}, type its name:`);

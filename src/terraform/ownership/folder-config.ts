@@ -23,6 +23,8 @@ export interface ConfigConflict {
 export interface FolderRules {
   all: Binding[];
   own: Binding;
+  /** The identities among `all` that the folder's own configuration removes. */
+  removed: string[];
   protections: Protection[];
   conflict: ConfigConflict | undefined;
   /** Where there is a conflict, the identities that the folder's own configuration is for. */
@@ -72,6 +74,7 @@ export async function rulesIn(folder: string, run: Config, name: string, hops: H
   return {
     all: [...all.values()],
     own: all.get(name) ?? bindingOf(run, name),
+    removed: [...all.keys()].filter((each) => valueAt(there.auth, ['identities', each]) === null),
     protections,
     conflict,
     meant: conflict?.conflict === 'removes' ? defaultIdentities(there) : conflict ? [name] : [],

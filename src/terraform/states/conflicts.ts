@@ -35,7 +35,7 @@ export function conflictBetween(use: StateUse, other: StateUse): Conflict | unde
 }
 
 /** Only uses of one place can conflict, so a project of any size is compared in small groups. */
-export function groupByPlace<Item>(items: Item[], useOf: (item: Item) => StateUse): Item[][] {
+export function groupByPlace<Item>(items: Item[], useOf: (item: Item) => StateUse): Map<string, Item[]> {
   const groups = new Map<string, Item[]>();
   for (const item of items) {
     const { address } = useOf(item);
@@ -43,7 +43,7 @@ export function groupByPlace<Item>(items: Item[], useOf: (item: Item) => StateUs
     if (!groups.has(address.place)) groups.set(address.place, []);
     groups.get(address.place)?.push(item);
   }
-  return [...groups.values()];
+  return groups;
 }
 
 /** The first that is certain, or else the first that is not. */
@@ -59,7 +59,7 @@ export function worstConflict(use: StateUse, others: StateUse[]): Conflict | und
 
 /** The conflict of each use that has one. */
 export function conflictsAmong(uses: StateUse[]): Map<StateUse, Conflict> {
-  const conflicts = groupByPlace(uses, (use) => use).flatMap((group) =>
+  const conflicts = [...groupByPlace(uses, (use) => use).values()].flatMap((group) =>
     group.flatMap((use) => worstConflict(use, group) ?? []),
   );
   return new Map(conflicts.map((conflict) => [conflict.use, conflict]));

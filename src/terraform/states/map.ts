@@ -10,6 +10,7 @@ import { isTfauthError } from '../../errors.js';
 import type { Environment } from '../../system/environment.js';
 import { isFolder, realPath } from '../../system/files.js';
 import { displayPath, withSlashes } from '../../system/paths.js';
+import { matchesAny } from '../../text/pattern.js';
 import { type Binding, bindingOf, bindingsOf } from '../ownership/bindings.js';
 import { inLayer } from '../ownership/workspaces.js';
 import { isUnit } from '../terragrunt/folders.js';
@@ -21,6 +22,8 @@ import type { StateUse } from './uses.js';
 export interface MappedUse extends StateUse {
   /** The folder's name. */
   layer: string;
+  /** Whether the folder is among the identity's own. It is undefined for an identity that has none. */
+  isOwner: boolean | undefined;
 }
 
 export interface StateMap {
@@ -73,7 +76,8 @@ export function usesInLayer({ name, path }: Layer, bindings: Binding[], env: Env
   const ofTerragrunt = isUnit(path) ? { address: { unknown: 'Terragrunt chooses it' } } : {};
   return admitted(surroundings).flatMap((binding) => {
     const use = expectedUse(binding, surroundings, false);
-    return use ? { ...use, ...ofTerragrunt, layer: name } : [];
+    const isOwner = binding.folders.length > 0 ? matchesAny(binding.folders, surroundings.paths) : undefined;
+    return use ? { ...use, ...ofTerragrunt, layer: name, isOwner } : [];
   });
 }
 
