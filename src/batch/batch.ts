@@ -8,7 +8,7 @@ export interface Batch {
   readonly needs: Need[];
   /** What `--dry-run` prints. */
   readonly outline: string[];
-  /** `confirmed` are the protected identities whose names a person has typed. */
+  /** `confirmed` are the protected identities whose names a person has typed, and the `id`s of the doubts that are settled. */
   run(confirmed: readonly string[]): Promise<ChildExit>;
 }
 
@@ -20,8 +20,9 @@ export async function runBatch({ needs, run }: Batch, confirmed: readonly string
 }
 
 /** The batch that `--dry-run` makes of another. */
-export function dryRunOf({ outline }: Batch): Batch {
+export function dryRunOf({ needs, outline }: Batch): Batch {
   async function run(): Promise<ChildExit> {
+    (await import('./needs.js')).announceStates(needs);
     for (const line of outline) print(redact(line));
     return endedWith(0);
   }

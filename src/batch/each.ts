@@ -8,7 +8,7 @@ import { matchIdentities, separateData } from './matching.js';
 import { isOwnDenial, type Need } from './needs.js';
 import { type ProgramRun, startProgram } from './program.js';
 import { needOfRun } from './run-need.js';
-import type { Scope } from './scope.js';
+import { type Scope, scopeOfMany } from './scope.js';
 
 export interface EachRun extends Omit<ProgramRun, 'hops'> {
   each: string;
@@ -32,7 +32,7 @@ async function planIdentity(scope: Scope, each: EachRun, identity: string): Prom
 }
 
 export async function eachBatch(outer: Scope, each: EachRun): Promise<Batch> {
-  const { scope, names } = await matchIdentities(outer, each.each);
+  const { scope, names } = await matchIdentities(scopeOfMany(outer), each.each);
   const planned: { need: Need; job: Job }[] = [];
   for (const name of names) planned.push(await planIdentity(scope, each, name));
   const jobs = planned.map(({ job }) => job);

@@ -6,14 +6,17 @@ import { resolve } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import { digest } from '../system/digest.js';
 import { inTurns } from '../system/in-turns.js';
+import { inCi } from '../terminal/person.js';
+import { hasTerminal } from '../terminal/streams.js';
 import { askToConfirm, type Question, questionFor } from '../terraform/guard/protection.js';
 import type { Protection } from '../terraform/ownership/bindings.js';
 import { type ProcessState, withProcessState } from './process-state.js';
+import { checkStates, type Notice, reserveStates, type StatePlan } from './states.js';
 
 const SIGN_INS_AT_ONCE = 8;
 
 /** The sign-ins and confirmations of one run. */
-export interface Need {
+export interface Need extends StatePlan {
   readonly session: Session;
   readonly hops: Hop[];
   /** The protected identities to confirm, and for what. */
@@ -80,11 +83,28 @@ async function askEachNameOnce(questions: Question[], before: readonly string[])
   return [...confirmed];
 }
 
-/** Returns the names that have been confirmed, `confirmed` included. A refusal comes before any sign-in. */
+/** Throws a conflict of states, and logs each notice that is not among `told`. */
+export function announceStates(needs: Need[], told: readonly string[] = []): Notice[] {
+  const notices = checkStates(needs, process.cwd()).filter(({ id }) => !told.includes(id));
+  for (const text of new Set(notices.map(({ text }) => text))) needs[0]?.session.log.warn(text);
+  return notices;
+}
+
+async function askAboutDoubts(needs: Need[], notices: Notice[]): Promise<void> {
+  const doubts = notices.filter(({ asks }) => asks);
+  const changing = needs.find(({ terraformState }) => terraformState?.effect === 'changes');
+  if (changing && doubts.length > 0 && hasTerminal() && !inCi(changing.session.env))
+    await askToConfirm({ names: [], doubts, action: changing.action });
+}
+
+/** Returns what has been confirmed, `confirmed` included. A refusal comes before any sign-in. */
 export async function meetNeeds(needs: Need[], confirmed: readonly string[]): Promise<string[]> {
+  const notices = announceStates(needs, confirmed);
   const questions = needs.flatMap(
     ({ protections, action, mustConfirm }) => questionFor(protections, action, mustConfirm) ?? [],
   );
+  await askAboutDoubts(needs, notices);
   await signInByState(needs);
-  return askEachNameOnce(questions, confirmed);
+  reserveStates(needs);
+  return askEachNameOnce(questions, [...confirmed, ...notices.map(({ id }) => id)]);
 }

@@ -52,7 +52,7 @@ type Asker = Pick<Scope, 'session' | 'yes'>;
 export function needOf({ session, yes }: Asker, { hops, action, changes, options }: Omit<ProgramRun, 'line'>): Need {
   checkCompatible(hops, options?.static ? 'static' : 'server');
   const protections = changes && !yes ? hops.flatMap(({ name }) => protectionOf(session.config, name)) : [];
-  return { session, hops, protections, action, mustConfirm: changes === true };
+  return { session, hops, protections, action, mustConfirm: changes === true, runsScript: changes === 'maybe' };
 }
 
 /** The guard knows whether a call changes state, and who is protected in its folder. */
@@ -65,16 +65,24 @@ export function needOfCall(
   return { session, hops, protections: changes && !yes ? call.unconfirmed : [], action, mustConfirm: true };
 }
 
+/** For a call that Terraform itself will get. */
+export function needOfTerraform(scope: Scope, run: Pick<ProgramRun, 'hops' | 'action'>, review: Review): Need {
+  const { changedStates, yes } = scope;
+  const { state, program } = review.call;
+  const terraformState = state && { ...state, changedStates, yes };
+  return { ...needOfCall(scope, run, review), terraformState, runsScript: program === 'terragrunt' };
+}
+
 export function startProgram(
-  { session, inherited, yes, variables: outer }: Scope,
+  { session, inherited, yes, variables: outer, changedStates }: Scope,
   { hops, line, options = {} }: Pick<ProgramRun, 'hops' | 'line' | 'options'>,
   confirmed: readonly string[],
 ): Promise<ChildExit> {
   const child = { cwd: session.config.cwd, ...options.child };
   const variables = { ...outer, ...options.variables };
   requireFolder(child.cwd);
-  if (hops.length > 0)
-    return runAs(session, hops, line, { ...options, variables, child, confirmed: yes ? 'all' : confirmed });
+  const earlier = { confirmed: yes ? ('all' as const) : confirmed, told: confirmed, changedStates };
+  if (hops.length > 0) return runAs(session, hops, line, { ...options, variables, child, ...earlier });
   return runUntouched(line, environmentWith(inherited, variables, { PWD: child.cwd }), session.log, child);
 }
 

@@ -2,6 +2,7 @@ import { isOffWord } from '../config/choice.js';
 import type { Hop } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import type { Environment, Variables } from '../system/environment.js';
+import type { StateUse } from '../terraform/states/uses.js';
 import type { Batch } from './batch.js';
 
 /** Identities, with the session that knows them. It is a new session if they had to be discovered. */
@@ -26,6 +27,8 @@ export interface Scope {
   readonly dryRun?: boolean;
   /** Other steps come first, which may change what is on disk. */
   readonly early?: boolean;
+  /** Given within `--all`, `--each` or a workflow: the states that it changes, which its runs add to as they go. */
+  readonly changedStates?: StateUse[];
   /** The named identities, else the default, and then the required ones. It may ask. */
   choose(session: Session, typed: string[] | undefined): Promise<Chosen>;
   /** A command line that does the same in this folder, under this configuration. */
@@ -33,6 +36,9 @@ export interface Scope {
   /** Plans the command line of a step. */
   planLine(scope: Scope, words: string[], type: LineType): Promise<Batch>;
 }
+
+/** The scope of a batch of many runs. One within another is part of it. */
+export const scopeOfMany = (scope: Scope): Scope => ({ ...scope, changedStates: scope.changedStates ?? [] });
 
 /** No identity, unless one is named. */
 export async function chooseIfNamed({ session, choose }: Scope, typed: string[] | undefined): Promise<Chosen> {

@@ -46,6 +46,7 @@ export function scopeOf(session: Session, context: Context, options: ScopeOption
     yes: options.yes || outer?.yes,
     dryRun,
     early: outer?.early,
+    changedStates: outer?.changedStates,
     choose: (within, typed) => chooseIdentities(within, typed, choice),
     commandLine: (words, folder) => commandLineOf(context, session, words, folder),
     planLine: (scope, words, type) => context.planStep(scope, words, type, context),

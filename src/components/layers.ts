@@ -1,15 +1,19 @@
 // Plans one command for many layers, many identities, or both.
 
 import { posix } from 'node:path';
+import { attempt } from '../batch/attempt.js';
 import type { Batch } from '../batch/batch.js';
 import { type Job, type Part, runJobs } from '../batch/jobs.js';
 import { matchIdentities, separateData } from '../batch/matching.js';
 import { isOwnDenial } from '../batch/needs.js';
-import type { Scope } from '../batch/scope.js';
+import { type Scope, scopeOfMany } from '../batch/scope.js';
 import { isTfauthError, TfauthError } from '../errors.js';
 import { sessionIn } from '../resolver/derived-session.js';
+import { type ChildExit, endedBy } from '../run/process/child.js';
+import { interruption } from '../run/process/interrupt.js';
 import { type Environment, environmentWith } from '../system/environment.js';
 import { withSlashes } from '../system/paths.js';
+import type { Log } from '../terminal/log.js';
 import { readCommand } from '../terraform/cli/command-line.js';
 import { isOn } from '../terraform/cli/flags.js';
 import { hasDetailedStatus } from '../terraform/cli/subcommands.js';
@@ -18,6 +22,7 @@ import { bindingsOf } from '../terraform/ownership/bindings.js';
 import { findLayers, type Layer } from '../terraform/states/layers.js';
 import { type ComponentFlags, identityWords } from './arguments.js';
 import { belongsToOthers } from './folders.js';
+import { withOtherLayers } from './other-layers.js';
 import type { ComponentProgram } from './programs.js';
 import { planVisit, type Visit } from './visit.js';
 
@@ -104,13 +109,24 @@ async function planJobs(outer: Scope, run: ComponentRun, chosen: string[], layer
   return jobs;
 }
 
+/** No layer is changed until every address is known. Gives the exit that ends the batch, if one does. */
+async function learnStates(visits: Visit[], confirmed: readonly string[], log: Log): Promise<ChildExit | undefined> {
+  for (const { learnState } of visits) {
+    const exit = learnState && (await attempt(log, () => learnState(confirmed)));
+    if (exit && exit.status !== 0) return exit;
+    const signal = interruption();
+    if (exit && signal) return endedBy(signal);
+  }
+  return undefined;
+}
+
 export async function planMany(scope: Scope, run: ComponentRun, chosen: string[]): Promise<Batch> {
   const { program, flags, args } = run;
   const { config, log } = scope.session;
   const env = environmentWith(scope.session.env, scope.variables);
   checkApproval(run, env);
   const layers = flags.all ? orderedLayers(config.cwd, run) : [{ name: '', path: config.cwd }];
-  const jobs = (await planJobs(scope, run, chosen, layers)).filter(({ parts }) => parts.length > 0);
+  const jobs = (await planJobs(scopeOfMany(scope), run, chosen, layers)).filter(({ parts }) => parts.length > 0);
   if (jobs.length === 0) {
     throw refused({
       message: `all that is in ${config.cwd} belongs to other identities than ${flags.each ?? chosen[0]}`,
@@ -120,9 +136,11 @@ export async function planMany(scope: Scope, run: ComponentRun, chosen: string[]
   const visits = jobs.flatMap(({ parts }) => parts);
   const parallel = flags.each ? (flags.parallel ?? 1) : undefined;
   const detailed = hasDetailedStatus([program.name, ...args], env);
+  const needs = visits.map(({ need }) => (flags.each ? { ...need, tolerates: isOwnDenial } : need));
   return {
-    needs: visits.map(({ need }) => (flags.each ? { ...need, tolerates: isOwnDenial } : need)),
+    needs: flags.all ? await withOtherLayers(needs, scope.session) : needs,
     outline: visits.map(({ outline }) => outline),
-    run: (confirmed) => runJobs(jobs, { parallel, detailed, confirmed }, log),
+    run: async (confirmed) =>
+      (await learnStates(visits, confirmed, log)) ?? runJobs(jobs, { parallel, detailed, confirmed }, log),
   };
 }

@@ -5,7 +5,7 @@ import * as v from 'valibot';
 import type { Batch } from '../batch/batch.js';
 import { runBatch } from '../batch/batch.js';
 import { namesOfHops, programBatch } from '../batch/program.js';
-import { chooseIfNamed, type Scope } from '../batch/scope.js';
+import { chooseIfNamed, type Scope, scopeOfMany } from '../batch/scope.js';
 import { PICK } from '../config/choice.js';
 import { gitRootOf } from '../config/find-files.js';
 import type { Problem } from '../config/problems.js';
@@ -226,7 +226,7 @@ async function runSteps(
 
 export async function planSequence(outer: Scope, sequence: Sequence): Promise<Batch> {
   const { session } = outer;
-  const scope = { ...outer, variables: { ...(await topVariables(session)), ...outer.variables } };
+  const scope = { ...scopeOfMany(outer), variables: { ...(await topVariables(session)), ...outer.variables } };
   const skipped = ['never', inCi(session.env) ? 'local' : 'ci'];
   const planned: [Step, Batch][] = [];
   for (const ready of sequence.steps.filter(({ step }) => !skipped.includes(step.when))) {

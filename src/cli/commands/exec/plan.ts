@@ -52,6 +52,11 @@ export async function planExec(line: CommandLine, flags: RunFlags & RunOptions, 
     needs: step?.isTrial ? [await (await import('./step-need.js')).needOfStep(chosen, line, flags, context)] : [],
     outline: [],
     run: (confirmed) =>
-      runAs(chosen.session, chosen.hops, line, { ...flags, confirmed: flags.yes ? 'all' : confirmed }),
+      runAs(chosen.session, chosen.hops, line, {
+        ...flags,
+        confirmed: flags.yes ? 'all' : confirmed,
+        told: confirmed,
+        changedStates: step?.scope.changedStates,
+      }),
   };
 }
