@@ -8,7 +8,7 @@ import { environmentWith } from '../../system/environment.js';
 import type { RunFolder } from '../../system/run-folder.js';
 import { connectionOver } from '../../system/runtime/node.js';
 import type { Question } from '../../terraform/guard/protection.js';
-import { unitSettings } from '../../terraform/guard/unit-settings.js';
+import { unitSettings } from '../../terraform/guard/terragrunt/unit-settings.js';
 import { rereadConfig } from '../../terraform/ownership/folder-config.js';
 import { AUTH_COMMAND } from '../../terraform/terragrunt/invocation.js';
 import type { SignedInIdentity } from '../identities.js';

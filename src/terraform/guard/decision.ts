@@ -22,7 +22,7 @@ import {
 } from './refusals.js';
 import { checkBackendConfig, doubtsOfSharing } from './shared-state.js';
 import { variablesFor } from './supply.js';
-import { checkOtherFolders, checkUnitIsKnown, terragruntWarnings } from './terragrunt-checks.js';
+import { checkOtherFolders, checkUnitIsKnown, terragruntWarnings } from './terragrunt/checks.js';
 
 /** How to start the program. Its typed arguments are never changed; ours travel in the variables. */
 export interface Start {

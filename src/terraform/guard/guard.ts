@@ -28,8 +28,8 @@ import { observeState } from './observe-state.js';
 import { type Confirmed, unconfirmed } from './protection.js';
 import { plainSite, type Site, type SiteRequest } from './site.js';
 import { versionMatters } from './supply.js';
-import { siteOfTerragrunt } from './terragrunt-site.js';
-import { siteInUnit } from './unit-site.js';
+import { siteOfTerragrunt } from './terragrunt/site.js';
+import { siteInUnit } from './terragrunt/unit-site.js';
 import { withoutSupplied } from './variables.js';
 
 export interface Launch {

@@ -1,6 +1,6 @@
 // The refusals and warnings that only Terragrunt gives cause for.
-import type { Call } from './call.js';
-import { checkFolder, type Parties, type Refusal } from './refusals.js';
+import type { Call } from '../call.js';
+import { checkFolder, type Parties, type Refusal } from '../refusals.js';
 
 const SHIMMED = /^(?:terraform|tofu|tf)(?:\.exe)?$/;
 

@@ -1,12 +1,12 @@
 // The site of a Terraform that works on one of Terragrunt's units.
 
-import { isOn } from '../cli/flags.js';
-import { changesSomething } from '../cli/subcommands.js';
-import { rulesInLayer } from '../ownership/folder-config.js';
-import { isOnlyRead, ownerOfUnit, rulesForReading } from '../ownership/unit-owner.js';
-import { invocationIn, isTarget } from '../terragrunt/invocation.js';
-import type { UnitPlace } from '../terragrunt/units.js';
-import { namedFolder, plainSite, type Site, type SiteRequest } from './site.js';
+import { isOn } from '../../cli/flags.js';
+import { changesSomething } from '../../cli/subcommands.js';
+import { rulesInLayer } from '../../ownership/folder-config.js';
+import { isOnlyRead, ownerOfUnit, rulesForReading } from '../../ownership/unit-owner.js';
+import { invocationIn, isTarget } from '../../terragrunt/invocation.js';
+import type { UnitPlace } from '../../terragrunt/units.js';
+import { namedFolder, plainSite, type Site, type SiteRequest } from '../site.js';
 
 /** Terragrunt reads a dependency with `output -json`, after an `init` if need be. */
 function readsOutputs({ command, env, underTerragrunt }: SiteRequest, place: UnitPlace, isUsable: boolean): boolean {

@@ -1,20 +1,20 @@
 // What our auth command tells Terragrunt about one unit. Terragrunt runs it for every unit that it only looks at, too,
 // so it refuses nothing: the unit's Terraform is checked in its turn.
 
-import type { Config } from '../../config/load.js';
-import { isTfauthError } from '../../errors.js';
-import type { Hop } from '../../resolver/chain.js';
-import { type Environment, environmentWith, sameValue, type Variables } from '../../system/environment.js';
-import { realPath } from '../../system/files.js';
-import { TERRAFORM_COMMANDS } from '../cli/known-commands.js';
-import { sharedDataFolder } from '../ownership/data-folders.js';
-import { type Acting, actingAsRun } from '../ownership/lead.js';
-import { isOnlyRead, ownerOfUnit, rulesForReading } from '../ownership/unit-owner.js';
-import { inLayer } from '../ownership/workspaces.js';
-import { invocationIn, isTarget, UNIT_VARIABLE } from '../terragrunt/invocation.js';
-import { placeOfUnit } from '../terragrunt/units.js';
-import { namedFolder } from './site.js';
-import { suppliedVariables, variablesForAnyCall, withoutSupplied } from './variables.js';
+import type { Config } from '../../../config/load.js';
+import { isTfauthError } from '../../../errors.js';
+import type { Hop } from '../../../resolver/chain.js';
+import { type Environment, environmentWith, sameValue, type Variables } from '../../../system/environment.js';
+import { realPath } from '../../../system/files.js';
+import { TERRAFORM_COMMANDS } from '../../cli/known-commands.js';
+import { sharedDataFolder } from '../../ownership/data-folders.js';
+import { type Acting, actingAsRun } from '../../ownership/lead.js';
+import { isOnlyRead, ownerOfUnit, rulesForReading } from '../../ownership/unit-owner.js';
+import { inLayer } from '../../ownership/workspaces.js';
+import { invocationIn, isTarget, UNIT_VARIABLE } from '../../terragrunt/invocation.js';
+import { placeOfUnit } from '../../terragrunt/units.js';
+import { namedFolder } from '../site.js';
+import { suppliedVariables, variablesForAnyCall, withoutSupplied } from '../variables.js';
 
 /** Terraform rejects this flag, and names it. That stops one that is started by its full path; a shim removes it. */
 const NO_FLAG = '-refused-by-tfauth.this-unit-is-not-for-the-identities-of-this-run';

@@ -1,18 +1,18 @@
 // The site of Terragrunt itself, with the units whose state it would touch without Terraform.
 
 import { dirname, resolve } from 'node:path';
-import { gitRootOf } from '../../config/find-files.js';
-import type { Hop } from '../../resolver/chain.js';
-import { realPath } from '../../system/files.js';
-import type { TerraformCommand } from '../cli/command-line.js';
-import { isStateless } from '../cli/subcommands.js';
-import type { TerragruntOptions } from '../cli/terragrunt-line.js';
-import { rulesIn } from '../ownership/folder-config.js';
-import { ownerOfUnit } from '../ownership/unit-owner.js';
-import { findUnits } from '../terragrunt/folders.js';
-import { configPaths, unitOfLine } from '../terragrunt/invocation.js';
-import type { CallFolder, NamedPath } from './call.js';
-import { namedFolder, type Site, type SiteRequest, workingFolder } from './site.js';
+import { gitRootOf } from '../../../config/find-files.js';
+import type { Hop } from '../../../resolver/chain.js';
+import { realPath } from '../../../system/files.js';
+import type { TerraformCommand } from '../../cli/command-line.js';
+import { isStateless } from '../../cli/subcommands.js';
+import type { TerragruntOptions } from '../../cli/terragrunt-line.js';
+import { rulesIn } from '../../ownership/folder-config.js';
+import { ownerOfUnit } from '../../ownership/unit-owner.js';
+import { findUnits } from '../../terragrunt/folders.js';
+import { configPaths, unitOfLine } from '../../terragrunt/invocation.js';
+import type { CallFolder, NamedPath } from '../call.js';
+import { namedFolder, type Site, type SiteRequest, workingFolder } from '../site.js';
 
 function createsBuckets(command: TerraformCommand, { bootstraps }: TerragruntOptions): boolean {
   // It does so in the `init` that it runs first, also for `validate`.
