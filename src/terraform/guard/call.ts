@@ -112,6 +112,8 @@ export interface Call extends CallFolder {
   recorded?: Backend;
   /** As an `init` would configure it now: the module's block, the identity's settings, then the call's. */
   configured?: Backend;
+  /** For a first `init`: whether it would offer to migrate local states to where they already are. */
+  statesAreInPlace?: boolean;
   /** The files given to `-state` and its like. */
   stateFiles: NamedPath[];
 

@@ -6,7 +6,7 @@ import type { Environment } from '../../system/environment.js';
 import { isFile } from '../../system/files.js';
 import { withSlashes } from '../../system/paths.js';
 import { type Flag, valuesOf } from '../cli/flags.js';
-import { isStateless } from '../cli/subcommands.js';
+import { isStateless, switchesState } from '../cli/subcommands.js';
 import type { Backend } from '../files/backend.js';
 import type { ConfiguredBackend } from '../files/configured-backend.js';
 import { configuredBackend } from '../files/configured-backend.js';
@@ -18,6 +18,7 @@ import { backendArguments, backendValues, pathsOf } from '../ownership/own-files
 import { layerName, type Place } from '../ownership/placeholders.js';
 import type { Call, NamedPath, OwnFiles, ParsedCall } from './call.js';
 import { borrowedDataFolder, usualDataFolder } from './data-folder.js';
+import { areInPlace } from './local-states.js';
 import { savedPlanOf } from './observe-plan.js';
 import { type ObservedVariables, observeVariables } from './observe-variables.js';
 import { workspaceOf } from './observe-workspace.js';
@@ -174,6 +175,7 @@ export async function observe(parsed: ParsedCall, site: Site, runEnv: Environmen
     dataFolderIsOwn: usual.isOwn,
     recorded,
     configured,
+    statesAreInPlace: !recorded && !switchesState(command) && areInPlace(module, rest.block),
     stateFiles: ['state', 'state-out']
       .flatMap((flag) => valuesOf(command.flags, flag))
       .map((typed) => namedPath(typed, module)),

@@ -61,6 +61,7 @@ function argumentsFor(subcommand: string, call: Call): string[] {
     ...files.map(({ path }) => `-var-file=${path}`),
     ...typed,
     ...(subcommand === 'init' ? own.backendArguments : []),
+    ...(subcommand === 'init' && call.statesAreInPlace ? ['-force-copy'] : []),
   ];
 }
 

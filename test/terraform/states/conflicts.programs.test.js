@@ -136,6 +136,35 @@ describe('a batch without a conflict', { concurrency: 2, ...needs('terraform') }
     assert.deepEqual(world.log(), ['0-boot dev', '1-net dev']);
   });
 
+  for (const program of ['terraform', 'tofu', 'terraform-1.5.7']) {
+    test(
+      `runs in workspaces of a local backend, which ${program} would offer to migrate`,
+      needs(program),
+      async (t) => {
+        const world = await createStateWorld(
+          t,
+          byVariables((stage) => ({ workspace: stage })),
+          { app: LOCAL },
+        );
+        world.use(program);
+        await world.ok('terraform deploy app --each *', program === 'tofu' ? TOFU : {});
+        for (const stage of ['dev', 'prod'])
+          assert.match(world.read(`app/terraform.tfstate.d/${stage}/terraform.tfstate`), new RegExp(`"${stage}"`));
+      },
+    );
+  }
+
+  for (const setting of ['path', 'workspace_dir']) {
+    test(`leaves a migration to the person where the ${setting} would move a state`, async (t) => {
+      const world = await createStateWorld(t, { dev: { workspace: 'dev' } }, { app: '' });
+      await world.ok('terraform deploy app -i dev');
+      world.write('app/terraform.tfstate', world.read('app/terraform.tfstate.d/dev/terraform.tfstate'));
+      world.write('app/backend.tf', `terraform {\nbackend "local" { ${setting} = "moved" }\n}\n`);
+      await world.fails(1, 'terraform deploy app -i dev');
+      assert.ok(!world.exists('app/moved'));
+    });
+  }
+
   test('runs where only init can tell the addresses', needs('tofu'), async (t) => {
     const world = await createStateWorld(t, byVariables(), { app: keyed(`\${upper(var.stage)}`) });
     await world.ok('terraform deploy --all --each *', TOFU);
