@@ -19,6 +19,8 @@ export interface BackendReport {
   layer: string;
   type: string;
   address: string | null;
+  /** In a listing: the name of the layer's state within the backend, or null if that is not known. */
+  key?: string | null;
   state: 'exists' | 'missing' | 'unmanaged' | 'unknown';
   location?: string;
   /** `ok` is null for one that cannot be read. */

@@ -31,6 +31,7 @@ import type { ConfiguredBackend } from '../terraform/files/configured-backend.js
 import { declaredBackend, unparsedFiles } from '../terraform/files/module.js';
 import type { Review } from '../terraform/guard/guard.js';
 import { leadOf } from '../terraform/ownership/lead.js';
+import { isKnown } from '../terraform/states/address.js';
 import { findLayers, isTerraformLayer, type Layer } from '../terraform/states/layers.js';
 import { findUnits } from '../terraform/terragrunt/folders.js';
 import type { BackendFlags, BackendReport, Findings } from './actions.js';
@@ -48,7 +49,12 @@ async function reviewOf(scope: Scope, hops: Hop[]): Promise<Review> {
   const { session, variables } = scope;
   const { name: program } = await chooseExecutable('terraform', scope, hops);
   const options = { variables, child: { cwd: session.config.cwd } };
-  return previewCall(planRun(session, hops, [program, 'init', '-reconfigure'], options));
+  return previewCall(planRun(session, hops, [program, 'init', '-reconfigure'], options), { wantsState: true });
+}
+
+function keyOf({ call: { state } }: Review): string | null {
+  const address = state?.use.address;
+  return (address && isKnown(address) && address.key) || null;
 }
 
 async function driverFor(session: Session, hops: Hop[], review: Review, backend: ConfiguredBackend): Promise<Driver> {
@@ -97,14 +103,16 @@ async function planListing(scope: Scope, hops: Hop[], options: BackendOptions): 
       );
       const review = await reviewOf({ ...scope, session }, own);
       type = review.backend?.type ?? type;
-      if (!review.backend || !isManaged(review.backend)) return [{ layer, type, address: null, state: 'unmanaged' }];
+      const key = keyOf(review);
+      if (!review.backend || !isManaged(review.backend))
+        return [{ layer, type, key, address: null, state: 'unmanaged' }];
       const driver = await driverFor(session, own, review, review.backend);
       const findings = known.get(driver.address) ?? (await actOnBackend('list', driver, {}, session.log));
       known.set(driver.address, findings);
-      return [{ layer, type, ...findings }];
+      return [{ layer, type, key, ...findings }];
     } catch (error) {
       if (!isTfauthError(error, 'denied', 'config')) throw error;
-      return [{ layer, type, address: null, state: 'unknown', note: error.message }];
+      return [{ layer, type, key: null, address: null, state: 'unknown', note: error.message }];
     }
   }
   async function run(): Promise<ChildExit> {

@@ -20,10 +20,11 @@ export function listingOfBackends(reports: BackendReport[]): string {
     report.layer,
     report.type,
     report.address ?? '',
+    report.key ?? '',
     report.state,
     summaryOfReport(report),
   ]);
-  return formatTable(['LAYER', 'TYPE', 'BACKEND', 'STATE', 'SAFEGUARDS'], rows, ['TYPE']);
+  return formatTable(['LAYER', 'TYPE', 'BACKEND', 'KEY', 'STATE', 'SAFEGUARDS'], rows, ['TYPE']);
 }
 
 export function textOfBackend(

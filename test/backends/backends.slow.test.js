@@ -170,6 +170,22 @@ describe('backends', { concurrency: 2 }, () => {
     assert.equal(world.cloud.count('S3'), 0);
   });
 
+  test('list shows the key of each state', async (t) => {
+    const world = await createLayerWorld(t);
+    world.write('40-local/main.tf', '');
+    assert.deepEqual(
+      (await world.json('backend list -s dev -f json')).map(({ key }) => key),
+      [
+        ...LAYERS.map((layer) => `env:/dev/${layer}/state`),
+        world.path('40-local/terraform.tfstate.d/dev/terraform.tfstate'),
+      ],
+    );
+    assert.match(
+      (await world.ok('backend list -s dev')).stdout,
+      /KEY.*\n2-net .*dev-state +env:\/dev\/2-net\/state +exists/,
+    );
+  });
+
   test('list covers every layer, and another identity’s backend is refused', async (t) => {
     const world = await createLayerWorld(t);
     world.write('40-local/main.tf', '');
