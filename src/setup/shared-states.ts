@@ -1,6 +1,7 @@
 // What `validate` and `doctor` say of the state map.
 import type { Config } from '../config/load.js';
 import { hasStacks } from '../config/whole-files.js';
+import { type Binding, declaredTextsOf } from '../terraform/ownership/bindings.js';
 import { isKnown } from '../terraform/states/address.js';
 import { describeConflict, nameOfFolder, unknownWarnings } from '../terraform/states/conflict-messages.js';
 import { conflictsAmong, distinctConflicts } from '../terraform/states/conflicts.js';
@@ -21,7 +22,7 @@ function unboundEnvironments(uses: StateUse[], cwd: string): StateFindings['warn
   const warnings = new Map<string, StateFindings['warnings'][number]>();
   for (const use of uses) {
     const { folder, workspace, address, aim, identity } = use;
-    if (isKnown(address) || !address.isPartial || aim !== undefined) continue;
+    if (isKnown(address) || !address.isLeftToInit || aim !== undefined) continue;
     const key = JSON.stringify([folder, workspace]);
     const first = firsts.get(key) ?? use;
     firsts.set(key, first);
@@ -34,10 +35,18 @@ function unboundEnvironments(uses: StateUse[], cwd: string): StateFindings['warn
   return [...warnings.values()];
 }
 
+/** Identities that tell Terraform nothing all have the same states, and there may be thousands of them. */
+function withoutRepeats(bindings: Binding[]): Binding[] {
+  const isSilent = (binding: Binding): boolean =>
+    declaredTextsOf(binding).length === 0 && !Object.keys(binding.env).some((name) => name.startsWith('TF_'));
+  const first = bindings.find(isSilent);
+  return bindings.filter((binding) => binding === first || !isSilent(binding));
+}
+
 export async function findSharedStates(config: Config): Promise<StateFindings> {
   const root = hasStacks(config) ? undefined : projectRoot(config);
   if (!root) return { compared: 0, warnings: [], notes: [] };
-  const { uses, unreadable } = await readStateMap(config, root);
+  const { uses, unreadable } = await readStateMap(config, root, { choose: withoutRepeats });
   const conflicts = distinctConflicts(conflictsAmong(uses).values());
   const described = (isCertain: boolean): StateFindings['warnings'] =>
     conflicts.filter((each) => each.isCertain === isCertain).map((each) => describeConflict(each, config.cwd));

@@ -25,8 +25,8 @@ export interface Address {
 export interface UnknownAddress {
   /** The reason. */
   unknown: string;
-  /** Whether all that is wrong is a setting which nothing gives, as in `backend "s3" {}`. */
-  isPartial?: boolean;
+  /** Whether it depends on what somebody gives `init`, as it does with `backend "s3" {}`. */
+  isLeftToInit?: boolean;
 }
 
 export const isKnown = (address: Address | UnknownAddress): address is Address => !('unknown' in address);
@@ -148,7 +148,7 @@ export function addressOf(query: StateQuery): Address | UnknownAddress {
   const { reasons, missing } = read.gaps;
   if (reasons[0]) return { unknown: reasons[0] };
   if (missing.length === 0) return address;
-  return { unknown: `nothing gives the ${type} backend its ${missing.join(' and ')}`, isPartial: true };
+  return { unknown: `nothing gives the ${type} backend its ${missing.join(' and ')}`, isLeftToInit: true };
 }
 
 /** Undefined where that cannot be known. */

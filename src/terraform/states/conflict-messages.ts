@@ -15,7 +15,9 @@ const PARTING_SETTINGS: Record<string, string> = {
   pg: 'schema_name',
   kubernetes: 'secret_suffix',
 };
-const WITHOUT_WORKSPACES = ['cloud', 'remote', 'http'];
+
+/** A `cloud` or `remote` block in a conflict most likely names its one workspace. */
+export const hasWorkspaces = (type = 'local'): boolean => !['cloud', 'remote', 'http'].includes(type);
 
 export const nameOfFolder = (folder: string, cwd: string): string =>
   folder === cwd ? 'this folder' : displayPath(folder, cwd);
@@ -27,12 +29,11 @@ function partingHint({ use: { type }, cause }: Conflict): string {
   if (type === undefined && cause !== 'folder')
     return 'Add a backend block, or give each identity a terraform.workspace, or give the folder to one with terraform.folders.';
   const setting = PARTING_SETTINGS[type ?? 'local'] ?? 'key';
-  const hasWorkspaces = !WITHOUT_WORKSPACES.includes(type ?? '');
   if (cause === 'folder') {
-    const otherwise = hasWorkspaces ? ', or a terraform.workspace with {layer} in it' : '';
+    const otherwise = hasWorkspaces(type) ? ', or a terraform.workspace with {layer} in it' : '';
     return `Give each folder a ${setting} of its own, in its backend block or with {layer} in terraform.backend_config${otherwise}.`;
   }
-  return hasWorkspaces
+  return hasWorkspaces(type)
     ? `Give each identity a terraform.workspace of its own, or a ${setting} in terraform.backend_config that takes effect there.`
     : `Give each identity a ${setting} of its own, or give the folder to one with terraform.folders.`;
 }

@@ -41,7 +41,7 @@ function reconciled(module: RootModule, visitor: Visitor, fromFiles: StateUse, r
   if (!isKnown(fromFiles.address)) return useOf(module, visitor, recorded);
   if (!isKnown(initialised) || isSameAddress(initialised, fromFiles.address) !== false) return fromFiles;
   const unknown = `it is initialised for ${initialised.text}, and its files say ${fromFiles.address.text}`;
-  return { ...fromFiles, address: { unknown } };
+  return { ...fromFiles, address: { unknown, isLeftToInit: true } };
 }
 
 /** Undefined if the guard would not let it in. With `trustsInit`, the backend of the last `init` beats the files. */

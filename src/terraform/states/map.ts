@@ -22,8 +22,15 @@ import type { StateUse } from './uses.js';
 export interface MappedUse extends StateUse {
   /** The folder's name. */
   layer: string;
-  /** Whether the folder is among the identity's own. It is undefined for an identity that has none. */
-  isOwner: boolean | undefined;
+  /** Whether the identity has folders of its own, and this is not among them. */
+  isOutside: boolean;
+}
+
+export interface MapOptions {
+  /** As for `expectedUse`. */
+  trustsInit?: boolean;
+  /** Picks from the identities that may work in a layer, where not all of them matter. */
+  choose?(admitted: Binding[]): Binding[];
 }
 
 export interface StateMap {
@@ -43,7 +50,7 @@ export function projectRoot({ cwd, folder, file }: Config): string | undefined {
 }
 
 /** The folder itself if it is a root module, and the layers below it. */
-export const layersFrom = (root: string): Layer[] => [
+const layersFrom = (root: string): Layer[] => [
   ...(hasModule(root) ? [{ name: '.', path: root }] : []),
   ...findLayers(root, isTerraformLayer),
 ];
@@ -69,15 +76,20 @@ function environmentsOf(config: Config): Binding[] {
   return bound.length > 0 ? bound : namesOf(config, 'identities').map((name) => bindingOf(config, name));
 }
 
-export function usesInLayer({ name, path }: Layer, bindings: Binding[], env: Environment): MappedUse[] {
+export function usesInLayer(
+  { name, path }: Layer,
+  bindings: Binding[],
+  env: Environment,
+  { trustsInit = false, choose = (all) => all }: MapOptions,
+): MappedUse[] {
   const module = readRootModule(realPath(path), true);
   const all = bindings.map((binding) => inLayer(binding, module.layer));
   const surroundings = { module, paths: spellingsOf(path, path), all, env };
   const ofTerragrunt = isUnit(path) ? { address: { unknown: 'Terragrunt chooses it' } } : {};
-  return admitted(surroundings).flatMap((binding) => {
-    const use = expectedUse(binding, surroundings, false);
-    const isOwner = binding.folders.length > 0 ? matchesAny(binding.folders, surroundings.paths) : undefined;
-    return use ? { ...use, ...ofTerragrunt, layer: name, isOwner } : [];
+  return choose(admitted(surroundings)).flatMap((binding) => {
+    const use = expectedUse(binding, surroundings, trustsInit);
+    const isOutside = binding.folders.length > 0 && !matchesAny(binding.folders, surroundings.paths);
+    return use ? { ...use, ...ofTerragrunt, layer: name, isOutside } : [];
   });
 }
 
@@ -93,7 +105,7 @@ function createBindingReader({ env, file, profiles }: Config): (folder: string) 
   };
 }
 
-export async function readStateMap(config: Config, root: string): Promise<StateMap> {
+export async function readStateMap(config: Config, root: string, options: MapOptions = {}): Promise<StateMap> {
   const bindingsIn = createBindingReader(config);
   const map: StateMap = { uses: [], unreadable: [] };
   const leavingOut = (what: string) => (error: unknown) => {
@@ -103,7 +115,7 @@ export async function readStateMap(config: Config, root: string): Promise<StateM
   };
   for (const layer of await layersOfProject(config, root).catch(leavingOut('the project'))) {
     const bindings = await bindingsIn(layer.path).catch(leavingOut(layer.name));
-    map.uses.push(...usesInLayer(layer, bindings, config.env));
+    map.uses.push(...usesInLayer(layer, bindings, config.env, options));
   }
   return map;
 }

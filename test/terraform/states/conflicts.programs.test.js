@@ -55,6 +55,21 @@ describe('a batch with a conflict', { concurrency: 2, ...needs('terraform') }, (
     await refusedAhead(world, '--chdir dev terraform deploy --all', /dev in app and prod in \.\.\/prod\/app share/);
   });
 
+  test('is refused where the other layer’s own configuration removes the identity', async (t) => {
+    const world = await createStateWorld(t, { dev: {}, prod: {} }, { a: keyed('app'), b: keyed('app') });
+    world.write('b/tfauth.yaml', { auth: { identities: { dev: null } } });
+    await refusedAhead(world, 'terraform deploy --all -i dev', /dev in a and prod in b share/);
+  });
+
+  test('is refused where the other layer is nobody’s, and lies outside the working folder', async (t) => {
+    const world = await createStateWorld(
+      t,
+      { dev: { folders: ['dev/**'] } },
+      { 'dev/app': keyed('app'), dns: keyed('app') },
+    );
+    await refusedAhead(world, '--chdir dev terraform deploy --all', /dev in app and dev in \.\.\/dns share/);
+  });
+
   for (const [what, backend] of Object.entries({ literal: keyed('app'), local: LOCAL, missing: '' })) {
     for (const line of ['terraform deploy app --each *', 'exec --each ???* -- terraform -chdir=app apply']) {
       test(`of environments whose backend is ${what} is refused ${line}`, async (t) => {
@@ -169,6 +184,13 @@ describe('a batch without a conflict', { concurrency: 2, ...needs('terraform') }
     const world = await createStateWorld(t, byVariables(), { app: keyed(`\${upper(var.stage)}`) });
     await world.ok('terraform deploy --all --each *', TOFU);
     assert.deepEqual([...world.bucket.keys()], ['DEV', 'PROD']);
+  });
+
+  test('runs although its key would also be that of a layer outside the identity’s folders', async (t) => {
+    const blocks = { dev: { folders: ['dev/**'], backend_config: { key: 'dev' } } };
+    const world = await createStateWorld(t, blocks, { 'dev/app': keyed('app'), dns: keyed('dns') });
+    await world.ok('--chdir dev terraform deploy --all');
+    assert.deepEqual([...world.bucket.keys()], ['dev']);
   });
 
   test('runs although an identity that is meant for another folder could reach its state', async (t) => {

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { load } from 'js-yaml';
+import { needs } from '../../rig/programs.js';
 import { byVariables, createStateWorld, LOCAL, s3With } from '../../rig/states.js';
 
 const PARTIAL = s3With();
@@ -169,6 +170,19 @@ describe('list states', { concurrency: 2 }, () => {
     assert.deepEqual(await rowsOf(world), ['a dev null unknown']);
     assert.deepEqual(await rowsOf(world, { env: { KEY: 'set' } }), ['a dev s3://state/set false']);
   });
+
+  test(
+    'takes a partial backend from the last init, and does not choose between that and a complete one',
+    needs('terraform'),
+    async (t) => {
+      const world = await createStateWorld(t, DEV, { a: PARTIAL, b: keyed('written') });
+      for (const layer of ['a', 'b'])
+        await world.ok(
+          `exec -i dev -- terraform -chdir=${layer} init -backend-config=bucket=state -backend-config=key=${layer}`,
+        );
+      assert.deepEqual(await rowsOf(world), ['a dev s3://state/a false', 'b dev null unknown']);
+    },
+  );
 
   test('shows no password', async (t) => {
     const backend = 'backend "http" { address = "https://me:hunter2@states.test/hunter2" }';
