@@ -2,13 +2,12 @@ import { roleArn } from '../../clouds/aws/settings.js';
 import { guid, providerSettings } from '../../clouds/azure/settings.js';
 import { projectId, serviceAccount } from '../../clouds/gcp/settings.js';
 import type { Session } from '../../resolver/session.js';
-import type { Choice } from '../../terminal/prompts.js';
 import { pick } from '../../terminal/prompts.js';
 import { httpsUrl } from '../../text/setting.js';
 import { formatYaml } from '../../text/yaml.js';
 import type { Draft } from './answers.js';
 import { askName, askRegion, askSetting, orEmpty, withHttps } from './answers.js';
-import { guessEnvironments } from './environments.js';
+import { askForBindings } from './bindings.js';
 import { askForPortal } from './portal.js';
 
 async function single(providers: Draft['providers'], identity: object, next?: string): Promise<Draft> {
@@ -79,24 +78,6 @@ const KINDS: Record<string, (session: Session) => Promise<Draft>> = {
     }),
 };
 
-/** Gives each environment that the folder seems to have to an identity, or to none. */
-async function offerBindings({ identities, discovered }: Draft, folder: string): Promise<void> {
-  let free = discovered ?? Object.keys(identities);
-  for (const [environment, terraform] of guessEnvironments(folder)) {
-    if (free.length === 0) return;
-    const isLikely = (name: string): boolean => name.toLowerCase().includes(environment.toLowerCase());
-    const choices = (names: string[]): Choice<string | undefined>[] => names.map((name) => ({ value: name, name }));
-    const parts = Object.entries(terraform).map(([key, value]) => (key === 'workspace' ? `workspace ${value}` : value));
-    const name = await pick(`Who runs Terraform for ${environment} (${parts.join(', ')})?`, [
-      ...choices(free.filter(isLikely)),
-      { value: undefined, name: 'Nobody, for now' },
-      ...choices(free.filter((each) => !isLikely(each))),
-    ]);
-    if (name) identities[name] = { ...identities[name], terraform };
-    free = free.filter((each) => each !== name);
-  }
-}
-
 function block(key: string, comment: string, entries: Record<string, object>): string {
   if (Object.keys(entries).length === 0) return '';
   return `# ${comment}\n${formatYaml({ [key]: entries }, 3)}`.replace(/^(?=.)/gm, '  ');
@@ -112,7 +93,8 @@ export async function askForConfig(session: Session, folder: string): Promise<{ 
   const { providers, identities, next = 'tfauth login' } = draft;
   const [first = ''] = Object.keys(identities);
   identities[first] = { ...identities[first], default: true };
-  await offerBindings(draft, folder);
+  for (const [name, terraform] of await askForBindings(session, folder, draft))
+    identities[name] = { ...identities[name], terraform };
   const blocks = [
     block('providers', 'Where you sign in.', providers),
     block(
