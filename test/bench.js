@@ -47,19 +47,20 @@ function peakMemory(world) {
   return Math.round((kilobytes * 1024) / 1e6);
 }
 
-function measure(label, world, line, { env, baseline = NODE, pairs = PAIRS, limit, memory } = {}) {
+function measure(label, world, line, { env, baseline = NODE, pairs = PAIRS, ...limits } = {}) {
   run(world, line, env);
   const times = Array.from({ length: pairs }, () => [baseline, line].map((each) => run(world, each, env).milliseconds));
   const ratio = median(times.map(([base, own]) => own / base));
-  show(label, ratio, median(times.map(([, own]) => own)), { limit, memory, megabytes: memory && peakMemory(world) });
+  show(label, ratio, median(times.map(([, own]) => own)), { ...limits, megabytes: limits.memory && peakMemory(world) });
 }
 
-function show(label, ratio, milliseconds, { limit, memory, megabytes }) {
-  const missed = ratio > limit || megabytes > memory;
+function show(label, ratio, milliseconds, { limit, memory, megabytes, longest }) {
+  const missed = ratio > limit || megabytes > memory || milliseconds > longest;
+  const shownLimit = (limit && `${limit}×`) || (longest && `${longest} ms`);
   if (missed) process.exitCode = 1;
   const cells = [`${ratio.toFixed(2)}×`, `${milliseconds.toFixed(0)} ms`, megabytes ? `${megabytes} MB` : ''];
   console.log(
-    `${label.padEnd(52)}${cells.map((cell) => cell.padStart(9)).join('')}${limit ? `   limit ${limit}×` : ''}${missed ? '  MISSED' : ''}`,
+    `${label.padEnd(52)}${cells.map((cell) => cell.padStart(9)).join('')}${shownLimit ? `   limit ${shownLimit}` : ''}${missed ? '  MISSED' : ''}`,
   );
 }
 
@@ -125,6 +126,35 @@ async function steps() {
   );
 }
 
+/** Each layer has five files of twenty resources, and each identity a variable file and a backend file there. */
+async function stateMap() {
+  const names = Array.from({ length: 10 }, (_, index) => `stage${index}`);
+  const filesOf = (name) => ({
+    var_files: [`{module}/${name}.tfvars`],
+    backend_config: [`{module}/${name}.tfbackend`],
+  });
+  const world = await worldFor({ identities: Object.fromEntries(names.map((name) => [name, bound(filesOf(name))])) });
+  const resource = (name) => `resource "aws_cloudwatch_log_group" "${name}" {\n  name = "\${var.stage}-${name}"\n}\n`;
+  for (let layer = 0; layer < 200; layer++) {
+    world.write(`layer${layer}/backend.tf`, 'terraform {\n  backend "s3" {}\n}\n');
+    for (let file = 0; file < 5; file++)
+      world.write(
+        `layer${layer}/part${file}.tf`,
+        Array.from({ length: 20 }, (_, at) => resource(`r${file}_${at}`)).join(''),
+      );
+    for (const name of names) {
+      world.write(`layer${layer}/${name}.tfvars`, `stage = "${name}"\n`);
+      world.write(`layer${layer}/${name}.tfbackend`, `bucket = "${name}"\nkey = "layer${layer}"\n`);
+    }
+  }
+  const free = (await world.json('list states -f json')).filter(({ conflict }) => conflict === false);
+  if (free.length !== 2000) throw new Error(`the map has ${free.length} known states`);
+  measure('list states, 200 layers and 10 identities', world, ['tfauth', 'list', 'states'], {
+    pairs: 5,
+    longest: 2000,
+  });
+}
+
 async function systemKeyring() {
   const world = await worldFor();
   await startBus(world);
@@ -175,6 +205,7 @@ async function measureBuild() {
   });
   await shim();
   await steps();
+  await stateMap();
   measure('cached exec, file keyring', world, EXEC, { pairs: 5, memory: Number.POSITIVE_INFINITY });
   if (KEYRING_PROGRAMS.every(pathOf)) await systemKeyring();
   else console.log(`The system keyring needs ${KEYRING_PROGRAMS.join(', ')}.`);
