@@ -4,7 +4,7 @@ import { join, posix } from 'node:path';
 import { listFolder } from '../../config/find-files.js';
 import { isFile, isFolder } from '../../system/files.js';
 import { selectedWorkspace } from '../../terraform/files/module.js';
-import { findLayers, hasModule, isTerraformLayer, type Layer } from '../../terraform/states/layers.js';
+import { findLayers, findRootModules, hasModule, type Layer } from '../../terraform/states/layers.js';
 import { escapeRegExp } from '../../text/pattern.js';
 import { environmentOfFile, environmentOfFolder } from './environment-names.js';
 import { declaredIn, type FileKind, kindOfFile, SETTINGS_ENDING } from './file-kinds.js';
@@ -92,11 +92,9 @@ export function findProject(root: string): FoundProject {
   const folders = [{ name: '.', path: root }, ...findLayers(root, () => true)];
   const modules = folders.filter(({ path }) => hasModule(path));
   const files = findFiles(root, folders, modules);
+  const known = new Set(findRootModules(root).map(({ name }) => name));
   const isRoot = (module: Layer): boolean =>
-    module.name === '.' ||
-    Boolean(environmentOfModule(module)) ||
-    files.some(({ holder }) => holder === module) ||
-    isTerraformLayer(module.path);
+    known.has(module.name) || Boolean(environmentOfModule(module)) || files.some(({ holder }) => holder === module);
   const roots = modules.filter(isRoot);
 
   const environments = new Map<string, FoundBinding>();

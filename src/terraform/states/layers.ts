@@ -1,4 +1,5 @@
 // Finds the layers below a folder.
+import { existsSync } from 'node:fs';
 import { basename, join, relative, sep } from 'node:path';
 import { listFolder } from '../../config/find-files.js';
 import { TfauthError } from '../../errors.js';
@@ -57,3 +58,16 @@ export const hasModule = (folder: string): boolean => moduleFiles(folder, true).
 export const isTerraformLayer = (folder: string): boolean =>
   hasModule(folder) &&
   Boolean(/^\d/.test(basename(folder)) || declaredBackend(folder, true) || unparsedBackendFile(folder, true));
+
+const hasLocalState = (folder: string): boolean =>
+  ['terraform.tfstate', 'terraform.tfstate.d'].some((name) => existsSync(join(folder, name)));
+
+const isRootModule = (folder: string): boolean =>
+  isTerraformLayer(folder) || (hasLocalState(folder) && hasModule(folder));
+
+/** The layers, and the folders that Terraform has left a state in. Above those, bare Terraform files may only be shared ones. */
+export function findRootModules(root: string): Layer[] {
+  const below = findLayers(root, isRootModule);
+  const counts = below.length > 0 ? isRootModule(root) : hasModule(root);
+  return counts ? [{ name: '.', path: root }, ...below] : below;
+}

@@ -15,7 +15,7 @@ import { type Binding, bindingOf, bindingsOf } from '../ownership/bindings.js';
 import { inLayer } from '../ownership/workspaces.js';
 import { isUnit } from '../terragrunt/folders.js';
 import { admitted, expectedUse } from './expected.js';
-import { findLayers, hasModule, isTerraformLayer, type Layer } from './layers.js';
+import { findRootModules, type Layer } from './layers.js';
 import { readRootModule } from './root-module.js';
 import type { StateUse } from './uses.js';
 
@@ -49,25 +49,13 @@ export function projectRoot({ cwd, folder, file }: Config): string | undefined {
   return configuredFolders(cwd)[0]?.folder ?? gitRootOf(cwd);
 }
 
-/** The folder itself if it is a root module, and the layers below it. */
-const layersFrom = (root: string): Layer[] => [
-  ...(hasModule(root) ? [{ name: '.', path: root }] : []),
-  ...findLayers(root, isTerraformLayer),
-];
-
 async function layersOfProject(config: Config, root: string): Promise<Layer[]> {
   const base = await folderSetting(config, ['components', 'terraform', 'base_path']);
-  const outside = base && isFolder(base) && !isWithin(realPath(base), realPath(root)) ? layersFrom(base) : [];
-  const all = [
-    ...layersFrom(root),
+  const outside = base && isFolder(base) && !isWithin(realPath(base), realPath(root)) ? findRootModules(base) : [];
+  return [
+    ...findRootModules(root),
     ...outside.map(({ path }) => ({ name: withSlashes(displayPath(path, root)), path })),
   ];
-  // A module without a backend is no layer, but is most likely meant by somebody who stands in it.
-  const here = { name: withSlashes(displayPath(config.cwd, root)), path: config.cwd };
-  const listed = new Map(
-    [...all, ...(hasModule(config.cwd) ? [here] : [])].map((layer) => [realPath(layer.path), layer]),
-  );
-  return [...listed.values()];
 }
 
 /** An identity with no `terraform` block, beside some that have one, only leads to others and is no environment. */

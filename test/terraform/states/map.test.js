@@ -135,6 +135,12 @@ describe('list states', { concurrency: 2 }, () => {
     });
   }
 
+  test('takes a folder with a local state for a root module, and shared files above the layers for none', async (t) => {
+    const world = await createStateWorld(t, DEV, { '.': '', applied: '', child: '' });
+    world.write('applied/terraform.tfstate', '');
+    assert.deepEqual(await rowsOf(world), ['applied dev applied/terraform.tfstate false']);
+  });
+
   test('follows a link to a folder, and one to a state that is yet to be written', async (t) => {
     const world = await createStateWorld(t, DEV, { '1-a': '', b: localAt('../linked/x'), c: localAt('../states/x') });
     mkdirSync(world.path('states'));
