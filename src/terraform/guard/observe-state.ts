@@ -7,18 +7,19 @@ import { ownersOfFolder } from '../ownership/folder-config.js';
 import { type Conflict, conflictBetween } from '../states/conflicts.js';
 import { admitted, expectedUse } from '../states/expected.js';
 import { backendAfterInit, type RootModule, readRootModule } from '../states/root-module.js';
-import { type StateUse, useOf } from '../states/uses.js';
+import { asInitialised, type StateUse, useOf } from '../states/uses.js';
 import type { CallState } from './call.js';
 import type { Observed } from './observe.js';
 import type { Site } from './site.js';
 
-/** Terraform goes on with the backend that `init` recorded, or stops. Only an `init` that is given settings replaces it. */
+/** Only an `init` that is given settings replaces the recorded backend. */
 function useOfCall(call: Observed, { module: path, rules: { own } }: Site, module: RootModule): StateUse {
   const { command, workspace, env, recorded, dataFolder } = call;
   const visitor = { binding: own, workspace, env, flags: command.flags };
   const replaces = command.subcommand === 'init' && (hasBackend(own) || switchesState(command));
   const kept = recorded && !replaces ? recordedBackend(under(path, dataFolder ?? '.terraform')) : undefined;
-  return useOf(module, visitor, kept ?? backendAfterInit(module, visitor));
+  const fromFiles = useOf(module, visitor, backendAfterInit(module, visitor));
+  return kept ? asInitialised(module, visitor, fromFiles, kept) : fromFiles;
 }
 
 function conflictsInFolder(use: StateUse, { rules, folder }: Site, module: RootModule, env: Environment): Conflict[] {

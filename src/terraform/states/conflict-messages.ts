@@ -38,6 +38,12 @@ function partingHint({ use: { type }, cause }: Conflict): string {
     : `Give each identity a ${setting} of its own, or give the folder to one with terraform.folders.`;
 }
 
+function leftoverHint({ use, other, cause }: Conflict, cwd: string): string | undefined {
+  const { folder, inFiles } = [use, other].find((side) => side.inFiles) ?? use;
+  if (!inFiles || cause !== 'folder') return undefined;
+  return `The files of ${nameOfFolder(folder, cwd)} say ${inFiles.text}: run terraform init there, with -reconfigure or -migrate-state.`;
+}
+
 function reasonOf({ use, other, cause }: Conflict): string {
   if (cause === 'folder') return "so each would destroy the other's resources";
   if (cause === 'var_files') return "with different var_files, so each would replace the other's resources";
@@ -54,7 +60,7 @@ export function describeConflict(conflict: Conflict, cwd: string): { message: st
     message: isCertain
       ? `${sides} share the state ${address.text}, ${reasonOf(conflict)}`
       : `${sides} both have the state ${address.key}, and tfauth cannot tell whether on one server`,
-    hint: partingHint(conflict),
+    hint: leftoverHint(conflict, cwd) ?? partingHint(conflict),
   };
 }
 

@@ -2,14 +2,14 @@
 import { type Environment, environmentWith } from '../../system/environment.js';
 import { matchesAny } from '../../text/pattern.js';
 import { readCommand } from '../cli/command-line.js';
-import { type BackendBlock, recordedBackend, selectedWorkspace, under } from '../files/module.js';
+import { recordedBackend, selectedWorkspace, under } from '../files/module.js';
 import { type Binding, hasBackend } from '../ownership/bindings.js';
 import { ownDataFolder } from '../ownership/data-folders.js';
 import { ownSelection } from '../ownership/selection.js';
 import { allowsWorkspace, mayUseWorkspace } from '../ownership/workspaces.js';
-import { isKnown, isSameAddress } from './address.js';
-import { backendAfterInit, hostedWorkspaceOf, type RootModule, type Visitor } from './root-module.js';
-import { addressIn, type StateUse, useOf } from './uses.js';
+import { isKnown } from './address.js';
+import { backendAfterInit, hostedWorkspaceOf, type RootModule } from './root-module.js';
+import { asInitialised, type StateUse, useOf } from './uses.js';
 
 /** A folder, and the identities that its configuration has. Their workspaces are named as in that layer. */
 export interface Surroundings {
@@ -35,13 +35,12 @@ function workspaceOf(
   );
 }
 
-/** Where nothing tells whether the files have changed since, or `init` was given other settings, neither counts. */
-function reconciled(module: RootModule, visitor: Visitor, fromFiles: StateUse, recorded: BackendBlock): StateUse {
-  const initialised = addressIn(module, visitor, recorded);
-  if (!isKnown(fromFiles.address)) return useOf(module, visitor, recorded);
-  if (!isKnown(initialised) || isSameAddress(initialised, fromFiles.address) !== false) return fromFiles;
-  const unknown = `it is initialised for ${initialised.text}, and its files say ${fromFiles.address.text}`;
-  return { ...fromFiles, address: { unknown, isLeftToInit: true } };
+/** Nothing tells whether the files have changed since, or `init` was given other settings. */
+function unlessDisputed(use: StateUse): StateUse {
+  const { address, inFiles } = use;
+  if (!inFiles || !isKnown(address)) return use;
+  const unknown = `it is initialised for ${address.text}, and its files say ${inFiles.text}`;
+  return { ...use, address: { unknown, isLeftToInit: true } };
 }
 
 /** Undefined if the guard would not let it in. With `trustsInit`, the backend of the last `init` beats the files. */
@@ -64,7 +63,8 @@ export function expectedUse(binding: Binding, surroundings: Surroundings, trusts
   if (!recorded) return fromFiles;
   // The guard refuses a backend that the identity's own settings no longer lead to.
   if (hasBackend(binding) && isKnown(fromFiles.address)) return fromFiles;
-  return trustsInit ? useOf(module, visitor, recorded) : reconciled(module, visitor, fromFiles, recorded);
+  const use = asInitialised(module, visitor, fromFiles, recorded);
+  return trustsInit ? use : unlessDisputed(use);
 }
 
 /** Those that own the folder, or all if nobody does. */

@@ -6,7 +6,7 @@ import { type BackendBlock, under } from '../files/module.js';
 import { hasBackend } from '../ownership/bindings.js';
 import { backendSettingsOf, comparablePath } from '../ownership/claims.js';
 import { expandPath } from '../ownership/placeholders.js';
-import { type Address, addressOf, isKnown, type UnknownAddress } from './address.js';
+import { type Address, addressOf, isKnown, isSameAddress, type UnknownAddress } from './address.js';
 import { placeIn, type RootModule, type Visitor, varFilesIn } from './root-module.js';
 
 export interface StateUse {
@@ -21,9 +21,11 @@ export interface StateUse {
   varFiles: string;
   /** Where the identity's `backend_config` means states to be. It is undefined where that says nothing of it. */
   aim: string | undefined;
+  /** Where the folder's files lead, if it is initialised for somewhere else. */
+  inFiles?: Address;
 }
 
-export function addressIn(
+function addressIn(
   module: RootModule,
   { binding, workspace, env, flags }: Visitor,
   backend: BackendBlock | UnknownAddress,
@@ -67,4 +69,17 @@ export function useOf(module: RootModule, visitor: Visitor, backend: BackendBloc
     varFiles: JSON.stringify([...new Set(varFilesIn(module, visitor).map(comparablePath))].sort()),
     aim: aimOf(module, visitor, backend),
   };
+}
+
+/** Terraform goes on with the backend that `init` has recorded, or stops. */
+export function asInitialised(
+  module: RootModule,
+  visitor: Visitor,
+  fromFiles: StateUse,
+  recorded: BackendBlock,
+): StateUse {
+  const use = useOf(module, visitor, recorded);
+  const [inFiles, address] = [fromFiles.address, use.address];
+  const differs = isKnown(inFiles) && isKnown(address) && isSameAddress(inFiles, address) === false;
+  return differs ? { ...use, inFiles } : use;
 }

@@ -139,7 +139,7 @@ ${RESOURCE}`;
     await world.works('-i prod', 'tofu init && tofu plan -out=p');
     await world.refuses('-i dev', 'tofu apply p', /made by prod in the workspace default, and this run is dev/);
     cpSync(world.path('p'), world.path('q'));
-    assert.doesNotMatch((await world.works('-i prod --yes', 'tofu apply p')).stderr, /warning/);
+    assert.doesNotMatch((await world.works('-i prod --yes', 'tofu apply p')).stderr, /cannot tell/);
     rmSync(`${world.data}/plans`, { recursive: true });
     const { stderr } = await world.run(world.argumentsFor('-i prod --yes', 'tofu apply q'));
     assert.match(stderr, /warning: cannot tell whether the plan q is for prod/);

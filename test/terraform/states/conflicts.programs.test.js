@@ -116,6 +116,17 @@ describe('a batch with a conflict', { concurrency: 2, ...needs('terraform') }, (
     assert.equal(stderr.match(/share the state/g).length, 1);
   });
 
+  test('that only an earlier init has left is refused until that is run again', async (t) => {
+    const world = await createStateWorld(t, { dev: {} }, { '1-net': keyed('main'), '2-app': keyed('main') });
+    await world.ok('terraform init --all -i dev');
+    world.write('2-app/main.tf', world.read('2-app/main.tf').replace('"main"', '"app"'));
+    const { stderr } = await world.fails(77, 'terraform deploy --all -i dev');
+    assert.match(stderr, /The files of 2-app say s3:\/\/state\/app: run terraform init there/);
+    await world.ok('terraform init 2-app -i dev -reconfigure');
+    await world.ok('terraform deploy --all -i dev');
+    assert.deepEqual([...world.bucket.keys()], ['main', 'app']);
+  });
+
   test('is stopped at its turn where a script stands between', async (t) => {
     const world = await createStateWorld(t, byVariables(), { app: LOCAL });
     workflow(world, 'terraform deploy app -i dev', script('true'), 'terraform deploy app -i prod');
