@@ -60,7 +60,9 @@ function terraformVariables(session: Session, hops: Hop[]): Variables {
   const { binding, objection } = defaults;
   if (objection) session.log.warn(`${objection.message}; after env, nothing stops Terraform from using it`);
   const open = binding.workspace || session.env.TF_WORKSPACE ? /\{layer\}/ : /\{(?:layer|workspace)\}/;
-  const [placeholder] = declaredTextsOf(binding).flatMap(({ text }) => open.exec(text) ?? []);
+  // `allowed_workspaces` never reach Terraform.
+  const given = declaredTextsOf({ ...binding, declaredWorkspaces: [] }).map(({ text }) => text);
+  const [placeholder] = [variables.TF_WORKSPACE ?? '', ...given].flatMap((text) => open.exec(text) ?? []);
   if (placeholder)
     session.log.warn(`env cannot fill in ${placeholder}, so Terraform will stop at it; use exec or shell`);
   return variables;
