@@ -26,6 +26,16 @@ function serveBucketList({ cloud }) {
 const expectingRefusals = (script) =>
   script.replace(/^(.*)# refused$/gm, 'status=0; $1 || status=$?; test $status = 77');
 
+/** Runs the commands of a console block, and looks for each of its other lines in what they print. */
+async function assertPrints(world, block, expectedStatus) {
+  const lines = block.trim().split('\n');
+  const commands = lines.filter((line) => line.startsWith('$ ')).map((line) => line.slice(2));
+  const { status, screen } = await world.sh(`exec 2>&1\n${commands.join('\n')}`);
+  assert.equal(status, expectedStatus, screen);
+  for (const line of lines.filter((each) => !/^[$…]/.test(each)))
+    assert.ok(screen.includes(line), `${line} is not in:\n${screen}`);
+}
+
 describe('the manual’s examples', { concurrency: 2 }, () => {
   test('getting started runs as written', needs('terraform'), async (t) => {
     const world = await createWorld(t, null);
@@ -40,16 +50,7 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
     const page = read('README.md');
     world.write('tfauth.yaml', blocksOf(page, 'yaml')[0].code);
     world.write('main.tf', 'resource "terraform_data" "example" {}');
-    const lines = blocksOf(page, 'console')[0].code.trim().split('\n');
-    const { status, screen } = await world.sh(
-      `exec 2>&1\n${lines
-        .filter((line) => line.startsWith('$ '))
-        .map((line) => line.slice(2))
-        .join('\n')}`,
-    );
-    assert.equal(status, 0, screen);
-    for (const line of lines.filter((each) => !/^[$…]/.test(each)))
-      assert.ok(screen.includes(line), `${line} is not in:\n${screen}`);
+    await assertPrints(world, blocksOf(page, 'console')[0].code, 0);
   });
 
   test('the pages on running Terraform and on workflows run as written', needs('terraform', 'aws'), async (t) => {
@@ -112,6 +113,22 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
         );
     });
   }
+
+  test('the page on states prints what it shows, and its remedy works', needs('terraform'), async (t) => {
+    const world = await createWorld(t, null);
+    const page = read('docs/states.md');
+    writeNamed(world, blocksOf(guide + page, 'yaml'));
+    const bucket = world.aws.createBucket('acme-dev-state', DEV);
+    for (const layer of ['1-net', '2-app'])
+      world.write(`${layer}/main.tf`, 'terraform {\nbackend "s3" {}\n}\noutput "done" { value = 1 }');
+    await assertPrints(world, blocksOf(page, 'console')[0].code, 77);
+    world.write(
+      'tfauth.yaml',
+      world.read('tfauth.yaml').replace('key: terraform.tfstate', /With `(key: .*?)`/.exec(page)[1]),
+    );
+    await world.ok('terraform deploy --all -i dev');
+    assert.deepEqual([...bucket.keys()], ['1-net/terraform.tfstate', '2-app/terraform.tfstate']);
+  });
 
   test('the page on Terragrunt runs as written', needs('terragrunt', 'tofu'), async (t) => {
     const world = await createWorld(t, null);

@@ -104,7 +104,7 @@ export const IDENTITY_ARGUMENT: Argument = {
   },
 };
 
-export const YES_FLAG: Flag<boolean> = { short: '-y', help: 'do not ask to confirm a protected identity' };
+export const YES_FLAG: Flag<boolean> = { short: '-y', help: 'do not ask about a protected identity or a shared state' };
 
 export const STACK_FLAG: Flag<string> = {
   short: '-s',
