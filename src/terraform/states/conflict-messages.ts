@@ -26,8 +26,10 @@ const nameOfUse = ({ identity, folder }: StateUse, cwd: string): string =>
   `${identity} in ${nameOfFolder(folder, cwd)}`;
 
 function partingHint({ use: { type }, cause }: Conflict): string {
-  if (type === undefined && cause !== 'folder')
-    return 'Add a backend block, or give each identity a terraform.workspace, or give the folder to one with terraform.folders.';
+  if (type === undefined && cause !== 'folder') {
+    const start = cause === 'backend_config' ? 'Add a backend block, or give' : 'Give';
+    return `${start} each identity a terraform.workspace, or give the folder to one with terraform.folders.`;
+  }
   const setting = PARTING_SETTINGS[type ?? 'local'] ?? 'key';
   if (cause === 'folder') {
     const otherwise = hasWorkspaces(type) ? ', or a terraform.workspace with {layer} in it' : '';

@@ -65,11 +65,11 @@ export function conflictsAmong(uses: StateUse[]): Map<StateUse, Conflict> {
   return new Map(conflicts.map((conflict) => [conflict.use, conflict]));
 }
 
-/** One conflict for each state, since the others there have the same remedy. */
+/** One conflict for each state and cause, since the others there have the same remedy. */
 export function distinctConflicts(conflicts: Iterable<Conflict>): Conflict[] {
   const byState = new Map<string, Conflict>();
   for (const conflict of conflicts) {
-    const key = `${conflict.isCertain} ${conflict.address.text}`;
+    const key = `${conflict.isCertain} ${conflict.cause} ${conflict.address.text}`;
     if (!byState.has(key)) byState.set(key, conflict);
   }
   return [...byState.values()];

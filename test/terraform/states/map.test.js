@@ -211,6 +211,11 @@ describe('validate and doctor', { concurrency: 2 }, () => {
     await world.fails(78, 'validate --strict');
   });
 
+  test('validate names each cause where one state has two', async (t) => {
+    const world = await createStateWorld(t, byVariables(), { app: keyed('k'), net: keyed('k') });
+    assert.match((await world.ok('validate')).stderr, /dev and prod in app share.*dev in net and dev in app share/s);
+  });
+
   test('doctor warns of a conflict', async (t) => {
     const world = await createStateWorld(t, byVariables(), { app: keyed('k') });
     assert.match((await world.ok('doctor')).stdout, new RegExp(`warn +${SHARED.source}`));
