@@ -1,5 +1,6 @@
 // Looks up all that the decision needs to know about one start of Terraform.
 
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { TfauthError } from '../../errors.js';
 import type { Environment } from '../../system/environment.js';
@@ -139,7 +140,7 @@ function ownFiles(own: Binding, place: Place, module: string, env: Environment, 
   return {
     varFiles,
     backendArguments: backendArguments(own, place, module, env),
-    missingBackendFile: pathsOf(own.backendFiles, place, module, env).find((path) => !isFile(path)),
+    missingBackendFile: pathsOf(own.backendFiles, place, module, env).find((path) => !existsSync(path)),
   };
 }
 
