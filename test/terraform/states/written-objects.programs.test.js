@@ -4,6 +4,7 @@ import { describe, test } from 'node:test';
 import fc from 'fast-check';
 import { createCloudWorld, serviceAccount, subscription, threeClouds } from '../../rig/clouds.js';
 import { needs } from '../../rig/programs.js';
+import { POSTGRES, startConsul, startPostgres } from '../../rig/state-servers.js';
 import { hosted } from '../../rig/states.js';
 import { resourcesIn } from '../../rig/terraform.js';
 import { BASE, filesUnder } from '../../rig/world.js';
@@ -59,6 +60,20 @@ const BACKENDS = {
         .map((path) => [path, world.read(path)])
         .filter(([path, text]) => text.includes('"lineage"') && !path.includes('.terraform/')),
   },
+  pg: {
+    identity: { kind: 'ambient' },
+    server: POSTGRES,
+    start: startPostgres,
+    blocks: blockOf('pg', {}, { schema_name: oneOf('@', 'Mixed-@') }),
+    objects: ({ server }) => under('pg://#/', server.states()),
+  },
+  consul: {
+    identity: { kind: 'ambient' },
+    server: 'consul',
+    start: startConsul,
+    blocks: blockOf('consul', {}, { path: oneOf('@', 'states/@') }),
+    objects: ({ server }) => under('consul://#/', server.states()),
+  },
   hosted: {
     identity: { kind: 'ambient' },
     blocks: oneOf(hosted('cloud', 'name = "@"'), hosted('remote', 'name = "@"'), hosted('remote', 'prefix = "@-"')),
@@ -68,13 +83,15 @@ const BACKENDS = {
 };
 
 async function deployGenerated(t, program, type, seed) {
-  const { identity, blocks } = BACKENDS[type];
+  const { identity, blocks, start } = BACKENDS[type];
   const workspaces = type === 'hosted' ? ['dev'] : ['default', 'dev'];
   const identities = workspaces.map((workspace) => [
     workspace,
     { ...identity, terraform: { workspace, allowed_workspaces: '*' } },
   ]);
   const world = await createCloudWorld(t, threeClouds(Object.fromEntries(identities)));
+  world.server = await start?.(t, world);
+  Object.assign(world.env, world.server?.env);
   world.use(program);
   world.env.TFAUTH_COMPONENTS_TERRAFORM_COMMAND = program.replace(/-[\d.]+$/, '');
   world.env.TF_TOKEN_app_terraform_io = world.cloud.hcp.token;
@@ -88,7 +105,7 @@ async function deployGenerated(t, program, type, seed) {
     if (text.includes('prefix = "@-"')) world.cloud.hcp.workspaces.set(`${layer}-dev`, { locked: false });
   }
   const map = await world.json('list states -f json');
-  await world.ok('terraform deploy --all --each de* --parallel 2');
+  await world.ok('terraform deploy --all --each de*');
   return { world, map, count: LAYERS * workspaces.length };
 }
 
@@ -100,7 +117,7 @@ describe('the state map names the objects that are written', { concurrency: 2 },
     'tofu-1.9.1': ['s3', 'gcs', 'local'],
   }).entries()) {
     for (const type of types) {
-      test(`by ${program}, on ${type} backends`, needs(program), async (t) => {
+      test(`by ${program}, on ${type} backends`, needs(program, BACKENDS[type].server ?? program), async (t) => {
         const { world, map, count } = await deployGenerated(t, program, type, 20_261_224 + index);
         const written = BACKENDS[type]
           .objects(world)
@@ -108,7 +125,10 @@ describe('the state map names the objects that are written', { concurrency: 2 },
             resourcesIn(body?.length ? body : undefined).map((layer) => `${layer} ${address}`),
           );
         assert.equal(written.length, count);
-        assert.deepEqual(written.sort(), map.map(({ layer, address }) => `${layer} ${address}`).sort());
+        assert.deepEqual(
+          written.sort(),
+          map.map(({ layer, address }) => `${layer} ${address.replace(/#\w+/, '#')}`).sort(),
+        );
       });
     }
   }
