@@ -190,6 +190,20 @@ describe('list states', { concurrency: 2 }, () => {
     },
   );
 
+  for (const [where, line] of [
+    ['inside a run', 'tfauth exec -i dev -- sh check.sh'],
+    ['after env', 'eval "$(tfauth env -i dev --login)"; sh check.sh'],
+  ]) {
+    test(`does not give one identity's settings to the others ${where}`, async (t) => {
+      const blocks = byVariables((stage) => ({ backend_config: { key: stage } }));
+      const world = await createStateWorld(t, blocks, { app: keyed('k') });
+      world.write('check.sh', 'tfauth validate --strict && tfauth list states');
+      const { status, stdout, screen } = await world.sh(line);
+      assert.equal(status, 0, screen);
+      assert.match(stdout, /state\/dev +no\n.*state\/prod +no\n/);
+    });
+  }
+
   test('shows no password', async (t) => {
     const backend = 'backend "http" { address = "https://me:hunter2@states.test/hunter2" }';
     const world = await createStateWorld(t, DEV, { a: backend, b: backend });
