@@ -78,8 +78,7 @@ export function asInitialised(
   fromFiles: StateUse,
   recorded: BackendBlock,
 ): StateUse {
-  const use = useOf(module, visitor, recorded);
-  const [inFiles, address] = [fromFiles.address, use.address];
+  const [inFiles, address] = [fromFiles.address, addressIn(module, visitor, recorded)];
   const differs = isKnown(inFiles) && isKnown(address) && isSameAddress(inFiles, address) === false;
-  return differs ? { ...use, inFiles } : use;
+  return { ...fromFiles, address, inFiles: differs ? inFiles : undefined };
 }
