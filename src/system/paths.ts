@@ -36,6 +36,9 @@ export function displayPath(path: string, cwd: string): string {
   return short.length < path.length ? short : path;
 }
 
+/** A folder lies within itself too. */
+export const isWithin = (folder: string, root: string): boolean => `${folder}${sep}`.startsWith(`${root}${sep}`);
+
 export const withSlashes = (path: string): string => (sep === '/' ? path : path.replaceAll(sep, '/'));
 
 /** The folder itself, then each one above it. */

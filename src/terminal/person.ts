@@ -5,7 +5,7 @@ import { FALSE_PATTERN } from '../text/setting.js';
 import { hasLocalBrowser, openInBrowser } from './browser.js';
 import type { Log } from './log.js';
 import { canAnimate, progressBar, withStatusLine, writeMessage } from './status-line.js';
-import { hasTerminal, isTerminal, STDERR, withTerminal, write } from './streams.js';
+import { hasTerminal, repeatOnTerminal } from './streams.js';
 
 /** The person at the keyboard. Each method throws a `sign-in` error when nobody may be asked. */
 export interface Person {
@@ -35,7 +35,7 @@ export function inCi(env: Environment): boolean {
 /** For what a person must act on, which has to show at any log level and also when stderr is captured. */
 function tell(message: string): void {
   writeMessage(printable(message));
-  if (!isTerminal(STDERR)) withTerminal((terminal) => write(terminal, `${printable(message)}\n`));
+  repeatOnTerminal(printable(message));
 }
 
 /** `onInvolved` is called when a person is actually put to work. */

@@ -66,6 +66,11 @@ export function withTerminal(use: (descriptor: number) => void): boolean {
   }
 }
 
+/** For a line that has gone to stderr, and that the person must see even if that is captured. */
+export function repeatOnTerminal(line: string): void {
+  if (!isTerminal(STDERR)) withTerminal((terminal) => write(terminal, `${line}\n`));
+}
+
 export const hasTerminal = (): boolean => withTerminal(() => {});
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };

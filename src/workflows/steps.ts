@@ -1,6 +1,5 @@
 // Plans the steps of a workflow or a custom command, and runs them in order.
 
-import { sep } from 'node:path';
 import * as v from 'valibot';
 import type { Batch } from '../batch/batch.js';
 import { runBatch } from '../batch/batch.js';
@@ -25,7 +24,7 @@ import { markOf } from '../system/digest.js';
 import type { Variables } from '../system/environment.js';
 import { environmentWith } from '../system/environment.js';
 import { isFolder } from '../system/files.js';
-import { resolvePath } from '../system/paths.js';
+import { isWithin, resolvePath } from '../system/paths.js';
 import { findBash } from '../system/programs.js';
 import { plainText } from '../templates/template.js';
 import type { Log } from '../terminal/log.js';
@@ -101,7 +100,7 @@ async function folderFor({ config, env }: Session, written: string | undefined):
 
 /** A deeper folder adds its own configuration. Any other, such as /tmp, leaves the step the one that it is written in. */
 async function sessionForStep(session: Session, cwd: string): Promise<Session> {
-  const isDeeper = isFolder(cwd) && `${cwd}${sep}`.startsWith(`${session.config.folder}${sep}`);
+  const isDeeper = isFolder(cwd) && isWithin(cwd, session.config.folder);
   return isDeeper || cwd === session.config.cwd
     ? sessionIn(session, cwd)
     : { ...session, config: { ...session.config, cwd } };

@@ -7,7 +7,7 @@ import { isFolder } from '../../system/files.js';
 import { type Declarations, declarationsOf, localSourceOf, readHclText, readVariableFile } from './declarations.js';
 import { dependenciesOf, keyOf } from './expressions.js';
 import type { HclMap, HclValue } from './hcl.js';
-import { under } from './module.js';
+import { readSettingsBlock, under } from './module.js';
 
 export const variablesMarked = ({ variable }: Declarations, mark: 'const' | 'ephemeral'): string[] =>
   Object.keys(variable).filter((name) => keyOf(variable[name], mark) === 'true');
@@ -54,6 +54,12 @@ export function standingValues(module: string, { variable }: Declarations, env: 
     : [];
   const files = ['terraform.tfvars', 'terraform.tfvars.json', ...automatic.sort()];
   return Object.assign(Object.fromEntries(given), ...files.map((name) => readVariableFile(join(module, name))));
+}
+
+/** Whether `files` and those of `-var-file` can all be read. One that cannot, such as a pipe, may set any variable. */
+export function areReadable(module: string, files: string[], flags: [flag: string, text: string][]): boolean {
+  const typed = flags.filter(([flag]) => flag === 'var-file').map(([, path]) => under(module, path));
+  return [...files, ...typed].every(readSettingsBlock);
 }
 
 /** The values that `-var` and `-var-file` give, of which the last counts. */

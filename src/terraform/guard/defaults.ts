@@ -7,10 +7,10 @@ import type { Environment, Variables } from '../../system/environment.js';
 import { environmentWith, namesMatching } from '../../system/environment.js';
 import { splitWords } from '../cli/command-line.js';
 import { readFlags } from '../cli/flags.js';
-import { selectedWorkspace, under } from '../files/module.js';
-import { type Binding, bindingOf, bindingsOf, hasBackend } from '../ownership/bindings.js';
+import { selectedWorkspace } from '../files/module.js';
+import { type Binding, bindingOf, bindingsOf } from '../ownership/bindings.js';
 import { type Claim, claimOf } from '../ownership/claims.js';
-import { ownDataFolder } from '../ownership/data-folders.js';
+import { dataFolderIn } from '../ownership/data-folders.js';
 import { leadOf } from '../ownership/lead.js';
 import { ownSelection } from '../ownership/selection.js';
 import { allowsWorkspace } from '../ownership/workspaces.js';
@@ -42,10 +42,7 @@ export function defaultsFor(
 ): TerraformDefaults {
   const env = environmentWith(inherited, configuredVariables(hops));
   const binding = bindingOf(config, leadOf(hops).name);
-  const dataFolder = under(
-    cwd,
-    hasBackend(binding) ? ownDataFolder(binding.name, env.TF_DATA_DIR) : env.TF_DATA_DIR || '.terraform',
-  );
+  const dataFolder = dataFolderIn(cwd, binding, env);
   const switched = ownSelection(binding, dataFolder, inherited);
   const workspace = switched && allowsWorkspace(binding, switched) ? switched : binding.workspace;
   // In most folders `default` only means that nobody has run Terraform there.

@@ -3,7 +3,7 @@ import type { Environment } from '../../system/environment.js';
 import { effectOnState, switchesState } from '../cli/subcommands.js';
 import { recordedBackend, under } from '../files/module.js';
 import { hasBackend } from '../ownership/bindings.js';
-import { ownersOfFolder } from '../ownership/folder-config.js';
+import { isUnowned } from '../ownership/folder-config.js';
 import { type Conflict, conflictBetween } from '../states/conflicts.js';
 import { admitted, expectedUse } from '../states/expected.js';
 import { backendAfterInit, type RootModule, readRootModule } from '../states/root-module.js';
@@ -46,7 +46,7 @@ export function observeState(call: Observed, site: Site, env: Environment): Call
     effect,
     switches: switchesState(command),
     isPinned: workspaceFrom !== 'selected' || (hasBackend(own) && own.workspaces.length === 0),
-    isUnowned: own.folders.length > 0 && ownersOfFolder(rules, folder.paths).length === 0,
+    isUnowned: isUnowned(rules, folder.paths),
     // Terragrunt may give another identity another backend, as by its account.
     conflicts: effect === 'changes' && !unit ? conflictsInFolder(use, site, module, env) : [],
   };

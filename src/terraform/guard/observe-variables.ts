@@ -2,11 +2,12 @@
 
 import { digest } from '../../system/digest.js';
 import type { Environment } from '../../system/environment.js';
-import { type Flag, valuesOf } from '../cli/flags.js';
+import type { Flag } from '../cli/flags.js';
 import { locates } from '../files/backend.js';
 import { type BackendSetting, evaluated, referringSettings } from '../files/backend-expressions.js';
 import { type Declarations, declarationsOf, valuesOfFiles } from '../files/declarations.js';
 import {
+  areReadable,
   dependenciesOfInit,
   standingValues,
   valuesOfFlags,
@@ -15,7 +16,7 @@ import {
 } from '../files/early-variables.js';
 import { isMap, keyOf } from '../files/expressions.js';
 import type { HclMap } from '../files/hcl.js';
-import { backendBlock, readSettingsBlock, type Settings, under } from '../files/module.js';
+import { backendBlock, type Settings } from '../files/module.js';
 import { locationOf, type VariableClaim } from '../ownership/claims.js';
 import type { EarlyVariables } from './call.js';
 
@@ -74,12 +75,6 @@ function claimsOf(
   );
 }
 
-/** A file that we cannot read, such as a pipe, may set any variable. */
-function areReadable({ module, flags, ownFiles }: VariableSources): boolean {
-  const typed = valuesOf(flags, 'var-file').map((path) => under(module, path));
-  return [...ownFiles, ...typed].every(readSettingsBlock);
-}
-
 export function observeVariables(sources: VariableSources): ObservedVariables {
   const { module, tofu, env, flags, ownFiles } = sources;
   const declarations = declarationsOf(module, tofu);
@@ -97,7 +92,8 @@ export function observeVariables(sources: VariableSources): ObservedVariables {
       ofEncryption: asTexts(picked(own, ofEncryption)),
       ephemeral: asTexts(picked(own, variablesMarked(declarations, 'ephemeral'))),
     },
-    backend: settings.length > 0 && areReadable(sources) ? evaluated(settings, inCall, declarations) : {},
+    backend:
+      settings.length > 0 && areReadable(module, ownFiles, flags) ? evaluated(settings, inCall, declarations) : {},
     claims: claimsOf(settings, declarations, sources, { standing, inCall }),
   };
 }

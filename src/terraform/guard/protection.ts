@@ -1,6 +1,6 @@
 import { TfauthError } from '../../errors.js';
 import { confirm } from '../../terminal/confirm.js';
-import { hasTerminal, isTerminal, STDERR, withTerminal, write } from '../../terminal/streams.js';
+import { hasTerminal, repeatOnTerminal } from '../../terminal/streams.js';
 import { redact } from '../../text/redact.js';
 import type { Protection } from '../ownership/bindings.js';
 import type { Refusal } from './refusals.js';
@@ -57,8 +57,7 @@ export function questionFor(identities: Protection[], action: string, mustConfir
 
 /** The doubts have been logged as warnings, which a person does not see if stderr goes elsewhere. */
 async function askToAccept(doubts: Doubt[], action: string): Promise<void> {
-  const shown = doubts.map(({ text }) => `${redact(text)}\n`).join('');
-  if (!isTerminal(STDERR)) withTerminal((terminal) => write(terminal, shown));
+  for (const { text } of doubts) repeatOnTerminal(redact(text));
   if (await confirm(`Go on with ${action} all the same?`)) return;
   throw refused({
     message: 'it was not confirmed, so nothing was started',

@@ -2,6 +2,7 @@
 import { dirname, join } from 'node:path';
 import { digest } from '../../system/digest.js';
 import type { Environment } from '../../system/environment.js';
+import { under } from '../files/module.js';
 import { type Binding, hasBackend } from './bindings.js';
 
 /** Relative, so that each module has its own, and inside the folder that git already ignores. */
@@ -12,6 +13,10 @@ export function ownDataFolder(name: string, parent: string | undefined): string 
     .slice(0, 64);
   return join(parent || '.terraform', 'tfauth', plain === name ? name : `${plain}-${digest(name).slice(0, 8)}`);
 }
+
+/** The one that an identity's plain run has in a folder. */
+export const dataFolderIn = (folder: string, binding: Binding, { TF_DATA_DIR }: Environment): string =>
+  under(folder, hasBackend(binding) ? ownDataFolder(binding.name, TF_DATA_DIR) : TF_DATA_DIR || '.terraform');
 
 /** The `parent` that an identity's own folder was made from. */
 export const parentOfOwn = (ownFolder: string): string => dirname(dirname(ownFolder));

@@ -89,6 +89,10 @@ export function rulesInLayer(rules: FolderRules, layer: string): FolderRules {
   return { ...rules, own, all: rules.all.map((binding) => (binding === rules.own ? own : inLayer(binding, layer))) };
 }
 
+/** Whether nobody owns the folder, although the identity has folders of its own. */
+export const isUnowned = (rules: FolderRules, paths: string[]): boolean =>
+  rules.own.folders.length > 0 && ownersOfFolder(rules, paths).length === 0;
+
 /** `paths` are the folder's spellings. */
 export function ownersOfFolder({ all, meant }: FolderRules, paths: string[]): string[] {
   const owners = all.filter(({ folders }) => matchesAny(folders, paths));

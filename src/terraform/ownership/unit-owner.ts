@@ -4,7 +4,7 @@ import { TfauthError } from '../../errors.js';
 import type { Hop } from '../../resolver/chain.js';
 import { digest } from '../../system/digest.js';
 import type { Binding } from './bindings.js';
-import { type FolderRules, ownersOfFolder, rulesIn } from './folder-config.js';
+import { type FolderRules, isUnowned, ownersOfFolder, rulesIn } from './folder-config.js';
 import { type Acting, actingAsRun, leadOf } from './lead.js';
 
 export interface UnitOwner {
@@ -36,7 +36,7 @@ export async function ownerOfUnit(unit: string, paths: string[], config: Config,
   const lead = leadOf(hops);
   const ofLead = await rulesIn(unit, config, lead.name, hops);
   const owners = ownersOfFolder(ofLead, paths);
-  const isOutside = owners.length === 0 && ofLead.own.folders.length > 0;
+  const isOutside = isUnowned(ofLead, paths);
   if (mayUse(ofLead, paths)) return { rules: ofLead, acting: actingAs(lead, hops), isUsable: true, isOutside };
 
   // An identity that is in the run only because it is `required` has not been asked for.

@@ -2,9 +2,9 @@
 import { type Environment, environmentWith } from '../../system/environment.js';
 import { matchesAny } from '../../text/pattern.js';
 import { readCommand } from '../cli/command-line.js';
-import { recordedBackend, selectedWorkspace, under } from '../files/module.js';
+import { recordedBackend, selectedWorkspace } from '../files/module.js';
 import { type Binding, hasBackend } from '../ownership/bindings.js';
-import { ownDataFolder } from '../ownership/data-folders.js';
+import { dataFolderIn } from '../ownership/data-folders.js';
 import { ownSelection } from '../ownership/selection.js';
 import { allowsWorkspace, mayUseWorkspace } from '../ownership/workspaces.js';
 import { isKnown } from './address.js';
@@ -47,8 +47,7 @@ function unlessDisputed(use: StateUse): StateUse {
 export function expectedUse(binding: Binding, surroundings: Surroundings, trustsInit: boolean): StateUse | undefined {
   const { module, all } = surroundings;
   const env = environmentWith(surroundings.env, binding.env);
-  const shared = env.TF_DATA_DIR || '.terraform';
-  const dataFolder = under(module.path, hasBackend(binding) ? ownDataFolder(binding.name, shared) : shared);
+  const dataFolder = dataFolderIn(module.path, binding, env);
   const workspace = workspaceOf(binding, surroundings, env, dataFolder);
   const arriving = { binding, workspace, env, flags: readCommand(['terraform', 'apply'], env).flags };
   const backend = backendAfterInit(module, arriving);

@@ -1,10 +1,10 @@
 // Finds the layers below a folder.
 import { existsSync } from 'node:fs';
-import { basename, join, relative, sep } from 'node:path';
+import { basename, join, relative } from 'node:path';
 import { listFolder } from '../../config/find-files.js';
 import { TfauthError } from '../../errors.js';
 import { isFolder, realPath } from '../../system/files.js';
-import { withSlashes } from '../../system/paths.js';
+import { isWithin, withSlashes } from '../../system/paths.js';
 import { declaredBackend, moduleFiles, unparsedBackendFile } from '../files/module.js';
 import { isCachedSource } from '../terragrunt/folders.js';
 
@@ -34,7 +34,7 @@ export function findLayers(root: string, isLayer: (folder: string) => boolean): 
         !isFolder(path) ||
         isCachedSource(path) ||
         seen.has(realPath(path)) ||
-        `${realPath(root)}${sep}`.startsWith(`${realPath(path)}${sep}`)
+        isWithin(realPath(root), realPath(path))
       )
         continue;
       seen.add(realPath(path));

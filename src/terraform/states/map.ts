@@ -1,5 +1,4 @@
 // The state map: the address of every layer for every identity, from files alone.
-import { sep } from 'node:path';
 import { namesOf } from '../../config/entries.js';
 import { gitRootOf, type ProjectFolder, projectFolders } from '../../config/find-files.js';
 import { spellingsOf } from '../../config/folders.js';
@@ -9,7 +8,7 @@ import { folderSetting } from '../../config/whole-files.js';
 import { isTfauthError } from '../../errors.js';
 import type { Environment } from '../../system/environment.js';
 import { isFolder, realPath } from '../../system/files.js';
-import { displayPath, withSlashes } from '../../system/paths.js';
+import { displayPath, isWithin, withSlashes } from '../../system/paths.js';
 import { matchesAny } from '../../text/pattern.js';
 import { type Binding, bindingOf, bindingsOf } from '../ownership/bindings.js';
 import { inLayer } from '../ownership/workspaces.js';
@@ -38,8 +37,6 @@ export interface StateMap {
   /** What had to be left out, and why. A folder that cannot be read must not stop the work in the others. */
   unreadable: string[];
 }
-
-const isWithin = (folder: string, root: string): boolean => `${folder}${sep}`.startsWith(`${root}${sep}`);
 
 const configuredFolders = (cwd: string): ProjectFolder[] => projectFolders(cwd, createOwnerCheck(cwd).trusts);
 

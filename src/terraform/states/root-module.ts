@@ -5,15 +5,8 @@ import { type Flag, valuesOf } from '../cli/flags.js';
 import { evaluated, referringSettings } from '../files/backend-expressions.js';
 import { completeBackend } from '../files/configured-backend.js';
 import { type Declarations, declarationsOf, valuesOfFiles } from '../files/declarations.js';
-import { standingValues, valuesOfFlags } from '../files/early-variables.js';
-import {
-  type BackendBlock,
-  declaredBackend,
-  readSettingsBlock,
-  type Settings,
-  under,
-  unparsedBackendFile,
-} from '../files/module.js';
+import { areReadable, standingValues, valuesOfFlags } from '../files/early-variables.js';
+import { type BackendBlock, declaredBackend, type Settings, unparsedBackendFile } from '../files/module.js';
 import type { Binding } from '../ownership/bindings.js';
 import { backendValues, pathsOf } from '../ownership/own-files.js';
 import type { Place } from '../ownership/placeholders.js';
@@ -62,14 +55,12 @@ export const placeIn = ({ path, layer }: RootModule, { workspace }: Visitor): Pl
 export const varFilesIn = (module: RootModule, visitor: Visitor): string[] =>
   pathsOf(visitor.binding.varFiles, placeIn(module, visitor), module.path, visitor.env);
 
-/** A file that we cannot read, such as a pipe, may set any variable. */
 function valuesOfExpressions(module: RootModule, visitor: Visitor): Settings {
   const { path, declarations } = module;
   if (!declarations) return {};
   const { env, flags } = visitor;
   const files = varFilesIn(module, visitor);
-  if (![...files, ...valuesOf(flags, 'var-file').map((typed) => under(path, typed))].every(readSettingsBlock))
-    return {};
+  if (!areReadable(path, files, flags)) return {};
   const values = { ...standingValues(path, declarations, env), ...valuesOfFiles(files), ...valuesOfFlags(path, flags) };
   return evaluated(referringSettings(declarations), values, declarations);
 }
