@@ -36,7 +36,7 @@ const ONE_SERVER: Server = { name: '', isCertain: true };
 /** As Go's `path.Join`. */
 const joined = (...steps: string[]): string => posix.join(...steps).replace(/\/$/, '');
 
-/** Some versions drop the dot from a key such as `./x`, so both spellings count as one place. */
+/** Under a workspace's prefix a key such as `./x` loses its dot, so both spellings always count as one place. */
 function inBucket(bucket: string, key: string, server = ONE_SERVER): Address {
   const text = `${bucket}/${key}${server.shown ? ` at ${server.shown}` : ''}`;
   return { text, key, place: `${bucket}/${joined(key)}`, server };
