@@ -45,11 +45,11 @@ export interface BackendOptions extends BackendFlags, Pick<ComponentFlags, 'iden
 }
 
 /** The guard looks at it as at an `init`, so another identity's backend is refused. */
-async function reviewOf(scope: Scope, hops: Hop[]): Promise<Review> {
+async function reviewOf(scope: Scope, hops: Hop[], wantsState = false): Promise<Review> {
   const { session, variables } = scope;
   const { name: program } = await chooseExecutable('terraform', scope, hops);
   const options = { variables, child: { cwd: session.config.cwd } };
-  return previewCall(planRun(session, hops, [program, 'init', '-reconfigure'], options), { wantsState: true });
+  return previewCall(planRun(session, hops, [program, 'init', '-reconfigure'], options), { wantsState });
 }
 
 function keyOf({ call: { state } }: Review): string | null {
@@ -101,7 +101,7 @@ async function planListing(scope: Scope, hops: Hop[], options: BackendOptions): 
         there,
         hops.map((hop) => hop.name),
       );
-      const review = await reviewOf({ ...scope, session }, own);
+      const review = await reviewOf({ ...scope, session }, own, true);
       type = review.backend?.type ?? type;
       const key = keyOf(review);
       if (!review.backend || !isManaged(review.backend))

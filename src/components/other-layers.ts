@@ -7,7 +7,8 @@ import { conflictBetween, groupByPlace } from '../terraform/states/conflicts.js'
 import { type MappedUse, projectRoot, readStateMap } from '../terraform/states/map.js';
 import type { StateUse } from '../terraform/states/uses.js';
 
-const keyOf = ({ folder, identity }: StateUse): string => JSON.stringify([folder, identity]);
+const keyOf = ({ folder, identity }: Pick<StateUse, 'folder' | 'identity'>): string =>
+  JSON.stringify([folder, identity]);
 
 /** An identity's settings say nothing of a folder outside its own, but the folder's own code does. */
 const isMeant = ({ isOutside, aim, workspace }: MappedUse): boolean =>
@@ -16,14 +17,14 @@ const isMeant = ({ isOutside, aim, workspace }: MappedUse): boolean =>
 async function usesLeftOut(visited: StateUse[], { written, log }: Session): Promise<StateUse[]> {
   const [keys, names] = [new Set(visited.map(keyOf)), new Set(visited.map(({ identity }) => identity))];
   // That another identity could enter a folder too does not mean that it has a state there.
-  function choose(admitted: Binding[]): Binding[] {
+  function choose(admitted: Binding[], folder: string): Binding[] {
     const own = admitted.filter(({ name }) => names.has(name));
-    return own.length > 0 ? own : admitted;
+    return (own.length > 0 ? own : admitted).filter(({ name }) => !keys.has(keyOf({ folder, identity: name })));
   }
   const root = projectRoot(written) ?? written.cwd;
   const { uses, unreadable } = await readStateMap(written, root, { trustsInit: true, choose });
   for (const reason of unreadable) log.warn(reason);
-  return uses.filter((use) => isMeant(use) && !keys.has(keyOf(use)));
+  return uses.filter(isMeant);
 }
 
 /** Adds to each need its conflicts with the project's layers that the batch does not visit. */

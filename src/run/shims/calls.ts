@@ -130,8 +130,8 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
     const time = Date.now();
     const { path, mark, repeated, ...located } = locate(request);
     const program = programAt(path, request.name);
-    const wantsState = Boolean(changedStates);
-    const reviewed = await reviewCall(session, hops, { ...request, ...located, program, path, confirmed, wantsState });
+    const inBatch = Boolean(changedStates);
+    const reviewed = await reviewCall(session, hops, { ...request, ...located, program, path, confirmed, inBatch });
     const { call, acting } = reviewed;
     const decision = withinBatch(reviewed, changedStates);
     const shown = hopsShown(reviewed);

@@ -4,7 +4,7 @@ import { join, posix } from 'node:path';
 import { listFolder } from '../../config/find-files.js';
 import { isFile, isFolder } from '../../system/files.js';
 import { selectedWorkspace } from '../../terraform/files/module.js';
-import { findLayers, findRootModules, hasModule, type Layer } from '../../terraform/states/layers.js';
+import { foldersFrom, hasModule, type Layer, rootModulesAmong } from '../../terraform/states/layers.js';
 import { escapeRegExp } from '../../text/pattern.js';
 import { environmentOfFile, environmentOfFolder } from './environment-names.js';
 import { declaredIn, type FileKind, kindOfFile, SETTINGS_ENDING } from './file-kinds.js';
@@ -89,12 +89,12 @@ function workspacesIn({ path }: Layer): string[] {
 }
 
 export function findProject(root: string): FoundProject {
-  const folders = [{ name: '.', path: root }, ...findLayers(root, () => true)];
+  const folders = foldersFrom(root);
   const modules = folders.filter(({ path }) => hasModule(path));
   const files = findFiles(root, folders, modules);
-  const known = new Set(findRootModules(root).map(({ name }) => name));
+  const known = new Set(rootModulesAmong(modules));
   const isRoot = (module: Layer): boolean =>
-    known.has(module.name) || Boolean(environmentOfModule(module)) || files.some(({ holder }) => holder === module);
+    known.has(module) || Boolean(environmentOfModule(module)) || files.some(({ holder }) => holder === module);
   const roots = modules.filter(isRoot);
 
   const environments = new Map<string, FoundBinding>();

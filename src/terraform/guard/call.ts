@@ -124,7 +124,7 @@ export interface Call extends CallFolder {
   /** Undefined where nothing depends on them, so that the module was not read. */
   earlyVariables?: EarlyVariables;
 
-  /** Given for a change, and for any call of a batch. */
+  /** Given for a change that may have a conflict, and wherever it is asked for. */
   state?: CallState;
   /** Where the person stands, for naming folders. */
   shownFrom?: string;

@@ -49,6 +49,8 @@ export interface Launch {
   initializes?: boolean;
   /** Whether its state is wanted even if it only reads. */
   wantsState?: boolean;
+  /** Whether it is one of many, whose changes are compared even where no identity has a `terraform` block. */
+  inBatch?: boolean;
   /** The environment in which the program can be asked for its version, without coming back to a shim. */
   plainEnv: Environment;
 }
@@ -80,9 +82,9 @@ function beforeOtherSteps({ workspace, workspaceFrom }: Observed, own: Claim): P
 }
 
 /** Terragrunt's own call has no state. That of each Terraform which it starts is looked up in its turn. */
-function needsState({ program, command }: Observed, { rules }: Site, { wantsState }: Launch): boolean {
+function needsState({ program, command }: Observed, { rules }: Site, { wantsState, inBatch }: Launch): boolean {
   if (program === 'terragrunt' || isStateless(command)) return false;
-  return wantsState || (changesSomething(command) && rules.all.length > 0);
+  return wantsState || (changesSomething(command) && (inBatch || rules.all.length > 0));
 }
 
 function siteOf(request: SiteRequest): Promise<Site> {

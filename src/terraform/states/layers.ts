@@ -65,9 +65,11 @@ const hasLocalState = (folder: string): boolean =>
 const isRootModule = (folder: string): boolean =>
   isTerraformLayer(folder) || (hasLocalState(folder) && hasModule(folder));
 
+/** The folder itself, named `.`, and all those below it. */
+export const foldersFrom = (root: string): Layer[] => [{ name: '.', path: root }, ...findLayers(root, () => true)];
+
 /** The layers, and the folders that Terraform has left a state in. Above those, bare Terraform files may only be shared ones. */
-export function findRootModules(root: string): Layer[] {
-  const below = findLayers(root, isRootModule);
-  const counts = below.length > 0 ? isRootModule(root) : hasModule(root);
-  return counts ? [{ name: '.', path: root }, ...below] : below;
+export function rootModulesAmong(folders: Layer[]): Layer[] {
+  const known = folders.filter(({ path }) => isRootModule(path));
+  return known.length > 0 ? known : folders.filter(({ name, path }) => name === '.' && hasModule(path));
 }

@@ -14,7 +14,7 @@ import { type Binding, bindingOf, bindingsOf } from '../ownership/bindings.js';
 import { inLayer } from '../ownership/workspaces.js';
 import { isUnit } from '../terragrunt/folders.js';
 import { admitted, expectedUse } from './expected.js';
-import { findRootModules, type Layer } from './layers.js';
+import { foldersFrom, type Layer, rootModulesAmong } from './layers.js';
 import { readRootModule } from './root-module.js';
 import type { StateUse } from './uses.js';
 
@@ -29,7 +29,7 @@ export interface MapOptions {
   /** As for `expectedUse`. */
   trustsInit?: boolean;
   /** Picks from the identities that may work in a layer, where not all of them matter. */
-  choose?(admitted: Binding[]): Binding[];
+  choose?(admitted: Binding[], folder: string): Binding[];
 }
 
 export interface StateMap {
@@ -45,6 +45,8 @@ export function projectRoot({ cwd, folder, file }: Config): string | undefined {
   if (file) return isWithin(cwd, folder) ? folder : cwd;
   return configuredFolders(cwd)[0]?.folder ?? gitRootOf(cwd);
 }
+
+const findRootModules = (root: string): Layer[] => rootModulesAmong(foldersFrom(root));
 
 async function layersOfProject(config: Config, root: string): Promise<Layer[]> {
   const base = await folderSetting(config, ['components', 'terraform', 'base_path']);
@@ -71,7 +73,7 @@ export function usesInLayer(
   const all = bindings.map((binding) => inLayer(binding, module.layer));
   const surroundings = { module, paths: spellingsOf(path, path), all, env };
   const ofTerragrunt = isUnit(path) ? { address: { unknown: 'Terragrunt chooses it' } } : {};
-  return choose(admitted(surroundings)).flatMap((binding) => {
+  return choose(admitted(surroundings), module.layer).flatMap((binding) => {
     const use = expectedUse(binding, surroundings, trustsInit);
     const isOutside = binding.folders.length > 0 && !matchesAny(binding.folders, surroundings.paths);
     return use ? { ...use, ...ofTerragrunt, layer: name, isOutside } : [];
