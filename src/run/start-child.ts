@@ -6,6 +6,7 @@ import { hopsOf } from '../resolver/chain.js';
 import { withoutPassword } from '../resolver/session.js';
 import { type Environment, environmentWith, unsetting, type Variables } from '../system/environment.js';
 import { createLastingFolder, type RunFolder } from '../system/run-folder.js';
+import { programOf } from '../terraform/cli/command-line.js';
 import { actingAsRun } from '../terraform/ownership/lead.js';
 import { type ActingVariables, createActingVariables } from './environment/acting.js';
 import { startRenewing, staticDelivery } from './environment/delivery.js';
@@ -41,6 +42,7 @@ async function installShims(run: ReadyRun, folder: RunFolder, environments: RunE
     line,
     env,
     isShell: Boolean(options.shell),
+    isTerraform: run.direct && programOf(line[0]) !== 'terragrunt',
   });
 }
 

@@ -39,6 +39,20 @@ test(
   },
 );
 
+for (const [line, warns] of [
+  ['terraform plan -i dev', false],
+  ["exec -i dev -- sh -c 'terraform plan'", true],
+]) {
+  test(`${line} runs with a read-only home as well`, needs('unshare', 'terraform'), async (t) => {
+    const world = await createWorld(t, { identities: { dev: bound({ workspace: 'dev' }) } });
+    if ((await world.sh('unshare -rm true')).status !== 0) return t.skip('needs user namespaces');
+    world.write('main.tf', MODULE);
+    world.write('run.sh', `mount -t tmpfs -o noexec none "$TMPDIR"; mount -t tmpfs -o ro none ~; tfauth ${line}`);
+    const { status, stdout, screen } = await world.sh('unshare -rm sh -e run.sh');
+    assert.deepEqual([status, workspacesPlanned(stdout), /is not checked/.test(screen)], [0, ['dev'], warns], screen);
+  });
+}
+
 test('cmd gets a quoted path, but no value in which a quote would free an operator', async (t) => {
   const world = await createWorld(t, {
     identities: {

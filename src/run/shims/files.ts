@@ -2,6 +2,7 @@
 
 import { chmodSync } from 'node:fs';
 import { basename, delimiter, dirname, join } from 'node:path';
+import { isTfauthError } from '../../errors.js';
 import type { Environment, Variables } from '../../system/environment.js';
 import { realPath } from '../../system/files.js';
 import { findProgram, pathFolders } from '../../system/programs.js';
@@ -68,7 +69,12 @@ export function writeShims(
 ): string | undefined {
   const usual = writeInto(folder, names, server, env);
   if (usual) return usual;
-  const other = createHomeFolder(env);
-  folder.onRemove(other.remove);
-  return writeInto(other, names, server, env);
+  try {
+    const other = createHomeFolder(env);
+    folder.onRemove(other.remove);
+    return writeInto(other, names, server, env);
+  } catch (error) {
+    if (!isTfauthError(error, 'store')) throw error;
+    return undefined;
+  }
 }

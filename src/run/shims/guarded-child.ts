@@ -18,6 +18,8 @@ export interface Child {
   line: CommandLine;
   env: Environment;
   isShell: boolean;
+  /** Whether the guard has decided on the child itself, and so needs shims only for what that starts in turn. */
+  isTerraform: boolean;
 }
 
 /** One that the user has configured stays. Versions of Terragrunt quote in different ways, so only a plain path is given. */
@@ -27,12 +29,13 @@ function authCommand(shims: string, env: Environment): Variables {
   return sameValue(command, ...TERRAGRUNT_SETTINGS.authCommand.variables);
 }
 
-export async function withShims(run: ServedRun, folder: RunFolder, { line, env, isShell }: Child): Promise<ShellStart> {
+export async function withShims(run: ServedRun, folder: RunFolder, child: Child): Promise<ShellStart> {
+  const { line, env, isShell, isTerraform } = child;
   const { log } = run.session;
   const names = installedPrograms(env);
   if (names.length === 0) return { line, variables: {} };
   const unguarded = (reason: string): ShellStart => {
-    log.warn(`the Terraform that ${basename(line[0])} starts is not checked, as ${reason}`);
+    log[isTerraform ? 'debug' : 'warn'](`the Terraform that ${basename(line[0])} starts is not checked, as ${reason}`);
     return { line, variables: {} };
   };
   const server = await startGuardServer(run, folder).catch((error) => {
