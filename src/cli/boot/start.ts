@@ -5,6 +5,8 @@ import { decodeArguments, originOf } from '../../system/self.js';
 import { print } from '../../terminal/streams.js';
 import type * as Main from './main.js';
 
+const GROUP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+
 type LoadMain = (command?: string) => Promise<typeof Main>;
 
 /** The identity and the run that a plain `credential-process` call asks about. */
@@ -15,6 +17,20 @@ function parseHelperCall([command, first, second, ...rest]: string[]): { identit
   return { identity: first.slice('--identity='.length), run: second.slice('--run='.length) };
 }
 
+/** A signal to the whole group is meant for Terraform, which needs the answer to save its state. It ends us if there is none. */
+async function despiteGroupSignals<Answer>(ask: () => Promise<Answer | undefined>): Promise<Answer | undefined> {
+  let received: NodeJS.Signals | undefined;
+  const note = (signal: NodeJS.Signals): void => {
+    received = signal;
+  };
+  for (const signal of GROUP_SIGNALS) process.on(signal, note);
+  const answer = await ask();
+  if (answer) return answer;
+  for (const signal of GROUP_SIGNALS) process.off(signal, note);
+  if (received) process.kill(process.pid, received);
+  return undefined;
+}
+
 async function answerFromRun(args: string[]): Promise<boolean> {
   const call = parseHelperCall(args);
   if (!call) return false;
@@ -23,7 +39,8 @@ async function answerFromRun(args: string[]): Promise<boolean> {
   const { TFAUTH_RUN, TFAUTH_CONFIG, TFAUTH_PROFILE } = process.env;
   const server = readServerFile(call.run ?? TFAUTH_RUN);
   if (!server || (!call.run && server.origin !== originOf(process.cwd(), TFAUTH_CONFIG, TFAUTH_PROFILE))) return false;
-  const served = await askRun(server, { identity: call.identity });
+  const ask = (): ReturnType<typeof askRun> => askRun(server, { identity: call.identity });
+  const served = await (call.run ? despiteGroupSignals(ask) : ask());
   if (served?.credentials.type !== 'aws') return false;
   print(credentialProcessOutput(served.credentials, served.expiry));
   return true;
