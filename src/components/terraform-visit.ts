@@ -8,7 +8,8 @@ import type { Hop } from '../resolver/chain.js';
 import { withoutPassword } from '../resolver/session.js';
 import { planRun } from '../run/plan.js';
 import { previewCall } from '../run/preview.js';
-import { type ChildExit, type ChildOptions, type CommandLine, endedWith } from '../run/process/child.js';
+import { type ChildExit, type ChildOptions, type CommandLine, endedBy, endedWith } from '../run/process/child.js';
+import { interruption } from '../run/process/interrupt.js';
 import { capture } from '../system/capture.js';
 import { programAt } from '../terraform/cli/command-line.js';
 import { isStateless, variableFlags } from '../terraform/cli/subcommands.js';
@@ -118,6 +119,8 @@ export async function runTerraform(
   const [path] = line;
   const initialized = await initializeFor(scope, hops, line, child, confirmed);
   if (initialized && initialized.status !== 0) return initialized;
+  const signal = interruption();
+  if (signal) return endedBy(signal);
   const exit = await startProgram(scope, { hops, line, options: { terraform: true, child } }, confirmed);
   if (exit.status === 0 && command.subcommand === 'init' && !isStateless(command))
     await noteInit(await previewIn(scope, hops, [path, 'version', ...variableFlags(command)]), path);

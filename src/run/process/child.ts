@@ -4,9 +4,10 @@ import type { Variables } from '../../system/environment.js';
 import type { SpawnSettings } from '../../system/runtime/contract.js';
 import { runtime } from '../../system/runtime/index.js';
 import { STDERR, STDOUT } from '../../terminal/streams.js';
-import { countChild, interruption, statusOfSignal } from './interrupt.js';
+import { interruption, statusOfSignal, whileRunning } from './interrupt.js';
 import { copyPrefixed } from './prefixed.js';
-import { withSignalRelay } from './signals.js';
+import { relaySignals } from './signals.js';
+import { outliveTerraform, type ShimCalls } from './waiting.js';
 
 export type CommandLine = [program: string, ...args: string[]];
 
@@ -33,6 +34,8 @@ export interface ChildOptions {
   parallel?: boolean;
   /** It holds state, and so must not be killed along with us. */
   survive?: boolean;
+  /** The calls that it makes through shims. */
+  shimCalls?: ShimCalls;
 }
 
 export function endedWith(status: number): ChildExit {
@@ -81,35 +84,32 @@ export async function runChild(
 ): Promise<ChildExit> {
   const { cwd, prefix = '', holdStderr, parallel } = options;
   const windows = process.platform === 'win32' ? await import('../../system/windows-spawn.js') : undefined;
-  const earlier = interruption();
-  if (earlier) return endedBy(earlier);
-  const uncount = countChild();
-  let stop: (() => void) | undefined;
-  try {
-    const settings = { stdio: descriptorsFor(args, options), env, cwd };
-    const relay = withSignalRelay(() =>
-      windows
+  return whileRunning(async () => {
+    const earlier = interruption();
+    if (earlier) return endedBy(earlier);
+    try {
+      const settings = { stdio: descriptorsFor(args, options), env, cwd };
+      const child = windows
         ? windows.spawnOnWindows(program, args, settings, options.survive)
-        : runtime.spawnOnPosix(program, args, settings),
-    );
-    stop = relay.stop;
-    let stderr = '';
-    const { stdout: out, stderr: errors, ended } = relay.child;
-    if (out) copyPrefixed(out, options.stdout ? STDERR : STDOUT, prefix, !parallel);
-    if (errors && !holdStderr) copyPrefixed(errors, STDERR, prefix, !parallel);
-    else
-      errors?.setEncoding('utf8').on('data', (text: string) => {
-        stderr += text;
-      });
-    const { code, signal } = await ended;
-    const status = signal ? statusOfSignal(signal) : (code ?? 0);
-    return { status, signal: signal ?? undefined, interrupted: relay.signalled(), stderr };
-  } catch (error) {
-    throw cannotStart(program, error);
-  } finally {
-    stop?.();
-    uncount();
-  }
+        : runtime.spawnOnPosix(program, args, settings);
+      const startedAt = performance.now();
+      const stopRelaying = relaySignals(child, Boolean(options.survive), options.shimCalls);
+      let stderr = '';
+      const { stdout: out, stderr: errors, ended } = child;
+      if (out) copyPrefixed(out, options.stdout ? STDERR : STDOUT, prefix, !parallel);
+      if (errors && !holdStderr) copyPrefixed(errors, STDERR, prefix, !parallel);
+      else
+        errors?.setEncoding('utf8').on('data', (text: string) => {
+          stderr += text;
+        });
+      const { code, signal } = await ended.finally(stopRelaying);
+      await outliveTerraform(startedAt, Boolean(signal), options.shimCalls);
+      const status = signal ? statusOfSignal(signal) : (code ?? 0);
+      return { status, signal: signal ?? undefined, interrupted: interruption() !== undefined, stderr };
+    } catch (error) {
+      throw cannotStart(program, error);
+    }
+  });
 }
 
 export function exitLike({ status, signal }: ChildExit): never {

@@ -42,9 +42,7 @@ async function initialize(
     const prepared = await runQuietly(line, environmentWith(unattended, { TF_WORKSPACE: 'default' }), options);
     if (!args) return prepared;
     const created = prepared.status === 0 ? await runQuietly([line[0], ...args], env, options) : prepared;
-    return created.status === 0 && !created.interrupted && !prepared.interrupted
-      ? runChild(line, env, options)
-      : created;
+    return created.status === 0 ? runChild(line, env, options) : created;
   }
   if (mayAsk && WANTS_INPUT.test(failure)) return runChild(line, env, options);
   showHeld(first.stderr, options);
@@ -80,6 +78,6 @@ export async function startTerraform(
     return endedWith(0);
   }
   const prepared = before && (await runQuietly([line[0], ...before], env, options));
-  if (prepared && (prepared.status !== 0 || prepared.interrupted)) return prepared;
+  if (prepared && prepared.status !== 0) return prepared;
   return create ? initialize(line, env, create, options) : runChild(line, env, options);
 }
