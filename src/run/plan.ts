@@ -45,8 +45,10 @@ export interface PlannedRun {
   readonly defaults: TerraformDefaults;
   /** The child's environment as far as it is known without credentials. */
   readonly env: Environment;
-  /** Whether there is anything for the guard to check, so that the child needs shims. */
+  /** Whether there is anything for the guard to check. */
   readonly guarded: boolean;
+  /** A batch's wrapper gets shims in any case, since its Terraform has to be interrupted and waited for. */
+  readonly needsShims: boolean;
   /** Whether the program is Terraform itself. */
   readonly direct: boolean;
 }
@@ -75,5 +77,6 @@ export function planRun(given: Session, hops: Hop[], line: CommandLine, options:
   const env = environmentWith(withoutPassword(session), leftovers, configuredVariables(hops), defaults.variables);
   const guarded = hasGuards(session.config) || mayChangePrincipal(line[0], hops, env);
   const direct = options.terraform ?? isTerraform(line[0], guarded, env);
-  return { session, hops, line, options, time: Date.now(), cwd, defaults, env, guarded, direct };
+  const needsShims = guarded || (!direct && options.changedStates !== undefined);
+  return { session, hops, line, options, time: Date.now(), cwd, defaults, env, guarded, needsShims, direct };
 }

@@ -24,9 +24,9 @@ interface GuardedRun extends PlannedRun {
 /** Throws if the program is a Terraform that the guard refuses. */
 async function startGuard(run: PlannedRun): Promise<GuardedRun> {
   const { session, hops, options, cwd, env, direct } = run;
-  if (!direct && !run.guarded) return { ...run, calls: undefined, call: undefined };
+  if (!direct && !run.needsShims) return { ...run, calls: undefined, call: undefined };
   const { createCalls } = await import('./shims/calls.js');
-  const calls = createCalls(session, hops, options);
+  const calls = createCalls(session, hops, run.guarded || direct ? options : { ...options, changedStates: undefined });
   if (!direct) return { ...run, calls, call: undefined };
   const [name, ...args] = run.line;
   return { ...run, calls, call: await calls.review({ name, args, cwd, env, direct, hasTerminal: hasTerminal() }) };

@@ -13,9 +13,10 @@ import { startRenewing, staticDelivery } from './environment/delivery.js';
 import { withUndoRecord } from './environment/undo.js';
 import type { SignedInIdentity } from './identities.js';
 import type { PlannedRun } from './plan.js';
-import { type ChildExit, type CommandLine, runChild } from './process/child.js';
+import { type ChildExit, runChild } from './process/child.js';
+import { whileRunning } from './process/interrupt.js';
 import type { ApprovedCall, Calls, PendingCall } from './shims/calls.js';
-import type { ShellStart } from './shims/shell-startup.js';
+import type { GuardedStart } from './shims/guarded-child.js';
 import type { RunEnvironments } from './shims/unit-credentials.js';
 
 /** A run whose identities are signed in and confirmed. */
@@ -34,9 +35,9 @@ async function startDelivery({ session, identities, options }: ReadyRun, folder:
   return createActingVariables(session, identities, folder, deliver);
 }
 
-async function installShims(run: ReadyRun, folder: RunFolder, environments: RunEnvironments): Promise<ShellStart> {
+async function installShims(run: ReadyRun, folder: RunFolder, environments: RunEnvironments): Promise<GuardedStart> {
   const { session, calls, identities, line, env, options } = run;
-  if (!run.guarded || !calls) return { line, variables: {} };
+  if (!run.needsShims || !calls) return { line, variables: {} };
   const { withShims } = await import('./shims/guarded-child.js');
   return withShims({ session, calls, identities, environments }, folder, {
     line,
@@ -73,28 +74,31 @@ function describeIdentities(identities: SignedInIdentity[]): string {
   return described.join(', ');
 }
 
-async function waitForChild(run: ReadyRun, line: CommandLine, env: Environment): Promise<ChildExit> {
-  const { session, approved, options } = run;
+async function waitForChild(run: ReadyRun, { line, shimCalls }: GuardedStart, env: Environment): Promise<ChildExit> {
+  const { session, approved } = run;
+  const options = { ...run.options.child, shimCalls };
   if (approved) {
     const { startTerraform } = await import('./process/start-terraform.js');
-    return startTerraform([approved.path, ...run.line.slice(1)], env, approved.start, options.child);
+    return startTerraform([approved.path, ...run.line.slice(1)], env, approved.start, options);
   }
-  if (!isInteractiveShell(run)) return runChild(line, env, options.child);
+  if (!isInteractiveShell(run)) return runChild(line, env, options);
   const who = describeIdentities(run.identities);
   session.log.info(`starting a shell as ${who}; type exit to leave`);
-  const exit = await runChild(line, env, options.child);
+  const exit = await runChild(line, env, options);
   session.log.info(`left the shell as ${who}`);
   return exit;
 }
 
-export async function startChild(run: ReadyRun): Promise<ChildExit> {
+async function startInFolder(run: ReadyRun): Promise<ChildExit> {
   const folder = createLastingFolder(run.session.env);
   try {
     const delivery = await startDelivery(run, folder);
     const credentials = await delivery.variablesAs(run.call?.acting ?? actingAsRun(run.hops));
     const shims = await installShims(run, folder, delivery);
-    return await waitForChild(run, shims.line, childEnvironment(run, credentials, shims.variables));
+    return await waitForChild(run, shims, childEnvironment(run, credentials, shims.variables));
   } finally {
     folder.remove();
   }
 }
+
+export const startChild = (run: ReadyRun): Promise<ChildExit> => whileRunning(() => startInFolder(run));

@@ -7,7 +7,7 @@ import type { Session } from '../../resolver/session.js';
 import { environmentWith, type Variables } from '../../system/environment.js';
 import { inCi } from '../../terminal/person.js';
 import { programAt } from '../../terraform/cli/command-line.js';
-import { changesSomething, describeCommand, isStateless } from '../../terraform/cli/subcommands.js';
+import { changesSomething, describeCommand, isStateless, locksState } from '../../terraform/cli/subcommands.js';
 import type { Approval, Decision, Start } from '../../terraform/guard/decision.js';
 import { type Review, reviewCall } from '../../terraform/guard/guard.js';
 import { type Confirmed, type Question, refused, withConfirmed } from '../../terraform/guard/protection.js';
@@ -16,6 +16,7 @@ import type { Acting } from '../../terraform/ownership/lead.js';
 import type { StateUse } from '../../terraform/states/uses.js';
 import { recordCall } from '../history.js';
 import { callersOf, inOrderOf, type SignedInIdentity } from '../identities.js';
+import { interruption } from '../process/interrupt.js';
 import { banner, hopsShown, leftoverWarnings, warningsBeforeWriting } from './announcements.js';
 import { type CallRequest, locate } from './locate.js';
 import { checkPrincipal, createPrincipalCheck, type OtherPrincipal } from './principal.js';
@@ -52,6 +53,15 @@ function checkLeadAccount(identities: SignedInIdentity[], { account, acting, cal
   checkAccount(lead.hop, lead.issued.credentials, account);
   const role = call.command.terragrunt?.role;
   if (role && !isStateless(call.command)) checkPrincipal(role, lead, account);
+}
+
+/** A wrapper may take no notice of an interrupt. It may still look at the state, and rescue it. */
+function checkNotInterrupted({ call: { program, command } }: Review): void {
+  if (!interruption() || !locksState(command) || ['state push', 'force-unlock'].includes(command.subcommand)) return;
+  throw refused({
+    message: `the run has been interrupted, so ${describeCommand(program, command)} is not started`,
+    hint: 'Start it in a new run.',
+  });
 }
 
 async function provisionBackend(session: Session, identities: SignedInIdentity[], review: Review): Promise<void> {
@@ -152,6 +162,7 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
       async approve(all, ask, units) {
         const identities = inOrderOf(shown, all);
         checkLeadAccount(identities, reviewed);
+        if (!request.direct) checkNotInterrupted(reviewed);
         const { switched, others } =
           units && involvesTerragrunt
             ? await credentialsInUnit(identities, reviewed, units)
@@ -165,6 +176,7 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
         await confirm(reviewed, decision, ask);
         if (!repeated) await provisionBackend(session, identities, reviewed);
         const variables = { ...switched, ...decision.start.variables, [CALL_VARIABLE]: mark };
+        if (!request.direct) checkNotInterrupted(reviewed);
         return { path, start: { ...decision.start, variables } };
       },
       async finish(identities, status) {

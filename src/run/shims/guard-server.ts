@@ -16,6 +16,7 @@ import type { RunServer } from '../server/client.js';
 import { errorReplyFor, listenOnLoopback } from '../server/listen.js';
 import type { Calls, PendingCall } from './calls.js';
 import { type Channel, openChannel, type RunReply, type ShimRequest } from './protocol.js';
+import type { RunningCalls } from './running-calls.js';
 import { createUnitCredentials, type RunEnvironments, type UnitCredentials } from './unit-credentials.js';
 
 /** A shim that hangs up without sending a status was killed, and this is the status that a shell reports for SIGKILL. */
@@ -39,6 +40,7 @@ async function receiveRequest(channel: Channel, secret: string): Promise<Request
     cwd: text,
     env: v.record(text, text),
     hasTerminal: v.boolean(),
+    pid: v.optional(v.number()),
   });
   const request = await channel.receive();
   const isValid = v.is(schema, request) && sameSecret(request.secret, secret);
@@ -62,6 +64,7 @@ async function followCall(
   request: Request,
   { calls, identities }: ServedRun,
   units: UnitCredentials,
+  running: RunningCalls,
 ): Promise<void> {
   const reply = (value: RunReply): void => channel.send(value);
   async function ask(question: Question): Promise<void> {
@@ -72,21 +75,24 @@ async function followCall(
   let call: PendingCall | undefined;
   try {
     call = await calls.review({ ...request, direct: false }, identities);
-    reply(await call.approve(identities, ask, units));
+    const approved = await call.approve(identities, ask, units);
+    // The shim takes a hang-up without a reply for a run that has ended.
+    if (!running.isOpen()) return;
+    reply(approved);
   } catch (error) {
     await call?.finish(identities, EXIT_CODES.denied);
     return reply({ refusal: errorReplyFor(error) });
   }
-  const status = await channel.receive();
-  await call.finish(identities, typeof status === 'number' ? status : KILLED);
+  const { finish } = call;
+  await running.follow(channel, request.pid ?? 0, (status = KILLED) => finish(identities, status));
 }
 
-export function startGuardServer(run: ServedRun, folder: RunFolder): Promise<RunServer> {
+export function startGuardServer(run: ServedRun, folder: RunFolder, running: RunningCalls): Promise<RunServer> {
   const units = createUnitCredentials(run.environments, run.identities);
   async function converse(channel: Channel, secret: string): Promise<void> {
     const request = await receiveRequest(channel, secret);
     if (!request) return;
-    if (request.name !== AUTH_COMMAND) return followCall(channel, request, run, units);
+    if (request.name !== AUTH_COMMAND) return followCall(channel, request, run, units, running);
     channel.send(await answerTerragrunt(request, run, units).catch((error) => ({ refusal: errorReplyFor(error) })));
   }
   return listenOnLoopback(folder, (socket, { secret }) => {

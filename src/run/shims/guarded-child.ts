@@ -10,8 +10,11 @@ import { isTerminal } from '../../terminal/streams.js';
 import { TERRAGRUNT_SETTINGS, terragruntSetting } from '../../terraform/cli/terragrunt-line.js';
 import { AUTH_COMMAND } from '../../terraform/terragrunt/invocation.js';
 import type { CommandLine } from '../process/child.js';
+import { ignoreHangUpWithoutTerminal } from '../process/interrupt.js';
+import type { ShimCalls } from '../process/waiting.js';
 import { installedPrograms, writeShims } from './files.js';
 import { type ServedRun, startGuardServer } from './guard-server.js';
+import { createRunningCalls } from './running-calls.js';
 import { keepShimsFirst, SHIMS_VARIABLE, type ShellStart } from './shell-startup.js';
 
 export interface Child {
@@ -22,6 +25,10 @@ export interface Child {
   isTerraform: boolean;
 }
 
+export interface GuardedStart extends ShellStart {
+  shimCalls?: ShimCalls;
+}
+
 /** One that the user has configured stays. Versions of Terragrunt quote in different ways, so only a plain path is given. */
 function authCommand(shims: string, env: Environment): Variables {
   if (terragruntSetting('authCommand', env)) return {};
@@ -29,7 +36,7 @@ function authCommand(shims: string, env: Environment): Variables {
   return sameValue(command, ...TERRAGRUNT_SETTINGS.authCommand.variables);
 }
 
-export async function withShims(run: ServedRun, folder: RunFolder, child: Child): Promise<ShellStart> {
+export async function withShims(run: ServedRun, folder: RunFolder, child: Child): Promise<GuardedStart> {
   const { line, env, isShell, isTerraform } = child;
   const { log } = run.session;
   const names = installedPrograms(env);
@@ -38,7 +45,8 @@ export async function withShims(run: ServedRun, folder: RunFolder, child: Child)
     log[isTerraform ? 'debug' : 'warn'](`the Terraform that ${basename(line[0])} starts is not checked, as ${reason}`);
     return { line, variables: {} };
   };
-  const server = await startGuardServer(run, folder).catch((error) => {
+  const shimCalls = createRunningCalls(folder);
+  const server = await startGuardServer(run, folder, shimCalls).catch((error) => {
     if (!isTfauthError(error)) throw error;
   });
   if (!server) return unguarded('there is no loopback interface');
@@ -54,7 +62,9 @@ export async function withShims(run: ServedRun, folder: RunFolder, child: Child)
   const PATH = [shims, ...pathFolders(env)].join(delimiter);
   // cmd.exe would try a terraform.cmd in the working folder before the shims.
   const pathOnly = sameValue(process.platform === 'win32' ? '1' : undefined, 'NoDefaultCurrentDirectoryInExePath');
+  ignoreHangUpWithoutTerminal();
   return {
+    shimCalls,
     line: shell?.line ?? line,
     variables: { ...shell?.variables, ...pathOnly, ...authCommand(shims, env), PATH, [SHIMS_VARIABLE]: shims },
   };

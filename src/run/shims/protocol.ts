@@ -19,6 +19,7 @@ export interface ShimRequest {
   cwd: string;
   env: Environment;
   hasTerminal: boolean;
+  pid?: number;
 }
 
 /**
@@ -27,6 +28,12 @@ export interface ShimRequest {
  */
 export type RunReply =
   { envs: Record<string, string> } | { refusal: ErrorReply } | { question: Question } | { path: string; start: Start };
+
+/** What the run tells a shim whose call has started. */
+export interface SignalNotice {
+  signal: NodeJS.Signals;
+  runPid: number;
+}
 
 export interface Channel {
   opened: Promise<unknown>;

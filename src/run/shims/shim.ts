@@ -35,12 +35,12 @@ export async function runShim(
     cwd: process.cwd(),
     env,
     hasTerminal: hasTerminal(),
+    pid: process.pid,
   };
   channel.send(request);
   // These load while the run decides.
   await channel.opened;
-  const { exitLike } = await import('../process/child.js');
-  const { startTerraform } = await import('../process/start-terraform.js');
+  const { runCall } = await import('./shim-call.js');
 
   let reply = (await channel.receive()) as RunReply | undefined;
   if (reply && 'question' in reply) {
@@ -57,9 +57,5 @@ export async function runShim(
     process.exit(0);
   }
 
-  const exit = await startTerraform([reply.path, ...args], env, reply.start);
-  channel.send(exit.status);
-  // The run hangs up once it has noted the outcome, on which the script's next call may depend.
-  await channel.receive();
-  return exitLike(exit);
+  return runCall(channel, [reply.path, ...args], env, reply.start);
 }

@@ -30,6 +30,10 @@ export const isStateless = (command: TerraformCommand): boolean => effectOf(comm
 
 export const changesSomething = (command: TerraformCommand): boolean => effectOf(command) === 'changes';
 
+/** Whether it holds a lock while it prints. `init` does where it creates or moves a state. */
+export const locksState = (command: TerraformCommand): boolean =>
+  changesSomething(command) || (['plan', 'init'].includes(command.subcommand) && !isStateless(command));
+
 /** What it does to the state of its own workspace. `test` keeps one of its own, and the others name theirs. */
 export const effectOnState = (command: TerraformCommand): Effect =>
   /^(?:workspace|test|stacks|cloud|rpcapi)\b/.test(command.subcommand) ? 'none' : effectOf(command);
