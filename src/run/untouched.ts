@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import type { Environment } from '../system/environment.js';
 import type { Log } from '../terminal/log.js';
 import { programOf, readCommand } from '../terraform/cli/command-line.js';
+import { locksState } from '../terraform/cli/subcommands.js';
 import { recordRun } from './history.js';
 import type { ChildExit, ChildOptions, CommandLine } from './process/child.js';
 import { runChild } from './process/child.js';
@@ -14,14 +15,17 @@ export async function runUntouched(
   options: ChildOptions = {},
 ): Promise<ChildExit> {
   const [time, folder] = [Date.now(), options.cwd ?? process.cwd()];
-  const exit = await runChild(line, env, options);
-  const subcommand = (programOf(line[0]) && readCommand(line, env).subcommand) || null;
+  const command = programOf(line[0]) && readCommand(line, env);
+  const exit = await runChild(line, env, {
+    ...options,
+    ...(command && { survive: true, locksState: locksState(command) }),
+  });
   recordRun({ env, log }, [], [], {
     time,
     folder,
     workspace: null,
     program: basename(line[0]),
-    subcommand,
+    subcommand: command?.subcommand || null,
     status: exit.status,
   });
   return exit;

@@ -1,5 +1,7 @@
 import { runBatch } from '../../batch/batch.js';
 import { exitLike } from '../../run/process/child.js';
+import { ignoreHangUpWithoutTerminal } from '../../run/process/interrupt.js';
+import { hasTerminal } from '../../terminal/streams.js';
 import { planInvocation } from '../command.js';
 import { parseRoot } from '../commands/root.js';
 import type { Context } from '../context.js';
@@ -15,6 +17,8 @@ const planStep: Context['planStep'] = async (...step) => (await import('../steps
 export async function main(words: string[]): Promise<never> {
   // Node would exit with 1, which Terraform's callers read as a failed plan.
   process.on('uncaughtException', fail);
+  // A process that has no terminal at all gets no hang-up, and a SIGHUP may then be meant for its child.
+  if (hasTerminal()) ignoreHangUpWithoutTerminal();
   const invocation = await readLine(parseRoot(words), processContext(planStep));
   exitLike(await runBatch(await planInvocation(invocation)));
 }

@@ -4,10 +4,13 @@ import type { Variables } from '../../system/environment.js';
 import type { SpawnSettings } from '../../system/runtime/contract.js';
 import { runtime } from '../../system/runtime/index.js';
 import { STDERR, STDOUT } from '../../terminal/streams.js';
-import { interruption, statusOfSignal, whileRunning } from './interrupt.js';
+import { ignoreHangUpWithoutTerminal, ignoresHangUp, interruption, statusOfSignal, whileRunning } from './interrupt.js';
 import { copyPrefixed } from './prefixed.js';
+import type { Launch } from './protected-start.js';
 import { relaySignals } from './signals.js';
 import { outliveTerraform, type ShimCalls } from './waiting.js';
+
+const WINDOWS = process.platform === 'win32';
 
 export type CommandLine = [program: string, ...args: string[]];
 
@@ -34,6 +37,8 @@ export interface ChildOptions {
   parallel?: boolean;
   /** It holds state, and so must not be killed along with us. */
   survive?: boolean;
+  /** It locks a state, and so must not find its output closed either. */
+  locksState?: boolean;
   /** The calls that it makes through shims. */
   shimCalls?: ShimCalls;
 }
@@ -76,19 +81,22 @@ function descriptorsFor(
   return stdio;
 }
 
+async function launchFor([program, ...args]: CommandLine, env: Variables, options: ChildOptions): Promise<Launch> {
+  const launch = { program, args, settings: { stdio: descriptorsFor(args, options), env, cwd: options.cwd } };
+  if (options.survive) ignoreHangUpWithoutTerminal();
+  if (WINDOWS || !(options.survive || ignoresHangUp())) return launch;
+  return (await import('./protected-start.js')).protectedStart(launch, Boolean(options.locksState));
+}
+
 /** Runs a command on our own stdio, however long it takes to end. */
-export async function runChild(
-  [program, ...args]: CommandLine,
-  env: Variables,
-  options: ChildOptions = {},
-): Promise<ChildExit> {
-  const { cwd, prefix = '', holdStderr, parallel } = options;
+export async function runChild(line: CommandLine, env: Variables, options: ChildOptions = {}): Promise<ChildExit> {
+  const { program, args, settings } = await launchFor(line, env, options);
+  const { prefix = '', holdStderr, parallel } = options;
   const windows = process.platform === 'win32' ? await import('../../system/windows-spawn.js') : undefined;
   return whileRunning(async () => {
     const earlier = interruption();
     if (earlier) return endedBy(earlier);
     try {
-      const settings = { stdio: descriptorsFor(args, options), env, cwd };
       const child = windows
         ? windows.spawnOnWindows(program, args, settings, options.survive)
         : runtime.spawnOnPosix(program, args, settings);
@@ -107,7 +115,7 @@ export async function runChild(
       const status = signal ? statusOfSignal(signal) : (code ?? 0);
       return { status, signal: signal ?? undefined, interrupted: interruption() !== undefined, stderr };
     } catch (error) {
-      throw cannotStart(program, error);
+      throw cannotStart(line[0], error);
     }
   });
 }

@@ -67,10 +67,10 @@ async function lacksWorkspace(
 export async function startTerraform(
   line: CommandLine,
   base: Environment,
-  { variables, before, create, onlyIn }: Start,
+  { variables, before, create, onlyIn, locksState }: Start,
   given: ChildOptions = {},
 ): Promise<ChildExit> {
-  const options = { ...given, survive: true };
+  const options = { ...given, survive: true, locksState };
   const env = environmentWith(base, variables);
   if (onlyIn && (await lacksWorkspace(line[0], onlyIn, env, options))) {
     // Terraform would create the workspace, and then print this for its outputs.

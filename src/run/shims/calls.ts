@@ -177,7 +177,7 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
         if (!repeated) await provisionBackend(session, identities, reviewed);
         const variables = { ...switched, ...decision.start.variables, [CALL_VARIABLE]: mark };
         if (!request.direct) checkNotInterrupted(reviewed);
-        return { path, start: { ...decision.start, variables } };
+        return { path, start: { ...decision.start, variables, locksState: locksState(call.command) } };
       },
       async finish(identities, status) {
         if (repeated) return;

@@ -33,6 +33,8 @@ export interface Start {
   create?: { workspace: string; args?: string[]; mayAsk: boolean };
   /** For a dependency's `output`: a workspace that it would create, should that be missing. */
   onlyIn?: string;
+  /** Whether it holds the state's lock, which it would leave behind if it died. */
+  locksState?: boolean;
 }
 
 export interface Approval {
