@@ -1,6 +1,6 @@
 // Writes go to the descriptors: touching `process.stdout` would make a pipe shared with the child non-blocking.
-import { closeSync, fstatSync, openSync, writeSync } from 'node:fs';
-import { errnoOf } from '../errors.js';
+import { closeSync, fstatSync, openSync, write as writeLater, writeSync } from 'node:fs';
+import { errnoOf, messageOf, TfauthError } from '../errors.js';
 import { pause } from '../system/pause.js';
 
 export const STDOUT = 1;
@@ -12,7 +12,7 @@ export const TERMINAL_PATHS =
     : { input: '/dev/tty', output: '/dev/tty' };
 
 /** Bytes written to a Windows console are read in its code page, while Node's terminal streams hand it characters. */
-function writeToConsole(descriptor: number, text: string): void {
+function writeToConsole(descriptor: number, text: string | Buffer): void {
   if (descriptor === STDOUT) process.stdout.write(text);
   else if (descriptor === STDERR) process.stderr.write(text);
   else new (process.getBuiltinModule('node:tty').WriteStream)(descriptor).write(text);
@@ -31,9 +31,33 @@ export function write(descriptor: number, text: string): void {
       if (errnoOf(error) === 'EAGAIN') pause(5);
       // A reader that left, or a terminal that hung up, is no reason to abandon a running child.
       else if (errnoOf(error) === 'EPIPE' || descriptor !== STDOUT) return;
-      else throw error;
+      else
+        throw new TfauthError('store', `cannot write the output: ${messageOf(error)}`, { hint: 'Make room for it.' });
     }
   }
+}
+
+let lastWrite: Promise<unknown> = Promise.resolve();
+
+async function writeAll(descriptor: number, bytes: Buffer): Promise<void> {
+  if (process.platform === 'win32' && isTerminal(descriptor)) return writeToConsole(descriptor, bytes);
+  for (let rest = bytes; rest.length > 0; ) {
+    const written = await new Promise<number>((resolve, reject) =>
+      writeLater(descriptor, rest, (error, count) => {
+        if (errnoOf(error) === 'EAGAIN') setTimeout(resolve, 5, 0);
+        else if (error) reject(error);
+        else resolve(count);
+      }),
+    );
+    rest = rest.subarray(written);
+  }
+}
+
+/** For a child's output, whose slow reader must not keep us from serving credentials. Such writes take turns. */
+export function writeWithoutBlocking(descriptor: number, bytes: Buffer): Promise<void> {
+  const turn = lastWrite.then(() => writeAll(descriptor, bytes));
+  lastWrite = turn.catch(() => {});
+  return turn;
 }
 
 export function print(text: string): void {

@@ -1,16 +1,18 @@
 import { existsSync } from 'node:fs';
-import { errnoOf, messageOf, TfauthError } from '../../errors.js';
+import { EXIT_CODES, errnoOf, messageOf, TfauthError } from '../../errors.js';
 import type { Variables } from '../../system/environment.js';
-import type { SpawnSettings } from '../../system/runtime/contract.js';
+import type { Spawned, SpawnSettings } from '../../system/runtime/contract.js';
 import { runtime } from '../../system/runtime/index.js';
-import { STDERR, STDOUT } from '../../terminal/streams.js';
+import { STDERR } from '../../terminal/streams.js';
 import { ignoreHangUpWithoutTerminal, ignoresHangUp, interruption, statusOfSignal, whileRunning } from './interrupt.js';
-import { copyPrefixed } from './prefixed.js';
+import type { OutputOptions, ReadOutput } from './output.js';
 import type { Launch } from './protected-start.js';
 import { relaySignals } from './signals.js';
-import { outliveTerraform, type ShimCalls } from './waiting.js';
+import { drainsEnded, outliveTerraform, outliveUnshimmed, type ShimCalls, unlessSignalled } from './waiting.js';
 
 const WINDOWS = process.platform === 'win32';
+
+type Reading = typeof import('./output.js');
 
 export type CommandLine = [program: string, ...args: string[]];
 
@@ -26,16 +28,9 @@ export interface ChildExit {
   refused?: boolean;
 }
 
-export interface ChildOptions {
+export interface ChildOptions extends OutputOptions {
   cwd?: string;
-  /** For a step that the user did not type, whose output is no part of the data. */
-  stdout?: 'hidden' | 'to-stderr';
-  holdStderr?: boolean;
-  /** Put before each line of its output. */
-  prefix?: string;
-  /** It runs beside others, and so can neither read the input nor leave a line unfinished. */
-  parallel?: boolean;
-  /** It holds state, and so must not be killed along with us. */
+  /** It is Terraform, and so must not be killed by a hang-up, by a second interrupt, or along with us. */
   survive?: boolean;
   /** It locks a state, and so must not find its output closed either. */
   locksState?: boolean;
@@ -88,11 +83,35 @@ async function launchFor([program, ...args]: CommandLine, env: Variables, option
   return (await import('./protected-start.js')).protectedStart(launch, Boolean(options.locksState));
 }
 
-/** Runs a command on our own stdio, however long it takes to end. */
+async function follow(child: Spawned, launch: Launch, options: ChildOptions, reading?: Reading): Promise<ChildExit> {
+  const startedAt = performance.now();
+  const stopRelaying = relaySignals(child, Boolean(options.survive), options.shimCalls);
+  const mayClose = (): Promise<void> => (options.locksState ? child.ended.then(() => {}) : outliveUnshimmed(startedAt));
+  const restOfOutput = reading?.readOutput(child, options, mayClose);
+  const drained = drainsEnded(child, launch);
+  const { code, signal } = await child.ended.finally(stopRelaying);
+  await outliveTerraform(startedAt, Boolean(signal), options.shimCalls);
+  const output = await unlessSignalled(drained().then(restOfOutput), Boolean(signal));
+  if (typeof output === 'string') return endedBy(output);
+  const status = signal ? statusOfSignal(signal) : code || statusForOutput(output, options);
+  return {
+    status,
+    signal: signal ?? undefined,
+    interrupted: interruption() !== undefined,
+    stderr: output?.stderr ?? '',
+  };
+}
+
+/** Terraform takes no notice of output that cannot be written. Any other program would have failed. */
+const statusForOutput = (output: ReadOutput | undefined, { locksState }: ChildOptions): number =>
+  output?.isIncomplete && !locksState ? EXIT_CODES.store : 0;
+
+/** Runs a command on our own stdio, however long it takes to end, and outlives the Terraform that it has started. */
 export async function runChild(line: CommandLine, env: Variables, options: ChildOptions = {}): Promise<ChildExit> {
-  const { program, args, settings } = await launchFor(line, env, options);
-  const { prefix = '', holdStderr, parallel } = options;
-  const windows = process.platform === 'win32' ? await import('../../system/windows-spawn.js') : undefined;
+  const windows = WINDOWS ? await import('../../system/windows-spawn.js') : undefined;
+  const reading = options.prefix || options.holdStderr ? await import('./output.js') : undefined;
+  const launch = await launchFor(line, env, options);
+  const { program, args, settings } = launch;
   return whileRunning(async () => {
     const earlier = interruption();
     if (earlier) return endedBy(earlier);
@@ -100,20 +119,7 @@ export async function runChild(line: CommandLine, env: Variables, options: Child
       const child = windows
         ? windows.spawnOnWindows(program, args, settings, options.survive)
         : runtime.spawnOnPosix(program, args, settings);
-      const startedAt = performance.now();
-      const stopRelaying = relaySignals(child, Boolean(options.survive), options.shimCalls);
-      let stderr = '';
-      const { stdout: out, stderr: errors, ended } = child;
-      if (out) copyPrefixed(out, options.stdout ? STDERR : STDOUT, prefix, !parallel);
-      if (errors && !holdStderr) copyPrefixed(errors, STDERR, prefix, !parallel);
-      else
-        errors?.setEncoding('utf8').on('data', (text: string) => {
-          stderr += text;
-        });
-      const { code, signal } = await ended.finally(stopRelaying);
-      await outliveTerraform(startedAt, Boolean(signal), options.shimCalls);
-      const status = signal ? statusOfSignal(signal) : (code ?? 0);
-      return { status, signal: signal ?? undefined, interrupted: interruption() !== undefined, stderr };
+      return await follow(child, launch, options, reading);
     } catch (error) {
       throw cannotStart(line[0], error);
     }
@@ -128,6 +134,6 @@ export function exitLike({ status, signal }: ChildExit): never {
     const nothing = (): void => {};
     process.on(signal, nothing).removeAllListeners(signal);
   }
-  if (signal && process.platform !== 'win32') process.kill(process.pid, signal);
+  if (signal && !WINDOWS) process.kill(process.pid, signal);
   process.exit(status);
 }

@@ -1,5 +1,5 @@
 // What tfauth needs of the program that runs it: Node for the package, and Bun inside the single executable.
-import type { StdioOptions } from 'node:child_process';
+import type { ChildProcess, StdioOptions } from 'node:child_process';
 import type { Duplex, Readable } from 'node:stream';
 import type { ReadStream } from 'node:tty';
 import type { Environment } from '../environment.js';
@@ -15,7 +15,9 @@ export interface Spawned {
   kill(signal: NodeJS.Signals): void;
   stdout?: Readable | null;
   stderr?: Readable | null;
-  /** Rejects if it could not be started. */
+  /** Given where any of its descriptors is a pipe. */
+  stdio?: ChildProcess['stdio'];
+  /** Its pipes may be open still. Rejects if it could not be started. */
   ended: Promise<{ code: number | null; signal: NodeJS.Signals | null }>;
 }
 

@@ -12,13 +12,14 @@ export const nodeCrypto = (): typeof import('node:crypto') => process.getBuiltin
 
 export function spawnedFrom(child: ChildProcess): Spawned {
   const ended: Spawned['ended'] = new Promise((resolve, reject) => {
-    child.on('close', (code, signal) => resolve({ code, signal }));
+    child.on('exit', (code, signal) => resolve({ code, signal }));
     child.on('error', (error) => {
       // Also emitted when a signal cannot be delivered, which must not end the run.
       if (!('syscall' in error) || error.syscall !== 'kill') reject(error);
     });
   });
-  return { pid: child.pid, kill: (signal) => child.kill(signal), stdout: child.stdout, stderr: child.stderr, ended };
+  const { pid, stdout, stderr, stdio } = child;
+  return { pid, kill: (signal) => child.kill(signal), stdout, stderr, stdio, ended };
 }
 
 async function listen(accept: Accept): Promise<Listener> {
