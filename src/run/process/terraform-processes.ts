@@ -48,7 +48,8 @@ export function unreachedBy(signal: NodeJS.Signals, child: number | undefined, s
 function hasTerraformSince(childStart: number): boolean {
   const all = listProcesses();
   const own = all.get(process.pid);
-  if (!own) return false;
+  // A shim bears Terraform's name, and shims would wait for each other. Their run does the waiting.
+  if (!own || isTerraform(own)) return false;
   return [...all.values()].some(
     (entry) =>
       isTerraform(entry) && entry.group === own.group && entry.startedAt >= own.startedAt + childStart - TICK_MS,

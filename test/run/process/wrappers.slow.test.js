@@ -62,6 +62,38 @@ describe('an apply', { concurrency: 4, ...needs('terraform', 'bash', 'make', 'ti
     }
   }
 
+  for (const program of ['tofu', 'terragrunt', 'terragrunt-0.67.16']) {
+    for (const [target, sign, signal] of [
+      ['tfauth', 1, 'SIGTERM'],
+      ['the group', -1, 'SIGINT'],
+    ]) {
+      test(`by ${program} survives ${signal} to ${target}`, needs(program), async (t) => {
+        const world = await createApplyWorld(t);
+        const line = `${program} init && ${program} apply -auto-approve; touch ~/next`;
+        world.write('~/script.sh', line.replaceAll(program, program.replace(/-.*/, '')));
+        if (program !== 'tofu') world.write('1-first/terragrunt.hcl', 'terraform_binary = "terraform"');
+        world.use(program);
+        const run = world.launch(['sh', '-c', `exec ${world.script(IN_SCRIPT)}`]);
+        const { tfauth } = await world.reachesMiddle(run);
+        process.kill(sign * tfauth, signal);
+        await until(() => !isRunning(tfauth));
+        assert.deepEqual(world.outcome(), INTERRUPTED, run.screen());
+      });
+    }
+  }
+
+  test('survives a hang-up on a machine without Bash', needs('unshare'), async (t) => {
+    const world = await createApplyWorld(t);
+    if ((await world.sh('unshare -rm true')).status !== 0) return t.skip('needs user namespaces');
+    const hide = 'while bash=$(command -v bash); do mount --bind /dev/null $bash; hash -r; done';
+    const line = world.script('terraform deploy 1-first -i dev');
+    const run = world.launch(['unshare', '-rm', 'sh', '-ec', `${hide}; exec ${line}`]);
+    const pids = await world.reachesMiddle(run);
+    process.kill(-pids.tfauth, 'SIGHUP');
+    await world.goesOn(pids);
+    assert.deepEqual([(await run.done).status, world.outcome()], [0, { ...FINISHED, wentOn: false }], run.screen());
+  });
+
   test('that its wrapper leaves in the background is waited for and served', async (t) => {
     const script = `${APPLY} & until [ -s ~/ticks ]; do sleep 0.1; done`;
     const { world, run, pids, outcome } = await inMiddle(t, IN_SCRIPT, { script });
