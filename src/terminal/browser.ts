@@ -25,6 +25,9 @@ export async function openInBrowser(url: string, env: Environment): Promise<void
     // There `open` takes only application bundles.
     return startDetached(app.name, [...app.arguments, url]);
   }
+  // The library would pass our caller's descriptors on, and here the program that it starts may become the browser.
+  if (process.platform === 'linux' && !env.WSL_DISTRO_NAME && (app || findProgram('xdg-open', env)))
+    return startDetached(app?.name ?? 'xdg-open', [...(app?.arguments ?? []), url]);
   const { default: open } = await import('open');
   await open(url, app ? { app } : {});
 }
@@ -42,8 +45,8 @@ export async function openInProfile(url: string, folder: string, env: Environmen
 }
 
 async function startDetached(program: string, args: string[]): Promise<void> {
-  const { spawn } = await import('node:child_process');
-  const child = spawn(program, args, { detached: true, stdio: 'ignore' });
+  const { spawnDetached } = await import('../system/detached.js');
+  const child = spawnDetached(program, args, ['ignore', 'ignore', 'ignore']);
   child.unref();
   await new Promise((resolve, reject) => child.once('spawn', resolve).once('error', reject));
 }
