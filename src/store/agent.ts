@@ -5,6 +5,7 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { readChecked } from '../system/checked-file.js';
 import { isFolder } from '../system/files.js';
@@ -12,6 +13,8 @@ import { createRunFolder } from '../system/run-folder.js';
 import { print } from '../terminal/streams.js';
 
 const LOOK_EVERY_MS = 1000;
+/** macOS has 104 bytes for a socket's path and its closing zero, and Linux 108. Node cuts a longer path without a word. */
+const LONGEST_ADDRESS = 103;
 
 export interface AgentOrder {
   /** In base64. */
@@ -21,11 +24,26 @@ export interface AgentOrder {
   seconds: number;
 }
 
+/** Undefined where no folder can be made there, or its path is too long. */
+function addressUnder(place: string | undefined): string | undefined {
+  if (!place || !isFolder(place)) return undefined;
+  try {
+    const folder = createRunFolder(place);
+    const address = join(folder.path, 'agent');
+    process.once('exit', folder.remove);
+    if (Buffer.byteLength(address) <= LONGEST_ADDRESS) return address;
+    folder.remove();
+  } catch {
+    // The next place may do.
+  }
+  return undefined;
+}
+
 function privateAddress(): string {
   if (process.platform === 'win32') return `\\\\.\\pipe\\tfauth-${randomUUID()}`;
-  const folder = createRunFolder([process.env.XDG_RUNTIME_DIR].find((place) => place && isFolder(place)));
-  process.once('exit', folder.remove);
-  return join(folder.path, 'agent');
+  const address = addressUnder(process.env.XDG_RUNTIME_DIR) ?? addressUnder(tmpdir()) ?? addressUnder('/tmp');
+  if (!address) throw new Error('found no folder for a socket');
+  return address;
 }
 
 /** Reads its order on stdin, and prints its address. */
