@@ -92,6 +92,8 @@ export interface Plugin<Settings = unknown, Accepted extends CredentialType = Cr
   needsPerson?(settings: NoInfer<Settings>): boolean;
   /** Its credentials reach a program only through a run's server, never as plain values. */
   needsServer?: boolean;
+  /** Its state still works after a renewal has used it, unlike a single-use refresh token. */
+  reusableState?: boolean;
   /** Lists what a provider offers, for `auto_provision_identities`. */
   discover?(settings: Settings, credentials: Credentials, context: Context): Promise<Discovered>;
   /** Asks for the long-lived keys that `user configure` stores. */

@@ -125,6 +125,9 @@ async function renew(
     cached.credentials.expiresAt = Date.now();
     await save();
   }
+  // A disk can have room for the lock and none for the entry, which must show while the refresh token is unspent.
+  if (entry.state !== undefined && !location.hop.plugin.reusableState)
+    await store.write('sessions', location.name, entry, 'before-spending');
 
   let personInvolved = false;
   const onPerson = (): void => {

@@ -1,7 +1,9 @@
+import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { errnoOf, isTfauthError, messageOf, TfauthError } from '../errors.js';
 import { randomBytes } from '../system/crypto.js';
 import { isDigest } from '../system/digest.js';
+import { isFolder } from '../system/files.js';
 import { entryFileTime, listEntryFiles, readEntryFile, removeEntryFile, writeEntryFile } from './entry-file.js';
 import { KEY_BYTES, seal, unseal } from './seal.js';
 import type { Keyring, Store, StoreSection } from './store.js';
@@ -102,6 +104,14 @@ export function createSealedStore(type: 'system' | 'file', folder: string, keyri
     },
     writtenAt: (section, name) => entryFileTime(join(folder, section, name)),
     names: (section) => entryNames(folder, section),
+    hasSessionsFolder: () => isFolder(join(folder, 'sessions')),
+    noteLogout() {
+      try {
+        mkdirSync(join(folder, 'sessions'), { recursive: true, mode: 0o700 });
+      } catch {
+        // A logout with nothing to clear does not fail on a read-only home.
+      }
+    },
     async lock(name, onWait) {
       // A wrong password should show before a sign-in, and be typed while no lock is held.
       await key();

@@ -11,10 +11,14 @@ export interface Store {
   fallbackReason?: string;
   /** Undefined for a miss. A damaged session is a miss; a damaged key is an error. */
   read(section: StoreSection, name: string): Promise<unknown>;
-  write(section: StoreSection, name: string, value: unknown): Promise<void>;
+  /** `before-spending` marks the write that shows whether a single-use refresh token's successor can be stored. */
+  write(section: StoreSection, name: string, value: unknown, purpose?: 'before-spending'): Promise<void>;
   remove(section: StoreSection, name: string): void;
   names(section: StoreSection): string[];
   writtenAt?(section: StoreSection, name: string): number | undefined;
+  hasSessionsFolder?(): boolean;
+  /** A run goes on from memory while the folder of sessions is missing, so a logout leaves that folder in place. */
+  noteLogout?(): void;
   /** Returns the function that releases the lock. `onWait` is called once if the wait is noticeable. */
   lock(name: string, onWait: () => void): Promise<() => void>;
 }

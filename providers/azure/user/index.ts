@@ -12,6 +12,7 @@ const userPlugin = (flow: Flow): Plugin =>
     accepts: ['none'],
     yields: 'azure',
     needsServer: true,
+    reusableState: true,
     describe: describeProvider,
     endpoints: endpointsOf,
     authenticate: async (tenant, _, context) => (await import('./sign-in.js')).getToken(flow, tenant, context),
