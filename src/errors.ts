@@ -18,6 +18,8 @@ export interface ErrorDetails {
   hint?: string;
   /** The service refused the previous hop's credentials as dead, so renewing them may help. */
   upstreamRejected?: boolean;
+  /** An outage looks the same as this fault, so a run that had credentials before tries again. */
+  mayPass?: boolean;
   cause?: unknown;
 }
 
@@ -26,6 +28,7 @@ export class TfauthError extends Error {
   readonly code: ErrorCode;
   readonly exitCode: number;
   readonly upstreamRejected: boolean;
+  readonly mayPass: boolean;
   hint: string | undefined;
   /** The provider or identity at which a chain failed. */
   hop: string | undefined;
@@ -36,6 +39,7 @@ export class TfauthError extends Error {
     this.exitCode = EXIT_CODES[code];
     this.hint = details.hint;
     this.upstreamRejected = details.upstreamRejected ?? false;
+    this.mayPass = details.mayPass ?? false;
   }
 }
 

@@ -46,6 +46,8 @@ async function keysFromSdk(stsRegion: string, profile: string | undefined, conte
     if (isTfauthError(error)) throw error;
     throw new TfauthError('sign-in', `the AWS SDK found no credentials on this machine: ${messageOf(error)}`, {
       hint: 'Set AWS_PROFILE or the key variables, or run where the machine has a role.',
+      // The SDK says only this when a container's agent or an instance's metadata service fails.
+      mayPass: /from any providers/.test(messageOf(error)),
     });
   }
 }

@@ -17,6 +17,7 @@ export const saml = definePlugin({
   settings,
   accepts: ['none'],
   yields: 'saml',
+  reusableState: true,
   describe: ({ region, url }) => ({ region, target: url }),
   endpoints: ({ url, region, spec }, env) => [
     url,
@@ -27,7 +28,8 @@ export const saml = definePlugin({
   async authenticate(provider, _, context) {
     const { signIn } = await DRIVERS[provider.driver ?? provider.provider_type ?? 'Browser']();
     const { readAssertion } = await import('./assertion.js');
-    const { validFor, ...assertion } = readAssertion(await signIn(provider, context));
+    const { forgivingOutages } = await import('./questions.js');
+    const { validFor, ...assertion } = readAssertion(await forgivingOutages(context, () => signIn(provider, context)));
     return {
       type: 'saml',
       ...assertion,

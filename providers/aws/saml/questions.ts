@@ -1,4 +1,4 @@
-import { type Context, formatDuration, TfauthError } from '../../../src/plugin.js';
+import { type Context, formatDuration, isTfauthError, TfauthError } from '../../../src/plugin.js';
 import type { Settings } from './settings.js';
 
 const required = (answer: string): true | string => answer !== '' || 'Type an answer.';
@@ -14,6 +14,24 @@ export async function askPassword({ password }: Settings, host: string, { person
   if ('unfinished' in stored) person.expect();
   await state.write({ ...stored, unfinished: true });
   return password;
+}
+
+const isUnfinished = (stored: unknown): stored is { unfinished: unknown } =>
+  typeof stored === 'object' && stored !== null && 'unfinished' in stored;
+
+/** A service that could not be reached has not refused the password, so the next renewal may send it again. */
+export async function forgivingOutages({ state }: Context, signIn: () => Promise<string>): Promise<string> {
+  const wasUnfinished = isUnfinished(state.read());
+  try {
+    return await signIn();
+  } catch (error) {
+    const stored = state.read();
+    if (isTfauthError(error, 'unreachable') && !wasUnfinished && isUnfinished(stored)) {
+      const { unfinished: _, ...rest } = stored;
+      await state.write(rest);
+    }
+    throw error;
+  }
 }
 
 export async function askCode(host: string, { person }: Context): Promise<string> {

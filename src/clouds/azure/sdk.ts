@@ -62,6 +62,7 @@ export function connectEntra(settings: TenantlessSettings, { http }: Context, ex
         headers: request.headers.toJSON(),
         body: form,
         repeatable,
+        isTransient: ({ status, body }) => status === 400 && body.includes('"temporarily_unavailable"'),
         userEndpoint: true,
       });
       // Azure Arc answers first with a challenge.
