@@ -69,6 +69,7 @@ async function logout(flags: Flags, context: Context): Promise<void> {
   ];
   const remaining = target && (await remainingSignIn(session, target, entries));
 
+  if (!flags.dryRun) store.noteLogout?.();
   if (actions.length === 0)
     print(remaining ? printable(`Nothing is cached for ${target?.name}.`) : 'Already signed out.');
   for (const { planned, done, run, essential } of actions) {
