@@ -4,6 +4,7 @@ import type { Credentials } from '../credentials.js';
 const RENEW_AHEAD_MS = 21 * 60_000;
 /** A hop in the middle of a chain has only to outlast the next call. */
 const IN_FLIGHT_MS = 60_000;
+const ARRIVAL_MS = 5000;
 
 /** Credentials as the cache holds them. */
 export interface IssuedCredentials<Kind extends Credentials = Credentials> {
@@ -22,6 +23,11 @@ const lifetime = (issued: IssuedCredentials): number => Math.max(0, timeLeft(iss
 /** Milliseconds until renewal is due. No margin takes more than half of a short life. */
 export function timeToRenewal(issued: IssuedCredentials, use: 'deliver' | 'next-hop'): number {
   return timeLeft(issued) - Math.min(use === 'deliver' ? RENEW_AHEAD_MS : IN_FLIGHT_MS, lifetime(issued) / 2);
+}
+
+/** Milliseconds for which they are worth handing to a client, whose own call has yet to arrive. */
+export function timeUsable(issued: IssuedCredentials): number {
+  return timeLeft(issued) - Math.min(ARRIVAL_MS, lifetime(issued) / 10);
 }
 
 /** The expiry that a client is told: a little early, since the Go SDK renews only at expiry, but never in the past. */

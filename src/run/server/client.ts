@@ -3,10 +3,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Credentials } from '../../credentials.js';
-import { type ErrorCode, TfauthError } from '../../errors.js';
+import { type ErrorCode, errnoOf, TfauthError } from '../../errors.js';
 import { runtime } from '../../system/runtime/index.js';
 
 export const SERVER_FILE = 'server.json';
+const LOOK_EVERY_MS = 1000;
 
 export interface RunServer {
   port: number;
@@ -43,14 +44,35 @@ export function readServerFile(folder: string | undefined, name = SERVER_FILE): 
   }
 }
 
+function hasEnded(pid: number): boolean {
+  try {
+    process.kill(pid, 0);
+    return false;
+  } catch (error) {
+    return errnoOf(error) === 'ESRCH';
+  }
+}
+
 /** One HTTP/1.0 exchange over a bare socket, since loading `node:http` would be a tenth of the helper's time. */
 function get({ port, secret }: ServerFile, path: string): Promise<string | undefined> {
-  return new Promise((resolve) => {
+  return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
-    const close = (failed: boolean): void => resolve(failed ? undefined : Buffer.concat(chunks).toString());
-    runtime
-      .connect({ host: '127.0.0.1', port }, { data: (chunk) => void chunks.push(chunk), close })
-      .write(`GET ${path} HTTP/1.0\r\nHost: 127.0.0.1:${port}\r\nAuthorization: Bearer ${secret}\r\n\r\n`);
+    const parent = process.ppid;
+    // Go's SDK gives up by killing the shell that started us, and then hangs until we have ended too.
+    const watch = setInterval(() => {
+      if (!hasEnded(parent)) return;
+      reject(new TfauthError('unreachable', 'the program that asked for credentials has stopped waiting'));
+      connection.destroy();
+    }, LOOK_EVERY_MS);
+    function close(failed: boolean): void {
+      clearInterval(watch);
+      resolve(failed ? undefined : Buffer.concat(chunks).toString());
+    }
+    const connection = runtime.connect(
+      { host: '127.0.0.1', port },
+      { data: (chunk) => void chunks.push(chunk), close },
+    );
+    connection.write(`GET ${path} HTTP/1.0\r\nHost: 127.0.0.1:${port}\r\nAuthorization: Bearer ${secret}\r\n\r\n`);
   });
 }
 

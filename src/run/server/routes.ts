@@ -3,6 +3,7 @@ import { definitionOf } from '../../resolver/chain.js';
 import { reportedExpiry } from '../../resolver/expiry.js';
 import type { Session } from '../../resolver/session.js';
 import { statusOf } from '../../resolver/status.js';
+import type { Client } from '../../resolver/waiting.js';
 import { sameSecret } from '../../system/crypto.js';
 import type { SignedInIdentity } from '../identities.js';
 import type { RunServer, ServedCredentials } from './client.js';
@@ -18,8 +19,14 @@ interface Reply {
 const FORBIDDEN: Reply = { status: 403, body: { error: 'forbidden' } };
 const NOT_FOUND: Reply = { status: 404, body: { error: 'not_found' } };
 
-async function serve({ lease }: SignedInIdentity, resource?: string): Promise<ServedCredentials> {
-  const issued = await lease.current(resource);
+const clientOf = ({ socket }: IncomingMessage): Client => ({ hasGone: () => socket.destroyed || socket.readableEnded });
+
+async function serve(
+  { lease }: SignedInIdentity,
+  resource: string | undefined,
+  client: Client | undefined,
+): Promise<ServedCredentials> {
+  const issued = await lease.current(resource, client);
   return { credentials: issued.credentials, expiry: reportedExpiry(issued) };
 }
 
@@ -47,6 +54,7 @@ async function answerCloud(
   secret: string,
 ): Promise<Reply> {
   const { method = 'GET', headers } = request;
+  const client = clientOf(request);
   const path = url.pathname.slice(`/${identity.hop.yields}`.length);
   const body = await identity.cloud?.answer?.(
     { method, headers, path, query: url.searchParams, form: await readForm(request) },
@@ -55,7 +63,7 @@ async function answerCloud(
       credentials: identity.issued.credentials,
       isSecret: (presented) => typeof presented === 'string' && sameSecret(presented, secret),
       async serve(resource) {
-        const { credentials, expiry = 0 } = await serve(identity, resource);
+        const { credentials, expiry = 0 } = await serve(identity, resource, client);
         return { credentials, seconds: Math.max(1, Math.floor((expiry - Date.now()) / 1000)) };
       },
     },
@@ -69,13 +77,14 @@ export function createRoutes(
   { port, secret }: RunServer,
   region: string | undefined,
 ): Server {
-  async function answerHelper(query: URLSearchParams): Promise<Reply> {
+  async function answerHelper(query: URLSearchParams, client: Client): Promise<Reply> {
     const definition = query.get('definition');
     const identity = identities.find(({ hop }) =>
       definition ? definitionOf(session.config, hop) === definition : hop.name === query.get('identity'),
     );
     if (!identity) return NOT_FOUND;
-    const body = await serve(identity, query.get('resource') ?? undefined);
+    // A status is for a person, who would rather see the fault than wait for it to pass.
+    const body = await serve(identity, query.get('resource') ?? undefined, query.has('status') ? undefined : client);
     if (!query.has('status')) return { status: 200, body };
     const root = (await statusOf(session, identity.hop)).signIn.issued?.credentials;
     const signIn = root && { expiresAt: root.expiresAt, renewable: root.renewable };
@@ -92,7 +101,7 @@ export function createRoutes(
     const identity = identities.find(({ hop }) => url.pathname.startsWith(`/${hop.yields}/`));
     if (identity) return answerCloud(identity, request, url, secret);
     if (!sameSecret(request.headers.authorization, `Bearer ${secret}`)) return FORBIDDEN;
-    return url.pathname === '/credentials' ? answerHelper(url.searchParams) : NOT_FOUND;
+    return url.pathname === '/credentials' ? answerHelper(url.searchParams, clientOf(request)) : NOT_FOUND;
   }
 
   return createServer((request, response) => {
