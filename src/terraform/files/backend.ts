@@ -34,7 +34,7 @@ export interface Backend {
 export function locatingSettings(settings: Settings): Settings {
   const kept = Object.entries(settings).filter(([key, value]) => ALL_LOCATING.has(key) && value !== '');
   return Object.fromEntries(
-    kept.map(([key, value]) => [key, key === 'prefix' ? value.replace(/^\/+|\/+$/g, '') : value]),
+    kept.map(([key, value]) => [key, key === 'prefix' ? value.replace(/^\/+|(?<!\/)\/+$/g, '') : value]),
   );
 }
 

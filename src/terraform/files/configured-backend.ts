@@ -32,7 +32,8 @@ function overlay(base: BackendBlock, { settings, expressions }: BackendBlock): B
 }
 
 function withEvaluated({ type, settings, expressions }: BackendBlock, evaluated: Settings): BackendBlock {
-  const known = Object.entries(evaluated).filter(([key]) => expressions.includes(key) || key in settings);
+  const open = new Set(expressions);
+  const known = Object.entries(evaluated).filter(([key]) => open.has(key) || key in settings);
   return {
     type,
     settings: { ...settings, ...Object.fromEntries(known) },

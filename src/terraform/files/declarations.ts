@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import { realPath } from '../../system/files.js';
 import { isMap, keyOf } from './expressions.js';
 import { type HclBody, type HclMap, type HclValue, parseHcl } from './hcl.js';
+import { parseJson } from './json.js';
 import { moduleFiles, readIfSound } from './module.js';
 
 /** Each is a map by name. `terraform` holds `backend`, `encryption` and so on. */
@@ -10,12 +11,22 @@ export type Declarations = Record<'terraform' | 'variable' | 'locals' | 'module'
 
 const asMap = (value: HclValue | undefined): HclMap => (isMap(value) ? value : {});
 
+/** A later value replaces an earlier one, unless both are maps. Those are gathered first, so that each is copied once. */
 function merged(maps: HclMap[]): HclMap {
   const all: HclMap = Object.create(null);
+  const gathered = new Map<string, HclMap[]>();
   for (const [key, value] of maps.flatMap(Object.entries)) {
     const earlier = all[key];
-    all[key] = isMap(earlier) && isMap(value) ? merged([earlier, value]) : value;
+    if (isMap(earlier) && isMap(value)) {
+      const alike = gathered.get(key) ?? [earlier];
+      alike.push(value);
+      gathered.set(key, alike);
+    } else {
+      all[key] = value;
+      gathered.delete(key);
+    }
   }
+  for (const [key, alike] of gathered) all[key] = merged(alike);
   return all;
 }
 
@@ -29,10 +40,14 @@ function fromHcl({ attributes, blocks }: HclBody): HclMap {
 /** In a module's JSON, a string is a template, whose inner strings have no backslash before their quotes. */
 function templateOf(text: string): HclValue {
   if (!text.includes('${')) return text;
+  const escaped = (part: string): string => JSON.stringify(part).slice(1, -1);
+  // After the last brace, each `${` would be searched to the end of the text in vain.
+  const closed = text.lastIndexOf('}') + 1;
   const quoted = text
+    .slice(0, closed)
     .split(/(\$\{[^}]*\})/)
-    .map((part, index) => (index % 2 ? part : JSON.stringify(part).slice(1, -1)));
-  return parseHcl(`value = "${quoted.join('')}"`).attributes.value ?? null;
+    .map((part, index) => (index % 2 ? part : escaped(part)));
+  return parseHcl(`value = "${quoted.join('')}${escaped(text.slice(closed))}"`).attributes.value ?? null;
 }
 
 /** A list of objects is a list of blocks. Any other list is not read. */
@@ -45,7 +60,7 @@ function fromJson(value: unknown, readText: (text: string) => HclValue): HclValu
 export const readHclText = (text: string): HclMap => fromHcl(parseHcl(text));
 
 function readFile(path: string, readText: (text: string) => HclValue): HclMap {
-  const read = path.endsWith('.json') ? (text: string) => fromJson(JSON.parse(text), readText) : readHclText;
+  const read = path.endsWith('.json') ? (text: string) => fromJson(parseJson(text), readText) : readHclText;
   return asMap(readIfSound(path, read));
 }
 

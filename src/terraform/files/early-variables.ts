@@ -12,14 +12,20 @@ import { readSettingsBlock, under } from './module.js';
 export const variablesMarked = ({ variable }: Declarations, mark: 'const' | 'ephemeral'): string[] =>
   Object.keys(variable).filter((name) => keyOf(variable[name], mark) === 'true');
 
+/** The variables that decide where a local module's own calls come from. Undefined while they are being traced. */
+type Traced = Map<string, string[] | undefined>;
+
 /** What decides where modules come from. A local module's own calls may depend on the arguments that it is given. */
-function sourceValues(module: string, { module: calls }: Declarations, callers: string[]): (HclValue | undefined)[] {
+function sourceValues(module: string, { module: calls }: Declarations, traced: Traced): (HclValue | undefined)[] {
   return Object.values(calls).flatMap((call) => {
     const folder = localSourceOf(module, call);
-    if (!folder || callers.includes(folder)) return [keyOf(call, 'source'), keyOf(call, 'version')];
-    const child = declarationsOf(folder, true);
-    const wanted = dependenciesOf(sourceValues(folder, child, [...callers, folder]), child.locals);
-    return wanted.var.map((name) => keyOf(call, name));
+    if (folder && !traced.has(folder)) {
+      traced.set(folder, undefined);
+      const child = declarationsOf(folder, true);
+      traced.set(folder, dependenciesOf(sourceValues(folder, child, traced), child.locals).var);
+    }
+    const wanted = (folder ? traced.get(folder) : undefined) ?? ['source', 'version'];
+    return wanted.map((name) => keyOf(call, name));
   });
 }
 
@@ -30,7 +36,10 @@ export function dependenciesOfInit(
   tofu: boolean,
 ): ReturnType<typeof dependenciesOf> {
   const { terraform, locals } = declarations;
-  const found = dependenciesOf([terraform.backend, terraform.cloud, ...sourceValues(module, declarations, [])], locals);
+  const found = dependenciesOf(
+    [terraform.backend, terraform.cloud, ...sourceValues(module, declarations, new Map())],
+    locals,
+  );
   return tofu ? found : { ...found, var: variablesMarked(declarations, 'const') };
 }
 
@@ -69,5 +78,5 @@ export function valuesOfFlags(module: string, flags: [flag: string, text: string
     if (flag === 'var') return { [name]: value };
     return flag === 'var-file' ? readVariableFile(under(module, text)) : {};
   });
-  return Object.assign({}, ...layers);
+  return Object.fromEntries(layers.flatMap(Object.entries));
 }

@@ -9,6 +9,18 @@ export interface Names {
 
 /** Locals that refer to each other in a circle end here. */
 const DEEPEST = 50;
+/** In tokens read and characters written. Locals that each use the next one twice would double it at every step. */
+const MOST_WORK = 1_000_000;
+
+interface Evaluation {
+  names: Names;
+  work: number;
+}
+
+function affords(evaluation: Evaluation, work: number): boolean {
+  evaluation.work += work;
+  return evaluation.work <= MOST_WORK;
+}
 
 export const isMap = (value: HclValue | undefined): value is HclMap =>
   typeof value === 'object' && value !== null && !isExpression(value);
@@ -17,60 +29,79 @@ export const keyOf = (value: HclValue | undefined, key: string): HclValue | unde
   isMap(value) && Object.hasOwn(value, key) ? value[key] : undefined;
 
 function closingBracket(tokens: Token[], from: number): number {
-  let open = 0;
-  return tokens.findIndex((token, index) => {
-    if (index < from) return false;
-    open += Number(isMark(token, '[')) - Number(isMark(token, ']'));
-    return open === 0;
-  });
+  for (let [at, open] = [from, 0]; at < tokens.length; at++) {
+    open += Number(isMark(tokens[at], '[')) - Number(isMark(tokens[at], ']'));
+    if (open === 0) return at;
+  }
+  return -1;
 }
 
-function evaluateTemplate(parts: (string | Token[])[], names: Names, depth: number): string | undefined {
-  const texts = parts.map((part) => (typeof part === 'string' ? part : evaluate(literalOf(part), names, depth)));
-  return texts.every((text) => typeof text === 'string') ? texts.join('') : undefined;
+function evaluateTemplate(parts: (string | Token[])[], evaluation: Evaluation, depth: number): string | undefined {
+  let whole = '';
+  for (const part of parts) {
+    if (!affords(evaluation, part.length)) return undefined;
+    const text = typeof part === 'string' ? part : evaluate(literalOf(part), evaluation, depth);
+    if (typeof text !== 'string' || !affords(evaluation, text.length)) return undefined;
+    whole += text;
+  }
+  return whole;
 }
 
 /** Such as `var.buckets[var.env].name`. */
-function evaluateReference(tokens: Token[], names: Names, depth: number): HclValue | undefined {
+function evaluateReference(tokens: Token[], evaluation: Evaluation, depth: number): HclValue | undefined {
   const [root] = tokens;
-  let value: HclValue | undefined = root?.kind === 'word' ? keyOf({ ...names }, root.text) : undefined;
+  let value: HclValue | undefined = root?.kind === 'word' ? keyOf({ ...evaluation.names }, root.text) : undefined;
   for (let at = 1; at < tokens.length && value !== undefined; ) {
     const isIndex = isMark(tokens[at], '[');
     const end = isIndex ? closingBracket(tokens, at) : at + 1;
     if (end < 0 || !(isIndex || isMark(tokens[at], '.'))) return undefined;
-    const key = isIndex ? evaluate(literalOf(tokens.slice(at + 1, end)), names, depth) : tokens[end]?.text;
-    value = typeof key === 'string' ? evaluate(keyOf(value, key), names, depth) : undefined;
+    const key = isIndex ? evaluate(literalOf(tokens.slice(at + 1, end)), evaluation, depth) : tokens[end]?.text;
+    value = typeof key === 'string' ? evaluate(keyOf(value, key), evaluation, depth) : undefined;
     at = end + 1;
   }
   return value;
 }
 
-/** Undefined for what is not set, and for a function, an operator or a condition. A map's values stay as they are. */
-export function evaluate(value: HclValue | undefined, names: Names, depth = 0): HclValue | undefined {
+function evaluate(value: HclValue | undefined, evaluation: Evaluation, depth: number): HclValue | undefined {
   if (!isExpression(value)) return value;
-  if (depth > DEEPEST) return undefined;
   const { tokens } = value;
+  if (depth > DEEPEST || !affords(evaluation, tokens.length)) return undefined;
   const parts = tokens.length === 1 ? tokens[0]?.parts : undefined;
-  return parts ? evaluateTemplate(parts, names, depth + 1) : evaluateReference(tokens, names, depth + 1);
+  return parts ? evaluateTemplate(parts, evaluation, depth + 1) : evaluateReference(tokens, evaluation, depth + 1);
 }
 
-function referencesIn(tokens: Token[], root: keyof Names): string[] {
-  return tokens.flatMap(({ kind, text, parts = [] }, at) => {
+/**
+ * Gives undefined for what is not set, for a function, an operator or a condition, and once the values together have
+ * taken too much work. A map's values stay as they are.
+ */
+export function evaluateAll(values: HclValue[], names: Names): (HclValue | undefined)[] {
+  const evaluation = { names, work: 0 };
+  return values.map((value) => evaluate(value, evaluation, 0));
+}
+
+function addReferences(tokens: Token[], root: keyof Names, found: Set<string>): void {
+  for (const [at, { kind, text, parts = [] }] of tokens.entries()) {
     const isRoot = kind === 'word' && text === root && !isMark(tokens[at - 1], '.') && isMark(tokens[at + 1], '.');
-    const inner = parts.flatMap((part) => (typeof part === 'string' ? [] : referencesIn(part, root)));
-    return isRoot ? [tokens[at + 2]?.text ?? ''] : inner;
-  });
+    if (isRoot) found.add(tokens[at + 2]?.text ?? '');
+    for (const part of parts) if (typeof part !== 'string') addReferences(part, root, found);
+  }
 }
 
-function namesIn(value: HclValue | undefined, root: keyof Names): string[] {
-  if (isExpression(value)) return referencesIn(value.tokens, root);
-  return isMap(value) ? Object.values(value).flatMap((item) => namesIn(item, root)) : [];
+function namesIn(values: (HclValue | undefined)[], root: keyof Names, found = new Set<string>()): Set<string> {
+  for (const value of values) {
+    if (isExpression(value)) addReferences(value.tokens, root, found);
+    else if (isMap(value)) namesIn(Object.values(value), root, found);
+  }
+  return found;
 }
+
+export const hasReferences = (value: HclValue): boolean =>
+  namesIn([value], 'var').size + namesIn([value], 'local').size > 0;
 
 /** The variables and locals that values depend on, also where they cannot be evaluated. */
 export function dependenciesOf(values: (HclValue | undefined)[], locals: HclMap): Record<keyof Names, string[]> {
-  const reached = new Set(values.flatMap((value) => namesIn(value, 'local')));
-  for (const name of reached) for (const other of namesIn(keyOf(locals, name), 'local')) reached.add(other);
+  const reached = namesIn(values, 'local');
+  for (const name of reached) namesIn([keyOf(locals, name)], 'local', reached);
   const all = [...values, ...[...reached].map((name) => keyOf(locals, name))];
-  return { var: [...new Set(all.flatMap((value) => namesIn(value, 'var')))], local: [...reached] };
+  return { var: [...namesIn(all, 'var')], local: [...reached] };
 }

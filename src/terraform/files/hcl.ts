@@ -27,19 +27,28 @@ export interface Token {
 export const isExpression = (value: unknown): value is Expression =>
   (value as Expression | null | undefined)?.kind === EXPRESSION;
 
-const SKIPPED = /(?:[^\S\n]+|(?:#|\/\/)[^\n]*|\/\*[\s\S]*?\*\/)+/y;
-const WORD = /-?\d+(?:\.\d+)?|[\p{L}_][\p{L}\p{N}_-]*/uy;
-const HEREDOC = /<<(-?)([\p{L}_][\p{L}\p{N}_-]*)\n/uy;
+const SKIPPED = /[^\S\n]+|(?:#|\/\/)[^\n]*|\/\*[\s\S]*?\*\//y;
+const NUMBER = /-?\d+(?:\.\d+)?/y;
+/** Bounded, since the engine keeps a way back for each letter that it has matched. */
+const NAME = /[\p{L}_][\p{L}\p{N}_-]{0,9999}/uy;
+const NAME_GOES_ON = /[\p{L}\p{N}_-]/uy;
+const HEREDOC = new RegExp(`<<(-?)(${NAME.source})\\n`, 'uy');
 const STRING_PART = /\$\$\{|%%\{|[$%]\{|\\u[\da-fA-F]{4}|\\U[\da-fA-F]{8}|\\.|[^"\\$%\n]+|[$%"]/y;
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t' };
-const DEEPEST = 200;
+export const DEEPEST = 200;
+/** Each piece of a string and each line of a heredoc counts as one too. */
+const MOST_TOKENS = 4_000_000;
+const LAST_CODE_POINT = 0x10ffff;
+
+export const tooDeep = (): SyntaxError => new SyntaxError(`it nests deeper than the limit of ${DEEPEST} levels`);
 
 function unescaped(part: string): string {
   if (part === '$${' || part === '%%{') return part.slice(1);
   if (!part.startsWith('\\')) return part;
-  return part.length > 2
-    ? String.fromCodePoint(Number.parseInt(part.slice(2), 16))
-    : (ESCAPES[part.slice(1)] ?? part.slice(1));
+  if (part.length <= 2) return ESCAPES[part.slice(1)] ?? part.slice(1);
+  const codePoint = Number.parseInt(part.slice(2), 16);
+  if (codePoint > LAST_CODE_POINT) throw new SyntaxError('an escape names no character');
+  return String.fromCodePoint(codePoint);
 }
 
 function heredocToken(lines: string[], indented: boolean): Token {
@@ -51,7 +60,14 @@ function heredocToken(lines: string[], indented: boolean): Token {
 }
 
 function tokenize(source: string): Token[] {
+  // Most tokens are marks, so those that are alike share one object.
+  const marks = new Map<string, Token>();
   let at = 0;
+  let counted = 0;
+
+  function count(): void {
+    if (++counted > MOST_TOKENS) throw new SyntaxError('it is longer than the limit of 4,000,000 tokens');
+  }
 
   function match(pattern: RegExp): RegExpExecArray | null {
     pattern.lastIndex = at;
@@ -72,9 +88,11 @@ function tokenize(source: string): Token[] {
   }
 
   function quoted(depth: number): Token {
+    if (depth > DEEPEST) throw tooDeep();
     const parts: (string | Token[])[] = [];
     for (let part = match(STRING_PART)?.[0]; part !== '"'; part = match(STRING_PART)?.[0]) {
-      if (part === undefined || depth > DEEPEST) throw new SyntaxError('a string does not end');
+      if (part === undefined) throw new SyntaxError('a string does not end');
+      if (parts.length > 0) count();
       if (part === '%{') parts.push([{ kind: 'mark', text: '%' }, ...interpolation(depth)]);
       else parts.push(part === '${' ? interpolation(depth) : unescaped(part));
     }
@@ -86,6 +104,7 @@ function tokenize(source: string): Token[] {
     while (at < source.length) {
       const line = match(/[^\n]*/y)?.[0] ?? '';
       if (line.trim() === marker) return heredocToken(lines, indented);
+      count();
       lines.push(line);
       at++;
     }
@@ -93,14 +112,20 @@ function tokenize(source: string): Token[] {
   }
 
   function next(depth: number): Token | undefined {
-    match(SKIPPED);
+    while (match(SKIPPED));
     if (at >= source.length) return undefined;
+    if (source.startsWith('/*', at)) throw new SyntaxError('a comment does not end');
+    count();
     const [, dash, marker] = match(HEREDOC) ?? [];
     if (marker) return heredoc(marker, dash === '-');
-    const word = match(WORD)?.[0];
+    const name = match(NAME)?.[0];
+    if (name && match(NAME_GOES_ON)) throw new SyntaxError('a name is longer than the limit of 10,000 characters');
+    const word = name ?? match(NUMBER)?.[0];
     if (word) return { kind: 'word', text: word };
     const text = source[at++] as string;
-    return text === '"' ? quoted(depth) : { kind: 'mark', text };
+    if (text === '"') return quoted(depth);
+    if (!marks.has(text)) marks.set(text, { kind: 'mark', text });
+    return marks.get(text);
   }
 
   const tokens: Token[] = [];
@@ -111,51 +136,96 @@ function tokenize(source: string): Token[] {
 export const isMark = (token: Token | undefined, marks: string): boolean =>
   token?.kind === 'mark' && marks.includes(token.text);
 
-/** Cuts at each of `separators` that no bracket encloses, and leaves out what is empty. */
-function split(tokens: Token[], separators: string): Token[][] {
-  const parts: Token[][] = [[]];
-  let depth = 0;
-  for (const token of tokens) {
-    depth += Number(isMark(token, '{[(')) - Number(isMark(token, '}])'));
-    if (depth < 0 || depth > DEEPEST) throw new SyntaxError('its brackets do not match');
-    if (depth === 0 && isMark(token, separators)) parts.push([]);
-    else parts.at(-1)?.push(token);
+/** Tokens with their brackets paired, so that what a pair encloses can be stepped over, and need not be copied. */
+interface Paired {
+  tokens: Token[];
+  /** At the index of each opening bracket, the index of the one that closes it. */
+  closers: Int32Array;
+}
+
+type Span = [start: number, end: number];
+
+function paired(tokens: Token[]): Paired {
+  const closers = new Int32Array(tokens.length);
+  const open: number[] = [];
+  for (const [index, token] of tokens.entries()) {
+    if (isMark(token, '{[(') && open.push(index) > DEEPEST) throw tooDeep();
+    if (!isMark(token, '}])')) continue;
+    const opener = open.pop();
+    if (opener === undefined) throw new SyntaxError('its brackets do not match');
+    closers[opener] = index;
   }
-  if (depth > 0) throw new SyntaxError('a bracket is not closed');
-  return parts.filter((part) => part.length > 0);
+  if (open.length > 0) throw new SyntaxError('a bracket is not closed');
+  return { tokens, closers };
+}
+
+/** Cuts at each of `separators` that no bracket encloses, and leaves out what is empty. */
+function split({ tokens, closers }: Paired, [start, end]: Span, separators: string): Span[] {
+  const parts: Span[] = [];
+  for (let [from, at] = [start, start]; at <= end; at++) {
+    if (at === end || isMark(tokens[at], separators)) {
+      if (at > from) parts.push([from, at]);
+      from = at + 1;
+    } else at = closers[at] || at;
+  }
+  return parts;
+}
+
+/** Not so where the first brace closes before the last, as in a condition between two objects. */
+const isBraced = ({ tokens, closers }: Paired, [start, end]: Span): boolean =>
+  start < end && isMark(tokens[start], '{') && closers[start] === end - 1 && isMark(tokens[end - 1], '}');
+
+function mapIn(file: Paired, [start, end]: Span): HclMap | undefined {
+  const { tokens } = file;
+  const items = split(file, [start + 1, end - 1], ',\n');
+  const isItem = ([key]: Span): boolean =>
+    tokens[key]?.kind !== 'template' && !isMark(tokens[key], '{[(') && isMark(tokens[key + 1], '=:');
+  if (!items.every(isItem)) return undefined;
+  return Object.fromEntries(items.map(([key, itemEnd]) => [tokens[key]?.text, literalIn(file, [key + 2, itemEnd])]));
+}
+
+function literalIn(file: Paired, span: Span): HclValue {
+  const [start, end] = span;
+  const only = end - start === 1 ? file.tokens[start] : undefined;
+  if (only?.kind === 'string') return only.text;
+  if (only?.kind === 'word' && /^(?:-?\d.*|true|false)$/.test(only.text)) return only.text;
+  if (only?.kind === 'word' && only.text === 'null') return null;
+  const map = isBraced(file, span) ? mapIn(file, span) : undefined;
+  return map ?? { kind: EXPRESSION, tokens: file.tokens.slice(start, end) };
 }
 
 export function literalOf(tokens: Token[]): HclValue {
-  const [first] = tokens;
-  const expression: Expression = { kind: EXPRESSION, tokens };
-  if (first && tokens.length === 1) {
-    if (first.kind === 'string') return first.text;
-    if (first.kind === 'word' && /^(?:-?\d.*|true|false)$/.test(first.text)) return first.text;
-    return first.kind === 'word' && first.text === 'null' ? null : expression;
-  }
-  if (!isMark(first, '{') || !isMark(tokens.at(-1), '}')) return expression;
   try {
-    const items = split(tokens.slice(1, -1), ',\n');
-    if (!items.every(([key, sign]) => key?.kind !== 'template' && isMark(sign, '=:'))) return expression;
-    return Object.fromEntries(items.map(([key, , ...value]) => [key?.text, literalOf(value)]));
+    return literalIn(paired(tokens), [0, tokens.length]);
   } catch {
-    // The first brace closed before the last, as in a condition between two objects.
-    return expression;
+    // The brackets inside a template have not been checked before.
+    return { kind: EXPRESSION, tokens };
   }
 }
 
-function bodyOf(tokens: Token[]): HclBody {
+/** A label counts as a level, since it becomes one where blocks are read as maps. */
+function bodyIn(file: Paired, span: Span, depth: number): HclBody {
+  if (depth > DEEPEST) throw tooDeep();
+  const { tokens } = file;
   const body: HclBody = { attributes: Object.create(null), blocks: [] };
-  for (const [name, ...rest] of split(tokens, '\n')) {
-    const open = rest.findIndex((token) => isMark(token, '{'));
-    if (name?.kind === 'word' && isMark(rest[0], '=')) body.attributes[name.text] = literalOf(rest.slice(1));
-    else if (name?.kind === 'word' && open >= 0 && isMark(rest.at(-1), '}')) {
-      const labels = rest.slice(0, open).map(({ text }) => text);
-      body.blocks.push({ type: name.text, labels, body: bodyOf(rest.slice(open + 1, -1)) });
-    } else throw new SyntaxError('a line is neither a setting nor a block');
+  for (const [start, end] of split(file, span, '\n')) {
+    const name = tokens[start];
+    if (name?.kind === 'word' && isMark(tokens[start + 1], '=')) {
+      body.attributes[name.text] = literalIn(file, [start + 2, end]);
+      continue;
+    }
+    let open = start + 1;
+    while (open < end && !isMark(tokens[open], '{')) open++;
+    if (name?.kind !== 'word' || !isBraced(file, [open, end]))
+      throw new SyntaxError('a line is neither a setting nor a block');
+    const labels = tokens.slice(start + 1, open).map(({ text }) => text);
+    body.blocks.push({ type: name.text, labels, body: bodyIn(file, [open + 1, end - 1], depth + 1 + labels.length) });
   }
   return body;
 }
 
 /** Takes text with `\n` line ends. Throws a `SyntaxError`, which never quotes the file. */
-export const parseHcl = (source: string): HclBody => bodyOf(tokenize(source));
+export function parseHcl(source: string): HclBody {
+  const tokens = tokenize(source);
+  return bodyIn(paired(tokens), [0, tokens.length], 0);
+}

@@ -1,8 +1,13 @@
 // What the files of a root module say. One that cannot be read says nothing here, and Terraform will report it.
 import { readdirSync } from 'node:fs';
 import { isAbsolute, join, sep } from 'node:path';
+import { TfauthError } from '../../errors.js';
 import { isFile, readUserText } from '../../system/files.js';
 import { type HclBody, type HclMap, isExpression, parseHcl } from './hcl.js';
+import { parseJson } from './json.js';
+
+/** Each nested setting repeats the keys above it, so a small file can stand for gigabytes of names. */
+const MOST_NAME_CHARACTERS = 64 * 1024 * 1024;
 
 export type Settings = Record<string, string>;
 
@@ -19,12 +24,29 @@ export const under = (folder: string, path: string): string => (isAbsolute(path)
 
 const isObject = (value: unknown): value is Record<string, unknown> => typeof value === 'object' && value !== null;
 
-export function leavesOf(value: unknown, name = ''): [string, unknown][] {
-  if (!isObject(value) || isExpression(value)) return value === null || value === undefined ? [] : [[name, value]];
-  // A block may be stored as a list of one.
-  if (Array.isArray(value))
-    return isObject(value[0]) ? leavesOf(value[0], name) : leavesOf(value.join(',') || null, name);
-  return Object.entries(value).flatMap(([key, item]) => leavesOf(item, name ? `${name}.${key}` : key));
+function namesTooLong(): TfauthError {
+  return new TfauthError('config', 'the full names of nested Terraform keys are past the limit of 64 MiB', {
+    hint: 'Shorten the keys in the backend block or the variable file, or nest them less.',
+  });
+}
+
+export function leavesOf(root: unknown): [string, unknown][] {
+  const leaves: [string, unknown][] = [];
+  let characters = 0;
+  function visit(value: unknown, name: string): void {
+    // In a saved plan, bytes describe a type, and are no setting.
+    if (value === null || value === undefined || ArrayBuffer.isView(value)) return;
+    if (!isObject(value) || isExpression(value)) {
+      characters += name.length;
+      if (characters > MOST_NAME_CHARACTERS) throw namesTooLong();
+      leaves.push([name, value]);
+    } else if (Array.isArray(value)) {
+      // A block may be stored as a list of one.
+      visit(isObject(value[0]) ? value[0] : value.join(',') || null, name);
+    } else for (const key of Object.keys(value)) visit(value[key], name ? `${name}.${key}` : key);
+  }
+  visit(root, '');
+  return leaves;
 }
 
 export function backendBlock(type: string, config: unknown): BackendBlock {
@@ -53,14 +75,13 @@ export function readIfSound<Content>(path: string, read: (text: string) => Conte
 /** What a `.tfbackend` or `.tfvars` file says, if it can be read. */
 export function readSettingsBlock(path: string): BackendBlock | undefined {
   return readIfSound(path, (text) =>
-    backendBlock('', path.endsWith('.json') ? JSON.parse(text) : valuesIn(parseHcl(text))),
+    backendBlock('', path.endsWith('.json') ? parseJson(text) : valuesIn(parseHcl(text))),
   );
 }
 
 export const readSettingsFile = (path: string): Settings => readSettingsBlock(path)?.settings ?? {};
 
 function backendInHcl(text: string): BackendBlock | undefined {
-  if (!/backend|cloud/.test(text)) return undefined;
   const block = parseHcl(text)
     .blocks.flatMap(({ type, body }) => (type === 'terraform' ? body.blocks : []))
     .find(({ type }) => type === 'backend' || type === 'cloud');
@@ -71,13 +92,16 @@ function backendInJson(text: string): BackendBlock | undefined {
   // Each level may be an object, or a list of them.
   const objectsAt = (value: unknown, key: string): Record<string, unknown>[] =>
     [value].flat().flatMap((each) => (isObject(each) ? [each[key]].flat().filter(isObject) : []));
-  const blocks = objectsAt(JSON.parse(text), 'terraform');
+  const blocks = objectsAt(parseJson(text), 'terraform');
   const [cloud] = objectsAt(blocks, 'cloud');
   const [entry] = objectsAt(blocks, 'backend')
     .flatMap(Object.entries)
     .filter(([type]) => type !== '//');
   return entry ? backendBlock(...entry) : cloud && backendBlock('cloud', cloud);
 }
+
+const backendIn = (path: string, text: string): BackendBlock | undefined =>
+  path.endsWith('.json') ? backendInJson(text) : backendInHcl(text);
 
 /** The names of a module's own files, in the order in which they apply. */
 export function moduleFiles(module: string, tofu: boolean): string[] {
@@ -88,9 +112,10 @@ export function moduleFiles(module: string, tofu: boolean): string[] {
     return [];
   }
   const ours = names.filter((name) => (tofu ? /\.(?:tf|tofu)(?:\.json)?$/ : /\.tf(?:\.json)?$/).test(name));
+  const present = new Set(ours);
   // OpenTofu reads a .tofu file in place of the .tf file of the same name.
   const read = ours
-    .filter((name) => !/\.tf(?:\.json)?$/.test(name) || !ours.includes(name.replace(/\.tf(?=(?:\.json)?$)/, '.tofu')))
+    .filter((name) => !/\.tf(?:\.json)?$/.test(name) || !present.has(name.replace(/\.tf(?=(?:\.json)?$)/, '.tofu')))
     .sort();
   const isOverride = (name: string): boolean => /(?:^|_)override\.(?:tf|tofu)(?:\.json)?$/.test(name);
   return [...read.filter((name) => !isOverride(name)), ...read.filter(isOverride)];
@@ -98,17 +123,23 @@ export function moduleFiles(module: string, tofu: boolean): string[] {
 
 /** The `backend` or `cloud` block. One in an override file replaces the other whole. */
 export function declaredBackend(module: string, tofu: boolean): BackendBlock | undefined {
+  const mayHoldOne = (name: string, text: string): boolean => name.endsWith('.json') || /backend|cloud/.test(text);
   return moduleFiles(module, tofu)
-    .map((name) => readIfSound(join(module, name), name.endsWith('.json') ? backendInJson : backendInHcl))
+    .map((name) =>
+      readIfSound(join(module, name), (text) => (mayHoldOne(name, text) ? backendIn(name, text) : undefined)),
+    )
     .findLast(Boolean);
 }
 
 /** The backend that `init` recorded in a data folder. */
 export function recordedBackend(dataFolder: string): BackendBlock | undefined {
-  const { backend } = readIfSound(under(dataFolder, 'terraform.tfstate'), (text) => ({ ...JSON.parse(text) })) ?? {};
-  return isObject(backend) && typeof backend.type === 'string' && backend.type
-    ? backendBlock(backend.type, backend.config)
-    : undefined;
+  return readIfSound(under(dataFolder, 'terraform.tfstate'), (text) => {
+    const state = parseJson(text);
+    const backend = isObject(state) ? state.backend : undefined;
+    return isObject(backend) && typeof backend.type === 'string' && backend.type
+      ? backendBlock(backend.type, backend.config)
+      : undefined;
+  });
 }
 
 export function selectedWorkspace(dataFolder: string): string {
@@ -118,10 +149,11 @@ export function selectedWorkspace(dataFolder: string): string {
 /** The paths of the module's files that our own reader cannot make sense of, among those whose text has `word`. */
 export function unparsedFiles(module: string, tofu: boolean, word = /^/): string[] {
   const isSound = (path: string): boolean | undefined =>
-    readIfSound(
-      path,
-      (text) => !word.test(text) || (path.endsWith('.json') ? JSON.parse : parseHcl)(text) !== undefined,
-    );
+    readIfSound(path, (text) => {
+      // A backend that is past a limit must not pass for none.
+      if (word.test(text)) backendIn(path, text);
+      return true;
+    });
   return moduleFiles(module, tofu)
     .map((name) => join(module, name))
     .filter((path) => isFile(path) && !isSound(path));
