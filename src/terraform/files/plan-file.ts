@@ -1,9 +1,9 @@
 // A saved plan is a zip, whose entry `tfplan` is a protobuf message with MessagePack values in it.
-import { buffer } from 'node:stream/consumers';
-import { decode } from '@msgpack/msgpack';
 import { PbfReader } from 'pbf';
 import { openPromise } from 'yauzl';
+import { boundedDecoder } from './message-pack.js';
 import { type BackendBlock, backendBlock, type Settings } from './module.js';
+import { pickFields } from './protobuf.js';
 
 const LARGEST_BYTES = 256 * 1024 * 1024;
 const LENGTH_DELIMITED = 2;
@@ -22,52 +22,59 @@ export interface PlanFile {
   variables: Settings;
 }
 
-async function readEntry(path: string): Promise<Buffer | undefined> {
+type Decoder = ReturnType<typeof boundedDecoder>;
+
+async function readEntry(path: string, fields: number[]): Promise<Map<number, Buffer[]> | undefined> {
   const zip = await openPromise(path);
   for await (const entry of zip.eachEntry()) {
     if (entry.fileName !== 'tfplan') continue;
     // The library fails if an entry turns out longer than it says.
-    return entry.uncompressedSize > LARGEST_BYTES ? undefined : await buffer(await zip.openReadStreamPromise(entry));
+    if (entry.uncompressedSize > LARGEST_BYTES) return undefined;
+    return await pickFields(await zip.openReadStreamPromise(entry), fields);
   }
   return undefined;
 }
 
-/** The strings and messages that a message holds under a field number. */
-function fieldsAt(message: Uint8Array | undefined, wanted: number): Uint8Array[] {
-  const found: Uint8Array[] = [];
+/** The first string or message that a message holds under a field number. */
+function fieldAt(message: Uint8Array | undefined, wanted: number): Uint8Array | undefined {
+  let found: Uint8Array | undefined;
   new PbfReader(message ?? new Uint8Array()).readFields((field, _, reader) => {
-    if (field === wanted && reader.type === LENGTH_DELIMITED) found.push(reader.readBytes());
+    if (field === wanted && reader.type === LENGTH_DELIMITED) found ??= reader.readBytes();
   }, undefined);
   return found;
 }
 
 const textOf = (bytes: Uint8Array | undefined): string => Buffer.from(bytes ?? []).toString();
 
-function dynamicValue(message: Uint8Array | undefined): unknown {
-  const [packed] = fieldsAt(message, 1);
+function dynamicValue(message: Uint8Array | undefined, decode: Decoder): unknown {
+  const packed = fieldAt(message, 1);
   return packed && decode(packed);
 }
 
-function variablesOf(plan: Uint8Array): Pick<PlanFile, 'strings' | 'variables'> {
-  const entries = fieldsAt(plan, PLAN.variables).map((entry): [string, unknown] => {
+function variablesOf(stored: Uint8Array[], decode: Decoder): Pick<PlanFile, 'strings' | 'variables'> {
+  const entries = stored.map((entry): [string, unknown] => {
     // Each is stored as its type, then its value.
-    const typed = dynamicValue(fieldsAt(entry, MAP_ENTRY.value)[0]);
-    return [textOf(fieldsAt(entry, MAP_ENTRY.key)[0]), Array.isArray(typed) ? typed[1] : undefined];
+    const typed = dynamicValue(fieldAt(entry, MAP_ENTRY.value), decode);
+    return [textOf(fieldAt(entry, MAP_ENTRY.key)), Array.isArray(typed) ? typed[1] : undefined];
   });
   const textsOf = (some: [string, unknown][]): Settings => backendBlock('', Object.fromEntries(some)).settings;
   return { strings: textsOf(entries.filter(([, value]) => typeof value === 'string')), variables: textsOf(entries) };
 }
 
-/** Undefined for a plan that is encrypted, damaged, past the size limit, or of a form that is not known. */
+/** Undefined for a plan that is encrypted, damaged, past a limit, or of a form that is not known. */
 export async function readPlanFile(path: string, tofu: boolean): Promise<PlanFile | undefined> {
   try {
-    const plan = await readEntry(path);
-    const [backend] = fieldsAt(plan, PLAN.backend);
-    const [type, workspace] = [BACKEND.type, BACKEND.workspace].map((field) => textOf(fieldsAt(backend, field)[0]));
-    const config = dynamicValue(fieldsAt(backend, BACKEND.config)[0]);
-    if (!plan || !type || !workspace || typeof config !== 'object') return undefined;
-    const ephemeral = fieldsAt(plan, tofu ? PLAN.tofuEphemeralVariables : PLAN.applyTimeVariables).map(textOf);
-    return { backend: backendBlock(type, config), workspace, ephemeral, ...variablesOf(plan) };
+    const ephemeralField = tofu ? PLAN.tofuEphemeralVariables : PLAN.applyTimeVariables;
+    const plan = await readEntry(path, [PLAN.backend, PLAN.variables, ephemeralField]);
+    const fieldsAt = (field: number): Buffer[] => plan?.get(field) ?? [];
+    const decode = boundedDecoder();
+    const [backend] = fieldsAt(PLAN.backend);
+    const [type, workspace] = [BACKEND.type, BACKEND.workspace].map((field) => textOf(fieldAt(backend, field)));
+    const config = dynamicValue(fieldAt(backend, BACKEND.config), decode);
+    if (!type || !workspace || typeof config !== 'object') return undefined;
+    const ephemeral = fieldsAt(ephemeralField).map(textOf);
+    const variables = variablesOf(fieldsAt(PLAN.variables), decode);
+    return { backend: backendBlock(type, config), workspace, ephemeral, ...variables };
   } catch {
     return undefined;
   }
