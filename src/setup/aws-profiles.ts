@@ -2,6 +2,7 @@
 
 import { type ConfigSection, parseConfigFile } from '../clouds/aws/config-file.js';
 import { commandLineOf, unquoted } from '../clouds/aws/shared-config.js';
+import { TfauthError } from '../errors.js';
 import { isFile, readUserText } from '../system/files.js';
 
 /** Only their presence is ever looked at. */
@@ -11,6 +12,8 @@ const CREDENTIALS =
   /^(?:aws_access_key_id|credential_(?:process|source)|web_identity_token_file|login_session|sso_\w+)$/;
 const VAULT_INHERITS =
   /^(?:mfa_serial|mfa_process|duration_seconds|region|external_id|role_session_name|source_identity|session_tags)$/;
+/** Each profile walks its own chain, so a long one is read once for every link. */
+const MOST_VISITED = 5_000_000;
 
 export type ProfileSettings = Map<string, string>;
 
@@ -33,11 +36,26 @@ function settingsOf({ settings }: ConfigSection, file: 'config' | 'credentials')
   );
 }
 
+type Lookup = (name: string | undefined) => ProfileSettings | undefined;
+
+/** Finds the profiles that others refer to, and counts their settings against the limit. */
+function lookupIn(profiles: Map<string, ProfileSettings>): Lookup {
+  let visited = 0;
+  return (name) => {
+    const profile = profiles.get(name ?? '');
+    visited += profile?.size ?? 0;
+    if (visited <= MOST_VISITED) return profile;
+    throw new TfauthError('config', 'the AWS profiles inherit more than the limit of 5,000,000 settings in all', {
+      hint: 'Shorten the chains of include_profile and source_profile.',
+    });
+  };
+}
+
 /** aws-vault's `include_profile`. */
-function withIncluded(own: ProfileSettings, profiles: Map<string, ProfileSettings>): ProfileSettings {
+function withIncluded(own: ProfileSettings, lookUp: Lookup): ProfileSettings {
   const layers = new Set([own]);
   for (const layer of layers) {
-    const included = profiles.get(layer.get('include_profile') ?? layer.get('parent_profile') ?? '');
+    const included = lookUp(layer.get('include_profile') ?? layer.get('parent_profile'));
     if (included) layers.add(included);
   }
   return new Map(
@@ -52,20 +70,20 @@ export const namesCredentials = (profile: ProfileSettings): boolean =>
   [...profile.keys()].some((key) => CREDENTIALS.test(key));
 
 /** Whether only aws-vault can use a profile, since its chain of sources ends at one whose keys are in that tool's keyring. */
-function restsOnVault(profile: ProfileSettings, profiles: Map<string, ProfileSettings>): boolean {
+function restsOnVault(profile: ProfileSettings, lookUp: Lookup): boolean {
   const chain = new Set([profile]);
   for (const each of chain) {
     if (namesCredentials(each)) return false;
-    const source = profiles.get(each.get('source_profile') ?? '');
+    const source = lookUp(each.get('source_profile'));
     if (source) chain.add(source);
   }
   return true;
 }
 
 /** The AWS CLI takes nothing from `[default]`. aws-vault does. */
-function withVaultDefaults(profile: ProfileSettings, profiles: Map<string, ProfileSettings>): ProfileSettings {
-  if (!restsOnVault(profile, profiles)) return profile;
-  const inherited = [...(profiles.get('default') ?? [])].filter(([key]) => VAULT_INHERITS.test(key));
+function withVaultDefaults(profile: ProfileSettings, lookUp: Lookup): ProfileSettings {
+  if (!restsOnVault(profile, lookUp)) return profile;
+  const inherited = [...(lookUp('default') ?? [])].filter(([key]) => VAULT_INHERITS.test(key));
   return new Map([...inherited, ...profile]);
 }
 
@@ -74,7 +92,7 @@ export function readAwsProfiles(configPath: string, credentialsPath: string): Aw
   const ssoSessions = new Map<string, ProfileSettings>();
   const notes: string[] = [];
   for (const path of [configPath, ...(isFile(credentialsPath) ? [credentialsPath] : [])]) {
-    const { sections, unreadLines } = parseConfigFile(readUserText(path));
+    const { sections, unreadLines } = parseConfigFile(readUserText(path), path);
     if (unreadLines.length > 0) {
       notes.push(
         `${path}: cannot read line ${unreadLines.slice(0, 10).join(', ')}${unreadLines.length > 10 ? ' and more' : ''}`,
@@ -95,9 +113,11 @@ export function readAwsProfiles(configPath: string, credentialsPath: string): Aw
       } else notes.push(`${path}:${line}: skipped [${`${type} ${name}`.trim()}], which is not a profile`);
     }
   }
-  const whole = new Map([...profiles].map(([name, own]) => [name, withoutEmpty(withIncluded(own, profiles))]));
+  const asWritten = lookupIn(profiles);
+  const whole = new Map([...profiles].map(([name, own]) => [name, withoutEmpty(withIncluded(own, asWritten))]));
+  const asWhole = lookupIn(whole);
   return {
-    profiles: new Map([...whole].map(([name, own]) => [name, withVaultDefaults(own, whole)])),
+    profiles: new Map([...whole].map(([name, own]) => [name, withVaultDefaults(own, asWhole)])),
     ssoSessions,
     notes,
   };

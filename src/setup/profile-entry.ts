@@ -4,7 +4,7 @@ import type { AwsProfiles, ProfileSettings } from './aws-profiles.js';
 import { namesCredentials } from './aws-profiles.js';
 
 const MAY_HOLD_SECRET =
-  /(?:pass(?:word|phrase)?|secret|token|(?:api|access)[-_]?key)\w*["']?[ =:]+["']?[^\s-]|:\/\/[^\s/]*:[^\s/]*@/i;
+  /(?:pass(?:word|phrase)?|secret|token|(?:api|access)[-_]?key)\w{0,200}["']?[ =:]+["']?[^\s-]|:\/\/[^\s/:]*:[^\s/]*@/i;
 const CREDENTIAL_SOURCES = new Map([
   ['environment', 'environment'],
   ['ecscontainer', 'container'],
@@ -54,7 +54,7 @@ function permissionSet(state: ConversionState, profile: ProfileSettings): Entry 
     ['sso_start_url', 'sso_region'].find((key) => !portal.get(key)) ??
     ['sso_account_id', 'sso_role_name'].find((key) => !profile.get(key));
   if (missing) return `it has no ${missing}`;
-  const start_url = portal.get('sso_start_url')?.replace(/\/*(?:#.*)?$/, '') ?? '';
+  const start_url = portal.get('sso_start_url')?.replace(/(?<!\/)\/*(?:#.*)?$/s, '') ?? '';
   const wanted = sessionName ?? /\/\/([\w-]+)/.exec(start_url)?.[1] ?? 'sso';
   const provider = share(state, 'providers', wanted, {
     kind: 'aws/iam-identity-center',
@@ -86,7 +86,8 @@ const onProfile = (name: string, profile: ProfileSettings): Entry => ({
 });
 
 function helper(name: string, profile: ProfileSettings, credential_process: string): Entry | string {
-  if (/\btfauth\b.*\scredential-process\b/.test(credential_process))
+  const tfauthAt = credential_process.search(/\btfauth\b/);
+  if (tfauthAt >= 0 && /\scredential-process\b/.test(credential_process.slice(tfauthAt)))
     return 'it already gets its credentials from tfauth';
   // The new file belongs in git, so such a line stays where it is.
   if (MAY_HOLD_SECRET.test(credential_process)) return onProfile(name, profile);

@@ -1,7 +1,14 @@
 // AWS's INI dialect nests settings by indentation and allows dots in section names, which general INI parsers get wrong.
 import { join } from 'node:path';
+import { TfauthError } from '../../errors.js';
 import type { Environment } from '../../system/environment.js';
 import { homeFolder, resolvePath } from '../../system/paths.js';
+
+const MOST_LINES = 1_000_000;
+/** Bounded, since callers put a section's name before each of its keys. */
+const HEADER = /^\[([^\]]{0,4096})\]/;
+/** What may start a quoted text or a comment. */
+const MARK = /"|(?<!\w)'|(?:^|\s)[#;]/g;
 
 export interface ConfigSetting {
   value: string;
@@ -38,21 +45,51 @@ function parseHeader(header: string): Pick<ConfigSection, 'type' | 'name'> {
   return { type, name: name.replace(/^(["'])(.*)\1$/, '$2') };
 }
 
-/** A `#` or `;` between quotes is text. */
-const withoutComment = (line: string): string =>
-  line.replace(/("(?:\\.|[^"\\])*"|(?<!\w)'[^']*')|(?:^|\s)[#;].*/gs, (_, quoted) => quoted ?? '');
+/** The index of the double quote that closes the one at `start`, or -1. */
+function closingQuote(line: string, start: number): number {
+  for (let at = start + 1; at < line.length; at += line[at] === '\\' ? 2 : 1) if (line[at] === '"') return at;
+  return -1;
+}
 
-export function parseConfigFile(text: string): ConfigFile {
+/** A `#` or `;` between quotes is text, and so is a quote that is not closed. */
+function withoutComment(line: string): string {
+  // Once a double quote is not closed, no later one can be.
+  let mayClose = true;
+  MARK.lastIndex = 0;
+  for (let found = MARK.exec(line); found; found = MARK.exec(line)) {
+    const { 0: mark, index } = found;
+    let end = -1;
+    if (mark === "'") end = line.indexOf("'", index + 1);
+    else if (mark !== '"') return line.slice(0, index);
+    else if (mayClose) {
+      end = closingQuote(line, index);
+      mayClose = end >= 0;
+    }
+    if (end >= 0) MARK.lastIndex = end + 1;
+  }
+  return line;
+}
+
+function linesOf(text: string, file: string): string[] {
+  const lines = text.split('\n', MOST_LINES + 2);
+  if (lines.at(-1) === '') lines.pop();
+  if (lines.length <= MOST_LINES) return lines;
+  throw new TfauthError('config', `${file} is longer than the limit of 1,000,000 lines`, {
+    hint: 'Check that it is the right file, or remove the profiles that you do not use.',
+  });
+}
+
+export function parseConfigFile(text: string, file = 'an INI file'): ConfigFile {
   const sections = new Map<string, ConfigSection>();
   const unreadLines: number[] = [];
   let section: ConfigSection | undefined;
   let open: { indent: number; setting: ConfigSetting } | undefined;
 
-  for (const [index, raw] of text.split('\n').entries()) {
+  for (const [index, raw] of linesOf(text, file).entries()) {
     const line = withoutComment(raw).trim();
     if (line === '') continue;
     const indent = raw.length - raw.trimStart().length;
-    const header = /^\[([^\]]*)\]/.exec(line)?.[1];
+    const header = HEADER.exec(line)?.[1];
     const separator = line.search(/[=:]/);
     if (header !== undefined) {
       const { type, name } = parseHeader(header.trim());

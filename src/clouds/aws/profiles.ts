@@ -31,12 +31,16 @@ export interface UserDefaults {
   signingIn: Set<string>;
 }
 
+function callsTfauth(command: string): boolean {
+  const at = command.search(/\btfauth\b/);
+  return at >= 0 && command.includes('credential-process', at);
+}
+
 function profilesSigningIn(env: Environment): Set<string> {
   // Terraform code names the usual paths, whatever the variables say.
   const usual = environmentWith(env, unsetting(['AWS_CONFIG_FILE', 'AWS_SHARED_CREDENTIALS_FILE']));
   const paths = new Set([env, usual].flatMap((each) => [userConfigPath(each), userCredentialsPath(each)]));
-  const signsIn = ([key, { value }]: [string, ConfigSetting]): boolean =>
-    SIGNS_IN.test(key) && !/\btfauth\b.*credential-process/.test(value);
+  const signsIn = ([key, { value }]: [string, ConfigSetting]): boolean => SIGNS_IN.test(key) && !callsTfauth(value);
   const sections = [...paths].flatMap(readUserSections).filter(({ type }) => type !== 'sso-session');
   return new Set(sections.filter(({ settings }) => [...settings].some(signsIn)).map(({ name }) => name));
 }
