@@ -1,5 +1,8 @@
 // Reads enough of a Bash script to tell how each typed value in it is quoted.
 
+import { TfauthError } from '../errors.js';
+import { commandReader, START } from './command-start.js';
+
 /** Part of a script or a value. What the user typed is kept apart from what the author wrote, so that it can be kept as text. */
 export type Piece = string | { typed: string };
 
@@ -9,15 +12,9 @@ export type Quoting = 'bare' | 'double' | 'single' | 'ansi' | 'comment' | 'evalu
 
 /** Stands for a value in the text that the patterns below are matched against. */
 const VALUE = '\uFFFC';
-const START = /(?:^|[\s{!])(?:\S*\/)?/.source;
-/** Commands that hand their arguments to a shell again. */
-const EVALUATES = new RegExp(
-  `${START}(?:eval|trap|ssh|watch|alias)\\s|${START}(?:(?:ba|da|z|k)?sh|su)\\s(?:.*\\s)?-\\w*c\\s+$`,
-  's',
-);
 const IS_SHELL = new RegExp(`${START}(?:(?:ba|da|z|k)?sh|ssh)(?:\\s|$|<)`);
-const COUNTS = new RegExp(`${START}(?:let|(?:declare|local|typeset)\\s+-\\w*[ian]\\w*)\\s|\\w\\[[^\\]]*$`);
-const COMPARES = /\s-(?:eq|ne|lt|le|gt|ge|v)\s/;
+const COMPARES = /\s-(?:eq|ne|lt|le|gt|ge|v)\s/g;
+const DEEPEST = 100;
 
 interface HereDocument {
   delimiter: string;
@@ -27,11 +24,30 @@ interface HereDocument {
   feedsShell: boolean;
 }
 
+/** Finds the next match, or else the end. It must be asked in order, and searches no stretch twice. */
+function finder(text: string, pattern: RegExp): (from: number) => number {
+  let found = -1;
+  return (from) => {
+    pattern.lastIndex = from;
+    if (found < from) found = pattern.exec(text)?.index ?? text.length;
+    return found;
+  };
+}
+
+function tooDeep(): TfauthError {
+  return new TfauthError('config', `a script nests $(…) deeper than the limit of ${DEEPEST} levels`, {
+    hint: 'Check that each $( is closed, or keep the inner results in variables.',
+  });
+}
+
 /** The quoting at each value, by its index. Here-documents that hold one are rewritten in `cells` so that they expand it. */
 export function findQuoting(cells: Cell[]): Map<number, Quoting> {
   const text = cells.map((cell) => (typeof cell === 'string' ? cell : VALUE)).join('');
   const found = new Map<number, Quoting>();
   const pending: HereDocument[] = [];
+  const [nextTestEnd, nextComparison] = [finder(text, /\]\]/g), finder(text, COMPARES)];
+  let line = { end: -1, hasShell: false };
+  let nesting = 0;
   let at = 0;
 
   const isValue = (index: number): boolean => typeof cells[index] === 'object';
@@ -62,7 +78,9 @@ export function findQuoting(cells: Cell[]): Map<number, Quoting> {
       markUpTo(endOfBrackets(at + 1, '{}'), /^\$\{\w+:?[-=+?]/.test(text.slice(at)) ? 'evaluated' : 'arithmetic');
     else if (text.startsWith('$(', at)) {
       at += 2;
+      if (++nesting > DEEPEST) throw tooDeep();
       commands(true, forced);
+      nesting--;
     } else return false;
     return true;
   }
@@ -93,28 +111,29 @@ export function findQuoting(cells: Cell[]): Map<number, Quoting> {
   function announce(): void {
     const [whole = '', operator = '', word = ''] =
       /^(<<-?[ \t]*)((?:'[^']*'|"[^"]*"|\\.|[^\s;&|<>()])*)/.exec(text.slice(at)) ?? [];
-    const line = text.slice(text.lastIndexOf('\n', at) + 1, indexOrEnd('\n', at));
+    if (at > line.end) {
+      const end = indexOrEnd('\n', at);
+      line = { end, hasShell: IS_SHELL.test(text.slice(text.lastIndexOf('\n', at) + 1, end)) };
+    }
     const delimiter = word.replace(/['"\\]/g, '');
     pending.push({
       delimiter,
       quoted: delimiter === word ? undefined : [at + operator.length, at + whole.length],
       indented: operator.includes('-'),
-      feedsShell: IS_SHELL.test(line),
+      feedsShell: line.hasShell,
     });
     markUpTo(at + whole.length, 'evaluated');
   }
 
   /** Up to the end of the script, or the parenthesis that ends a substitution. */
   function commands(substituted: boolean, outer: Quoting | undefined): void {
-    let [commandAt, wordAt, depth, cases, testEnd] = [at, at, 0, 0, 0];
+    let [command, wordAt, depth, cases, testEnd] = [commandReader(text, at), at, 0, 0, 0];
     while (at < text.length) {
       const [character, rest] = [text[at] ?? '', text.slice(at, at + 5)];
-      const counts = at < testEnd || COUNTS.test(text.slice(commandAt, at));
-      const forced =
-        outer ?? (counts ? 'arithmetic' : EVALUATES.test(text.slice(commandAt, wordAt)) ? 'evaluated' : undefined);
+      const byCommand = command(at, at === wordAt);
+      const forced = outer ?? (at < testEnd ? 'arithmetic' : byCommand);
       if (at === wordAt) cases += Number(/^case\s/.test(rest)) - Number(cases > 0 && /^esac\b/.test(rest));
-      if (at === wordAt && /^\[\[\s/.test(rest) && COMPARES.test(text.slice(at, indexOrEnd(']]', at))))
-        testEnd = indexOrEnd(']]', at);
+      if (at === wordAt && /^\[\[\s/.test(rest) && nextComparison(at) < nextTestEnd(at)) testEnd = nextTestEnd(at);
 
       if (character === '#' && at === wordAt) markUpTo(indexOrEnd('\n', at), 'comment');
       else if (character === "'") markUpTo(indexOrEnd("'", at + 1) + 1, forced ?? 'single');
@@ -131,7 +150,7 @@ export function findQuoting(cells: Cell[]): Map<number, Quoting> {
         if (character === ')' && depth === 0 && cases === 0 && substituted) return;
         depth = Math.max(0, depth + Number(character === '(') - Number(character === ')'));
         for (const document of character === '\n' ? pending.splice(0) : []) hereDocument(document);
-        if (/[\n;&|()]/.test(character)) commandAt = at;
+        if (/[\n;&|()]/.test(character)) command = commandReader(text, at);
         if (/[\s;&|()<>]/.test(character)) wordAt = at;
       }
     }
