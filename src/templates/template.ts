@@ -2,6 +2,7 @@
 
 import { jsonOf } from '../network/reply.js';
 import type { Piece } from '../shell/quoting.js';
+import { LONGEST_COMMAND } from '../text/limits.js';
 
 const DEEPEST = 32;
 const ACTION = /\{\{(-\s)?((?:"(?:\\.|[^"\\\n])*"|`[^`]*`|[^"`])*?)(\s-)?\}\}/y;
@@ -35,7 +36,8 @@ function stringOf(token: string | undefined): string | undefined {
 
 /** `declared` has every name that may be used, so that a slip shows before anything runs. */
 function parseExpression(source: string, declared: TemplateData, fail: (reason: string) => never): Expression {
-  const tokens: string[] = source.match(TOKEN) ?? [];
+  // The next token is the last, since taking the first of a long list moves all the others.
+  const tokens: string[] = (source.match(TOKEN) ?? []).reverse();
 
   function field(group: string | undefined, name: string | undefined): Expression {
     if (group !== '.Arguments' && group !== '.Flags')
@@ -47,7 +49,7 @@ function parseExpression(source: string, declared: TemplateData, fail: (reason: 
   }
 
   function operand(depth: number): Expression {
-    const token = tokens.shift() ?? fail('a value is missing');
+    const token = tokens.pop() ?? fail('a value is missing');
     const literal = stringOf(token);
     if (literal !== undefined) return () => [literal];
     if (token === 'true' || token === 'false') return () => token === 'true';
@@ -55,22 +57,22 @@ function parseExpression(source: string, declared: TemplateData, fail: (reason: 
     if (token.startsWith('.')) return field(...(token.split(/(?<=.)\.(.*)/, 2) as [string, string]));
     if (token !== '(') return fail(`${token} is not supported`);
     const inner = call(depth + 1);
-    return tokens.shift() === ')' ? inner : fail('a parenthesis is not closed');
+    return tokens.pop() === ')' ? inner : fail('a parenthesis is not closed');
   }
 
   function operands(depth: number): Expression[] {
     const list: Expression[] = [];
-    while (tokens.length > 0 && tokens[0] !== ')') list.push(operand(depth));
+    while (tokens.length > 0 && tokens.at(-1) !== ')') list.push(operand(depth));
     return list;
   }
 
   function printf(format: string | undefined, values: Expression[]): Expression {
     const parts = format?.split(/(%.?)/s) ?? fail('printf needs a string first');
-    const left = [...values];
+    const left = values.toReversed();
     const filled = parts.map((part, index): Expression => {
       if (index % 2 === 0 || part === '%%') return () => [index % 2 ? '%' : part];
       return /^%[stvd]$/.test(part)
-        ? (left.shift() ?? fail('printf has too few values'))
+        ? (left.pop() ?? fail('printf has too few values'))
         : fail(`printf's ${part} is not supported`);
     });
     return left.length > 0
@@ -80,18 +82,21 @@ function parseExpression(source: string, declared: TemplateData, fail: (reason: 
 
   function call(depth: number): Expression {
     if (depth > DEEPEST) fail(`parentheses nest deeper than the limit of ${DEEPEST}`);
-    const name = /^(?:index|printf|not|eq)$/.test(tokens[0] ?? '') ? tokens.shift() : undefined;
+    const name = /^(?:index|printf|not|eq)$/.test(tokens.at(-1) ?? '') ? tokens.pop() : undefined;
     if (name === undefined) return operand(depth);
-    if (name === 'index') return field(tokens.shift(), stringOf(tokens.shift()));
-    if (name === 'printf') return printf(stringOf(tokens.shift()), operands(depth));
+    if (name === 'index') return field(tokens.pop(), stringOf(tokens.pop()));
+    if (name === 'printf') return printf(stringOf(tokens.pop()), operands(depth));
     const [first = fail(`${name} needs a value`), ...others] = operands(depth);
     if ((name === 'not') !== (others.length === 0)) fail(`${name} has the wrong number of values`);
     if (name === 'not') return (data) => !isTrue(first(data));
-    return (data) => others.some((other) => plainText(piecesOf(other(data))) === plainText(piecesOf(first(data))));
+    return (data) => {
+      const wanted = plainText(piecesOf(first(data)));
+      return others.some((other) => plainText(piecesOf(other(data))) === wanted);
+    };
   }
 
   const expression = call(0);
-  return tokens.length > 0 ? fail(`${tokens[0]} is not supported`) : expression;
+  return tokens.length > 0 ? fail(`${tokens.at(-1)} is not supported`) : expression;
 }
 
 export function parseTemplate(source: string, declared: TemplateData): Template {
@@ -140,6 +145,7 @@ export function parseTemplate(source: string, declared: TemplateData): Template 
     }
   }
 
+  if (source.length > LONGEST_COMMAND) fail('it is longer than the limit of 1 MiB, so move the script into a file');
   const [template, stray] = sequence(0);
   return stray === undefined ? template : fail(`${stray} has no if`);
 }
