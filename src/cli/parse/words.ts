@@ -21,6 +21,8 @@ export interface SortedWords {
 }
 
 const NEGATIVE_NUMBER = /^-(?:\d+|\d*\.\d+)(?:e[+-]?\d+)?$/;
+/** More than there are letters for. A word with still more is no flag that we know. */
+const MOST_JOINED = 100;
 
 const looksLikeFlag = (word: string): boolean => word.length > 1 && word.startsWith('-') && !NEGATIVE_NUMBER.test(word);
 
@@ -41,12 +43,12 @@ function oneFlagIn(word: string, flags: NamedFlag[]): TypedFlag[] | undefined {
 }
 
 /** `-yi` and `-idev`. */
-function shortFlagsIn(word: string, flags: NamedFlag[]): TypedFlag[] | undefined {
+function shortFlagsIn(word: string, flags: NamedFlag[], joined = 1): TypedFlag[] | undefined {
   const [spelling, rest] = [word.slice(0, 2), word.slice(2)];
   const flag = findFlag(flags, spelling);
   if (flag?.value) return [{ flag, spelling, text: rest }];
-  if (!flag || rest.startsWith('-')) return undefined;
-  const others = oneFlagIn(`-${rest}`, flags) ?? shortFlagsIn(`-${rest}`, flags);
+  if (!flag || rest.startsWith('-') || joined >= MOST_JOINED) return undefined;
+  const others = oneFlagIn(`-${rest}`, flags) ?? shortFlagsIn(`-${rest}`, flags, joined + 1);
   return others && [{ flag, spelling, text: undefined }, ...others];
 }
 

@@ -1,13 +1,16 @@
 // Reads a command line as Terraform does. Only a known command is ever taken for a subcommand, so that no argument's
 // value can reach the history.
 import { basename } from 'node:path';
+import { TfauthError } from '../../errors.js';
 import type { Environment } from '../../system/environment.js';
 import { realPath } from '../../system/files.js';
+import { LONGEST_COMMAND } from '../../text/limits.js';
 import { type Arguments, type Flag, isOn, readFlags, takesValue, valuesOf } from './flags.js';
 import { findCommand, TERRAFORM_COMMANDS, TERRAGRUNT_COMMANDS } from './known-commands.js';
 import { readTerragruntLine, type TerragruntOptions } from './terragrunt-line.js';
 
 const PROGRAM = /^(terraform|tofu|terragrunt)(?:[-_]?v?\d[\d.]*)?(?:\.(?:exe|cmd|bat))?$/i;
+const MOST_EXECS = 32;
 
 export type Program = 'terraform' | 'tofu' | 'terragrunt';
 
@@ -34,8 +37,14 @@ export const programAt = (path: string, name = path): Program =>
 export const argumentsVariable = (subcommand: string): string => `TF_CLI_ARGS_${subcommand.replace(/[ -]/g, '_')}`;
 
 /** The words of `TF_CLI_ARGS` as they are written, quotes included. */
-export const rawWords = (line: string): string[] =>
-  line.match(/(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[^ \t\r\n'"\\])+/gs) ?? [];
+export function rawWords(line: string): string[] {
+  if (line.length > LONGEST_COMMAND) {
+    throw new TfauthError('usage', 'a TF_CLI_ARGS variable is longer than the limit of 1 MiB', {
+      hint: 'Move its values into a file, and name that with -var-file.',
+    });
+  }
+  return line.match(/(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[^ \t\r\n'"\\])+/gs) ?? [];
+}
 
 /** Splits `TF_CLI_ARGS` by the rules of go-shellwords, which expands nothing. */
 export function splitWords(line: string): string[] {
@@ -79,23 +88,32 @@ function readTerraformCommand(args: string[], env: Environment): TerraformComman
 }
 
 /** One of Terragrunt's own, or else the one that it will give to Terraform. */
-function commandUnderTerragrunt(words: string[], env: Environment): TerraformCommand {
+function commandUnderTerragrunt(words: string[], env: Environment, execs: number): TerraformCommand {
   const own = findCommand(TERRAGRUNT_COMMANDS, words);
   if (!own) return readTerraformCommand(words, env);
   const operands = words.slice(own.length);
-  if (own.name === 'exec' && programOf(operands[0] ?? '')) return readCommand(operands, env);
+  if (own.name === 'exec' && programOf(operands[0] ?? '')) return readNested(operands, env, execs + 1);
   return { subcommand: own.name, chdir: undefined, flags: [], operands };
 }
 
-function readTerragruntCommand(args: string[], env: Environment): TerraformCommand {
+function readTerragruntCommand(args: string[], env: Environment, execs: number): TerraformCommand {
   const { options, flags, words } = readTerragruntLine(args, env);
-  const command = commandUnderTerragrunt(words, env);
+  const command = commandUnderTerragrunt(words, env, execs);
   return unlessHelp(
     { ...command, flags: [...command.flags, ...flags], chdir: options.folder, terragrunt: options },
     [],
   );
 }
 
-export function readCommand([program = '', ...args]: string[], env: Environment): TerraformCommand {
-  return programOf(program) === 'terragrunt' ? readTerragruntCommand(args, env) : readTerraformCommand(args, env);
+function readNested([program = '', ...args]: string[], env: Environment, execs: number): TerraformCommand {
+  if (execs > MOST_EXECS) {
+    throw new TfauthError('usage', `terragrunt exec nests deeper than the limit of ${MOST_EXECS} levels`, {
+      hint: 'Run the innermost command directly.',
+    });
+  }
+  return programOf(program) === 'terragrunt'
+    ? readTerragruntCommand(args, env, execs)
+    : readTerraformCommand(args, env);
 }
+
+export const readCommand = (words: string[], env: Environment): TerraformCommand => readNested(words, env, 0);
