@@ -2,7 +2,7 @@
 import { isAbsolute, resolve } from 'node:path';
 import { realPath } from '../system/files.js';
 import { resolvePath, withSlashes } from '../system/paths.js';
-import { escapeRegExp, globSource, matchesAny } from '../text/pattern.js';
+import { checkPatternLength, escapeRegExp, globSource, matchesAny } from '../text/pattern.js';
 import { scalarOf } from './env-tag.js';
 import type { Config } from './load.js';
 import { folderOf } from './problems.js';
@@ -13,7 +13,10 @@ export function folderPatterns(config: Config, name: string): RegExp[] {
   const path = ['auth', 'identities', name, 'terraform', 'folders'];
   const written = [valueAt(config.auth, path.slice(1))].flat().flatMap((item) => scalarOf(item, config.env) ?? []);
   return written.map((pattern) => {
-    const steps = withSlashes(pattern).replace(/\/+$/, '').split('/');
+    checkPatternLength(pattern);
+    const steps = withSlashes(pattern)
+      .replace(/(?<!\/)\/+$/, '')
+      .split('/');
     const firstWild = steps.findIndex((step) => /[*?]/.test(step));
     const plain = firstWild < 0 ? steps.length : firstWild;
     const start = steps.slice(0, plain).join('/') || (isAbsolute(pattern) ? '/' : '.');

@@ -29,7 +29,7 @@ export const terraformSchema = v.pipe(
   v.custom(isMap, 'must be a map'),
   v.object({
     folders: v.optional(listOf(text)),
-    workspace: v.optional(matching(/^(?:[\w.~$&+=:@-]|\{\w+\})+$/, 'a workspace name')),
+    workspace: v.optional(matching(/^(?:[\w.~$&+=:@-]|\{\w+\}){1,4096}$/, 'a workspace name')),
     allowed_workspaces: v.optional(v.pipe(listOf(text), v.minLength(1, 'must name at least one workspace'))),
     var_files: v.optional(files),
     provision: v.optional(v.object({ backend: v.optional(provisionSchema) })),

@@ -1,4 +1,5 @@
 import { relative } from 'node:path';
+import { TfauthError } from '../../errors.js';
 import type { Environment } from '../../system/environment.js';
 import { realPath } from '../../system/files.js';
 import { resolvePath, withSlashes } from '../../system/paths.js';
@@ -6,6 +7,10 @@ import { escapeRegExp } from '../../text/pattern.js';
 import type { DeclaredText } from './bindings.js';
 
 const MODULE = '{module}';
+/** Each that is open multiplies the ways in which a text can match. */
+const MOST_OPEN = 6;
+/** The engine compiles no longer text into an expression. */
+const LONGEST = 32_000;
 
 /** Where Terraform is called. A placeholder for what is not known stays as it is written. */
 export interface Place {
@@ -42,8 +47,14 @@ export function sourceOfAll(text: string, workspaces: string): string {
     '{layer}': '.+',
     '{workspace}': `(?:${workspaces})`,
   };
-  return text
-    .split(/(\{layer\}\/?|\{workspace\})/)
-    .map((part, index) => (index % 2 ? sources[part] : escapeRegExp(part)))
-    .join('');
+  const parts = text.split(/(\{layer\}\/?|\{workspace\})/);
+  if (parts.length > 2 * MOST_OPEN + 1 || text.length > LONGEST) {
+    throw new TfauthError('config', `a setting is past the limit of ${MOST_OPEN} placeholders or 32,000 characters`, {
+      hint: 'Shorten it in the terraform block, and write {layer} and {workspace} fewer times.',
+    });
+  }
+  // Of two layers in a row, the second can stand for all of both but one character.
+  const sourceAt = (part: string, index: number): string | undefined =>
+    part === '{layer}' && parts[index + 1] === '' && parts[index + 2] === part ? '.' : sources[part];
+  return parts.map((part, index) => (index % 2 ? sourceAt(part, index) : escapeRegExp(part))).join('');
 }
