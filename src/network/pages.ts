@@ -11,7 +11,7 @@ export async function allPages<Item>(
   let token: string | undefined;
   for (let count = 0; count < MAX_PAGES; count++) {
     const [items, next] = await page(token);
-    all.push(...items);
+    for (const item of items) all.push(item);
     if (!next) return all;
     if (next === token) break;
     token = next;

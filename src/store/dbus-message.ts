@@ -1,5 +1,9 @@
 // As much of D-Bus's wire format as it takes to ask the Secret Service for one item. It is written little-endian.
 
+import { TfauthError } from '../errors.js';
+
+/** The answers that we ask for are a few hundred bytes long. */
+const LARGEST_BYTES = 1024 * 1024;
 const LITTLE_ENDIAN = 0x6c;
 const METHOD_CALL = 1;
 const METHOD_RETURN = 2;
@@ -86,16 +90,21 @@ export interface Message {
   body?: Reader;
 }
 
+function unreadable(reason: string): TfauthError {
+  return new TfauthError('store', `a D-Bus message ${reason}`, { hint: 'Check what DBUS_SESSION_BUS_ADDRESS names.' });
+}
+
 /** The message that `bytes` starts with, once it has come whole. Throws if it is malformed. */
 export function decodeMessage(bytes: Buffer): Message | undefined {
   if (bytes.length < 16) return undefined;
-  let at = 4;
+  let [at, end] = [4, 16];
   const align = (size: number): number => {
     at = Math.ceil(at / size) * size;
     return at;
   };
   const take = (length: number, terminator = 0): Buffer => {
     at += length + terminator;
+    if (at > end) throw unreadable('ends in the middle of a value');
     return bytes.subarray(at - length - terminator, at - terminator);
   };
   const reader: Reader = {
@@ -108,18 +117,20 @@ export function decodeMessage(bytes: Buffer): Message | undefined {
     signature: () => take(take(1).readUInt8(), 1).toString(),
     texts() {
       const texts = [];
-      for (const end = reader.number() + at; at < end; ) texts.push(reader.text());
+      for (const listEnd = reader.number() + at; at < listEnd; ) texts.push(reader.text());
       return texts;
     },
   };
   const [bodyLength, , fieldsLength] = [reader.number(), reader.number(), reader.number()];
   const bodyStart = 16 + Math.ceil(fieldsLength / 8) * 8;
-  if (bytes.length < bodyStart + bodyLength) return undefined;
+  end = bodyStart + bodyLength;
+  if (end > LARGEST_BYTES) throw unreadable('is larger than the limit of 1 MiB');
+  if (bytes.length < end) return undefined;
   let replyTo: number | undefined;
   while (align(8) < bodyStart) {
     const [code, type] = [take(1)[0], reader.signature()];
     const value = reader[type === 'u' ? 'number' : type === 'g' ? 'signature' : 'text']();
     if (code === FIELDS.replySerial) replyTo = Number(value);
   }
-  return { length: bodyStart + bodyLength, replyTo, body: bytes[1] === METHOD_RETURN ? reader : undefined };
+  return { length: end, replyTo, body: bytes[1] === METHOD_RETURN ? reader : undefined };
 }

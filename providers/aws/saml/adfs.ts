@@ -60,7 +60,10 @@ export const signIn: SamlDriver = async (settings, context) => {
       continue;
     }
     const { host, origin } = page.url;
-    const forms = page.html.querySelectorAll('form').map((form) => readForm(form, page));
+    const forms = page.html
+      .querySelectorAll('form')
+      .filter((form) => URL.canParse(form.getAttribute('action') ?? '', page.url.href))
+      .map((form) => readForm(form, page));
     const steps = {
       password: forms.find((form) => asksFor(form, FIELDS.password)),
       code: forms.find((form) => asksFor(form, FIELDS.code)),

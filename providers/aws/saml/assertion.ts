@@ -35,7 +35,7 @@ function parse(assertion: string): Document {
 
 function rolesIn(value: string): SamlAssertion['roles'] {
   // A role's name may itself hold a comma.
-  const arns = value.split(/\s*,\s*(?=arn:)/);
+  const arns = value.split(/(?<!\s)\s*,\s*(?=arn:)/);
   const providerArn = arns.find((arn) => arn.includes(':saml-provider/'));
   return providerArn ? arns.filter((arn) => arn.includes(':role/')).map((roleArn) => ({ roleArn, providerArn })) : [];
 }

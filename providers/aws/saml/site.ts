@@ -1,8 +1,9 @@
 // Enough of a web client for a login page: cookies, redirects and forms.
-import { type HTMLElement, parse } from 'node-html-parser';
+import type { HTMLElement } from 'node-html-parser';
 import { CookieJar } from 'tough-cookie';
 import * as v from 'valibot';
 import { type Context, TfauthError } from '../../../src/plugin.js';
+import { parsePage } from './html.js';
 
 const MOST_REDIRECTS = 10;
 const stateSchema = v.object({ jar: v.string() });
@@ -49,7 +50,8 @@ export function openSite({ http, state, force }: Context): Site {
     });
     for (const line of headers['set-cookie'] ?? []) jar.setCookieSync(line, url.href, { ignoreError: true });
     const text = body.toString();
-    if (status < 300 || status >= 400 || !headers.location) return { url, status, text, html: parse(text) };
+    if (status < 300 || status >= 400 || !headers.location)
+      return { url, status, text, html: parsePage(text, url.host) };
     if (redirects < MOST_REDIRECTS && URL.canParse(headers.location, url.href)) {
       // Always a GET, so that a password goes nowhere but where it was sent.
       return visit(new URL(headers.location, url), undefined, redirects + 1);
