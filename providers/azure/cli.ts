@@ -19,7 +19,7 @@ function azLogin(tenant: string | undefined, ...flags: string[]): string {
 function explain(error: unknown, login: string): TfauthError {
   const said = messageOf(error)
     .replace(/^ERROR: /, '')
-    .split(/\s+Trace ID:/)[0]
+    .split(/(?<!\s)\s+Trace ID:/)[0]
     ?.trim();
   if (/could not be found/.test(said ?? '')) {
     return new TfauthError('config', 'az is not on PATH', { hint: 'Install the Azure CLI, or use azure/device-code.' });

@@ -52,7 +52,7 @@ export interface Config extends Origins {
   undiscovered?: string;
 }
 
-export const splitNames = (list: string): string[] => list.split(/\s*,\s*/).filter(Boolean);
+export const splitNames = (list: string): string[] => list.split(/(?:(?<!\s)\s+)?,\s*/).filter(Boolean);
 
 function chosenFolder(path: string): ProjectFolder {
   if (!isFolder(path)) {

@@ -94,7 +94,7 @@ function compose(text: string, file: string, offsets?: Offsets): Value[] {
         continue;
       }
       const item = child();
-      if (first === '<<') merges.push(...(Array.isArray(item) ? item : [item]));
+      if (first === '<<') merges.push(item);
       else {
         const key = keyOf(first);
         places?.set(key, start);
@@ -104,7 +104,7 @@ function compose(text: string, file: string, offsets?: Offsets): Value[] {
     }
     cursor++;
     if (node.depth > MAX_DEPTH) throw tooDeep(here());
-    if (!Array.isArray(value)) mergeInto(value, merges);
+    if (!Array.isArray(value)) mergeInto(value, merges.flat());
     return node;
   }
 

@@ -1,9 +1,9 @@
 const MILLISECONDS_PER: Record<string, number> = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
 
 /** How long credentials and sessions last. */
-export const DURATION_PATTERN = /^(?:\d{1,9}|(?:\d{1,9}(?:\.\d+)?[dhms])+)$/;
+export const DURATION_PATTERN = /^(?:\d{1,9}|(?:\d{1,9}(?:\.\d+)?[dhms]){1,16})$/;
 /** How long to wait. As in Atmos, a number needs its unit. */
-export const DELAY_PATTERN = /^(?:0|(?:\d{1,9}(?:\.\d+)?(?:ms|s|m|h))+)$/;
+export const DELAY_PATTERN = /^(?:0|(?:\d{1,9}(?:\.\d+)?(?:ms|s|m|h)){1,16})$/;
 
 /** Takes text that matches one of the two patterns. A number without a unit is seconds. */
 export function millisecondsIn(text: string): number {

@@ -71,7 +71,7 @@ export function batchFile(words: string[]): string {
 /** cmd.exe has no escape for these that holds both at its prompt and in a batch file. */
 export function cmdAssignment(name: string, text: string): string {
   // A quote in the value ends the quoted stretch, which is harmless only where no operator follows.
-  if (!/[%\r\n]|".*[&|<>^]/.test(text)) return `set "${name}=${text}"`;
+  if (!/[%\r\n]|"[^"]*[&|<>^]/.test(text)) return `set "${name}=${text}"`;
   throw new TfauthError(
     'config',
     `the value of ${name} has a percent sign, a line break or an operator after a quote, which cmd would not keep`,

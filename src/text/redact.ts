@@ -1,7 +1,8 @@
 const SECRET_KEY = /token|secret|assertion|password/i;
 const SHORTEST_SECRET = 6;
 const MOST_SECRETS = 2000;
-const JWT = /\beyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*/g;
+/** It matches a first part without the rest too, so that the search goes on after that part, and not inside it. */
+const JWT = /\beyJ[\w-]{8}[\w-]*(\.[\w-]{8}[\w-]*\.[\w-]*)?/g;
 const URL_PASSWORD = /(:\/\/[^\s/:@]*:)[^\s/]+@/g;
 
 const secrets = new Set<string>();
@@ -15,11 +16,15 @@ export function markSecret(value: string | undefined): void {
 }
 
 /** Marks every string under a key that names a secret. */
-export function markSecretsIn(value: unknown): void {
-  if (typeof value !== 'object' || value === null) return;
-  for (const [key, item] of Object.entries(value)) {
-    if (typeof item !== 'string') markSecretsIn(item);
-    else if (SECRET_KEY.test(key) && !/_(?:env|path|file)$/i.test(key)) markSecret(item);
+export function markSecretsIn(root: unknown): void {
+  // A list of what is left to visit, since a file may nest deeper than the stack.
+  const values = new Set([root]);
+  for (const value of values) {
+    if (typeof value !== 'object' || value === null) continue;
+    for (const [key, item] of Object.entries(value)) {
+      if (typeof item !== 'string') values.add(item);
+      else if (SECRET_KEY.test(key) && !/_(?:env|path|file)$/i.test(key)) markSecret(item);
+    }
   }
 }
 
@@ -27,7 +32,8 @@ export function markSecretsIn(value: unknown): void {
 export function redact(message: string): string {
   let result = message;
   for (const secret of secrets) result = result.replaceAll(secret, '[redacted]');
-  return printable(result.replace(JWT, '[redacted]').replace(URL_PASSWORD, '$1[redacted]@'));
+  result = result.replace(JWT, (whole, rest) => (rest ? '[redacted]' : whole));
+  return printable(result.replace(URL_PASSWORD, '$1[redacted]@'));
 }
 
 export function printable(text: string): string {

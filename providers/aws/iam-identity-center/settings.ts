@@ -5,7 +5,7 @@ import { setting } from '../../../src/plugin.js';
 /** People paste the portal's address with `/`, `#/` or a tab's name appended; all are the same sign-in. */
 function canonicalStartUrl(text: string): string {
   const { origin, pathname } = new URL(text);
-  return origin + pathname.replace(/\/+$/, '');
+  return origin + pathname.replace(/(?<!\/)\/+$/, '');
 }
 
 export const settings = v.object({

@@ -14,7 +14,7 @@ interface Reading {
   context: Context;
 }
 
-const accountIn = (url: string): string => decodeURIComponent(/([^/]+):\w+$/.exec(url)?.[1] ?? '');
+const accountIn = (url: string): string => decodeURIComponent(/(?<![^/])([^/]+):\w+$/.exec(url)?.[1] ?? '');
 
 function explain(file: SourceFile, path: string): TokenRequest['explain'] {
   return ({ reason }) => {

@@ -73,7 +73,7 @@ export function connectEntra(settings: TenantlessSettings, { http }: Context, ex
       if (status !== 200) {
         const { error, error_description, message, claims } = checkReply(errorReply, reply, SERVICE);
         outcome = {
-          refusal: { error, claims, reason: error_description.split(/\s+Trace ID:/)[0] || message || error },
+          refusal: { error, claims, reason: error_description.split(/(?<!\s)\s+Trace ID:/)[0] || message || error },
         };
       }
       // The library needs a headers object of its own kind, and nothing else that is in the reply's.

@@ -64,7 +64,7 @@ async function askForFolders(name: string, known: string[], { session, folder }:
     `${known.length > 0 ? 'More folders' : 'Folders'} of ${name} (Enter for none)`,
     schema,
   );
-  const patterns = splitNames(answer).map((path) => `${path.replace(/[/\\]+$/, '')}/**`);
+  const patterns = splitNames(answer).map((path) => `${path.replace(/(?<![/\\])[/\\]+$/, '')}/**`);
   return patterns.length > 0 ? { folders: [...known, ...patterns] } : {};
 }
 

@@ -20,7 +20,10 @@ const DONE = Symbol('done');
 
 /** The ways in which people write a portal's address: its name alone, its host, or a link to a page of it. */
 function startUrlOf(typed: string): string {
-  const address = withHttps(/^[\w-]+$/.test(typed) ? `${typed}.awsapps.com` : typed).replace(/\/*(?:[#?].*)?$/, '');
+  const address = withHttps(/^[\w-]+$/.test(typed) ? `${typed}.awsapps.com` : typed).replace(
+    /(?<!\/)\/*(?:[#?].*)?$/s,
+    '',
+  );
   return /\.awsapps\.com$/.test(address) ? `${address}/start` : address;
 }
 

@@ -11,7 +11,7 @@ export interface Server {
 }
 
 const LOOPBACK = /^(?:localhost|\[::1\])(?=:|$)/;
-const POSTGRES_PAIR = /(\w+)\s*=\s*(?:'((?:\\.|[^'\\])*)'|(\S*))/g;
+const POSTGRES_PAIR = /\b(\w+)\s*=\s*(?:'([^'\\]*(?:\\.[^'\\]*)*)'|(\S*))/g;
 
 function urlOf(read: BackendReader, key: string, text: string): URL | undefined {
   const withScheme = text.includes('://') ? text : `https://${text}`;
