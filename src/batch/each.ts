@@ -3,9 +3,10 @@
 import { environmentWith } from '../system/environment.js';
 import { hasDetailedStatus } from '../terraform/cli/subcommands.js';
 import type { Batch } from './batch.js';
-import { type Job, type Part, runJobs } from './jobs.js';
-import { matchIdentities, separateData } from './matching.js';
-import { isOwnDenial, type Need } from './needs.js';
+import { askingOnce } from './failed-sign-ins.js';
+import { failingPart, type Job, type Part, runJobs } from './jobs.js';
+import { chooseMatch, matchIdentities, separateData } from './matching.js';
+import type { Need } from './needs.js';
 import { type ProgramRun, startProgram } from './program.js';
 import { needOfRun } from './run-need.js';
 import { type Scope, scopeOfMany } from './scope.js';
@@ -17,29 +18,30 @@ export interface EachRun extends Omit<ProgramRun, 'hops'> {
   wordsFor(name: string): string[];
 }
 
-async function planIdentity(scope: Scope, each: EachRun, identity: string): Promise<{ need: Need; job: Job }> {
-  const { hops } = await scope.choose(scope.session, [identity]);
+async function planIdentity(scope: Scope, each: EachRun, identity: string): Promise<{ need?: Need; job: Job }> {
+  const resume = (): string => scope.commandLine(each.wordsFor(identity), scope.session.config.cwd);
+  const chosen = await chooseMatch(scope, identity, each.options?.static ? 'static' : 'server');
+  if ('fault' in chosen) return { job: { identity, parts: [failingPart(chosen.fault)], resume } };
+  const { hops } = chosen;
   const options = { ...each.options, variables: { ...each.options?.variables, ...separateData(scope, hops) } };
   const run = { ...each, hops, options };
+  const need = { ...(await needOfRun(scope, run)), isOfEach: true };
   const part: Part = {
-    run: (child, confirmed) => startProgram(scope, { ...run, options: { ...options, child } }, confirmed),
+    run: (child, confirmed) =>
+      askingOnce(need, () => startProgram(scope, { ...run, options: { ...options, child } }, confirmed)),
   };
-  const resume = (): string => scope.commandLine(each.wordsFor(identity), scope.session.config.cwd);
-  return {
-    need: { ...(await needOfRun(scope, run)), tolerates: isOwnDenial },
-    job: { identity, parts: [part], resume },
-  };
+  return { need, job: { identity, parts: [part], resume } };
 }
 
 export async function eachBatch(outer: Scope, each: EachRun): Promise<Batch> {
-  const { scope, names } = await matchIdentities(scopeOfMany(outer), each.each);
-  const planned: { need: Need; job: Job }[] = [];
+  const { scope, names, unlisted } = await matchIdentities(scopeOfMany(outer), each.each);
+  const planned: { need?: Need; job: Job }[] = [];
   for (const name of names) planned.push(await planIdentity(scope, each, name));
-  const jobs = planned.map(({ job }) => job);
+  const jobs = [...planned.map(({ job }) => job), ...unlisted];
   const { env, log } = scope.session;
   const detailed = hasDetailedStatus(each.line, environmentWith(env, scope.variables));
   return {
-    needs: planned.map(({ need }) => need),
+    needs: planned.flatMap(({ need }) => need ?? []),
     outline: names.map((name) => `${each.action}  (as ${name})`),
     run: (confirmed) => runJobs(jobs, { parallel: each.parallel ?? 1, detailed, confirmed }, log),
   };

@@ -21,8 +21,11 @@ export interface Job {
   identity: string;
   parts: Part[];
   /** The command line that goes on from a part. */
-  resume(part: Part): string;
+  resume?(part: Part): string;
 }
+
+/** Stands for what could not be planned, and reports why in its turn. */
+export const failingPart = (error: unknown): Part => ({ run: () => Promise.reject(error) });
 
 export interface JobOptions {
   /** Given where there are jobs for several identities, whose output is then prefixed. */
@@ -30,9 +33,11 @@ export interface JobOptions {
   /** Status 2 means that a plan has changes. */
   detailed?: boolean;
   confirmed: readonly string[];
+  /** The parts that have failed before any began. Their jobs do not start. */
+  failedAhead?: Map<Part, Outcome>;
 }
 
-interface Outcome {
+export interface Outcome {
   exit: ChildExit;
   milliseconds: number;
 }
@@ -66,10 +71,11 @@ function report(jobs: Job[], outcomes: Map<Part, Outcome>, options: JobOptions):
 
 export async function runJobs(jobs: Job[], options: JobOptions, log: Log): Promise<ChildExit> {
   const { parallel } = options;
-  const outcomes = new Map<Part, Outcome>();
+  const outcomes = new Map(options.failedAhead);
   const width = Math.max(...jobs.map(({ identity }) => identity.length));
 
   await inTurns(jobs, parallel ?? 1, async ({ identity, parts }) => {
+    if (parts.some((part) => outcomes.has(part))) return;
     const child = parallel ? { prefix: `${printable(identity.padEnd(width))} | `, parallel: parallel > 1 } : {};
     for (const [index, part] of parts.entries()) {
       if (interruption()) return;
@@ -84,7 +90,12 @@ export async function runJobs(jobs: Job[], options: JobOptions, log: Log): Promi
 
   report(jobs, outcomes, options);
   const isOpen = (part: Part): boolean => hasFailed(outcomes.get(part)?.exit ?? endedWith(1), options);
-  const resumes = jobs.flatMap(({ parts, resume }) => parts.filter(isOpen).slice(0, 1).map(resume));
+  const resumes = jobs.flatMap(({ parts, resume }) =>
+    parts
+      .filter(isOpen)
+      .slice(0, 1)
+      .flatMap((part) => resume?.(part) ?? []),
+  );
   if (resumes.length > 0) writeMessage(redact(`\nTo go on, run:\n${resumes.map((line) => `  ${line}`).join('\n')}`));
 
   const exits = jobs.flatMap(({ parts }) => parts.flatMap((part) => outcomes.get(part)?.exit ?? []));

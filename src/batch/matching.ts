@@ -6,15 +6,19 @@ import { scalarOf } from '../config/env-tag.js';
 import type { Config } from '../config/load.js';
 import type { Value } from '../config/value.js';
 import { isMap, valueAt } from '../config/value.js';
-import { TfauthError } from '../errors.js';
+import { isTfauthError, TfauthError } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import { discover } from '../resolver/discovery/discover.js';
+import type { Session } from '../resolver/session.js';
+import { checkCompatible } from '../run/identities.js';
 import type { Variables } from '../system/environment.js';
 import { bindingOf, hasBackend } from '../terraform/ownership/bindings.js';
 import { ownDataFolder } from '../terraform/ownership/data-folders.js';
 import { leadOf } from '../terraform/ownership/lead.js';
 import { matchesWildcard } from '../text/pattern.js';
-import type { Scope } from './scope.js';
+import { askingOnce, failedDiscovery, noteFailure } from './failed-sign-ins.js';
+import { failingPart, type Job } from './jobs.js';
+import type { Chosen, Scope } from './scope.js';
 
 function hasTag(config: Config, name: string, wanted: string): boolean {
   const tags = valueAt(config.auth, ['identities', name, 'tags']);
@@ -25,21 +29,59 @@ function hasTag(config: Config, name: string, wanted: string): boolean {
   return spellings.includes(wanted);
 }
 
-/** The names that match, and the scope in which all identities have been discovered. */
-export async function matchIdentities(outer: Scope, pattern: string): Promise<{ scope: Scope; names: string[] }> {
-  let { session } = outer;
-  for (const discovery of outer.session.discoveries) {
-    if (!discovery.identities && !outer.dryRun) session = await discover(session, discovery, 'if-present');
+export interface Matches {
+  /** In it, all identities have been discovered that can be. */
+  scope: Scope;
+  names: string[];
+  /** One for each provider that could not list its identities, since some of those may match. */
+  unlisted: Job[];
+}
+
+async function discoverAll({ session: given, dryRun }: Scope): Promise<[Session, TfauthError[]]> {
+  let session = given;
+  const failures: TfauthError[] = [];
+  for (const discovery of given.discoveries) {
+    if (discovery.identities || dryRun) continue;
+    const signIns = { session, hops: [discovery.provider] };
+    try {
+      session = await askingOnce(signIns, () => discover(session, discovery, 'if-present'));
+    } catch (error) {
+      if (!isTfauthError(error) || !noteFailure(signIns, error)) throw error;
+      failures.push(error);
+    }
   }
+  return [session, failures];
+}
+
+export async function matchIdentities(outer: Scope, pattern: string): Promise<Matches> {
+  const [session, failures] = await discoverAll(outer);
   const { config } = session;
   const matches = (name: string): boolean =>
     pattern.startsWith('tag:')
       ? hasTag(config, name, pattern.slice('tag:'.length))
       : matchesWildcard(pattern.toLowerCase(), name.toLowerCase());
   const names = namesOf(config, 'identities').filter(matches);
-  if (names.length > 0) return { scope: { ...outer, session }, names };
+  const unlisted = failures.map((error) => ({ identity: error.hop ?? '', parts: [failingPart(error)] }));
+  if (names.length > 0) return { scope: { ...outer, session }, names, unlisted };
+  if (failures[0]) throw failures[0];
   if (config.undiscovered || config.sources.length === 0) throw nothingConfigured(config);
   throw new TfauthError('config', `no identity matches ${pattern}`, { hint: 'To see the names, run: tfauth list' });
+}
+
+/** A fault in one match's chain stops no other, and so is returned. `--dry-run` has no turn in which to report it. */
+export async function chooseMatch(
+  { session, choose, dryRun }: Scope,
+  name: string,
+  delivery: 'server' | 'static' = 'server',
+): Promise<Chosen | { fault: TfauthError }> {
+  try {
+    const chosen = await choose(session, [name]);
+    checkCompatible(chosen.hops, delivery);
+    return chosen;
+  } catch (error) {
+    if (dryRun || !isTfauthError(error)) throw error;
+    return { fault: (error.code === 'sign-in' && failedDiscovery(session)) || error };
+  }
 }
 
 /** Terraform keeps its backend and workspace in the data folder, so identities that take turns in one folder must not share it. */

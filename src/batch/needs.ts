@@ -1,6 +1,5 @@
 // What takes a person, and so is done for a whole batch before any of it starts.
 
-import { isTfauthError } from '../errors.js';
 import { definitionOf, type Hop, hopsOf, labelOf } from '../resolver/chain.js';
 import { resolve } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
@@ -10,6 +9,7 @@ import { inCi } from '../terminal/person.js';
 import { hasTerminal } from '../terminal/streams.js';
 import { askToConfirm, type Question, questionFor } from '../terraform/guard/protection.js';
 import type { Protection } from '../terraform/ownership/bindings.js';
+import { failureBeneath, noteFailure, retryUnattended } from './failed-sign-ins.js';
 import { type ProcessState, withProcessState } from './process-state.js';
 import { checkStates, type Notice, reserveStates, type StatePlan } from './states.js';
 
@@ -26,26 +26,31 @@ export interface Need extends StatePlan {
   readonly mustConfirm: boolean;
   /** Whether a failed sign-in is left for the run itself to try again and report. */
   readonly tolerates?: (error: unknown) => boolean;
+  /** Under `--each`, where its failure stops no other identity and is reported in its turn. */
+  readonly isOfEach?: boolean;
   /** Given where the sign-in is to see another folder and environment than this process has. */
   readonly state?: ProcessState;
 }
 
-/** Under `--each`, one identity's denial stops no other. A provider's would be met by them all. */
-export const isOwnDenial = (error: unknown): boolean =>
-  isTfauthError(error, 'denied') && !error.hop?.startsWith('provider');
-
-async function signIn({ session, hops, tolerates }: Need): Promise<void> {
+async function signIn(need: Need): Promise<void> {
+  const { session, hops, tolerates, isOfEach } = need;
   try {
-    for (const hop of hops) await resolve(session, hop, { interaction: 'if-present' });
+    for (const hop of hops) {
+      const failure = failureBeneath(session, hop);
+      if (!failure) await resolve(session, hop, { interaction: 'if-present' });
+      else if (!isOfEach) await retryUnattended(session, hop, failure);
+    }
   } catch (error) {
-    if (!tolerates?.(error)) throw error;
+    const isLeftForItsTurn = isOfEach && noteFailure(need, error);
+    if (!isLeftForItsTurn && !tolerates?.(error)) throw error;
   }
 }
 
 function distinctSignIns(needs: Need[]): Need[] {
-  const keyOf = ({ session, hops, tolerates }: Need): string =>
+  const keyOf = ({ session, hops, tolerates, isOfEach }: Need): string =>
     digest(
       Boolean(tolerates),
+      Boolean(isOfEach),
       hops.map((hop) => definitionOf(session.config, hop)),
     );
   return [...new Map(needs.map((need) => [keyOf(need), need])).values()];

@@ -1,7 +1,8 @@
 // Gives a command that plans runs its scope.
 
 import { type Batch, dryRunOf } from '../batch/batch.js';
-import type { Scope } from '../batch/scope.js';
+import { failedDiscovery } from '../batch/failed-sign-ins.js';
+import type { Chosen, Scope } from '../batch/scope.js';
 import type { Config } from '../config/load.js';
 import type { Session } from '../resolver/session.js';
 import { posixLine } from '../text/quote.js';
@@ -38,7 +39,10 @@ function commandLineOf(context: Context, { config }: Session, words: string[], f
 export function scopeOf(session: Session, context: Context, options: ScopeOptions): Scope {
   const outer = context.step?.scope;
   const dryRun = options.dryRun || outer?.dryRun;
-  const choice = { interaction: dryRun ? undefined : ('if-present' as const), withRequired: !options.static };
+  function choose(within: Session, typed: string[] | undefined): Promise<Chosen> {
+    const asks = failedDiscovery(within) ? 'never' : 'if-present';
+    return chooseIdentities(within, typed, { interaction: dryRun ? undefined : asks, withRequired: !options.static });
+  }
   return {
     session,
     inherited: context.inherited,
@@ -47,7 +51,7 @@ export function scopeOf(session: Session, context: Context, options: ScopeOption
     dryRun,
     early: outer?.early,
     changedStates: outer?.changedStates,
-    choose: (within, typed) => chooseIdentities(within, typed, choice),
+    choose,
     commandLine: (words, folder) => commandLineOf(context, session, words, folder),
     planLine: (scope, words, type) => context.planStep(scope, words, type, context),
   };

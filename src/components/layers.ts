@@ -1,19 +1,16 @@
 // Plans one command for many layers, many identities, or both.
 
 import { posix } from 'node:path';
-import { attempt } from '../batch/attempt.js';
 import type { Batch } from '../batch/batch.js';
-import { type Job, type Part, runJobs } from '../batch/jobs.js';
-import { matchIdentities, separateData } from '../batch/matching.js';
-import { isOwnDenial } from '../batch/needs.js';
-import { type Scope, scopeOfMany } from '../batch/scope.js';
+import { askingOnce } from '../batch/failed-sign-ins.js';
+import { failingPart, type Job, type Part, runJobs } from '../batch/jobs.js';
+import { chooseMatch, matchIdentities, separateData } from '../batch/matching.js';
+import { type Chosen, type Scope, scopeOfMany } from '../batch/scope.js';
 import { isTfauthError, TfauthError } from '../errors.js';
 import { sessionIn } from '../resolver/derived-session.js';
-import { type ChildExit, endedBy } from '../run/process/child.js';
-import { interruption } from '../run/process/interrupt.js';
+import type { ChildExit } from '../run/process/child.js';
 import { type Environment, environmentWith } from '../system/environment.js';
 import { withSlashes } from '../system/paths.js';
-import type { Log } from '../terminal/log.js';
 import { readCommand } from '../terraform/cli/command-line.js';
 import { isOn } from '../terraform/cli/flags.js';
 import { hasDetailedStatus } from '../terraform/cli/subcommands.js';
@@ -22,6 +19,7 @@ import { bindingsOf } from '../terraform/ownership/bindings.js';
 import { findLayers, type Layer } from '../terraform/states/layers.js';
 import { type ComponentFlags, identityWords } from './arguments.js';
 import { belongsToOthers } from './folders.js';
+import { learnStates } from './learn-states.js';
 import { withOtherLayers } from './other-layers.js';
 import type { ComponentProgram } from './programs.js';
 import { planVisit, type Visit } from './visit.js';
@@ -35,7 +33,8 @@ export interface ComponentRun {
 }
 
 interface PlannedJob extends Job {
-  parts: (Part & Visit)[];
+  /** Its parts, unless it could not be planned. */
+  visits: (Part & Visit)[];
 }
 
 function checkApproval({ program, flags, args }: ComponentRun, env: Environment): void {
@@ -65,29 +64,44 @@ function orderedLayers(cwd: string, { program, flags, args }: ComponentRun): Lay
   });
 }
 
-/** Undefined for a layer that belongs to others. */
-async function planLayer(outer: Scope, run: ComponentRun, names: string[], layer: Layer): Promise<Visit | undefined> {
-  const there = await sessionIn(outer.session, layer.path);
-  const [name] = names;
-  if (name && belongsToOthers(there, name)) return undefined;
-  const { session, hops } = name ? await outer.choose(there, names) : { session: there, hops: [] };
+function asOneOfEach({ need, outline, run, learnState }: Visit): Visit {
+  return {
+    need: { ...need, isOfEach: true },
+    outline,
+    run: (child, confirmed) => askingOnce(need, () => run(child, confirmed)),
+    learnState: learnState && ((confirmed) => askingOnce(need, () => learnState(confirmed))),
+  };
+}
+
+async function planLayer(outer: Scope, run: ComponentRun, { session, hops }: Chosen, layer: Layer): Promise<Visit> {
   const scope = { ...outer, session };
   const variables = { ...scope.variables, ...(run.flags.each ? separateData(scope, hops) : {}) };
-  return planVisit({ ...scope, variables }, run.program, hops, run.args).catch((error) => {
+  const visit = await planVisit({ ...scope, variables }, run.program, hops, run.args).catch((error) => {
     if (isTfauthError(error) && layer.name) error.hop ??= `layer ${layer.name}`;
     throw error;
   });
+  return run.flags.each ? asOneOfEach(visit) : visit;
 }
 
 async function planJob(scope: Scope, run: ComponentRun, names: string[], layers: Layer[]): Promise<PlannedJob> {
-  const parts: PlannedJob['parts'] = [];
-  for (const layer of layers) {
-    const visit = await planLayer(scope, run, names, layer);
-    if (visit) parts.push({ ...visit, label: layer.name });
+  const { each, all, from } = run.flags;
+  const [name] = names;
+  function resume({ label = from }: Part): string {
+    const where = [...(all ? ['--all'] : []), ...(label ? ['--from', label] : [])];
+    return run.resume([...identityWords(name ? names : ['false']), ...where]);
   }
-  const resume = ({ label }: Part): string =>
-    run.resume([...identityWords(names[0] ? names : ['false']), ...(label ? ['--all', '--from', label] : [])]);
-  return { identity: names[0] ?? 'no identity', parts, resume };
+  const job = { identity: name ?? 'no identity', resume };
+  const visits: PlannedJob['visits'] = [];
+  for (const layer of layers) {
+    const session = await sessionIn(scope.session, layer.path);
+    if (name && belongsToOthers(session, name)) continue;
+    const chosen = !name
+      ? { session, hops: [] }
+      : await (each ? chooseMatch({ ...scope, session }, name) : scope.choose(session, names));
+    if ('fault' in chosen) return { ...job, parts: [failingPart(chosen.fault)], visits: [] };
+    visits.push({ ...(await planLayer(scope, run, chosen, layer)), label: layer.name });
+  }
+  return { ...job, parts: visits, visits };
 }
 
 /** An identity with no `terraform` block, beside some that have one, only leads to others and is no environment. */
@@ -103,21 +117,10 @@ function environmentsAmong({ session }: Scope, { program }: ComponentRun, names:
 
 async function planJobs(outer: Scope, run: ComponentRun, chosen: string[], layers: Layer[]): Promise<PlannedJob[]> {
   if (!run.flags.each) return [await planJob(outer, run, chosen, layers)];
-  const { scope, names } = await matchIdentities(outer, run.flags.each);
+  const { scope, names, unlisted } = await matchIdentities(outer, run.flags.each);
   const jobs: PlannedJob[] = [];
   for (const name of environmentsAmong(scope, run, names)) jobs.push(await planJob(scope, run, [name], layers));
-  return jobs;
-}
-
-/** No layer is changed until every address is known. Gives the exit that ends the batch, if one does. */
-async function learnStates(visits: Visit[], confirmed: readonly string[], log: Log): Promise<ChildExit | undefined> {
-  for (const { learnState } of visits) {
-    const exit = learnState && (await attempt(log, () => learnState(confirmed)));
-    if (exit && exit.status !== 0) return exit;
-    const signal = interruption();
-    if (exit && signal) return endedBy(signal);
-  }
-  return undefined;
+  return [...jobs, ...unlisted.map((job) => ({ ...job, visits: [] }))];
 }
 
 export async function planMany(scope: Scope, run: ComponentRun, chosen: string[]): Promise<Batch> {
@@ -133,14 +136,21 @@ export async function planMany(scope: Scope, run: ComponentRun, chosen: string[]
       hint: 'Choose another identity or folder.',
     });
   }
-  const visits = jobs.flatMap(({ parts }) => parts);
+  const visits = jobs.flatMap((job) => job.visits);
   const parallel = flags.each ? (flags.parallel ?? 1) : undefined;
   const detailed = hasDetailedStatus([program.name, ...args], env);
-  const needs = visits.map(({ need }) => (flags.each ? { ...need, tolerates: isOwnDenial } : need));
+  const needs = visits.map(({ need }) => need);
+  async function start(confirmed: readonly string[]): Promise<ChildExit> {
+    const learnt = await learnStates(
+      jobs.map((job) => job.visits),
+      confirmed,
+      log,
+    );
+    return 'status' in learnt ? learnt : runJobs(jobs, { parallel, detailed, confirmed, failedAhead: learnt }, log);
+  }
   return {
     needs: flags.all ? await withOtherLayers(needs, scope.session) : needs,
     outline: visits.map(({ outline }) => outline),
-    run: async (confirmed) =>
-      (await learnStates(visits, confirmed, log)) ?? runJobs(jobs, { parallel, detailed, confirmed }, log),
+    run: start,
   };
 }

@@ -1,7 +1,7 @@
 // A step such as `auth exec`, which starts as it would in a process of its own: in its folder, with its variables.
 
 import { type Batch, runBatch } from '../../batch/batch.js';
-import { isOwnDenial, type Need } from '../../batch/needs.js';
+import type { Need } from '../../batch/needs.js';
 import { type ProcessState, withProcessState } from '../../batch/process-state.js';
 import { needOf, requireFolder } from '../../batch/program.js';
 import type { Scope } from '../../batch/scope.js';
@@ -74,9 +74,9 @@ function unlessLasting(error: unknown, { early, dryRun, session }: Scope): Need[
   throw error;
 }
 
-/** An earlier step may make the role or the token that a sign-in lacks. */
+/** An earlier step may make the role or the token that a sign-in lacks, but cannot undo a provider's denial. */
 const mayBeMended = (error: unknown): boolean =>
-  isOwnDenial(error) || (isTfauthError(error) && error.code !== 'denied');
+  isTfauthError(error) && !(error.code === 'denied' && error.hop?.startsWith('provider'));
 
 /** With `hasFolder` false the trial is in another folder, which tells only whom the step gives the line. */
 async function needsByTrial(root: RootLine, context: StepContext, hasFolder: boolean): Promise<Need[]> {
