@@ -30,6 +30,9 @@ import { printAs } from '../terminal/data.js';
 import type { ConfiguredBackend } from '../terraform/files/configured-backend.js';
 import { declaredBackend, unparsedFiles } from '../terraform/files/module.js';
 import type { Review } from '../terraform/guard/guard.js';
+import { refused } from '../terraform/guard/protection.js';
+import { findUnsaved } from '../terraform/guard/unsaved/advice.js';
+import { refusalOver } from '../terraform/guard/unsaved/check.js';
 import { leadOf } from '../terraform/ownership/lead.js';
 import { isKnown } from '../terraform/states/address.js';
 import { findLayers, isTerraformLayer, type Layer } from '../terraform/states/layers.js';
@@ -164,6 +167,9 @@ export async function planBackend(outer: Scope, options: BackendOptions): Promis
   const need = needOfCall(scope, { hops, action }, review, subcommand !== 'describe' && !dryRun);
   const layer = displayPath(target.folder, outer.session.config.cwd);
   const run = async (): Promise<ChildExit> => {
+    // The backend may look unused just because that state has not reached it.
+    const unsaved = subcommand === 'delete' && !dryRun && findUnsaved(review.module, session.env);
+    if (unsaved && !options.discardState) throw refused(refusalOver(unsaved));
     const findings = await actOnBackend(
       subcommand,
       await driverFor(session, hops, review, backend),

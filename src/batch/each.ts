@@ -27,6 +27,7 @@ async function planIdentity(scope: Scope, each: EachRun, identity: string): Prom
   const run = { ...each, hops, options };
   const need = { ...(await needOfRun(scope, run)), isOfEach: true };
   const part: Part = {
+    need,
     run: (child, confirmed) =>
       askingOnce(need, () => startProgram(scope, { ...run, options: { ...options, child } }, confirmed)),
   };
@@ -38,11 +39,11 @@ export async function eachBatch(outer: Scope, each: EachRun): Promise<Batch> {
   const planned: { need?: Need; job: Job }[] = [];
   for (const name of names) planned.push(await planIdentity(scope, each, name));
   const jobs = [...planned.map(({ job }) => job), ...unlisted];
-  const { env, log } = scope.session;
+  const { env } = scope.session;
   const detailed = hasDetailedStatus(each.line, environmentWith(env, scope.variables));
   return {
     needs: planned.flatMap(({ need }) => need ?? []),
     outline: names.map((name) => `${each.action}  (as ${name})`),
-    run: (confirmed) => runJobs(jobs, { parallel: each.parallel ?? 1, detailed, confirmed }, log),
+    run: (confirmed) => runJobs(jobs, { parallel: each.parallel ?? 1, detailed, confirmed }, scope),
   };
 }

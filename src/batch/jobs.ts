@@ -4,16 +4,21 @@ import type { ChildExit, ChildOptions } from '../run/process/child.js';
 import { endedBy, endedWith } from '../run/process/child.js';
 import { interruption } from '../run/process/interrupt.js';
 import { inTurns } from '../system/in-turns.js';
-import type { Log } from '../terminal/log.js';
 import { writeMessage } from '../terminal/status-line.js';
 import { alignColumns } from '../terminal/table.js';
+import { reportUnsaved } from '../terraform/guard/unsaved/advice.js';
 import { formatDuration } from '../text/duration.js';
 import { printable, redact } from '../text/redact.js';
 import { attempt } from './attempt.js';
+import { createFolderTurns } from './folder-turns.js';
+import type { Need } from './needs.js';
+import type { Scope } from './scope.js';
 
 export interface Part {
   /** A layer's name. */
   label?: string;
+  /** Undefined for a part that could not be planned. */
+  need?: Need;
   run(child: ChildOptions, confirmed: readonly string[]): Promise<ChildExit>;
 }
 
@@ -69,9 +74,12 @@ function report(jobs: Job[], outcomes: Map<Part, Outcome>, options: JobOptions):
   writeMessage(printable(`\n${lines.join('\n')}`));
 }
 
-export async function runJobs(jobs: Job[], options: JobOptions, log: Log): Promise<ChildExit> {
+export async function runJobs(jobs: Job[], options: JobOptions, scope: Scope): Promise<ChildExit> {
   const { parallel } = options;
+  const { log } = scope.session;
+  const inFolder = createFolderTurns(log);
   const outcomes = new Map(options.failedAhead);
+  const isOpen = (part: Part): boolean => hasFailed(outcomes.get(part)?.exit ?? endedWith(1), options);
   const width = Math.max(...jobs.map(({ identity }) => identity.length));
 
   await inTurns(jobs, parallel ?? 1, async ({ identity, parts }) => {
@@ -81,15 +89,18 @@ export async function runJobs(jobs: Job[], options: JobOptions, log: Log): Promi
       if (interruption()) return;
       if (part.label)
         log.info(`${parallel ? `${identity}: ` : ''}layer ${part.label} (${index + 1} of ${parts.length})`);
-      const started = performance.now();
-      const exit = await attempt(log, () => part.run(child, options.confirmed));
-      outcomes.set(part, { exit, milliseconds: performance.now() - started });
-      if (hasFailed(exit, options)) return;
+      await inFolder(identity, part.need?.appliesIn, async () => {
+        if (interruption()) return;
+        const started = performance.now();
+        const exit = await attempt(log, () => part.run(child, options.confirmed));
+        outcomes.set(part, { exit, milliseconds: performance.now() - started });
+      });
+      if (isOpen(part)) return;
     }
   });
 
   report(jobs, outcomes, options);
-  const isOpen = (part: Part): boolean => hasFailed(outcomes.get(part)?.exit ?? endedWith(1), options);
+  if (!scope.isStep) reportUnsaved(log);
   const resumes = jobs.flatMap(({ parts, resume }) =>
     parts
       .filter(isOpen)

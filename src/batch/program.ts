@@ -8,11 +8,14 @@ import type { ChildExit, CommandLine } from '../run/process/child.js';
 import { runAs } from '../run/run.js';
 import { runUntouched } from '../run/untouched.js';
 import { environmentWith } from '../system/environment.js';
-import { isFolder } from '../system/files.js';
+import { isFolder, realPath } from '../system/files.js';
 import { findPrograms } from '../system/programs.js';
 import { changesSomething } from '../terraform/cli/subcommands.js';
 import type { Review } from '../terraform/guard/guard.js';
+import { noteLeftIn } from '../terraform/guard/unsaved/advice.js';
+import { mayLeaveUnsaved } from '../terraform/guard/unsaved/check.js';
 import { protectionOf } from '../terraform/ownership/bindings.js';
+import { hasUnsaved } from '../terraform/ownership/unsaved-records.js';
 import { type Batch, runBatch } from './batch.js';
 import type { Need } from './needs.js';
 import type { Scope } from './scope.js';
@@ -68,12 +71,13 @@ export function needOfCall(
 /** For a call that Terraform itself will get. */
 export function needOfTerraform(scope: Scope, run: Pick<ProgramRun, 'hops' | 'action'>, review: Review): Need {
   const { changedStates, yes } = scope;
-  const { state, program } = review.call;
+  const { state, program, command, unsaved } = review.call;
   const terraformState = state && { ...state, changedStates, yes };
-  return { ...needOfCall(scope, run, review), terraformState, runsScript: program === 'terragrunt' };
+  const applying = mayLeaveUnsaved(command) && { appliesIn: review.module, unsaved };
+  return { ...needOfCall(scope, run, review), ...applying, terraformState, runsScript: program === 'terragrunt' };
 }
 
-export function startProgram(
+export async function startProgram(
   { session, inherited, yes, variables: outer, changedStates }: Scope,
   { hops, line, options = {} }: Pick<ProgramRun, 'hops' | 'line' | 'options'>,
   confirmed: readonly string[],
@@ -82,8 +86,13 @@ export function startProgram(
   const variables = { ...outer, ...options.variables };
   requireFolder(child.cwd);
   const earlier = { confirmed: yes ? ('all' as const) : confirmed, told: confirmed, changedStates };
-  if (hops.length > 0) return runAs(session, hops, line, { ...options, variables, child, ...earlier });
-  return runUntouched(line, environmentWith(inherited, variables, { PWD: child.cwd }), session.log, child);
+  const hadUnsaved = hasUnsaved(child.cwd);
+  const exit = await (hops.length > 0
+    ? runAs(session, hops, line, { ...options, variables, child, ...earlier })
+    : runUntouched(line, environmentWith(inherited, variables, { PWD: child.cwd }), session.log, child));
+  // The guard does not see a Terraform that has no identity, or that passes no shim.
+  if (!hadUnsaved && hasUnsaved(child.cwd)) noteLeftIn(realPath(child.cwd), session.env);
+  return exit;
 }
 
 export function programBatch(scope: Scope, run: ProgramRun): Batch {

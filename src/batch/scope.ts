@@ -25,6 +25,8 @@ export interface Scope {
   readonly variables: Variables;
   readonly yes?: boolean;
   readonly dryRun?: boolean;
+  /** Whether it is a step, whose workflow or command has the last word. */
+  readonly isStep: boolean;
   /** Other steps come first, which may change what is on disk. */
   readonly early?: boolean;
   /** Given within `--all`, `--each` or a workflow: the states that it changes, which its runs add to as they go. */

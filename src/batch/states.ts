@@ -3,6 +3,8 @@ import { digest } from '../system/digest.js';
 import type { CallState } from '../terraform/guard/call.js';
 import { type Doubt, refused } from '../terraform/guard/protection.js';
 import { checkBackendConfig, doubtsOfSharing } from '../terraform/guard/shared-state.js';
+import type { UnsavedState } from '../terraform/guard/unsaved/advice.js';
+import { refusalOver } from '../terraform/guard/unsaved/check.js';
 import { describeConflict, nameOfFolder, unknownWarnings, warningOf } from '../terraform/states/conflict-messages.js';
 import { type Conflict, conflictBetween, distinctConflicts, groupByPlace } from '../terraform/states/conflicts.js';
 import type { StateUse } from '../terraform/states/uses.js';
@@ -19,6 +21,10 @@ export interface StatePlan {
   readonly terraformState?: StateNeed;
   /** Whether it is a program that may do anything, such as selecting a workspace or writing a backend block. */
   readonly runsScript?: boolean;
+  /** Given for an apply or a destroy: its folder, where it would leave a state that it cannot save. */
+  readonly appliesIn?: string;
+  /** Given where such a state lies there already, and other steps come first. */
+  readonly unsaved?: UnsavedState;
 }
 
 export interface Notice extends Doubt {
@@ -107,8 +113,17 @@ function noticeOfUnowned({ use: { folder, identity }, effect, yes }: PlacedCall,
   };
 }
 
+/** Only a script can delete the file, so until the first one, a refusal need not wait for its call's turn. */
+function checkUnsavedAhead(plans: StatePlan[]): void {
+  for (const { runsScript, unsaved } of plans) {
+    if (runsScript) return;
+    if (unsaved) throw refused(refusalOver(unsaved));
+  }
+}
+
 /** Throws if one run would destroy what another has made. Otherwise gives what a person should know first. */
 export function checkStates(plans: StatePlan[], cwd: string): Notice[] {
+  checkUnsavedAhead(plans);
   const calls = placeCalls(plans);
   const ofMany = calls.filter(({ changedStates }) => changedStates);
   const warnings = [

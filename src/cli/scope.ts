@@ -49,6 +49,7 @@ export function scopeOf(session: Session, context: Context, options: ScopeOption
     variables: {},
     yes: options.yes || outer?.yes,
     dryRun,
+    isStep: Boolean(outer),
     early: outer?.early,
     changedStates: outer?.changedStates,
     choose,

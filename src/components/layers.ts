@@ -146,7 +146,7 @@ export async function planMany(scope: Scope, run: ComponentRun, chosen: string[]
       confirmed,
       log,
     );
-    return 'status' in learnt ? learnt : runJobs(jobs, { parallel, detailed, confirmed, failedAhead: learnt }, log);
+    return 'status' in learnt ? learnt : runJobs(jobs, { parallel, detailed, confirmed, failedAhead: learnt }, scope);
   }
   return {
     needs: flags.all ? await withOtherLayers(needs, scope.session) : needs,

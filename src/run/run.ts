@@ -5,6 +5,7 @@ import type { Session } from '../resolver/session.js';
 import { hasTerminal } from '../terminal/streams.js';
 import { checkEnvironment } from '../terraform/guard/defaults.js';
 import { askToConfirm, type Question, questionFor, unconfirmed } from '../terraform/guard/protection.js';
+import { reportUnsaved } from '../terraform/guard/unsaved/advice.js';
 import { protectionOf } from '../terraform/ownership/bindings.js';
 import { isOpen } from '../terraform/ownership/placeholders.js';
 import { recordRun } from './history.js';
@@ -73,6 +74,8 @@ export async function runAs(session: Session, hops: Hop[], line: CommandLine, op
     const approved = await confirm(run, identities, question);
     const exit = await startChild({ ...run, identities, approved });
     await record(run, identities, exit.status);
+    // A batch says so itself, when it ends.
+    if (!options.changedStates) reportUnsaved(session.log);
     return { ...exit, refused: run.calls?.hasRefused() };
   } catch (error) {
     if (isTfauthError(error, 'denied')) await record(run, identities, EXIT_CODES.denied);

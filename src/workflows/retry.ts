@@ -3,6 +3,7 @@ import { attempt } from '../batch/attempt.js';
 import { EXIT_CODES } from '../errors.js';
 import type { ChildExit } from '../run/process/child.js';
 import type { Log } from '../terminal/log.js';
+import { statesLeft } from '../terraform/guard/unsaved/advice.js';
 import { formatDuration } from '../text/duration.js';
 import type { Retry } from './schema.js';
 
@@ -12,11 +13,13 @@ function waitAfter(count: number, retry: Retry): number {
   return wait * (1 + retry.random_jitter * (2 * Math.random() - 1));
 }
 
-/** A refusal or an interrupt would only come again. */
+/** A refusal or an interrupt would only come again. After a state that was not saved, everything would be created twice. */
 export async function withRetry(retry: Retry | undefined, log: Log, run: () => Promise<ChildExit>): Promise<ChildExit> {
   const started = performance.now();
   for (let count = 1; ; count++) {
+    const leftBefore = statesLeft().map(({ path }) => path);
     const exit = await attempt(log, run);
+    if (statesLeft().some(({ path }) => !leftBefore.includes(path))) return exit;
     const isFinal = exit.status === 0 || exit.interrupted || exit.refused || exit.status === EXIT_CODES.denied;
     if (isFinal || !retry || count >= retry.max_attempts) return exit;
     const wait = waitAfter(count, retry);

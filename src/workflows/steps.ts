@@ -27,9 +27,9 @@ import { isFolder } from '../system/files.js';
 import { isWithin, resolvePath } from '../system/paths.js';
 import { findBash } from '../system/programs.js';
 import { plainText } from '../templates/template.js';
-import type { Log } from '../terminal/log.js';
 import { inCi } from '../terminal/person.js';
 import { refused } from '../terraform/guard/protection.js';
+import { reportUnsaved } from '../terraform/guard/unsaved/advice.js';
 import type { Step } from './definition.js';
 import { checkWritten, REPO_ROOT } from './definition.js';
 import { withRetry } from './retry.js';
@@ -203,7 +203,7 @@ async function planStep(
 async function runSteps(
   planned: [Step, Batch][],
   { title, verbose, resume }: Sequence,
-  log: Log,
+  { session: { log }, isStep }: Scope,
   confirmed: readonly string[],
 ): Promise<ChildExit> {
   let failure: [Step, ChildExit] | undefined;
@@ -215,6 +215,7 @@ async function runSteps(
     if (exit.status !== 0) failure ??= [step, exit];
     if (exit.status !== 0 && exit.interrupted) break;
   }
+  if (!isStep) reportUnsaved(log);
   if (!failure) return endedWith(0);
   const [step, exit] = failure;
   const outcome = exit.interrupted ? 'was interrupted' : `failed with status ${exit.status}`;
@@ -244,6 +245,6 @@ export async function planSequence(outer: Scope, sequence: Sequence): Promise<Ba
       `${name}:`,
       ...outline.map((line) => line.replace(/^/gm, '  ')),
     ]),
-    run: (confirmed) => runSteps(planned, sequence, session.log, confirmed),
+    run: (confirmed) => runSteps(planned, sequence, scope, confirmed),
   };
 }

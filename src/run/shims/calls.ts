@@ -12,6 +12,7 @@ import type { Approval, Decision, Start } from '../../terraform/guard/decision.j
 import { type Review, reviewCall } from '../../terraform/guard/guard.js';
 import { type Confirmed, type Question, refused, withConfirmed } from '../../terraform/guard/protection.js';
 import { claimState } from '../../terraform/guard/shared-state.js';
+import { reportUnsaved } from '../../terraform/guard/unsaved/advice.js';
 import type { Acting } from '../../terraform/ownership/lead.js';
 import type { StateUse } from '../../terraform/states/uses.js';
 import { recordCall } from '../history.js';
@@ -84,10 +85,12 @@ interface Earlier {
   confirmed?: Confirmed;
   told?: readonly string[];
   changedStates?: StateUse[];
+  region?: string;
+  shell?: Variables;
 }
 
 export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Calls {
-  const { changedStates } = earlier;
+  const { changedStates, region } = earlier;
   const otherPrincipals = createPrincipalCheck(session);
   const warned = new Set<string>();
   const settled = new Set(earlier.told);
@@ -140,8 +143,8 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
     const time = Date.now();
     const { path, mark, repeated, ...located } = locate(request);
     const program = programAt(path, request.name);
-    const inBatch = Boolean(changedStates);
-    const reviewed = await reviewCall(session, hops, { ...request, ...located, program, path, confirmed, inBatch });
+    const ofRun = { confirmed, inBatch: Boolean(changedStates), region };
+    const reviewed = await reviewCall(session, hops, { ...request, ...located, ...ofRun, program, path });
     const { call, acting } = reviewed;
     const decision = withinBatch(reviewed, changedStates);
     const shown = hopsShown(reviewed);
@@ -183,6 +186,8 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
         if (repeated) return;
         await reviewed.finish(status);
         record(identities, status);
+        // A person in a shell may apply again long before the run ends.
+        if (earlier.shell && changes && status !== 0) reportUnsaved(session.log);
       },
     };
   }

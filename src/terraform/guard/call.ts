@@ -10,6 +10,7 @@ import type { PlanRecord } from '../ownership/plan-records.js';
 import type { Conflict } from '../states/conflicts.js';
 import type { StateUse } from '../states/uses.js';
 import type { Invocation } from '../terragrunt/invocation.js';
+import type { UnsavedFacts } from './unsaved/advice.js';
 
 /** A start of Terraform whose command line has been read. */
 export interface ParsedCall {
@@ -126,6 +127,8 @@ export interface Call extends CallFolder {
 
   /** Given for a change that may have a conflict, and wherever it is asked for. */
   state?: CallState;
+  /** Given for a change in a folder that holds a state which Terraform could not save. */
+  unsaved?: UnsavedFacts;
   /** Where the person stands, for naming folders. */
   shownFrom?: string;
   /** Other steps come first, so its batch judges whom it shares a state with. */

@@ -23,6 +23,7 @@ import {
 import { checkBackendConfig, doubtsOfSharing } from './shared-state.js';
 import { variablesFor } from './supply.js';
 import { checkOtherFolders, checkUnitIsKnown, terragruntWarnings } from './terragrunt/checks.js';
+import { checkUnsaved } from './unsaved/check.js';
 
 /** How to start the program. Its typed arguments are never changed; ours travel in the variables. */
 export interface Start {
@@ -141,7 +142,8 @@ export function decide(claims: Claim[], own: Claim, call: Call): Decision {
   const parties = { own, all: claims };
   const { state, early, shownFrom = '' } = call;
   const conflicts = early ? [] : (state?.conflicts ?? []);
-  const refusal = refusalOf(parties, call) ?? checkBackendConfig(conflicts, shownFrom);
+  const refusal =
+    refusalOf(parties, call) ?? checkBackendConfig(conflicts, shownFrom) ?? (early ? undefined : checkUnsaved(call));
   if (refusal) return { refusal };
   const risky = changesSomething(call.command) ? call.unconfirmed : [];
   const confirmation = confirmationFor(risky, describeCommand(call.program, call.command), {

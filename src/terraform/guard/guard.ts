@@ -30,6 +30,7 @@ import { plainSite, type Site, type SiteRequest } from './site.js';
 import { versionMatters } from './supply.js';
 import { siteOfTerragrunt } from './terragrunt/site.js';
 import { siteInUnit } from './terragrunt/unit-site.js';
+import { noteUnsaved, observeUnsaved } from './unsaved/observe.js';
 import { withoutSupplied } from './variables.js';
 
 export interface Launch {
@@ -51,6 +52,8 @@ export interface Launch {
   wantsState?: boolean;
   /** Whether it is one of many, whose changes are compared even where no identity has a `terraform` block. */
   inBatch?: boolean;
+  /** The `--region` of its run. */
+  region?: string;
   /** The environment in which the program can be asked for its version, without coming back to a shim. */
   plainEnv: Environment;
 }
@@ -59,6 +62,8 @@ export interface Review {
   call: Call;
   decision: Decision;
   layer: string;
+  /** Where the program runs. */
+  module: string;
   acting: Acting;
   underTerragrunt: boolean;
   /** The `account_id` that the identity has in that folder. */
@@ -136,7 +141,7 @@ export async function reviewCall({ written, env: runEnv, log }: Session, hops: H
   // A shell may outlast an edit of the configuration.
   const config = direct ? written : await rereadConfig(written);
   const site = await siteOf({ command, cwd, env, underTerragrunt, config, hops });
-  const { layer, rules, acting } = site;
+  const { layer, module, rules, acting } = site;
   const {
     claims,
     own,
@@ -145,21 +150,39 @@ export async function reviewCall({ written, env: runEnv, log }: Session, hops: H
     reconfigures,
   } = await observe({ program, command, env, initializes }, site, runEnv);
 
+  const origin = { config: written, runEnv, path: launch.path, region: launch.region };
   const unversioned: Call = {
     ...observed,
     ...(launch.early ? beforeOtherSteps(observed, own) : {}),
     state: needsState(observed, site, launch) ? observeState(observed, site, written.env) : undefined,
+    unsaved: observeUnsaved(observed, site, origin),
     shownFrom: direct ? process.cwd() : cwd,
     unconfirmed: unconfirmed(rules.protections, launch.confirmed),
     direct,
     hasTerminal,
   };
-  const call = await withVersion(unversioned, site.module, launch);
-  const finish = (status: number): Promise<void> =>
-    noteOutcome(call, site, status, runEnv).catch((error) =>
-      log.warn(`cannot note what ${program} did, so a later call may not be checked against it: ${messageOf(error)}`),
-    );
+  const call = await withVersion(unversioned, module, launch);
+  async function finish(status: number): Promise<void> {
+    try {
+      await noteUnsaved(call, site, status, origin);
+      await noteOutcome(call, site, status, runEnv);
+    } catch (error) {
+      log.warn(`cannot note what ${program} did, so a later call may not be checked against it: ${messageOf(error)}`);
+    }
+  }
   const { account, provision } = rules;
   const decision = decide(claims, own, call);
-  return { call, decision, layer, acting, underTerragrunt, account, backend: block, reconfigures, provision, finish };
+  return {
+    call,
+    decision,
+    layer,
+    module,
+    acting,
+    underTerragrunt,
+    account,
+    backend: block,
+    reconfigures,
+    provision,
+    finish,
+  };
 }
