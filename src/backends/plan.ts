@@ -9,7 +9,7 @@ import { chooseExecutable } from '../components/executable.js';
 import { belongsToOthers, findTarget } from '../components/folders.js';
 import { forgetInit } from '../components/needs-init.js';
 import { PROGRAMS } from '../components/programs.js';
-import { describeTerragrunt, leftToTerragrunt, terragruntLine } from '../components/terragrunt.js';
+import { describeTerragrunt, howInTerragrunt, leftToTerragrunt } from '../components/terragrunt.js';
 import { isTfauthError, TfauthError } from '../errors.js';
 import { checkAccount } from '../resolver/account.js';
 import type { Hop } from '../resolver/chain.js';
@@ -83,16 +83,20 @@ const IN_TERRAGRUNT: Record<string, string[]> = {
 };
 
 /** Undefined unless the folder has units of Terragrunt's. */
-function lineInTerragrunt(scope: Scope, { subcommand, identity, stack }: BackendOptions): string | undefined {
+function howForUnits(
+  scope: Scope,
+  { subcommand, identity, stack, dryRun }: BackendOptions,
+  from: string,
+): string | undefined {
   const { cwd } = scope.session.config;
   const units = findUnits(cwd);
-  const all = units.some((unit) => unit !== cwd);
+  const flags = { identity, stack, dryRun, all: units.some((unit) => unit !== cwd) };
   return units.length > 0
-    ? terragruntLine(scope, { identity, stack, all }, IN_TERRAGRUNT[subcommand] ?? [])
+    ? howInTerragrunt(scope, { flags, command: IN_TERRAGRUNT[subcommand] ?? [], from })
     : undefined;
 }
 
-async function planListing(scope: Scope, hops: Hop[], options: BackendOptions): Promise<Batch> {
+async function planListing(scope: Scope, hops: Hop[], options: BackendOptions, from: string): Promise<Batch> {
   const { cwd } = scope.session.config;
   const name = hops[0]?.name ?? '';
   async function reportOn({ name: layer, path }: Layer, known: Map<string, Findings>): Promise<BackendReport[]> {
@@ -123,9 +127,9 @@ async function planListing(scope: Scope, hops: Hop[], options: BackendOptions): 
     const here = declaredBackend(cwd, true) ? [{ name: '.', path: cwd }] : [];
     for (const layer of [...here, ...findLayers(cwd, isTerraformLayer)])
       reports.push(...(await reportOn(layer, known)));
-    const line = lineInTerragrunt(scope, options);
-    if (line) scope.session.log.warn(`${describeTerragrunt(cwd)}; to see them, run: ${line}`);
-    const none = `There is no ${line ? 'other ' : ''}backend in or below ${cwd}.`;
+    const how = howForUnits(scope, options, from);
+    if (how) scope.session.log.warn(`${describeTerragrunt(cwd)}; to see them, run${how}`);
+    const none = `There is no ${how ? 'other ' : ''}backend in or below ${cwd}.`;
     await printAs(options, reports, () => (reports.length > 0 ? listingOfBackends(reports) : none));
     return endedWith(0);
   }
@@ -147,12 +151,13 @@ export async function planBackend(outer: Scope, options: BackendOptions): Promis
   if (target.missing) throw target.missing;
   const there = await sessionIn(outer.session, target.folder);
   const isOurs = subcommand === 'list' || declaredBackend(target.folder, true);
-  const line = isOurs ? undefined : lineInTerragrunt({ ...outer, session: there }, options);
+  const from = outer.session.config.cwd;
+  const how = isOurs ? undefined : howForUnits({ ...outer, session: there }, options, from);
   const caveat = subcommand === 'delete' ? 'Terragrunt deletes a state even if it still tracks resources. ' : '';
-  if (line) throw leftToTerragrunt('config', target.folder, line, caveat);
+  if (how) throw leftToTerragrunt('config', target.folder, how, caveat);
   const { session, hops } = await outer.choose(there, namedIdentities(outer, options));
   const scope = { ...outer, session };
-  if (subcommand === 'list') return planListing(scope, hops, options);
+  if (subcommand === 'list') return planListing(scope, hops, options, from);
 
   const review = await reviewOf(scope, hops);
   const { backend } = review;
@@ -165,7 +170,7 @@ export async function planBackend(outer: Scope, options: BackendOptions): Promis
   checkCertain(backend);
   const action = `backend ${subcommand}`;
   const need = needOfCall(scope, { hops, action }, review, subcommand !== 'describe' && !dryRun);
-  const layer = displayPath(target.folder, outer.session.config.cwd);
+  const layer = displayPath(target.folder, from);
   const run = async (): Promise<ChildExit> => {
     // The backend may look unused just because that state has not reached it.
     const unsaved = subcommand === 'delete' && !dryRun && findUnsaved(review.module, session.env);

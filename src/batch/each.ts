@@ -5,21 +5,26 @@ import { hasDetailedStatus } from '../terraform/cli/subcommands.js';
 import type { Batch } from './batch.js';
 import { askingOnce } from './failed-sign-ins.js';
 import { failingPart, type Job, type Part, runJobs } from './jobs.js';
-import { chooseMatch, matchIdentities, separateData } from './matching.js';
+import { chooseMatch, matchIdentities, namingOfMatch, separateData } from './matching.js';
 import type { Need } from './needs.js';
 import { type ProgramRun, startProgram } from './program.js';
+import type { Way } from './rest.js';
+import { wayOf } from './resume.js';
 import { needOfRun } from './run-need.js';
 import { type Scope, scopeOfMany } from './scope.js';
 
 export interface EachRun extends Omit<ProgramRun, 'hops'> {
   each: string;
   parallel?: number;
-  /** The words that do the same for one identity. */
-  wordsFor(name: string): string[];
+  /** The words that do the same, with these flags to choose one identity. */
+  wordsFor(choice: string[]): string[];
 }
 
 async function planIdentity(scope: Scope, each: EachRun, identity: string): Promise<{ need?: Need; job: Job }> {
-  const resume = (): string => scope.commandLine(each.wordsFor(identity), scope.session.config.cwd);
+  function resume(): Way {
+    const { words, change, obstacle } = namingOfMatch(scope, identity);
+    return wayOf(scope, { words: each.wordsFor(words), instruction: `repeat your command with ${change}`, obstacle });
+  }
   const chosen = await chooseMatch(scope, identity, each.options?.static ? 'static' : 'server');
   if ('fault' in chosen) return { job: { identity, parts: [failingPart(chosen.fault)], resume } };
   const { hops } = chosen;

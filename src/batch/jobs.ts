@@ -12,6 +12,8 @@ import { printable, redact } from '../text/redact.js';
 import { attempt } from './attempt.js';
 import { createFolderTurns } from './folder-turns.js';
 import type { Need } from './needs.js';
+import type { BatchExit, Rest, Way } from './rest.js';
+import { describeRest, STALE_PLAN } from './resume.js';
 import type { Scope } from './scope.js';
 
 export interface Part {
@@ -25,8 +27,8 @@ export interface Part {
 export interface Job {
   identity: string;
   parts: Part[];
-  /** The command line that goes on from a part. */
-  resume?(part: Part): string;
+  /** How to go on from a part. */
+  resume(part: Part): Way;
 }
 
 /** Stands for what could not be planned, and reports why in its turn. */
@@ -74,7 +76,23 @@ function report(jobs: Job[], outcomes: Map<Part, Outcome>, options: JobOptions):
   writeMessage(printable(`\n${lines.join('\n')}`));
 }
 
-export async function runJobs(jobs: Job[], options: JobOptions, scope: Scope): Promise<ChildExit> {
+function restOf(jobs: Job[], isOpen: (part: Part) => boolean, outcomes: Map<Part, Outcome>): Rest {
+  const isStale = (part: Part): boolean => Boolean(part.need?.appliesPlan) && outcomes.has(part) && isOpen(part);
+  return {
+    ways: jobs.flatMap(({ parts, resume }) => parts.filter(isOpen).slice(0, 1).map(resume)),
+    notes: jobs.some(({ parts }) => parts.some(isStale)) ? [STALE_PLAN] : [],
+    done: jobs.flatMap(({ identity, parts }) =>
+      parts
+        .filter((part) => !isOpen(part))
+        .map(({ label, need }) => ({
+          name: label ? `${label} as ${identity}` : identity,
+          mayRepeat: Boolean(need?.mayRepeat),
+        })),
+    ),
+  };
+}
+
+export async function runJobs(jobs: Job[], options: JobOptions, scope: Scope): Promise<BatchExit> {
   const { parallel } = options;
   const { log } = scope.session;
   const inFolder = createFolderTurns(log);
@@ -101,20 +119,16 @@ export async function runJobs(jobs: Job[], options: JobOptions, scope: Scope): P
 
   report(jobs, outcomes, options);
   if (!scope.isStep) reportUnsaved(log);
-  const resumes = jobs.flatMap(({ parts, resume }) =>
-    parts
-      .filter(isOpen)
-      .slice(0, 1)
-      .flatMap((part) => resume?.(part) ?? []),
-  );
-  if (resumes.length > 0) writeMessage(redact(`\nTo go on, run:\n${resumes.map((line) => `  ${line}`).join('\n')}`));
+  const rest = restOf(jobs, isOpen, outcomes);
+  const hasStopped = rest.ways.length > 0;
+  if (hasStopped && !scope.isStep) writeMessage(redact(`\n${describeRest(scope, rest).join('\n')}`));
 
   const exits = jobs.flatMap(({ parts }) => parts.flatMap((part) => outcomes.get(part)?.exit ?? []));
-  const signal = resumes.length > 0 ? interruption() : undefined;
-  return (
-    exits.find((exit) => hasFailed(exit, options)) ??
+  const signal = hasStopped ? interruption() : undefined;
+  const exit =
+    exits.find((each) => hasFailed(each, options)) ??
     (signal && endedBy(signal)) ??
     exits.find(({ status }) => status !== 0) ??
-    endedWith(0)
-  );
+    endedWith(0);
+  return { ...exit, rest };
 }

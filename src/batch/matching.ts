@@ -12,10 +12,12 @@ import { discover } from '../resolver/discovery/discover.js';
 import type { Session } from '../resolver/session.js';
 import { checkCompatible } from '../run/identities.js';
 import type { Variables } from '../system/environment.js';
+import { flagWith, identityWords } from '../terraform/guard/pasted-line.js';
 import { bindingOf, hasBackend } from '../terraform/ownership/bindings.js';
 import { ownDataFolder } from '../terraform/ownership/data-folders.js';
 import { leadOf } from '../terraform/ownership/lead.js';
 import { matchesWildcard } from '../text/pattern.js';
+import { posixLine } from '../text/quote.js';
 import { askingOnce, failedDiscovery, noteFailure } from './failed-sign-ins.js';
 import { failingPart, type Job } from './jobs.js';
 import type { Chosen, Scope } from './scope.js';
@@ -27,6 +29,14 @@ function hasTag(config: Config, name: string, wanted: string): boolean {
     ? Object.entries(tags).flatMap(([key, value]) => [key, `${key}=${text(value)}`])
     : [tags].flat().map(text);
   return spellings.includes(wanted);
+}
+
+function namesMatching(config: Config, pattern: string): string[] {
+  return namesOf(config, 'identities').filter((name) =>
+    pattern.startsWith('tag:')
+      ? hasTag(config, name, pattern.slice('tag:'.length))
+      : matchesWildcard(pattern.toLowerCase(), name.toLowerCase()),
+  );
 }
 
 export interface Matches {
@@ -56,12 +66,14 @@ async function discoverAll({ session: given, dryRun }: Scope): Promise<[Session,
 export async function matchIdentities(outer: Scope, pattern: string): Promise<Matches> {
   const [session, failures] = await discoverAll(outer);
   const { config } = session;
-  const matches = (name: string): boolean =>
-    pattern.startsWith('tag:')
-      ? hasTag(config, name, pattern.slice('tag:'.length))
-      : matchesWildcard(pattern.toLowerCase(), name.toLowerCase());
-  const names = namesOf(config, 'identities').filter(matches);
-  const unlisted = failures.map((error) => ({ identity: error.hop ?? '', parts: [failingPart(error)] }));
+  const names = namesMatching(config, pattern);
+  const unlisted = failures.map((error) => ({
+    identity: error.hop ?? '',
+    parts: [failingPart(error)],
+    resume: () => ({
+      instruction: `sign in to the ${error.hop}, and repeat your command for the identities that it offers`,
+    }),
+  }));
   if (names.length > 0) return { scope: { ...outer, session }, names, unlisted };
   if (failures[0]) throw failures[0];
   if (config.undiscovered || config.sources.length === 0) throw nothingConfigured(config);
@@ -90,6 +102,23 @@ export function separateData({ session, variables }: Scope, hops: Hop[]): Variab
   return hasBackend(bindingOf(session.config, name))
     ? {}
     : { TF_DATA_DIR: ownDataFolder(name, variables.TF_DATA_DIR ?? session.env.TF_DATA_DIR) };
+}
+
+/** How a resume line names one match. */
+export interface Naming {
+  words: string[];
+  /** For "repeat your command with …". */
+  change: string;
+  obstacle?: string;
+}
+
+/** With `-i`, an identity that has no backend of its own would lose the data folder that `--each` gave it. */
+export function namingOfMatch({ session: { config } }: Scope, name: string): Naming {
+  const each = flagWith('--each', name);
+  const isExact = namesMatching(config, name).join() === name;
+  const change = isExact ? posixLine(each) : `an --each that matches only ${name}`;
+  if (hasBackend(bindingOf(config, name))) return { words: identityWords([name]), change };
+  return { words: each, change, obstacle: isExact ? undefined : 'its name would be read as a pattern' };
 }
 
 export interface EachFlags {

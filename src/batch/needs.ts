@@ -26,6 +26,10 @@ export interface Need extends StatePlan {
   readonly mustConfirm: boolean;
   /** Whether a failed sign-in is left for the run itself to try again and report. */
   readonly tolerates?: (error: unknown) => boolean;
+  /** Whether it applies a saved plan, which can be done only once. */
+  readonly appliesPlan?: boolean;
+  /** Whether a second run, straight after one that succeeded, would change nothing. */
+  readonly mayRepeat?: boolean;
   /** Under `--each`, where its failure stops no other identity and is reported in its turn. */
   readonly isOfEach?: boolean;
   /** Given where the sign-in is to see another folder and environment than this process has. */

@@ -10,6 +10,7 @@ import { runUntouched } from '../run/untouched.js';
 import { environmentWith } from '../system/environment.js';
 import { isFolder, realPath } from '../system/files.js';
 import { findPrograms } from '../system/programs.js';
+import { valuesOf } from '../terraform/cli/flags.js';
 import { changesSomething } from '../terraform/cli/subcommands.js';
 import type { Review } from '../terraform/guard/guard.js';
 import { noteLeftIn } from '../terraform/guard/unsaved/advice.js';
@@ -74,7 +75,16 @@ export function needOfTerraform(scope: Scope, run: Pick<ProgramRun, 'hops' | 'ac
   const { state, program, command, unsaved } = review.call;
   const terraformState = state && { ...state, changedStates, yes };
   const applying = mayLeaveUnsaved(command) && { appliesIn: review.module, unsaved };
-  return { ...needOfCall(scope, run, review), ...applying, terraformState, runsScript: program === 'terragrunt' };
+  const appliesPlan = command.subcommand === 'apply' && command.operands.length > 0;
+  const converges = mayLeaveUnsaved(command) && !appliesPlan && valuesOf(command.flags, 'replace').length === 0;
+  return {
+    ...needOfCall(scope, run, review),
+    ...applying,
+    terraformState,
+    runsScript: program === 'terragrunt',
+    appliesPlan,
+    mayRepeat: converges || !changesSomething(command),
+  };
 }
 
 export async function startProgram(

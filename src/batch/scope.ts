@@ -11,6 +11,9 @@ export interface Chosen {
   readonly hops: Hop[];
 }
 
+/** Lists the workflows and commands that a step is within. */
+export const TRAIL_VARIABLE = 'TFAUTH_TASKS';
+
 /** Whose words a step's line has. */
 export type LineType = 'atmos' | 'tfauth';
 
@@ -27,14 +30,16 @@ export interface Scope {
   readonly dryRun?: boolean;
   /** Whether it is a step, whose workflow or command has the last word. */
   readonly isStep: boolean;
+  /** Whether the script of a step has started this process. */
+  readonly isInScript: boolean;
   /** Other steps come first, which may change what is on disk. */
   readonly early?: boolean;
   /** Given within `--all`, `--each` or a workflow: the states that it changes, which its runs add to as they go. */
   readonly changedStates?: StateUse[];
   /** The named identities, else the default, and then the required ones. It may ask. */
   choose(session: Session, typed: string[] | undefined): Promise<Chosen>;
-  /** A command line that does the same in this folder, under this configuration. */
-  commandLine(words: string[], folder: string): string;
+  /** The words of a command line that does the same in this folder, under this configuration. */
+  commandLine(words: string[], folder: string): string[];
   /** Plans the command line of a step. */
   planLine(scope: Scope, words: string[], type: LineType): Promise<Batch>;
 }

@@ -2,10 +2,9 @@
 
 import { type Batch, dryRunOf } from '../batch/batch.js';
 import { failedDiscovery } from '../batch/failed-sign-ins.js';
-import type { Chosen, Scope } from '../batch/scope.js';
+import { type Chosen, type Scope, TRAIL_VARIABLE } from '../batch/scope.js';
 import type { Config } from '../config/load.js';
 import type { Session } from '../resolver/session.js';
-import { posixLine } from '../text/quote.js';
 import { chooseIdentities } from './choose.js';
 import type { Context } from './context.js';
 import { loadConfig, startSession } from './start.js';
@@ -22,17 +21,19 @@ export interface ScopeOptions {
 const withCallers = (context: Context): Context[] =>
   context.step ? [...withCallers(context.step.caller), context] : [context];
 
-function commandLineOf(context: Context, { config }: Session, words: string[], folder: string): string {
+function commandLineOf(context: Context, { config }: Session, words: string[], folder: string): string[] {
   const contexts = withCallers(context);
   const typed: Context['globals'] = Object.assign({}, ...contexts.map(({ globals }) => globals));
+  // A variable that chose these may have been set for this command alone. An empty --profile overrides one.
+  const hasProfile = typed.profile !== undefined || config.profiles.length > 0;
   const given = {
-    chdir: folder !== contexts[0]?.startFolder && folder,
-    config: typed.config && config.file,
-    profile: typed.profile !== undefined && config.profiles.join(','),
+    chdir: folder === contexts[0]?.startFolder ? undefined : folder,
+    config: config.file,
+    profile: hasProfile ? config.profiles.join(',') : undefined,
     'log-level': typed.logLevel,
   };
-  const options = Object.entries(given).flatMap(([name, value]) => (value ? [`--${name}`, value] : []));
-  return posixLine(['tfauth', ...options, ...words]);
+  const options = Object.entries(given).flatMap(([name, value]) => (value === undefined ? [] : [`--${name}`, value]));
+  return ['tfauth', ...options, ...words];
 }
 
 /** Under `--dry-run` nobody is asked to sign in, not even to discover identities. */
@@ -50,6 +51,7 @@ export function scopeOf(session: Session, context: Context, options: ScopeOption
     yes: options.yes || outer?.yes,
     dryRun,
     isStep: Boolean(outer),
+    isInScript: outer?.isInScript ?? Boolean(context.inherited[TRAIL_VARIABLE]),
     early: outer?.early,
     changedStates: outer?.changedStates,
     choose,

@@ -21,9 +21,6 @@ export interface ComponentArguments {
   trailing: string[];
 }
 
-export const identityWords = (names: string[] = []): string[] =>
-  names.flatMap((name) => (name === '' || name.startsWith('-') ? `--identity=${name}` : ['-i', name]));
-
 export const afterDashes = (trailing: string[]): string[] => (trailing.length > 0 ? ['--', ...trailing] : []);
 
 /** Flags have to stand before any `--`. */

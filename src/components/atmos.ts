@@ -11,7 +11,7 @@ import { readCommand, subcommandIndex } from '../terraform/cli/command-line.js';
 import { changesSomething } from '../terraform/cli/subcommands.js';
 import { posixLine } from '../text/quote.js';
 import type { ComponentFlags } from './arguments.js';
-import { identityWords, withOwnFlags } from './arguments.js';
+import { withOwnFlags } from './arguments.js';
 
 const READS_ONLY = /^(?:describe|list|validate|vendor|version|docs|about|help)$/;
 
@@ -46,7 +46,9 @@ export async function atmosBatch(
   };
   const { session, hops } = await chooseIfNamed(scope, each ? undefined : named);
   requireProgram('atmos', scope, hops, hint);
+  // Under --each a stack can come only from a step, which then gives no line of its own.
+  const wordsFor = (choice: string[]): string[] => withOwnFlags(words, [...choice, ...(scope.yes ? ['--yes'] : [])]);
   return each
-    ? eachBatch(scope, { ...run, each, parallel, wordsFor: (name) => withOwnFlags(words, identityWords([name])) })
+    ? eachBatch(scope, { ...run, each, parallel, wordsFor })
     : programBatch({ ...scope, session }, { ...run, hops });
 }

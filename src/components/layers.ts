@@ -4,7 +4,9 @@ import { posix } from 'node:path';
 import type { Batch } from '../batch/batch.js';
 import { askingOnce } from '../batch/failed-sign-ins.js';
 import { failingPart, type Job, type Part, runJobs } from '../batch/jobs.js';
-import { chooseMatch, matchIdentities, separateData } from '../batch/matching.js';
+import { chooseMatch, matchIdentities, namingOfMatch, separateData } from '../batch/matching.js';
+import type { Way } from '../batch/rest.js';
+import type { Resume } from '../batch/resume.js';
 import { type Chosen, type Scope, scopeOfMany } from '../batch/scope.js';
 import { isTfauthError, TfauthError } from '../errors.js';
 import { sessionIn } from '../resolver/derived-session.js';
@@ -14,10 +16,12 @@ import { withSlashes } from '../system/paths.js';
 import { readCommand } from '../terraform/cli/command-line.js';
 import { isOn } from '../terraform/cli/flags.js';
 import { hasDetailedStatus } from '../terraform/cli/subcommands.js';
+import { flagWith, identityWords } from '../terraform/guard/pasted-line.js';
 import { refused } from '../terraform/guard/protection.js';
 import { bindingsOf } from '../terraform/ownership/bindings.js';
 import { findLayers, type Layer } from '../terraform/states/layers.js';
-import { type ComponentFlags, identityWords } from './arguments.js';
+import { posixLine } from '../text/quote.js';
+import type { ComponentFlags } from './arguments.js';
 import { belongsToOthers } from './folders.js';
 import { learnStates } from './learn-states.js';
 import { withOtherLayers } from './other-layers.js';
@@ -28,8 +32,8 @@ export interface ComponentRun {
   program: ComponentProgram;
   flags: ComponentFlags;
   args: string[];
-  /** The command as it was typed, with these flags of ours in place of its own. */
-  resume(flags: string[]): string;
+  /** Goes on with the command as it was typed. The `words` are flags of ours, in place of its own. */
+  resume(resume: Resume): Way;
 }
 
 interface PlannedJob extends Job {
@@ -83,14 +87,25 @@ async function planLayer(outer: Scope, run: ComponentRun, { session, hops }: Cho
   return run.flags.each ? asOneOfEach(visit) : visit;
 }
 
-async function planJob(scope: Scope, run: ComponentRun, names: string[], layers: Layer[]): Promise<PlannedJob> {
-  const { each, all, from } = run.flags;
+function resumeFrom(scope: Scope, { flags }: ComponentRun, names: string[], { label = flags.from }: Part): Resume {
   const [name] = names;
-  function resume({ label = from }: Part): string {
-    const where = [...(all ? ['--all'] : []), ...(label ? ['--from', label] : [])];
-    return run.resume([...identityWords(name ? names : ['false']), ...where]);
-  }
-  const job = { identity: name ?? 'no identity', resume };
+  const match = flags.each && name ? namingOfMatch(scope, name) : undefined;
+  const from = label ? flagWith('--from', label) : [];
+  const changes = [match?.change, posixLine(from)].filter(Boolean);
+  return {
+    words: [...(match?.words ?? identityWords(name ? names : ['false'])), ...(flags.all ? ['--all'] : []), ...from],
+    instruction: `repeat your command with ${changes.join(' and ')}`,
+    obstacle: match?.obstacle,
+  };
+}
+
+async function planJob(scope: Scope, run: ComponentRun, names: string[], layers: Layer[]): Promise<PlannedJob> {
+  const { each } = run.flags;
+  const [name] = names;
+  const job = {
+    identity: name ?? 'no identity',
+    resume: (part: Part) => run.resume(resumeFrom(scope, run, names, part)),
+  };
   const visits: PlannedJob['visits'] = [];
   for (const layer of layers) {
     const session = await sessionIn(scope.session, layer.path);

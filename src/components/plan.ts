@@ -2,6 +2,8 @@
 
 import type { Batch } from '../batch/batch.js';
 import { planLater } from '../batch/program.js';
+import type { Way } from '../batch/rest.js';
+import { type Resume, wayOf } from '../batch/resume.js';
 import type { Chosen, Scope } from '../batch/scope.js';
 import { isOffWord, PICK } from '../config/choice.js';
 import { hasStacks } from '../config/whole-files.js';
@@ -66,7 +68,7 @@ export async function planComponents(
   const there = { ...outer, session: await sessionIn(outer.session, target.folder) };
   if (hasStacks(there.session.config)) return underStacks(there, program.name, { ...typed, words: target.words });
   const args = [...target.words, ...trailing];
-  if (program.name === 'terraform') await checkForUnits(there, flags, args);
+  if (program.name === 'terraform') await checkForUnits(there, flags, args, outer.session.config.cwd);
   const { session, hops } = await chooseForTarget(there, flags);
   const scope = { ...there, session };
   if (!flags.all && !flags.each) {
@@ -74,7 +76,6 @@ export async function planComponents(
     return { needs: [need], outline: [outline], run: (confirmed) => run({}, confirmed) };
   }
   const kept = [...(scope.yes ? ['--yes'] : []), ...afterDashes(trailing)];
-  const resume = (own: string[]): string =>
-    outer.commandLine([program.name, ...words, ...own, ...kept], outer.session.config.cwd);
+  const resume = (own: Resume): Way => wayOf(outer, { ...own, words: [program.name, ...words, ...own.words, ...kept] });
   return planMany(scope, { program, flags, args, resume }, namesForLayers(hops, namedIdentities(scope, flags)));
 }

@@ -6,34 +6,59 @@ import { displayPath } from '../system/paths.js';
 import { programOf, readCommand } from '../terraform/cli/command-line.js';
 import { isStateless } from '../terraform/cli/subcommands.js';
 import { declaredBackend, moduleFiles } from '../terraform/files/module.js';
+import { flagWith, identityWords, writeLine } from '../terraform/guard/pasted-line.js';
 import { findLayers, isTerraformLayer } from '../terraform/states/layers.js';
 import { findUnits, isUnit } from '../terraform/terragrunt/folders.js';
-import { posixLine } from '../text/quote.js';
-import { type ComponentFlags, identityWords, namedIdentities } from './arguments.js';
+import { afterDashes, type ComponentFlags, namedIdentities } from './arguments.js';
 import { chooseExecutable } from './executable.js';
 
 /** One that has a backend block of its own works without Terragrunt too. */
 const needsTerragrunt = (folder: string): boolean => isUnit(folder) && !declaredBackend(folder, true);
 
-/** The line that runs Terragrunt in the scope's folder. `args` are those for Terraform. */
-export function terragruntLine(scope: Scope, flags: ComponentFlags, command: string[], args: string[] = []): string {
+export interface TerragruntCall {
+  flags: ComponentFlags;
+  command: string[];
+  /** Those for Terraform. */
+  args?: string[];
+  /** Where tfauth's own command was given. */
+  from: string;
+}
+
+function wordsOf(scope: Scope, { flags, command, args = [], from }: TerragruntCall): string[] {
   const { cwd } = scope.session.config;
-  const who = flags.each ? ['--each', flags.each] : identityWords(namedIdentities(scope, flags));
-  const where = cwd === process.cwd() ? [] : ['--working-dir', displayPath(cwd, process.cwd())];
-  // A variable's value may be a secret.
-  const shown = args.filter((arg, index) => !/^--?var(?:=|$)/.test(arg) && !/^--?var$/.test(args[index - 1] ?? ''));
-  const line = ['terragrunt', ...command, ...(flags.all ? ['--all'] : []), ...where];
-  return posixLine(['tfauth', 'exec', ...who, '--', ...line, ...(shown.length > 0 ? ['--', ...shown] : [])]);
+  const own = [
+    flags.each ? flagWith('--each', flags.each) : identityWords(namedIdentities(scope, flags)),
+    flags.parallel ? ['--parallel', String(flags.parallel)] : [],
+    scope.yes ? '--yes' : [],
+  ].flat();
+  const where = cwd === from ? [] : ['--working-dir', displayPath(cwd, from)];
+  const line = ['terragrunt', ...command, ...(flags.all ? ['--all'] : []), ...where, ...afterDashes(args)];
+  return scope.commandLine(['exec', ...own, '--', ...line], from);
+}
+
+function obstacleOf({ flags, args = [] }: TerragruntCall): string | undefined {
+  if (args.some((arg) => /^--?var(?:=|$)/.test(arg))) return 'the value of a -var may be a secret';
+  if (flags.dryRun) return 'it would be no dry run';
+  return flags.from === undefined ? undefined : 'Terragrunt has no --from';
+}
+
+/** How to run Terragrunt in the scope's folder. It follows the word "run". */
+export function howInTerragrunt(scope: Scope, call: TerragruntCall): string {
+  const obstacle = obstacleOf(call);
+  const line = obstacle ? { obstacle } : writeLine({ words: wordsOf(scope, call) });
+  if ('text' in line) return `: ${line.text}`;
+  const command = ['terragrunt', ...call.command, ...(call.flags.all ? ['--all'] : [])].join(' ');
+  return ` ${command} under tfauth exec, with the same arguments. No line is shown, because ${line.obstacle}.`;
 }
 
 export const describeTerragrunt = (folder: string): string =>
   `only Terragrunt knows the backends and inputs of the units in ${folder}`;
 
-export const leftToTerragrunt = (code: ErrorCode, folder: string, line: string, caveat = ''): TfauthError =>
-  new TfauthError(code, describeTerragrunt(folder), { hint: `${caveat}Run: ${line}` });
+export const leftToTerragrunt = (code: ErrorCode, folder: string, how: string, caveat = ''): TfauthError =>
+  new TfauthError(code, describeTerragrunt(folder), { hint: `${caveat}Run${how}` });
 
 /** Throws where the units are all that there is to run, or where `--all` would run one without its backend. */
-export async function checkForUnits(scope: Scope, flags: ComponentFlags, args: string[]): Promise<void> {
+export async function checkForUnits(scope: Scope, flags: ComponentFlags, args: string[], from: string): Promise<void> {
   const { config, log } = scope.session;
   const { cwd } = config;
   const hasUnits = flags.all ? findUnits(cwd).length > 0 : needsTerragrunt(cwd);
@@ -44,7 +69,7 @@ export async function checkForUnits(scope: Scope, flags: ComponentFlags, args: s
   const cannotRun = flags.all
     ? layers.length === 0 || (matters && layers.some(needsTerragrunt))
     : matters && moduleFiles(cwd, true).length === 0;
-  const line = terragruntLine(scope, flags, ['run'], args);
-  if (cannotRun) throw leftToTerragrunt('usage', cwd, line);
-  if (matters) log.warn(`${describeTerragrunt(cwd)}; for those, run: ${line}`);
+  const how = howInTerragrunt(scope, { flags, command: ['run'], args, from });
+  if (cannotRun) throw leftToTerragrunt('usage', cwd, how);
+  if (matters) log.warn(`${describeTerragrunt(cwd)}; for those, run${how}`);
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { attempt } from '../batch/attempt.js';
+import type { BatchExit } from '../batch/rest.js';
 import { EXIT_CODES } from '../errors.js';
-import type { ChildExit } from '../run/process/child.js';
 import type { Log } from '../terminal/log.js';
 import { statesLeft } from '../terraform/guard/unsaved/advice.js';
 import { formatDuration } from '../text/duration.js';
@@ -14,7 +14,7 @@ function waitAfter(count: number, retry: Retry): number {
 }
 
 /** A refusal or an interrupt would only come again. After a state that was not saved, everything would be created twice. */
-export async function withRetry(retry: Retry | undefined, log: Log, run: () => Promise<ChildExit>): Promise<ChildExit> {
+export async function withRetry(retry: Retry | undefined, log: Log, run: () => Promise<BatchExit>): Promise<BatchExit> {
   const started = performance.now();
   for (let count = 1; ; count++) {
     const leftBefore = statesLeft().map(({ path }) => path);

@@ -1,10 +1,11 @@
-// Plans the steps of a workflow or a custom command, and runs them in order.
+// Plans the steps of a workflow or a custom command.
 
 import * as v from 'valibot';
 import type { Batch } from '../batch/batch.js';
 import { runBatch } from '../batch/batch.js';
 import { namesOfHops, programBatch } from '../batch/program.js';
-import { chooseIfNamed, type Scope, scopeOfMany } from '../batch/scope.js';
+import { variablesNamedIn } from '../batch/resume-variables.js';
+import { chooseIfNamed, type Scope, scopeOfMany, TRAIL_VARIABLE } from '../batch/scope.js';
 import { PICK } from '../config/choice.js';
 import { gitRootOf } from '../config/find-files.js';
 import type { Problem } from '../config/problems.js';
@@ -14,8 +15,6 @@ import { isTfauthError, TfauthError } from '../errors.js';
 import { sessionIn } from '../resolver/derived-session.js';
 import type { Session } from '../resolver/session.js';
 import type { ChildExit, CommandLine } from '../run/process/child.js';
-import { endedBy, endedWith } from '../run/process/child.js';
-import { interruption } from '../run/process/interrupt.js';
 import type { Piece } from '../shell/quoting.js';
 import type { Script } from '../shell/script.js';
 import { scriptOf } from '../shell/script.js';
@@ -29,15 +28,13 @@ import { findBash } from '../system/programs.js';
 import { plainText } from '../templates/template.js';
 import { inCi } from '../terminal/person.js';
 import { refused } from '../terraform/guard/protection.js';
-import { reportUnsaved } from '../terraform/guard/unsaved/advice.js';
 import type { Step } from './definition.js';
 import { checkWritten, REPO_ROOT } from './definition.js';
-import { withRetry } from './retry.js';
+import { type PlannedStep, runSteps, type Telling } from './run-steps.js';
 import type { Variable } from './schema.js';
 import { variablesSchema } from './schema.js';
 import { splitCommand } from './words.js';
 
-const TRAIL_VARIABLE = 'TFAUTH_TASKS';
 const DEEPEST = 10;
 /** With a socket for its input, as under some CI runners, Bash would read ~/.bashrc. */
 const BASH_FLAGS = ['--norc', '-c'];
@@ -52,15 +49,12 @@ export interface ReadyStep {
   variables: Variable[];
 }
 
-export interface Sequence {
-  /** Such as `workflow release`. */
-  title: string;
+export interface Sequence extends Telling {
   steps: ReadyStep[];
+  /** The variables of its `!env` tags. */
+  reads?: string[];
   /** What the text of a command or a variable stands for. */
   render(text: string): Piece[];
-  /** Whether each step is announced. */
-  verbose: boolean;
-  resume?(step: Step): string;
 }
 
 /** The trail is a variable, so that a loop through a script is found too. */
@@ -200,35 +194,22 @@ async function planStep(
   return { ...batch, run: runWithValues };
 }
 
-async function runSteps(
-  planned: [Step, Batch][],
-  { title, verbose, resume }: Sequence,
-  { session: { log }, isStep }: Scope,
-  confirmed: readonly string[],
-): Promise<ChildExit> {
-  let failure: [Step, ChildExit] | undefined;
-  for (const [index, [step, batch]] of planned.entries()) {
-    if (failure ? !['always', 'failure'].includes(step.when) : step.when === 'failure') continue;
-    const signal = interruption();
-    if (!signal && verbose) log.info(`${title}: ${step.name} (${index + 1} of ${planned.length})`);
-    const exit = signal ? endedBy(signal) : await withRetry(step.retry, log, () => batch.run(confirmed));
-    if (exit.status !== 0) failure ??= [step, exit];
-    if (exit.status !== 0 && exit.interrupted) break;
-  }
-  if (!isStep) reportUnsaved(log);
-  if (!failure) return endedWith(0);
-  const [step, exit] = failure;
-  const outcome = exit.interrupted ? 'was interrupted' : `failed with status ${exit.status}`;
-  const command = step.command.trim().replace(/\n.*/s, ' …');
-  log.error(`${title}: ${step.name} ${outcome}: ${command}${resume ? `\n  To go on, run: ${resume(step)}` : ''}`);
-  return exit;
+/** Whether the step's command means the same when it is typed. A `$NAME` would be filled in, and may be a secret. */
+const isPlain = ({ step, stack, folder, variables }: ReadyStep): boolean =>
+  !stack && !folder && variables.length === 0 && !step.retry && !step.command.includes('$');
+
+/** Those that the step or its own steps name, and that it is not given. */
+function variablesFromOutside({ step, variables }: ReadyStep, { reads = [] }: Batch): string[] {
+  const named = [step.command, ...variables.map(({ valueCommand = '' }) => valueCommand)].flatMap(variablesNamedIn);
+  return [...named, ...reads].filter((name) => !variables.some(({ key }) => key === name));
 }
 
 export async function planSequence(outer: Scope, sequence: Sequence): Promise<Batch> {
   const { session } = outer;
-  const scope = { ...scopeOfMany(outer), variables: { ...(await topVariables(session)), ...outer.variables } };
+  const top = await topVariables(session);
+  const scope = { ...scopeOfMany(outer), variables: { ...top, ...outer.variables } };
   const skipped = ['never', inCi(session.env) ? 'local' : 'ci'];
-  const planned: [Step, Batch][] = [];
+  const planned: PlannedStep[] = [];
   for (const ready of sequence.steps.filter(({ step }) => !skipped.includes(step.when))) {
     const batch = await planStep({ ...scope, early: scope.early || planned.length > 0 }, ready, sequence).catch(
       (error) => {
@@ -237,11 +218,17 @@ export async function planSequence(outer: Scope, sequence: Sequence): Promise<Ba
         throw error;
       },
     );
-    planned.push([ready.step, batch]);
+    planned.push({
+      step: ready.step,
+      batch,
+      isPlain: isPlain(ready) && Object.keys(top).length === 0,
+      reads: [...(sequence.reads ?? []), ...variablesFromOutside(ready, batch)],
+    });
   }
   return {
-    needs: planned.flatMap(([, { needs }]) => needs),
-    outline: planned.flatMap(([{ name }, { outline }]) => [
+    needs: planned.flatMap(({ batch }) => batch.needs),
+    reads: planned.flatMap(({ reads }) => reads),
+    outline: planned.flatMap(({ step: { name }, batch: { outline } }) => [
       `${name}:`,
       ...outline.map((line) => line.replace(/^/gm, '  ')),
     ]),

@@ -1,10 +1,14 @@
 import type { Batch } from '../batch/batch.js';
+import type { Resume } from '../batch/resume.js';
+import { variablesReadBy } from '../batch/resume-variables.js';
 import type { Scope } from '../batch/scope.js';
-import { identityWords } from '../components/arguments.js';
 import type { Problem } from '../config/problems.js';
 import { raise } from '../config/problems.js';
 import { TfauthError } from '../errors.js';
+import { inCi } from '../terminal/person.js';
+import { flagWith, identityWords } from '../terraform/guard/pasted-line.js';
 import type { Step } from './definition.js';
+import { resumeAt } from './resume.js';
 import type { ReadyStep } from './steps.js';
 import { enterSequence, planSequence, withPicked } from './steps.js';
 import type { Workflow } from './workflow-files.js';
@@ -45,18 +49,18 @@ export async function planWorkflow(outer: Scope, name: string, flags: WorkflowFl
     };
   });
   const kept = [
-    '-f',
-    entry.file,
-    ...(stack ? ['-s', stack] : []),
+    ...flagWith('--file', entry.file, '-f'),
+    ...(stack ? flagWith('--stack', stack, '-s') : []),
     ...identityWords(identity),
     ...(outer.yes ? ['--yes'] : []),
   ];
-  const resume = (step: Step): string =>
-    outer.commandLine(['workflow', name, ...kept, '--from-step', step.name], session.config.cwd);
+  const resume = (step: Step, reads: string[]): Resume =>
+    resumeAt(step, reads, { entry, workflow, kept, isInCi: inCi(session.env) });
   return planSequence(enterSequence(outer, title, [entry.file, stack]), {
     title,
     steps,
     render: (text) => [text],
+    reads: variablesReadBy(entry.raw),
     verbose: true,
     resume,
   });

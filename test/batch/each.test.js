@@ -36,7 +36,7 @@ describe('--each', { concurrency: 3 }, () => {
     assert.match(stderr, /^a +failed \(1\).*\nb +done.*\ndenied +failed \(77\)/m);
     assert.deepEqual(
       resumeLines(stderr).map((line) => line.split(' -- ')[0]),
-      ['tfauth exec -i a', 'tfauth exec -i denied'],
+      ['tfauth exec --each a', 'tfauth exec --each denied'],
     );
     await world.fails(78, 'exec --each nobody* -- true');
   });

@@ -6,7 +6,7 @@ import { createLiveWorld } from '../rig/terragrunt.js';
 
 describe('in a Terragrunt repository', { concurrency: 2, ...needs('terragrunt', 'tofu') }, () => {
   for (const [words, status, instead] of [
-    ['terraform plan --all -i dev -var secret=x', 64, '-i dev -- terragrunt run --all -- plan'],
+    ['terraform plan --all -i dev', 64, '-i dev -- terragrunt run --all -- plan'],
     ['terraform plan envs/dev/vpc', 64, '-- terragrunt run --working-dir envs/dev/vpc -- plan'],
     ['backend create -i dev', 78, '-i dev -- terragrunt backend bootstrap --all'],
     ['backend describe envs/dev/vpc', 78, '-- terragrunt render --working-dir envs/dev/vpc'],
@@ -19,6 +19,21 @@ describe('in a Terragrunt repository', { concurrency: 2, ...needs('terragrunt', 
       assert.doesNotMatch(stdout + stderr, /no backend/);
     });
   }
+
+  test('a call with -var gets words, since a line without it would do something else', async (t) => {
+    const world = await createLiveWorld(t);
+    const { stderr } = await world.fails(64, 'terraform apply --all -i dev -var note=hunter2');
+    assert.match(stderr, /Run terragrunt run --all under tfauth exec.*a secret/s);
+    assert.doesNotMatch(stderr, /hunter2|un: tfauth/);
+  });
+
+  test('that line keeps --chdir and --config', async (t) => {
+    const world = await createLiveWorld(t);
+    const config = world.path('tfauth.yaml');
+    const words = `--chdir ${world.project} --config ${config} terraform plan envs/dev/vpc`;
+    const [, line] = /Run: (.*)/.exec((await world.fails(64, words, { cwd: world.home })).stderr);
+    assert.equal(line.split(' exec ')[0], words.replace(/(.*) terraform .*/, 'tfauth $1'));
+  });
 
   test('that line works, and the copies that it leaves are no layers', async (t) => {
     const world = await createLiveWorld(t);

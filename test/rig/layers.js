@@ -42,4 +42,4 @@ export async function createLayerWorld(t, prod = {}) {
 
 /** The lines that a failed command says to go on with. */
 export const resumeLines = (stderr) =>
-  [...stderr.matchAll(/^ {2}(?:To go on, run: )?(tfauth .*)$/gm)].map(([, line]) => line);
+  [...stderr.matchAll(/^ {2}(?:To go on, run: )?((?:\w+=\S+ )*tfauth .*)$/gm)].map(([, line]) => line);

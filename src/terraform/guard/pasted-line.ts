@@ -15,11 +15,18 @@ export type WrittenLine = { text: string } | { obstacle: string };
 /** A shell gives `<(…)` as such a path, which means nothing to the next command. */
 const DESCRIPTOR = /\/dev\/stdin\b|\/(?:dev|proc\/\w+)\/fd\/\d/;
 
+/** A value that starts with a dash could be taken for a flag. */
+export const flagWith = (flag: string, value: string, short = flag): string[] =>
+  value.startsWith('-') ? [`${flag}=${value}`] : [short, value];
+
+export const identityWords = (names: string[] = []): string[] =>
+  names.flatMap((name) => (name === '' || name.startsWith('-') ? `--identity=${name}` : ['-i', name]));
+
 /** Nothing tells cmd, PowerShell and Git Bash apart, so a word is written only where all three read it alike. */
 function windowsWord(word: string): string | undefined {
   // PowerShell splits a flag at a dot or a colon.
   if (/^(?:\w[\w=:./-]*|-[\w=-]*)$/.test(word)) return word;
-  return /^$|["$%`!]|\\\\|\\$|[^ -~]/.test(word) ? undefined : `"${word}"`;
+  return /^$|["$%`!&|<>^]|\\\\|\\$|[^ -~]/.test(word) ? undefined : `"${word}"`;
 }
 
 function windowsLine({ variables = {}, words }: Line): WrittenLine {

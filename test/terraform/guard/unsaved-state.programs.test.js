@@ -98,6 +98,31 @@ describe('a state that Terraform could not save', { concurrency: 2, ...needs('te
     });
   }
 
+  test('nobody is named where two scripts failed in the folder at once', async (t) => {
+    const world = await createStateWorld(t, IN_WORKSPACES, APP);
+    const waitFor = (file) => `until test -e ${file}; do sleep 0.1; done`;
+    const command = `if test \${var.stage} = dev; then ${waitFor('begun')}; else touch begun; ${waitFor('errored.tfstate')}; false; fi`;
+    const resource = `resource "terraform_data" "it" {\n provisioner "local-exec" { command = "${command}" }\n}`;
+    world.write('app/wait.tf', resource);
+    await world.ok('terraform init app --each *');
+    refuseStates(world, '/dev/app');
+    const { stderr } = await world.fails(
+      1,
+      'exec --each * --parallel 2 -- env terraform -chdir=app apply -auto-approve',
+    );
+    assert.match(stderr, /does not know whose/);
+    assert.deepEqual(pushLines(stderr), []);
+  });
+
+  test('a shell is told at once, and its line has the data folder that was set inside', async (t) => {
+    const world = await createStateWorld(t, { dev: { backend_config: { key: 'dev' } } }, APP);
+    const input =
+      'cd app; export TF_DATA_DIR=mine; terraform init; terraform apply -auto-approve; echo >&2 next; false';
+    const stderr = await failToSave(world, 'shell -i dev', { input });
+    assert.match(stderr, /Push it first.*^next$/ms);
+    await pushAsTold(world, stderr);
+  });
+
   test('it cannot be pushed over another state, which may be changed in other ways', async (t) => {
     const world = await createStateWorld(t, IN_WORKSPACES, APP);
     await failToSave(world, 'terraform deploy app -i dev');

@@ -2,7 +2,6 @@ import { basename } from 'node:path';
 import type { Batch } from '../../../batch/batch.js';
 import { eachBatch } from '../../../batch/each.js';
 import { checkEachFlags } from '../../../batch/matching.js';
-import { identityWords } from '../../../components/arguments.js';
 import type { CommandLine } from '../../../run/process/child.js';
 import type { Context } from '../../context.js';
 import { scopeOf } from '../../scope.js';
@@ -19,7 +18,7 @@ export async function planEach(line: CommandLine, flags: RunFlags, context: Cont
     minTtl ? ['--min-ttl', `${minTtl / 1000}s`] : [],
     yes ? '--yes' : [],
   ].flat();
-  const wordsFor = (name: string): string[] => ['exec', ...identityWords([name]), ...kept, '--', ...line];
+  const wordsFor = (choice: string[]): string[] => ['exec', ...choice, ...kept, '--', ...line];
   // As under a plain `exec`, any other program is asked about only if it starts Terraform.
   const run = { line, action: basename(line[0]), changes: false, options: { static: flags.static, region, minTtl } };
   return eachBatch(scope, { ...run, each, parallel, wordsFor });

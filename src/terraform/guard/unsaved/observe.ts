@@ -5,6 +5,7 @@ import { EXIT_CODES } from '../../../errors.js';
 import { digest } from '../../../system/digest.js';
 import type { Environment } from '../../../system/environment.js';
 import { realPath } from '../../../system/files.js';
+import { isWithin } from '../../../system/paths.js';
 import { findProgram } from '../../../system/programs.js';
 import { changesSomething } from '../../cli/subcommands.js';
 import { under } from '../../files/module.js';
@@ -15,6 +16,7 @@ import { isKnown } from '../../states/address.js';
 import type { Call } from '../call.js';
 import type { Observed } from '../observe.js';
 import { observeState } from '../observe-state.js';
+import { identityWords } from '../pasted-line.js';
 import type { Site } from '../site.js';
 import { findUnsaved, noteLeftIn, type UnsavedFacts } from './advice.js';
 import { mayLeaveUnsaved } from './check.js';
@@ -62,17 +64,19 @@ function startOf(call: Call, site: Site, { config, path, region }: Origin): Writ
   // Another workspace may have been selected by the time that the line is run.
   const isFixed = workspaceFrom === 'block' || (workspaceFrom === 'identity' && rules.own.workspaces.length <= 1);
   const isOnPath = realPath(findProgram(basename(path), config.env) ?? '') === realPath(path);
+  // A step may work in a folder from which its configuration would not be found.
+  const from = config.file || isWithin(config.cwd, config.folder) ? config.cwd : config.folder;
   const words = [
-    ['tfauth', '--chdir', config.cwd],
+    ['tfauth', '--chdir', from],
     config.file ? ['--config', config.file] : [],
     config.profiles.length > 0 ? ['--profile', config.profiles.join(',')] : [],
     'exec',
-    acting.hops.flatMap(({ name }) => (name.startsWith('-') ? `--identity=${name}` : ['-i', name])),
+    identityWords(acting.hops.map(({ name }) => name)),
     region ? ['--region', region] : [],
     '--',
     inside ? ['env', `TF_DATA_DIR=${inside}`] : [],
     isOnPath ? basename(path) : path,
-    realPath(config.cwd) === module ? [] : `-chdir=${module}`,
+    realPath(from) === module ? [] : `-chdir=${module}`,
   ].flat();
   return {
     variables: { ...(outside && { TF_DATA_DIR: outside }), ...(!isFixed && { TF_WORKSPACE: workspace }) },

@@ -1,0 +1,77 @@
+// Runs the steps of a workflow or a custom command in order, and says how it ended.
+
+import type { Batch } from '../batch/batch.js';
+import type { BatchExit, Rest } from '../batch/rest.js';
+import { describeRest, type Resume } from '../batch/resume.js';
+import type { Scope } from '../batch/scope.js';
+import { endedBy, endedWith } from '../run/process/child.js';
+import { interruption } from '../run/process/interrupt.js';
+import { reportUnsaved } from '../terraform/guard/unsaved/advice.js';
+import type { Step } from './definition.js';
+import { restAfter } from './resume.js';
+import { withRetry } from './retry.js';
+
+export interface PlannedStep {
+  step: Step;
+  batch: Batch;
+  /** Whether its command means the same when it is typed. */
+  isPlain: boolean;
+  /** The variables that it takes from outside. */
+  reads: string[];
+}
+
+/** What the person is told of the steps. */
+export interface Telling {
+  /** Such as `workflow release`. */
+  title: string;
+  /** Whether each step is announced. */
+  verbose: boolean;
+  /** `reads` are the variables that the remaining steps take from outside. */
+  resume?(step: Step, reads: string[]): Resume;
+}
+
+interface Failure extends PlannedStep {
+  exit: BatchExit;
+}
+
+function reportFailure({ step, exit }: Failure, rest: Rest, title: string, scope: Scope): void {
+  const outcome = exit.interrupted ? 'was interrupted' : `failed with status ${exit.status}`;
+  const command = step.command.trim().replace(/\n.*/s, ' …');
+  const advice = scope.isStep ? [] : describeRest(scope, rest, true);
+  scope.session.log.error([`${title}: ${step.name} ${outcome}: ${command}`, ...advice].join('\n  '));
+}
+
+export async function runSteps(
+  planned: PlannedStep[],
+  { title, verbose, resume }: Telling,
+  scope: Scope,
+  confirmed: readonly string[],
+): Promise<BatchExit> {
+  const { log } = scope.session;
+  const before: Step[] = [];
+  const since: Step[] = [];
+  let failure: Failure | undefined;
+  for (const [index, each] of planned.entries()) {
+    const { step, batch } = each;
+    if (failure ? !['always', 'failure'].includes(step.when) : step.when === 'failure') continue;
+    const signal = interruption();
+    if (!signal && verbose) log.info(`${title}: ${step.name} (${index + 1} of ${planned.length})`);
+    const exit = signal ? endedBy(signal) : await withRetry(step.retry, log, () => batch.run(confirmed));
+    if (failure && !signal) since.push(step);
+    if (exit.status !== 0) failure ??= { ...each, exit };
+    if (!failure) before.push(step);
+    if (exit.status !== 0 && exit.interrupted) break;
+  }
+  if (!scope.isStep) reportUnsaved(log);
+  if (!failure) return endedWith(0);
+
+  const { step, batch, isPlain, exit } = failure;
+  const standsAlone = isPlain && step === planned.at(-1)?.step;
+  const appliesPlan = batch.needs.some((need) => need.appliesPlan);
+  const left = planned.slice(planned.findIndex((each) => each.step === step));
+  const reads = left.flatMap((each) => each.reads);
+  const stop = { step, inner: exit.rest, standsAlone, appliesPlan, before, since };
+  const rest = restAfter(scope, stop, resume?.(step, reads));
+  reportFailure(failure, rest, title, scope);
+  return { ...exit, rest };
+}
