@@ -27,14 +27,15 @@ async function planIdentity(scope: Scope, each: EachRun, identity: string): Prom
   }
   const chosen = await chooseMatch(scope, identity, each.options?.static ? 'static' : 'server');
   if ('fault' in chosen) return { job: { identity, parts: [failingPart(chosen.fault)], resume } };
-  const { hops } = chosen;
-  const options = { ...each.options, variables: { ...each.options?.variables, ...separateData(scope, hops) } };
+  const { session, hops } = chosen;
+  const own = { ...scope, session };
+  const options = { ...each.options, variables: { ...each.options?.variables, ...separateData(own, hops) } };
   const run = { ...each, hops, options };
-  const need = { ...(await needOfRun(scope, run)), isOfEach: true };
+  const need = { ...(await needOfRun(own, run)), isOfEach: true };
   const part: Part = {
     need,
     run: (child, confirmed) =>
-      askingOnce(need, () => startProgram(scope, { ...run, options: { ...options, child } }, confirmed)),
+      askingOnce(need, () => startProgram(own, { ...run, options: { ...options, child } }, confirmed)),
   };
   return { need, job: { identity, parts: [part], resume } };
 }

@@ -40,7 +40,7 @@ function namesMatching(config: Config, pattern: string): string[] {
 }
 
 export interface Matches {
-  /** In it, all identities have been discovered that can be. */
+  /** In it, all identities have been discovered that can be, and that could match. */
   scope: Scope;
   names: string[];
   /** One for each provider that could not list its identities, since some of those may match. */
@@ -64,6 +64,9 @@ async function discoverAll({ session: given, dryRun }: Scope): Promise<[Session,
 }
 
 export async function matchIdentities(outer: Scope, pattern: string): Promise<Matches> {
+  // A plain name can match no other identity, so no provider is asked for its list.
+  const written = /[*?]|^tag:/.test(pattern) ? [] : namesMatching(outer.session.config, pattern);
+  if (written.length > 0) return { scope: outer, names: written, unlisted: [] };
   const [session, failures] = await discoverAll(outer);
   const { config } = session;
   const names = namesMatching(config, pattern);

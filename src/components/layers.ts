@@ -5,12 +5,11 @@ import type { Batch } from '../batch/batch.js';
 import { askingOnce } from '../batch/failed-sign-ins.js';
 import { failingPart, type Job, type Part, runJobs } from '../batch/jobs.js';
 import { chooseMatch, matchIdentities, namingOfMatch, separateData } from '../batch/matching.js';
-import type { Way } from '../batch/rest.js';
+import type { BatchExit, Way } from '../batch/rest.js';
 import type { Resume } from '../batch/resume.js';
 import { type Chosen, type Scope, scopeOfMany } from '../batch/scope.js';
 import { isTfauthError, TfauthError } from '../errors.js';
 import { sessionIn } from '../resolver/derived-session.js';
-import type { ChildExit } from '../run/process/child.js';
 import { type Environment, environmentWith } from '../system/environment.js';
 import { withSlashes } from '../system/paths.js';
 import { readCommand } from '../terraform/cli/command-line.js';
@@ -99,8 +98,14 @@ function resumeFrom(scope: Scope, { flags }: ComponentRun, names: string[], { la
   };
 }
 
+async function chooseInLayer(scope: Scope, { flags }: ComponentRun, names: string[]): ReturnType<typeof chooseMatch> {
+  const { session, choose } = scope;
+  const [name] = names;
+  if (!name) return { session, hops: [] };
+  return flags.each ? chooseMatch(scope, name) : choose(session, names);
+}
+
 async function planJob(scope: Scope, run: ComponentRun, names: string[], layers: Layer[]): Promise<PlannedJob> {
-  const { each } = run.flags;
   const [name] = names;
   const job = {
     identity: name ?? 'no identity',
@@ -110,9 +115,7 @@ async function planJob(scope: Scope, run: ComponentRun, names: string[], layers:
   for (const layer of layers) {
     const session = await sessionIn(scope.session, layer.path);
     if (name && belongsToOthers(session, name)) continue;
-    const chosen = !name
-      ? { session, hops: [] }
-      : await (each ? chooseMatch({ ...scope, session }, name) : scope.choose(session, names));
+    const chosen = await chooseInLayer({ ...scope, session }, run, names);
     if ('fault' in chosen) return { ...job, parts: [failingPart(chosen.fault)], visits: [] };
     visits.push({ ...(await planLayer(scope, run, chosen, layer)), label: layer.name });
   }
@@ -155,7 +158,7 @@ export async function planMany(scope: Scope, run: ComponentRun, chosen: string[]
   const parallel = flags.each ? (flags.parallel ?? 1) : undefined;
   const detailed = hasDetailedStatus([program.name, ...args], env);
   const needs = visits.map(({ need }) => need);
-  async function start(confirmed: readonly string[]): Promise<ChildExit> {
+  async function start(confirmed: readonly string[]): Promise<BatchExit> {
     const learnt = await learnStates(
       jobs.map((job) => job.visits),
       confirmed,

@@ -79,6 +79,20 @@ describe('a failed sign-in under --each', { concurrency: 2 }, () => {
     assert.equal(world.cloud.opened.length, 1);
   });
 
+  test('one name, as in a line to go on with, needs no other provider to list its identities', async (t) => {
+    const world = await createWorld(t, onPortal({ ...SSO, auto_provision_identities: true }));
+    world.cloud.person = 'denies';
+    await world.ok(['exec', '--each', 'e3', ...WHO]);
+    assert.deepEqual(world.cloud.opened, []);
+  });
+
+  test('one name may rest on an identity that has yet to be discovered', async (t) => {
+    const auth = onPortal({ ...SSO, auto_provision_identities: true });
+    auth.identities.e2.via = { identity: 'core-identity/AdminAccess' };
+    const world = await createWorld(t, auth);
+    assert.equal((await world.ok(['exec', '--each', 'e2', ...WHO])).stdout, 'e2 | ran e2\n');
+  });
+
   for (const [command, words] of [
     ['exec', ['exec', '--each', '*', ...WHO]],
     ['terraform', 'terraform version --each *'],
