@@ -23,7 +23,7 @@ export interface StatePlan {
   readonly runsScript?: boolean;
   /** Given for an apply or a destroy: its folder, where it would leave a state that it cannot save. */
   readonly appliesIn?: string;
-  /** Given where such a state lies there already, and other steps come first. */
+  /** Given where such a state lies there already, and the guard has not refused the call for it. */
   readonly unsaved?: UnsavedState;
 }
 

@@ -11,6 +11,8 @@ import type { ChildExit, CommandLine } from '../run/process/child.js';
 import { displayPath } from '../system/paths.js';
 import { readCommand } from '../terraform/cli/command-line.js';
 import { describeCommand } from '../terraform/cli/subcommands.js';
+import { findUnsaved } from '../terraform/guard/unsaved/advice.js';
+import { mayLeaveUnsaved } from '../terraform/guard/unsaved/check.js';
 import { isKnown } from '../terraform/states/address.js';
 import { posixLine } from '../text/quote.js';
 import { chooseExecutable } from './executable.js';
@@ -62,8 +64,11 @@ export async function planVisit(scope: Scope, program: ComponentProgram, hops: H
   }
   await warnIfNoCluster(scope, hops);
   const need = needOf(scope, { hops, action, changes: args.some((word) => CHANGING_HELMFILE.includes(word)) });
+  // With no identity the guard does not look, but a batch must still not create everything twice.
+  const applies = isTerraform && scope.changedStates && mayLeaveUnsaved(readCommand(['terraform', ...args], {}));
+  const { config, env } = scope.session;
   return {
-    need,
+    need: applies ? { ...need, unsaved: findUnsaved(config.cwd, env) } : need,
     outline,
     run: (child, confirmed) => startProgram(scope, { hops, line, options: { child } }, confirmed),
   };

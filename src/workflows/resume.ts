@@ -71,7 +71,6 @@ export function restAfter(scope: Scope, stop: Stop, resume: Resume | undefined):
     again.length > 0 && `That starts ${start} over, and so repeats what is done already: ${listing(again)}.`,
     stop.appliesPlan && STALE_PLAN,
     resume &&
-      before.length > 0 &&
       since.length > 0 &&
       `If ${listing(since)} has undone something that ${step.name} needs, start at the step that makes it.`,
   ].flatMap((note) => note || []);

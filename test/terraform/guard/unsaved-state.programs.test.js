@@ -182,6 +182,7 @@ describe('an errored.tfstate that tfauth did not see written', { concurrency: 2,
 
   for (const words of [
     'terraform deploy --all -i dev',
+    'terraform deploy --all -i false',
     'terraform deploy --all --each *',
     'exec --each dev -- terraform -chdir=app destroy',
     'exec -i dev -- terraform -chdir=app state rm a.b',

@@ -21,6 +21,9 @@ import type { Site } from '../site.js';
 import { findUnsaved, noteLeftIn, type UnsavedFacts } from './advice.js';
 import { mayLeaveUnsaved } from './check.js';
 
+/** These say where a backend is, or how its state is encrypted. */
+const BACKEND_VARIABLE = /^(?:AWS_ENDPOINT_URL|AWS_S3_ENDPOINT|TF_HTTP_|TF_CLOUD_|TF_ENCRYPTION|PG_|CONSUL_)/;
+
 /** What a call's run was started with. */
 export interface Origin {
   config: Config;
@@ -94,7 +97,7 @@ export async function noteUnsaved(call: Call, site: Site, status: number, origin
     workspace,
     address: addressOfCall(call, site, origin.config.env),
     start: startOf(call, site, origin),
-    needsVariables: Boolean(earlyVariables?.exist || env.TF_ENCRYPTION),
+    needsVariables: Boolean(earlyVariables?.exist) || Object.keys(env).some((name) => BACKEND_VARIABLE.test(name)),
   };
   await rememberWriter(site.module, writer, origin.runEnv);
 }
