@@ -141,6 +141,23 @@ describe('a store that fails beneath a run', { concurrency: 3, ...needs('prlimit
     assert.equal(world.cloud.count('SignIn'), 1);
   });
 
+  test('a sign-in that only memory holds is stored as the run ends', async (t) => {
+    const world = await createWorld(t);
+    world.advance(0);
+    await world.ok('login');
+    const room = (bytes) => `prlimit --pid $PPID --fsize=${bytes}:`;
+    const script = `${room(0)}; echo ready; read _; tfauth credential-process -i prod-admin; ${room('unlimited')}`;
+    const run = world.start(['exec', '--', 'sh', '-ec', script], { input: null });
+    await run.sees(/ready/);
+    world.advance(2 * HOUR);
+    run.type('\n');
+    assert.equal((await run.done).status, 0, run.screen());
+    assert.match(run.stderr, /you will have to sign in again/);
+    world.advance(2 * HOUR);
+    await world.ok('whoami --verify');
+    assert.equal(world.cloud.count('SignIn'), 1);
+  });
+
   test('a newer sign-in is not overwritten', async (t) => {
     const held = await heldRun(t, '-i prod-admin');
     const { world } = held;
