@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { isTfauthError, messageOf, TfauthError } from '../errors.js';
 import { takeLock } from '../store/lock.js';
 import type { Environment } from '../system/environment.js';
-import { decodeText, readUserBytes, replaceFile } from '../system/files.js';
+import { decodeText, readUserBytes } from '../system/files.js';
 import { dataFolder } from '../system/paths.js';
+import { replaceFile } from '../system/replace-file.js';
 
 export function unreadable(path: string, reason: string): TfauthError {
   return new TfauthError('config', `${path} ${reason}, and was left as it is`, {
@@ -26,7 +27,7 @@ export async function editFile(
     const before = existsSync(path) ? decodeText(readUserBytes(path)) : '';
     if (before.includes('\uFFFD')) throw unreadable(path, 'is not valid text');
     const after = await edit(before);
-    if (after !== before || mode !== undefined) await replaceFile(path, after, mode);
+    if (after !== before || mode !== undefined) replaceFile(path, after, mode);
   } catch (cause) {
     if (isTfauthError(cause)) throw cause;
     throw new TfauthError('store', `cannot change ${path}: ${messageOf(cause)}`, {

@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import * as v from 'valibot';
 import { messageOf, TfauthError } from '../errors.js';
 import { randomBytes } from '../system/crypto.js';
-import { replaceFile } from '../system/files.js';
+import { replaceFile } from '../system/replace-file.js';
 import { KEY_BYTES, seal, unseal } from './seal.js';
 import type { Keyring } from './store.js';
 
@@ -66,7 +66,7 @@ export function createFileKeyring(path: string, password: PasswordSource): Keyri
       if (chosen === undefined) throw new TfauthError('store', 'the file keyring was given no password');
       const wrapped = seal(await derive(chosen, settings), WRAPPED_NAME, key);
       const file: KeyFile = { version: 1, scrypt: settings, key: wrapped.toString('base64') };
-      await replaceFile(path, `${JSON.stringify(file)}\n`, 0o600);
+      replaceFile(path, `${JSON.stringify(file)}\n`, 0o600);
     },
   };
 }

@@ -91,9 +91,11 @@ export function createSealedStore(type: 'system' | 'file', folder: string, keyri
     },
     async write(section, name, value) {
       const sealed = seal(await key(), `${section}/${name}`, Buffer.from(JSON.stringify(value)));
-      await writeEntryFile(join(folder, section, name), sealed).catch((error) => {
+      try {
+        writeEntryFile(join(folder, section, name), sealed);
+      } catch (error) {
         throw storeFault('write', folder, error);
-      });
+      }
     },
     remove(section, name) {
       try {

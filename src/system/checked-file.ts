@@ -1,7 +1,7 @@
 // JSON under a checksum line, for what is remembered in clear: damage must read as absence, never as another value.
 import { readFileSync } from 'node:fs';
 import { digest } from './digest.js';
-import { replaceFile } from './files.js';
+import { replaceFile } from './replace-file.js';
 
 /** Undefined unless the file is whole and of this version. */
 export function readChecked<Content extends { version: number }>(
@@ -20,7 +20,7 @@ export function readChecked<Content extends { version: number }>(
   }
 }
 
-export function writeChecked<Content extends { version: number }>(path: string, content: Content): Promise<void> {
+export async function writeChecked<Content extends { version: number }>(path: string, content: Content): Promise<void> {
   const body = Buffer.from(JSON.stringify(content));
-  return replaceFile(path, `${digest(body)}\n${body}`, 0o600);
+  replaceFile(path, `${digest(body)}\n${body}`, 0o600);
 }

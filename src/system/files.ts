@@ -1,9 +1,7 @@
 import {
   closeSync,
-  existsSync,
   fstatSync,
   lstatSync,
-  mkdirSync,
   openSync,
   readFileSync,
   readlinkSync,
@@ -11,7 +9,6 @@ import {
   realpathSync,
   statSync,
 } from 'node:fs';
-import { dirname, resolve } from 'node:path';
 import { errnoOf, messageOf, TfauthError } from '../errors.js';
 import { pause } from './pause.js';
 
@@ -113,14 +110,4 @@ export function whenReleased<Result>(step: () => Result): Result {
       pause(50);
     }
   }
-}
-
-/** Replaces a file in one step, following a symlink. Without `mode`, an existing file keeps its own. */
-export async function replaceFile(path: string, content: string | Buffer, mode?: number): Promise<void> {
-  const { sync } = await import('write-file-atomic');
-  // The library follows only a link whose target exists.
-  const dangling = !existsSync(path) && linkTarget(path);
-  const target = dangling ? resolve(dirname(path), dangling) : path;
-  mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
-  whenReleased(() => sync(target, content, { mode: mode ?? (isFile(target) ? undefined : 0o600) }));
 }

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { lstatSync, statSync, symlinkSync } from 'node:fs';
+import { lstatSync, readdirSync, statSync, symlinkSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { createCloudWorld, integration, threeClouds } from '../rig/clouds.js';
 import { KEYRING_PROGRAMS, startBus, startKeyring } from '../rig/keyring.js';
@@ -59,6 +59,15 @@ describe('registries', { concurrency: 2 }, () => {
     assert.match(world.cloud.callsTo('Registry').at(-1).caller, /AdminAccess/);
     await world.ok('logout prod-admin');
     assert.deepEqual(world.docker().credHelpers, { [ecrHost(CORE)]: 'tfauth' });
+  });
+
+  test('a file that has room for only a part of its new content stays as it was', needs('prlimit'), async (t) => {
+    const world = await registryWorld(t);
+    const before = JSON.stringify({ note: 'x'.repeat(50_000) });
+    world.write(CONFIG, before);
+    assert.match((await world.sh('prlimit --fsize=20000 tfauth login -i base')).stderr, /cannot change .*EFBIG/);
+    assert.equal(world.read(CONFIG), before);
+    assert.deepEqual(readdirSync(world.path('~/.docker')), ['config.json']);
   });
 
   test('the helper speaks the whole protocol', async (t) => {

@@ -1,8 +1,6 @@
 // What `env` hands out. No server stands behind it, and its files must outlast this process.
 
-import { mkdirSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import writeAtomically from 'write-file-atomic';
+import { join } from 'node:path';
 import type { DeliveryTarget } from '../../clouds/cloud.js';
 import { pinnedOptions } from '../../config/pin.js';
 import { kubeVariables } from '../../integrations/clusters.js';
@@ -11,8 +9,8 @@ import { signInOf } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';
 import { digest } from '../../system/digest.js';
 import type { Environment, Variables } from '../../system/environment.js';
-import { whenReleased } from '../../system/files.js';
 import { dataFolder } from '../../system/paths.js';
+import { replaceFile } from '../../system/replace-file.js';
 import { writingFiles } from '../../system/run-folder.js';
 import { selfCommand } from '../../system/self.js';
 import type { Interaction } from '../../terminal/person.js';
@@ -38,8 +36,7 @@ function exportedFiles(env: Environment): Pick<DeliveryTarget, 'writeFile' | 'wr
     join(dataFolder(env), 'exported', `${name}-${digest(content).slice(0, 16)}`);
   const write = (path: string, content: string | Buffer): string =>
     writingFiles(() => {
-      mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-      whenReleased(() => writeAtomically.sync(path, content, { mode: 0o600 }));
+      replaceFile(path, content, 0o600);
       return path;
     }, 'XDG_DATA_HOME');
   return {
