@@ -66,7 +66,12 @@ export async function createApplyWorld(t, { isGuarded = true, keysAreCached = fa
   }
   Object.assign(world.env, { TF_LOG_CORE: 'warn', TF_LOG_PATH: world.path('~/terraform.log') });
 
-  const pidIn = (name) => (world.exists(`~/${name}.pid`) ? Number(world.read(`~/${name}.pid`)) : 0);
+  function pidIn(name) {
+    const pid = Number(world.read(`~/${name}.pid`));
+    // A signal to 0 would go to the tests themselves.
+    assert.ok(pid > 0, `no process id for ${name}`);
+    return pid;
+  }
   const ticks = () => world.read('~/ticks').length;
   const ownGroups = [];
   function saveSlowly() {

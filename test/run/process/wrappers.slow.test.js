@@ -1,5 +1,7 @@
 // What the table of mid-apply.slow.test.js leaves out: other wrappers, a project without guards, and the time around an apply.
 import assert from 'node:assert/strict';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import { APPLY_AND_MORE, createApplyWorld, FINISHED, INTERRUPTED } from '../../rig/mid-apply.js';
 import { isRunning, until } from '../../rig/process.js';
@@ -85,7 +87,11 @@ describe('an apply', { concurrency: 4, ...needs('terraform', 'bash', 'make', 'ti
   test('survives a hang-up on a machine without Bash', needs('unshare'), async (t) => {
     const world = await createApplyWorld(t);
     if ((await world.sh('unshare -rm true')).status !== 0) return t.skip('needs user namespaces');
-    const hide = 'while bash=$(command -v bash); do mount --bind /dev/null $bash; hash -r; done';
+    const places = ['/bin', '/usr/bin', ...world.env.PATH.split(':')].map((folder) => join(folder, 'bash'));
+    const hide = places
+      .filter((path) => existsSync(path))
+      .map((path) => `mount --bind /dev/null '${path}'`)
+      .join('; ');
     const line = world.script('terraform deploy 1-first -i dev');
     const run = world.launch(['unshare', '-rm', 'sh', '-ec', `${hide}; exec ${line}`]);
     const pids = await world.reachesMiddle(run);
