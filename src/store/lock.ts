@@ -66,14 +66,8 @@ function sweepPrepared(folder: string): void {
   }
 }
 
-/** A write past `ulimit -f` should fail as on a full disk. Node sees to that only until a file has been replaced. */
-function surviveSizeLimit(): void {
-  if (process.platform !== 'win32' && process.listenerCount('SIGXFSZ') === 0) process.on('SIGXFSZ', () => {});
-}
-
 /** Waits for the cross-process lock at `path`, and returns the function that releases it. */
 export async function takeLock(path: string, onWait: () => void): Promise<() => void> {
-  surviveSizeLimit();
   const owner = processTag();
   const prepared = join(dirname(path), PREPARED + owner);
   try {
