@@ -33,9 +33,8 @@ export async function outliveTerraform(childStart: number, wasKilled: boolean, c
 
 /** Returns the function that waits until the drains have passed on what is not ours to read. */
 export function drainsEnded(child: Spawned, { drained, settings }: Launch): () => Promise<void> {
-  const pipe = drained === undefined ? undefined : child.stdio?.[drained];
-  if (!pipe || !('resume' in pipe)) return async () => {};
-  const closed = new Promise<void>((resolve) => pipe.on('error', resolve).on('close', resolve).resume());
+  if (drained === undefined) return async () => {};
+  const closed = child.closed(drained);
   const isOursToRead = settings.stdio.slice(1, 3).every((stream) => stream === 'pipe' || stream === 'ignore');
   const deadline = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, LONGEST_DRAIN_MS).unref());
   return async () => (isOursToRead ? undefined : Promise.race([closed, deadline()]));

@@ -1,7 +1,7 @@
 // All that the single executable does differently. Most of it is for speed: in Bun, `node:net`, `node:crypto` and
 // `node:child_process` each load Node's streams first. docs/performance.md says what each part saves.
 import type { ChildProcess } from 'node:child_process';
-import { constants, openSync, readSync } from 'node:fs';
+import { closeSync, constants, openSync, readSync } from 'node:fs';
 import type { Duplex } from 'node:stream';
 import { errnoOf } from '../../errors.js';
 import type {
@@ -32,21 +32,31 @@ interface AcceptedSocket extends BunSocket {
   data: { stream: Duplex; drain?(): void };
 }
 
-type BunChild = Pick<ChildProcess, 'pid' | 'kill' | 'exitCode' | 'signalCode'> & { exited: Promise<number> };
+interface BunChild extends Pick<ChildProcess, 'pid' | 'kill' | 'exitCode' | 'signalCode'> {
+  exited: Promise<number>;
+  /** Our end of each pipe beyond the first three. */
+  stdio: number[];
+}
 
 declare const Bun: {
   spawn(line: string[], settings: SpawnSettings): BunChild;
+  file(descriptor: number): { arrayBuffer(): Promise<ArrayBuffer> };
   listen(options: object): { port: number; stop(): void };
   connect(options: object): Promise<BunSocket>;
   CryptoHasher: new (algorithm: string) => Hasher;
 };
 
 function spawnOnPosix(program: string, args: string[], settings: SpawnSettings): Spawned {
-  if (settings.stdio.includes('pipe')) return node.spawnOnPosix(program, args, settings);
+  if (settings.stdio.slice(0, 3).includes('pipe')) return node.spawnOnPosix(program, args, settings);
   try {
     const child = Bun.spawn([program, ...args], settings);
     const ended = child.exited.then(() => ({ code: child.exitCode, signal: child.signalCode }));
-    return { pid: child.pid, kill: (signal) => child.kill(signal), ended };
+    async function closed(descriptor: number): Promise<void> {
+      const ours = child.stdio[descriptor] as number;
+      await Promise.allSettled([Bun.file(ours).arrayBuffer()]);
+      closeSync(ours);
+    }
+    return { pid: child.pid, kill: (signal) => child.kill(signal), closed, ended };
   } catch {
     // A second try through `node:child_process` gives the reason in the terms that callers know.
     return node.spawnOnPosix(program, args, settings);

@@ -1,5 +1,5 @@
 // What tfauth needs of the program that runs it: Node for the package, and Bun inside the single executable.
-import type { ChildProcess, StdioOptions } from 'node:child_process';
+import type { StdioOptions } from 'node:child_process';
 import type { Duplex, Readable } from 'node:stream';
 import type { ReadStream } from 'node:tty';
 import type { Environment } from '../environment.js';
@@ -15,8 +15,8 @@ export interface Spawned {
   kill(signal: NodeJS.Signals): void;
   stdout?: Readable | null;
   stderr?: Readable | null;
-  /** Given where any of its descriptors is a pipe. */
-  stdio?: ChildProcess['stdio'];
+  /** For a pipe beyond the first three: resolves when every process that holds it has closed it. */
+  closed(descriptor: number): Promise<void>;
   /** Its pipes may be open still. Rejects if it could not be started. */
   ended: Promise<{ code: number | null; signal: NodeJS.Signals | null }>;
 }

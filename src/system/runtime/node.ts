@@ -18,8 +18,14 @@ export function spawnedFrom(child: ChildProcess): Spawned {
       if (!('syscall' in error) || error.syscall !== 'kill') reject(error);
     });
   });
-  const { pid, stdout, stderr, stdio } = child;
-  return { pid, kill: (signal) => child.kill(signal), stdout, stderr, stdio, ended };
+  const closed = (descriptor: number): Promise<void> =>
+    new Promise((resolve) => {
+      const pipe = child.stdio?.[descriptor];
+      if (pipe && 'resume' in pipe) pipe.on('error', resolve).on('close', resolve).resume();
+      else resolve();
+    });
+  const { pid, stdout, stderr } = child;
+  return { pid, kill: (signal) => child.kill(signal), stdout, stderr, closed, ended };
 }
 
 async function listen(accept: Accept): Promise<Listener> {
