@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { isRunning, until } from '../../rig/process.js';
+import { needs } from '../../rig/programs.js';
 import { createWorld, standard } from '../../rig/world.js';
 
 const ambient = (t) => createWorld(t, { identities: { a: { kind: 'ambient' }, b: { kind: 'ambient' } } });
@@ -78,4 +79,15 @@ test('output of our own that cannot be written is an error, and no fault of ours
   const { status, stderr } = await world.sh('tfauth list > /dev/full');
   assert.equal(status, 74);
   assert.match(stderr, /cannot write the output: ENOSPC/);
+});
+
+test('a slow reader has all of Terraform’s output before that of the next command', needs('terraform'), async (t) => {
+  const world = await ambient(t);
+  // This is more than one pipe holds and less than two do, so Terraform ends before its output has been read.
+  world.write('main.tf', `output "long" { value = "${'x'.repeat(100_000)}" }`);
+  const commands = 'tfauth exec -i a -- terraform plan -no-color -out=plan; touch ended; echo next';
+  const reader = 'until [ -e plan ]; do sleep 0.1; done; sleep 2; ls; cat';
+  const { stdout } = await world.sh(`(${commands}) | (${reader})`);
+  assert.doesNotMatch(stdout, /^ended$/m);
+  assert.match(stdout, /infrastructure\.\nnext\n$/);
 });
