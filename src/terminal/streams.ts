@@ -18,7 +18,7 @@ function writeToConsole(descriptor: number, text: string | Buffer): void {
   else new (process.getBuiltinModule('node:tty').WriteStream)(descriptor).write(text);
 }
 
-export function write(descriptor: number, text: string): void {
+export function write(descriptor: number, text: string | Buffer): void {
   if (process.platform === 'win32' && isTerminal(descriptor)) {
     writeToConsole(descriptor, text);
     return;

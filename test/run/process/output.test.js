@@ -91,3 +91,13 @@ test('a slow reader has all of Terraform’s output before that of the next comm
   assert.doesNotMatch(stdout, /^ended$/m);
   assert.match(stdout, /infrastructure\.\nnext\n$/);
 });
+
+test('a slow reader loses nothing that a command writes after it has been served', async (t) => {
+  const world = await createWorld(t, standard());
+  await world.ok('login -i base');
+  const asks = 'tfauth credential-process -i base > keys 2>&1';
+  world.write('write.sh', `${asks}; ${asks}; touch served; head -c 1000000 /dev/zero`);
+  const reader = 'until [ -e served ]; do sleep 0.1; done; sleep 1; wc -c';
+  const { stdout } = await world.sh(`tfauth exec -i base --log-level Error -- sh write.sh 2>&1 | (${reader})`);
+  assert.equal(Number(stdout), 1_000_000);
+});
