@@ -32,8 +32,10 @@ function pipeOf({ stdio }: SpawnSettings, stream: number): string | undefined {
 /** Puts a `cat` before each pipe, which goes on reading when the pipe's reader has gone, even if that was tfauth. */
 function drainCommands(settings: SpawnSettings, cat: string): string[] {
   const [out, errors] = [pipeOf(settings, 1), pipeOf(settings, 2)];
+  // A closed pipe kills `cat`. It exits 1 at a write that failed only this once, as on a full pipe that is non-blocking.
+  const copy = `until ${cat}; do [ $? = 1 ] || exec ${cat} >/dev/null; done`;
   const drain = (stream: number): string =>
-    `exec ${stream}> >(trap '' INT TERM QUIT USR1 USR2; exec >&${stream} 2>/dev/null; ${cat} || exec ${cat} >/dev/null)`;
+    `exec ${stream}> >(trap '' INT TERM QUIT USR1 USR2; exec >&${stream} 2>/dev/null; ${copy})`;
   // Two streams that share a pipe share a `cat`, so that their order is kept.
   return [...(out ? [drain(1)] : []), ...(errors ? [errors === out ? 'exec 2>&1' : drain(2)] : [])];
 }

@@ -101,3 +101,18 @@ test('a slow reader loses nothing that a command writes after it has been served
   const { stdout } = await world.sh(`tfauth exec -i base --log-level Error -- sh write.sh 2>&1 | (${reader})`);
   assert.equal(Number(stdout), 1_000_000);
 });
+
+test(
+  'Terraform’s output goes on after another program has made its full pipe non-blocking',
+  needs('terraform', 'python3'),
+  async (t) => {
+    const world = await ambient(t);
+    const waits = 'touch started; until [ -e changed ]; do sleep 0.1; done';
+    const command = `${waits}; seq 5000; touch written; until [ -e reading ]; do sleep 0.1; done; sleep 1`;
+    world.write('main.tf', `resource "terraform_data" "a" {\n provisioner "local-exec" { command = "${command}" }\n}`);
+    const other = `until [ -e started ]; do sleep 0.1; done; python3 -c 'import os; os.set_blocking(1, False)'; touch changed`;
+    const reader = 'until [ -e written ]; do sleep 0.1; done; sleep 1; touch reading; cat';
+    const { stdout } = await world.sh(`((${other}) & tfauth exec -i a -- terraform apply -auto-approve) | (${reader})`);
+    assert.match(stdout.slice(-200), /Apply complete/);
+  },
+);
