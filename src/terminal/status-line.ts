@@ -1,4 +1,5 @@
-import { isTerminal, STDERR, write } from './streams.js';
+import { writeOrQueue } from './message-queue.js';
+import { isTerminal, STDERR } from './streams.js';
 
 const FRAMES = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
 const BAR_WIDTH = 24;
@@ -8,7 +9,7 @@ let drawn = false;
 
 /** Writes a line to stderr, above the status line if one is showing. */
 export function writeMessage(line: string): void {
-  write(STDERR, `${drawn ? ERASE : ''}${line}\n`);
+  writeOrQueue(`${drawn ? ERASE : ''}${line}\n`);
   drawn = false;
 }
 
@@ -21,14 +22,14 @@ export async function withStatusLine<Result>(label: () => string, work: Promise<
   let frame = 0;
   const timer = setInterval(() => {
     const width = (process.stderr.columns || 80) - 3;
-    write(STDERR, `${ERASE}${FRAMES[frame++ % FRAMES.length]} ${label().slice(0, width)}`);
+    writeOrQueue(`${ERASE}${FRAMES[frame++ % FRAMES.length]} ${label().slice(0, width)}`);
     drawn = true;
   }, 100);
   try {
     return await work;
   } finally {
     clearInterval(timer);
-    if (drawn) write(STDERR, ERASE);
+    if (drawn) writeOrQueue(ERASE);
     drawn = false;
   }
 }

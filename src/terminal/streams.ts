@@ -39,7 +39,7 @@ export function write(descriptor: number, text: string | Buffer): void {
 
 let lastWrite: Promise<unknown> = Promise.resolve();
 
-async function writeAll(descriptor: number, bytes: Buffer): Promise<void> {
+export async function writeInBackground(descriptor: number, bytes: Buffer): Promise<void> {
   if (process.platform === 'win32' && isTerminal(descriptor)) return writeToConsole(descriptor, bytes);
   for (let rest = bytes; rest.length > 0; ) {
     const written = await new Promise<number>((resolve, reject) =>
@@ -55,7 +55,7 @@ async function writeAll(descriptor: number, bytes: Buffer): Promise<void> {
 
 /** For a child's output, whose slow reader must not keep us from serving credentials. Such writes take turns. */
 export function writeWithoutBlocking(descriptor: number, bytes: Buffer): Promise<void> {
-  const turn = lastWrite.then(() => writeAll(descriptor, bytes));
+  const turn = lastWrite.then(() => writeInBackground(descriptor, bytes));
   lastWrite = turn.catch(() => {});
   return turn;
 }

@@ -3,6 +3,7 @@ import { EXIT_CODES, errnoOf, messageOf, TfauthError } from '../../errors.js';
 import type { Variables } from '../../system/environment.js';
 import type { Spawned, SpawnSettings } from '../../system/runtime/contract.js';
 import { runtime } from '../../system/runtime/index.js';
+import { messagesWritten, queueingMessages } from '../../terminal/message-queue.js';
 import { STDERR } from '../../terminal/streams.js';
 import { ignoreHangUpWithoutTerminal, ignoresHangUp, interruption, statusOfSignal, whileRunning } from './interrupt.js';
 import type { OutputOptions, ReadOutput } from './output.js';
@@ -91,7 +92,7 @@ async function follow(child: Spawned, launch: Launch, options: ChildOptions, rea
   const drained = drainsEnded(child, launch);
   const { code, signal } = await child.ended.finally(stopRelaying);
   await outliveTerraform(startedAt, Boolean(signal), options.shimCalls);
-  const output = await unlessSignalled(drained().then(restOfOutput), Boolean(signal));
+  const output = await unlessSignalled(drained().then(restOfOutput).finally(messagesWritten), Boolean(signal));
   if (typeof output === 'string') return endedBy(output);
   const status = signal ? statusOfSignal(signal) : code || statusForOutput(output, options);
   return {
@@ -119,7 +120,7 @@ export async function runChild(line: CommandLine, env: Variables, options: Child
       const child = windows
         ? windows.spawnOnWindows(program, args, settings, options.survive)
         : runtime.spawnOnPosix(program, args, settings);
-      return await follow(child, launch, options, reading);
+      return await queueingMessages(() => follow(child, launch, options, reading));
     } catch (error) {
       throw cannotStart(line[0], error);
     }

@@ -7,7 +7,7 @@ import { integration, threeClouds } from '../../rig/clouds.js';
 import { isRunning, until } from '../../rig/process.js';
 import { needs } from '../../rig/programs.js';
 import { resourcesIn } from '../../rig/terraform.js';
-import { samlChains } from '../../rig/world.js';
+import { samlChains, standard } from '../../rig/world.js';
 import { CORE } from '../../simulated/aws/index.js';
 import { json } from '../../simulated/replies.js';
 import { OKTA_APP } from '../../simulated/saml/okta.js';
@@ -30,6 +30,25 @@ describe('a service that fails after the credentials have expired', { concurrenc
     assert.equal((await apply.done).status, 0, apply.screen());
     assert.deepEqual(resourcesIn(bucket.get('main.tfstate')), ['slow']);
     assert.deepEqual([...bucket.keys()], ['main.tfstate']);
+  });
+
+  test('does not cost an apply its state when the warning has a stalled reader', needs('terraform'), async (t) => {
+    const { world, bucket, started, expired, finish } = await heldApply(t);
+    world.configure({ ...standard(), logs: { file: world.write('log', '') } });
+    const filler = 'until [ -e started ]; do sleep 0.1; done; head -c 1000000 /dev/zero';
+    const pager = String.raw`until [ -e scroll ]; do sleep 0.1; done; tr -d '\0'`;
+    const line = `((${filler}) & tfauth exec -- terraform apply -auto-approve) 2>&1 | (${pager})`;
+    const apply = world.launch(['sh', '-c', line]);
+    await started();
+    const mend = world.cloud.fail(/^portal|^sts/, DOWN);
+    await expired();
+    finish();
+    await until(() => waitsFor('prod-admin').test(world.read('log')));
+    mend();
+    await until(() => ![...bucket.keys()].some((key) => key.endsWith('.tflock')));
+    assert.deepEqual(resourcesIn(bucket.get('main.tfstate')), ['slow']);
+    world.write('scroll', '');
+    assert.match((await apply.done).stdout, waitsFor('prod-admin'));
   });
 
   test('is waited out on every route, but not by whoami', async (t) => {

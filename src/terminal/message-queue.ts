@@ -1,0 +1,31 @@
+// While a child runs, our messages wait in a queue. A reader that has stalled, such as a pager, would otherwise keep us
+// from serving the child's credentials.
+
+import { STDERR, write, writeInBackground } from './streams.js';
+
+let children = 0;
+let lastWrite = Promise.resolve();
+
+export function writeOrQueue(text: string): void {
+  if (children === 0) write(STDERR, text);
+  else lastWrite = lastWrite.then(() => writeInBackground(STDERR, Buffer.from(text))).catch(() => {});
+}
+
+/** Also waits for those that are queued meanwhile. */
+export async function messagesWritten(): Promise<void> {
+  let awaited: Promise<void>;
+  do {
+    awaited = lastWrite;
+    await awaited;
+  } while (awaited !== lastWrite);
+}
+
+/** `work` is to end with `messagesWritten`, since only it knows when to give up on a reader. */
+export async function queueingMessages<Result>(work: () => Promise<Result>): Promise<Result> {
+  children += 1;
+  try {
+    return await work();
+  } finally {
+    children -= 1;
+  }
+}
