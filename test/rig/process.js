@@ -15,6 +15,8 @@ export async function until(check, describe = () => String(check)) {
 }
 
 export function killGroup(pid, signal = 'SIGKILL') {
+  // To `kill`, -1 means every process of the machine, and 1 is what a process in a namespace of its own reports.
+  if (pid <= 1) throw new Error(`${pid} is not a process group of a test`);
   try {
     process.kill(-pid, signal);
   } catch {
