@@ -20,7 +20,7 @@ const backend = (key) => `terraform {
   }
 }`;
 
-const WAIT = "trap '' USR2; until [ -e ~/go ]; do echo waiting; echo >> ~/ticks; sleep 0.1; done";
+const WAIT = "trap '' USR2 ALRM; until [ -e ~/go ]; do echo waiting; echo >> ~/ticks; sleep 0.1; done";
 const FIRST = `${backend('first')}
 resource "terraform_data" "made" {}
 resource "terraform_data" "slow" {

@@ -4,10 +4,12 @@ import { isTerminal } from '../../terminal/streams.js';
 
 const WINDOWS = process.platform === 'win32';
 const ENDING: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+/** Terraform takes no notice of these, so they must not end what serves it either. */
+const OVERLOOKED: NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2', 'SIGALRM', 'SIGVTALRM', 'SIGXCPU'];
 /** On Windows SIGHUP is the window's closing, after which a process that listens gets a few seconds. */
-const RELAYED: NodeJS.Signals[] = WINDOWS
+export const RELAYED: NodeJS.Signals[] = WINDOWS
   ? ['SIGINT', 'SIGBREAK', 'SIGHUP']
-  : [...ENDING, 'SIGQUIT', 'SIGUSR1', 'SIGUSR2'];
+  : [...ENDING, 'SIGQUIT', ...OVERLOOKED];
 
 type Listener = (signal: NodeJS.Signals) => void;
 
@@ -24,7 +26,7 @@ export const statusOfSignal = (signal: NodeJS.Signals): number =>
   128 + process.getBuiltinModule('node:os').constants.signals[signal];
 
 export const interrupts = (signal: NodeJS.Signals): boolean =>
-  signal === 'SIGHUP' ? !hangUpIgnored : !signal.startsWith('SIGUSR');
+  signal === 'SIGHUP' ? !hangUpIgnored : !OVERLOOKED.includes(signal);
 
 export function noteSignal(signal: NodeJS.Signals): void {
   if (interrupts(signal)) received ??= signal;

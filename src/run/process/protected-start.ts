@@ -6,6 +6,7 @@ import { type Environment, environmentWith, unsetting } from '../../system/envir
 import { findProgram, findPrograms } from '../../system/programs.js';
 import type { SpawnSettings } from '../../system/runtime/contract.js';
 import { posixQuote } from '../../text/quote.js';
+import { RELAYED } from './interrupt.js';
 
 /** Bash would change these or act on them, so they go round it. None holds a secret. */
 const SHELL_VARIABLES = ['SHELLOPTS', 'BASHOPTS', 'POSIXLY_CORRECT', 'IFS', 'PS4', 'OPTIND', 'LC_ALL'];
@@ -35,7 +36,7 @@ function drainCommands(settings: SpawnSettings, cat: string): string[] {
   // A closed pipe kills `cat`. It exits 1 at a write that failed only this once, as on a full pipe that is non-blocking.
   const copy = `until ${cat}; do [ $? = 1 ] || exec ${cat} >/dev/null; done`;
   const drain = (stream: number): string =>
-    `exec ${stream}> >(trap '' INT TERM QUIT USR1 USR2; exec >&${stream} 2>/dev/null; ${copy})`;
+    `exec ${stream}> >(trap '' ${RELAYED.join(' ')}; exec >&${stream} 2>/dev/null; ${copy})`;
   // Two streams that share a pipe share a `cat`, so that their order is kept.
   return [...(out ? [drain(1)] : []), ...(errors ? [errors === out ? 'exec 2>&1' : drain(2)] : [])];
 }

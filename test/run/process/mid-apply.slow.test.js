@@ -59,6 +59,11 @@ const EVENTS = {
   'SIGHUP to the group': { happen: toGroup('SIGHUP') },
   'SIGUSR1 to tfauth': { happen: toTfauth('SIGUSR1'), mayStopRest: true },
   'SIGUSR2 to the group': { happen: toGroup('SIGUSR2'), mayStopRest: true },
+  'SIGALRM to the group': { happen: toGroup('SIGALRM'), mayStopRest: true },
+  'SIGVTALRM and SIGXCPU to tfauth': {
+    happen: (cell) => ['SIGVTALRM', 'SIGXCPU'].map((signal) => toTfauth(signal)(cell)),
+    mayStopRest: true,
+  },
   'SIGKILL to tfauth': { happen: toTfauth('SIGKILL'), mayStopRest: true, killsTfauth: true },
   'a cancelled job: SIGINT to the group, and SIGTERM to tfauth while it saves': {
     async happen({ world, pids }) {
