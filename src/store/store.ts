@@ -1,4 +1,5 @@
 import type { Environment } from '../system/environment.js';
+import { createTurns } from '../system/turns.js';
 import type { Log } from '../terminal/log.js';
 
 /** `sessions` can be had again by signing in. `keys` are long-lived, and cannot. */
@@ -32,7 +33,6 @@ export interface Keyring {
 
 export function createMemoryStore(fallbackReason?: string): Store {
   const sections = { sessions: new Map<string, unknown>(), keys: new Map<string, unknown>() };
-  const queues = new Map<string, Promise<void>>();
   return {
     type: 'memory',
     fallbackReason,
@@ -40,18 +40,7 @@ export function createMemoryStore(fallbackReason?: string): Store {
     write: async (section, name, value) => void sections[section].set(name, structuredClone(value)),
     remove: (section, name) => void sections[section].delete(name),
     names: (section) => [...sections[section].keys()],
-    async lock(name) {
-      const earlier = queues.get(name);
-      let release = (): void => {};
-      queues.set(
-        name,
-        new Promise((resolve) => {
-          release = resolve;
-        }),
-      );
-      await earlier;
-      return release;
-    },
+    lock: createTurns<string>(),
   };
 }
 

@@ -1,5 +1,6 @@
 // Copies children's output to ours with a prefix before each line. The bytes stay as they are, and no line is mixed into another.
 
+import { createTurns } from '../../system/turns.js';
 import { writeWithoutBlocking } from '../../terminal/streams.js';
 
 const NEWLINE = 0x0a;
@@ -16,22 +17,8 @@ export interface PrefixedCopy {
   failure(): unknown;
 }
 
-/** For each descriptor, the end of the last line that has been begun on it. */
-const turns = new Map<number, Promise<void>>();
-
-/** Resolves with the function that lets the next one write. */
-async function takeTurn(descriptor: number): Promise<() => void> {
-  const earlier = turns.get(descriptor);
-  let release = (): void => {};
-  turns.set(
-    descriptor,
-    new Promise((resolve) => {
-      release = resolve;
-    }),
-  );
-  await earlier;
-  return release;
-}
+/** A turn on a descriptor lasts until the line that has been begun on it ends. */
+const takeTurn = createTurns<number>();
 
 function withPrefixes(bytes: Buffer, prefix: Buffer, atStart: boolean): Buffer {
   const parts: Buffer[] = [];
