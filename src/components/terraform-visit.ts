@@ -11,6 +11,7 @@ import { previewCall } from '../run/preview.js';
 import { type ChildExit, type ChildOptions, type CommandLine, endedBy, endedWith } from '../run/process/child.js';
 import { interruption } from '../run/process/interrupt.js';
 import { capture } from '../system/capture.js';
+import { createQueue } from '../system/turns.js';
 import { programAt } from '../terraform/cli/command-line.js';
 import { isStateless, variableFlags } from '../terraform/cli/subcommands.js';
 import { unparsedFiles } from '../terraform/files/module.js';
@@ -24,7 +25,7 @@ import { posixLine } from '../text/quote.js';
 import { needsInit, noteInit } from './needs-init.js';
 
 /** Two `init`s at once could spoil the dependency lock file, and Terraform's plugin cache. */
-let initializing: Promise<unknown> = Promise.resolve();
+const inTurn = createQueue();
 
 /** Our reader may fail on valid HCL, so a file counts as broken only if Terraform's `fmt` fails on it too. */
 async function checkSyntax({ session }: Scope, path: string): Promise<void> {
@@ -80,12 +81,6 @@ export async function checkTerraform(scope: Scope, hops: Hop[], line: CommandLin
   for (const each of reviews) checkOwnFiles(each, leadOf(hops).name);
   if (!isStateless(review.call.command)) await checkSyntax(scope, path);
   return review;
-}
-
-function inTurn(initialize: () => Promise<ChildExit>): Promise<ChildExit> {
-  const turn = initializing.then(initialize);
-  initializing = turn.catch(() => {});
-  return turn;
 }
 
 /** Undefined where the folder needed none. */

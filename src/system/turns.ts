@@ -17,3 +17,15 @@ export function createTurns<Key>(): TakeTurn<Key> {
     return release;
   };
 }
+
+export type InTurn = <Result>(work: () => Promise<Result>) => Promise<Result>;
+
+/** Each piece of work starts when the one before it has ended, even if that one failed. */
+export function createQueue(): InTurn {
+  let last: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const turn = last.then(work);
+    last = turn.catch(() => {});
+    return turn;
+  };
+}

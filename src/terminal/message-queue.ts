@@ -4,6 +4,7 @@
 import { STDERR, write, writeInBackground } from './streams.js';
 
 let children = 0;
+/** Apart from the turns of children's output, so that a stalled stdout holds back no message. */
 let lastWrite = Promise.resolve();
 
 export function writeOrQueue(text: string): void {

@@ -2,6 +2,7 @@
 import { closeSync, fstatSync, openSync, write as writeLater, writeSync } from 'node:fs';
 import { errnoOf, messageOf, TfauthError } from '../errors.js';
 import { pause } from '../system/pause.js';
+import { createQueue } from '../system/turns.js';
 
 export const STDOUT = 1;
 export const STDERR = 2;
@@ -37,8 +38,6 @@ export function write(descriptor: number, text: string | Buffer): void {
   }
 }
 
-let lastWrite: Promise<unknown> = Promise.resolve();
-
 export async function writeInBackground(descriptor: number, bytes: Buffer): Promise<void> {
   if (process.platform === 'win32' && isTerminal(descriptor)) return writeToConsole(descriptor, bytes);
   for (let rest = bytes; rest.length > 0; ) {
@@ -53,11 +52,11 @@ export async function writeInBackground(descriptor: number, bytes: Buffer): Prom
   }
 }
 
+const inTurn = createQueue();
+
 /** For a child's output, whose slow reader must not keep us from serving credentials. Such writes take turns. */
 export function writeWithoutBlocking(descriptor: number, bytes: Buffer): Promise<void> {
-  const turn = lastWrite.then(() => writeInBackground(descriptor, bytes));
-  lastWrite = turn.catch(() => {});
-  return turn;
+  return inTurn(() => writeInBackground(descriptor, bytes));
 }
 
 export function print(text: string): void {

@@ -5,6 +5,7 @@ import { checkAccount } from '../../resolver/account.js';
 import type { Hop } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';
 import { environmentWith, type Variables } from '../../system/environment.js';
+import { createQueue } from '../../system/turns.js';
 import { inCi } from '../../terminal/person.js';
 import { programAt } from '../../terraform/cli/command-line.js';
 import { changesSomething, describeCommand, isStateless, locksState } from '../../terraform/cli/subcommands.js';
@@ -96,19 +97,17 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
   const settled = new Set(earlier.told);
   let confirmed = earlier.confirmed ?? [];
   let hasRefused = false;
-  let asking: Promise<unknown> = Promise.resolve();
+  const inTurn = createQueue();
 
   /** Calls that start together take turns, so that one answer serves them all. */
   function askOnce(question: Question, ask: AskPerson): Promise<void> {
-    const turn = asking.then(async () => {
+    return inTurn(async () => {
       const names = question.names.filter((name) => confirmed !== 'all' && !confirmed.includes(name));
       const doubts = (question.doubts ?? []).filter(({ id }) => confirmed !== 'all' && !settled.has(id));
       if (names.length + doubts.length > 0) await ask({ ...question, names, doubts });
       for (const { id } of doubts) settled.add(id);
       confirmed = withConfirmed(confirmed, question);
     });
-    asking = turn.catch(() => {});
-    return turn;
   }
 
   function warnOnce(warnings: string[]): void {

@@ -6,6 +6,7 @@ import { digest } from '../../system/digest.js';
 import type { Environment } from '../../system/environment.js';
 import { isFile } from '../../system/files.js';
 import { dataFolder } from '../../system/paths.js';
+import { createQueue } from '../../system/turns.js';
 
 export const UNSAVED_FILE = 'errored.tfstate';
 
@@ -26,7 +27,7 @@ interface UnsavedRecord {
   writers: Writer[];
 }
 
-let writing: Promise<unknown> = Promise.resolve();
+const inTurn = createQueue();
 
 export const hasUnsaved = (module: string): boolean => isFile(join(module, UNSAVED_FILE));
 
@@ -46,11 +47,9 @@ export function recallWriter(module: string, env: Environment): Writer | undefin
 
 /** Calls that end together take turns, so that none passes for the only one. */
 export function rememberWriter(module: string, writer: Writer, env: Environment): Promise<void> {
-  const turn = writing.then(() => {
+  return inTurn(() => {
     const path = recordPath(module, env);
     const others = readChecked<UnsavedRecord>(path, 1)?.writers.filter((each) => digest(each) !== digest(writer));
     return writeChecked<UnsavedRecord>(path, { version: 1, writers: [...(others ?? []), writer] });
   });
-  writing = turn.catch(() => {});
-  return turn;
 }
