@@ -3,6 +3,9 @@
 
 import { STDERR, write, writeInBackground } from './streams.js';
 
+/** A reader that takes longer than this has stalled. */
+const STALL_MS = 2000;
+
 let children = 0;
 /** Apart from the turns of children's output, so that a stalled stdout holds back no message. */
 let lastWrite = Promise.resolve();
@@ -19,6 +22,17 @@ export async function messagesWritten(): Promise<void> {
     awaited = lastWrite;
     await awaited;
   } while (awaited !== lastWrite);
+}
+
+/** Lets our messages come before what they are about, such as a question or a call, unless their reader has stalled. */
+export async function messagesWrittenOrStalled(): Promise<void> {
+  if (children === 0) return;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const stalled = new Promise((resolve) => {
+    timer = setTimeout(resolve, STALL_MS);
+  });
+  await Promise.race([messagesWritten(), stalled]);
+  clearTimeout(timer);
 }
 
 /** `work` is to end with `messagesWritten`, since only it knows when to give up on a reader. */

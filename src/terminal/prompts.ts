@@ -4,6 +4,7 @@ import * as inquirer from '@inquirer/prompts';
 import { TfauthError } from '../errors.js';
 import { runtime } from '../system/runtime/index.js';
 import { printable } from '../text/redact.js';
+import { messagesWrittenOrStalled } from './message-queue.js';
 import { TERMINAL_PATHS } from './streams.js';
 
 const SHOWN_CHOICES = 200;
@@ -26,6 +27,7 @@ export interface AskOptions {
 async function onTerminal<Answer>(
   prompt: (streams: { input: ReadStream; output: WriteStream }) => Promise<Answer>,
 ): Promise<Answer> {
+  await messagesWrittenOrStalled();
   const { input, close } = runtime.openKeyboard(TERMINAL_PATHS.input);
   const output = new WriteStream(openSync(TERMINAL_PATHS.output, 'r+'));
   try {

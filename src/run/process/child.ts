@@ -3,7 +3,7 @@ import { EXIT_CODES, errnoOf, messageOf, TfauthError } from '../../errors.js';
 import type { Variables } from '../../system/environment.js';
 import type { Spawned, SpawnSettings } from '../../system/runtime/contract.js';
 import { runtime } from '../../system/runtime/index.js';
-import { messagesWritten, queueingMessages } from '../../terminal/message-queue.js';
+import { messagesWritten, messagesWrittenOrStalled, queueingMessages } from '../../terminal/message-queue.js';
 import { STDERR } from '../../terminal/streams.js';
 import { ignoreHangUpWithoutTerminal, ignoresHangUp, interruption, statusOfSignal, whileRunning } from './interrupt.js';
 import type { OutputOptions, ReadOutput } from './output.js';
@@ -114,6 +114,7 @@ export async function runChild(line: CommandLine, env: Variables, options: Child
   const launch = await launchFor(line, env, options);
   const { program, args, settings } = launch;
   return whileRunning(async () => {
+    await messagesWrittenOrStalled();
     const earlier = interruption();
     if (earlier) return endedBy(earlier);
     try {

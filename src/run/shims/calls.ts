@@ -6,6 +6,7 @@ import type { Hop } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';
 import { environmentWith, type Variables } from '../../system/environment.js';
 import { createQueue } from '../../system/turns.js';
+import { messagesWrittenOrStalled } from '../../terminal/message-queue.js';
 import { inCi } from '../../terminal/person.js';
 import { programAt } from '../../terraform/cli/command-line.js';
 import { changesSomething, describeCommand, isStateless, locksState } from '../../terraform/cli/subcommands.js';
@@ -102,6 +103,7 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
   /** Calls that start together take turns, so that one answer serves them all. */
   function askOnce(question: Question, ask: AskPerson): Promise<void> {
     return inTurn(async () => {
+      await messagesWrittenOrStalled();
       const names = question.names.filter((name) => confirmed !== 'all' && !confirmed.includes(name));
       const doubts = (question.doubts ?? []).filter(({ id }) => confirmed !== 'all' && !settled.has(id));
       if (names.length + doubts.length > 0) await ask({ ...question, names, doubts });
@@ -178,6 +180,7 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
         await confirm(reviewed, decision, ask);
         if (!repeated) await provisionBackend(session, identities, reviewed);
         const variables = { ...switched, ...decision.start.variables, [CALL_VARIABLE]: mark };
+        await messagesWrittenOrStalled();
         if (!request.direct) checkNotInterrupted(reviewed);
         return { path, start: { ...decision.start, variables, locksState: locksState(call.command) } };
       },
@@ -187,6 +190,7 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
         record(identities, status);
         // A person in a shell may apply again long before the run ends.
         if (earlier.shell && changes && status !== 0) reportUnsaved(session.log);
+        await messagesWrittenOrStalled();
       },
     };
   }
