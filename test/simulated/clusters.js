@@ -81,6 +81,16 @@ export function serveClusters(cloud) {
     },
     gcp: (request) => cloud.google.callerOf(request),
     azure: ({ bearer }) => cloud.azure.claimsOf(bearer, AKS_SERVER_ID)?.upn ?? unauthorized(),
+    // Somebody else's cluster, which takes any token for the name of its holder.
+    other: ({ bearer }) => (bearer?.startsWith('token-of-') ? bearer.slice('token-of-'.length) : unauthorized()),
   };
-  cloud.serve(/\.cluster\.example$/, (request) => json({ username: verifiers[request.host.split('.')[0]](request) }));
+  const list = (kind, items) => json({ kind, apiVersion: 'v1', metadata: {}, items });
+  cloud.serve(/\.cluster\.example$/, (request) => {
+    const [cluster] = request.host.split('.');
+    const username = verifiers[cluster](request);
+    cloud.record('Cluster', { cluster, caller: request.headers['impersonate-user'] ?? username });
+    if (request.path === '/version') return json({ major: '1', minor: '34', gitVersion: 'v1.34.7' });
+    if (request.path === '/api/v1/namespaces') return list('NamespaceList', [{ metadata: { name: cluster } }]);
+    return request.path.endsWith('/secrets') ? list('SecretList', []) : json({ username });
+  });
 }

@@ -67,7 +67,8 @@ export function serveEntra(cloud, azure) {
     const claims = verifyJwt(client_assertion);
     cloud.record('ClientAssertion', { scope: request.form.scope, host: request.host });
     if (client_id !== azure.application) deny('unauthorized_client', 'AADSTS700016: Application was not found.');
-    const own = { access_token: azure.issue(resourceOf(request), { appid: client_id, oid: oidOf(client_id) }) };
+    const who = { appid: client_id, oid: oidOf(client_id), tid: request.tenant };
+    const own = { access_token: azure.issue(resourceOf(request), who) };
     if (request.form.client_secret)
       return request.form.client_secret === azure.clientSecret
         ? own
@@ -88,7 +89,7 @@ export function serveEntra(cloud, azure) {
   }
 
   function userTokens(request) {
-    const { form, host } = request;
+    const { form, host, tenant } = request;
     const code = form.code ?? form.device_code ?? form.refresh_token;
     const held = grants.get(code);
     if (form.refresh_token) cloud.record('EntraRefresh', { scope: form.scope });
@@ -119,26 +120,26 @@ export function serveEntra(cloud, azure) {
     // Entra's refresh tokens can be used again; its codes cannot.
     if (!form.refresh_token) grants.delete(code);
     const { user, client_id } = held;
-    const who = { oid: oidOf(user), tid: azure.tenant };
+    const who = { oid: oidOf(user), tid: tenant };
     return {
       scope: `${resource}/user_impersonation ${resource}/.default`,
       access_token: azure.issue(resource, { ...who, upn: user, appid: client_id, amr: mfa ? ['pwd', 'mfa'] : ['pwd'] }),
       refresh_token: form.scope.includes('offline_access') ? grant({ user, client_id, mfa }) : undefined,
       id_token: signJwt({
         ...who,
-        iss: `https://${host}/${azure.tenant}/v2.0`,
+        iss: `https://${host}/${tenant}/v2.0`,
         aud: client_id,
         preferred_username: user,
         iat: Math.floor(cloud.now() / 1000),
         exp: Math.floor(cloud.now() / 1000) + 3600,
       }),
-      client_info: Buffer.from(JSON.stringify({ uid: who.oid, utid: who.tid })).toString('base64url'),
+      client_info: Buffer.from(JSON.stringify({ uid: who.oid, utid: azure.tenant })).toString('base64url'),
     };
   }
 
   const routes = {
-    'v2.0/.well-known/openid-configuration'({ host }) {
-      const base = `https://${host}/${azure.tenant}`;
+    'v2.0/.well-known/openid-configuration'({ host, tenant }) {
+      const base = `https://${host}/${tenant}`;
       const endpoints = {
         authorization_endpoint: `${base}/oauth2/v2.0/authorize`,
         token_endpoint: `${base}/oauth2/v2.0/token`,
@@ -185,9 +186,10 @@ export function serveEntra(cloud, azure) {
       return html('done');
     }
     if (request.path === '/') return html('Sign in');
-    const [, tenant, route] = /^\/([^/]+)\/(.*)$/.exec(request.path);
-    if (![azure.tenant, 'acme.onmicrosoft.com'].includes(tenant))
-      deny('invalid_tenant', `AADSTS90002: Tenant '${tenant}' not found.`);
-    return routes[route]?.(request);
+    const [, named, route] = /^\/([^/]+)\/(.*)$/.exec(request.path);
+    const tenant = named === 'acme.onmicrosoft.com' ? azure.tenant : named.toLowerCase();
+    if (![azure.tenant, azure.otherTenant].includes(tenant))
+      deny('invalid_tenant', `AADSTS90002: Tenant '${named}' not found.`);
+    return routes[route]?.({ ...request, tenant });
   });
 }

@@ -3,9 +3,11 @@ import { signJwt, verifyJwt } from '../jwt.js';
 import { json, refuse } from '../replies.js';
 import { serveBlobs } from './blob.js';
 import { serveEntra } from './entra.js';
+import { serveGraph } from './graph.js';
 import { serveStorageAccounts } from './storage.js';
 
 export const TENANT = '7e4a47e4-0000-4000-8000-000000000001';
+export const OTHER_TENANT = '7e4a47e4-0000-4000-8000-000000000008';
 export const APPLICATION = 'a991a991-0000-4000-8000-000000000002';
 export const SUBSCRIPTION = '50b550b5-0000-4000-8000-000000000003';
 export const OTHER_SUBSCRIPTION = '50b550b5-0000-4000-8000-000000000004';
@@ -13,6 +15,8 @@ export const OTHER_SUBSCRIPTION = '50b550b5-0000-4000-8000-000000000004';
 export function simulateAzure(cloud) {
   const azure = {
     tenant: TENANT,
+    /** Every user is a guest there, and the application is installed there too. It has no subscription. */
+    otherTenant: OTHER_TENANT,
     application: APPLICATION,
     clientSecret: cloud.secret('s~+'),
     /** The one that is registered for the application, in PEM. */
@@ -30,7 +34,7 @@ export function simulateAzure(cloud) {
     routes: [],
 
     issue(aud, claims) {
-      const exp = cloud.now() / 1000 + azure.tokenSeconds;
+      const exp = Math.ceil(cloud.now() / 1000) + azure.tokenSeconds;
       const token = signJwt({ aud, tid: TENANT, exp, uti: randomUUID(), ...claims });
       cloud.secrets.add(token);
       return token;
@@ -60,12 +64,15 @@ export function simulateAzure(cloud) {
     if (![SUBSCRIPTION, OTHER_SUBSCRIPTION].includes(subscriptionId)) {
       azure.deny(404, 'SubscriptionNotFound', `The subscription '${subscriptionId}' could not be found.`);
     }
-    if (!rest) return json({ subscriptionId, tenantId: TENANT });
-    if (rest === '/resourcegroups') return json({ value: [] });
+    if (caller.tid !== TENANT)
+      azure.deny(401, 'InvalidAuthenticationTokenTenant', 'The token is from the wrong issuer.');
+    if (!rest) return json({ id: `/subscriptions/${subscriptionId}`, subscriptionId, tenantId: TENANT });
+    if (rest === '/resourcegroups' || rest === '/providers') return json({ value: [] });
     const route = azure.routes.find(([pattern]) => pattern.test(rest));
     return route ? route[1](request, route[0].exec(rest)) : azure.deny(404, 'ResourceNotFound', rest);
   });
   serveEntra(cloud, azure);
+  serveGraph(cloud, azure);
   serveStorageAccounts(cloud, azure);
   serveBlobs(cloud, azure);
   return azure;

@@ -11,7 +11,12 @@ export function answerBuckets(cloud, caller, name, request) {
   const { method, query } = request;
   const forbidden = () => google.deny(403, 'PERMISSION_DENIED', `${caller} does not have access`);
   const body = request.body.length > 0 ? request.json() : {};
-  cloud.record('Storage', { caller, bucket: name ?? body.name, method });
+  cloud.record('Storage', {
+    caller,
+    bucket: name ?? body.name,
+    method,
+    quotaProject: request.headers['x-goog-user-project'],
+  });
   if (
     !Object.entries(body.labels ?? {}).every(([key, value]) => /^[a-z][a-z\d_-]*=[a-z\d_-]*$/.test(`${key}=${value}`))
   )

@@ -33,10 +33,11 @@ export function simulateGoogle(cloud) {
       return { access_token: token, expires_in: lasts, token_type: 'Bearer' };
     },
     deny: (code, status, message) => refuse(json({ error: { code, status, message } }, code)),
-    callerOf({ bearer }) {
+    /** `narrower` are the scopes that do for this service, beside `cloud-platform`. */
+    callerOf({ bearer }, ...narrower) {
       const token = google.tokens.get(bearer);
       if (!(token?.expiresAt > cloud.now())) google.deny(401, 'UNAUTHENTICATED', 'Invalid authentication credentials');
-      if (!token.scopes.some((scope) => scope.endsWith('/cloud-platform'))) {
+      if (!token.scopes.some((scope) => ['cloud-platform', ...narrower].includes(scope.split('/').at(-1)))) {
         google.deny(403, 'PERMISSION_DENIED', 'Request had insufficient authentication scopes');
       }
       return token.principal;

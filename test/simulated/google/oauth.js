@@ -47,6 +47,12 @@ export function serveOauth(cloud, google) {
     return json({ ...tokens, id_token: signJwt({ email }) });
   });
 
+  cloud.serve(/^openidconnect\.googleapis\.com$/, (request) => {
+    const email = google.callerOf(request);
+    cloud.record('UserInfo', { caller: email, quotaProject: request.headers['x-goog-user-project'] });
+    return request.path === '/v1/userinfo' ? json({ email }) : undefined;
+  });
+
   cloud.serve(/^sts\.googleapis\.com$/, ({ path, form, headers }) => {
     if (path === '/v1/oauthtoken') return json(refresh(form, atob(headers.authorization.slice(6)).split(':')[1])[0]);
     if (path === '/v1/introspect') {
@@ -62,7 +68,7 @@ export function serveOauth(cloud, google) {
       deny('invalid_request', 'Malformed');
     const [pool, provider] = form.audience.split('/providers/');
     if (
-      !pool.endsWith('/123456/locations/global/workloadIdentityPools/ci') ||
+      !/\/123456\/locations\/global\/workloadIdentityPools\/ci(?:-jobs)?$/.test(pool) ||
       !['github', 'gitlab'].includes(provider)
     ) {
       deny('invalid_target', 'The target service indicated by the "audience" parameters is invalid.');

@@ -24,7 +24,7 @@ export function serveStorage(cloud, google) {
 
   cloud.serve(/^storage\.googleapis\.com$/, (request) => {
     const { method, query } = request;
-    const caller = google.callerOf(request);
+    const caller = google.callerOf(request, 'devstorage.read_write');
     const ofBucket = /^\/storage\/v1\/b(?:\/([^/]+))?$/.exec(request.path);
     if (ofBucket) return answerBuckets(cloud, caller, ofBucket[1], request);
     const api = /^(?:\/upload)?\/storage\/v1\/b\/([^/]+)\/o(?:\/(.+))?$/.exec(request.path);
