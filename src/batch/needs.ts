@@ -5,8 +5,7 @@ import { resolve } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import { digest } from '../system/digest.js';
 import { inTurns } from '../system/in-turns.js';
-import { inCi } from '../terminal/person.js';
-import { hasTerminal } from '../terminal/streams.js';
+import { canAsk } from '../terminal/presence.js';
 import { askToConfirm, type Question, questionFor } from '../terraform/guard/protection.js';
 import type { Protection } from '../terraform/ownership/bindings.js';
 import { failureBeneath, noteFailure, retryUnattended } from './failed-sign-ins.js';
@@ -102,7 +101,7 @@ export function announceStates(needs: Need[], told: readonly string[] = []): Not
 async function askAboutDoubts(needs: Need[], notices: Notice[]): Promise<void> {
   const doubts = notices.filter(({ asks }) => asks);
   const changing = needs.find(({ terraformState }) => terraformState?.effect === 'changes');
-  if (changing && doubts.length > 0 && hasTerminal() && !inCi(changing.session.env))
+  if (changing && doubts.length > 0 && canAsk(changing.session.env))
     await askToConfirm({ names: [], doubts, action: changing.action });
 }
 
@@ -110,7 +109,7 @@ async function askAboutDoubts(needs: Need[], notices: Notice[]): Promise<void> {
 export async function meetNeeds(needs: Need[], confirmed: readonly string[]): Promise<string[]> {
   const notices = announceStates(needs, confirmed);
   const questions = needs.flatMap(
-    ({ protections, action, mustConfirm }) => questionFor(protections, action, mustConfirm) ?? [],
+    ({ protections, action, mustConfirm, session }) => questionFor(protections, action, mustConfirm, session.env) ?? [],
   );
   await askAboutDoubts(needs, notices);
   await signInByState(needs);

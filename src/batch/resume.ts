@@ -1,7 +1,7 @@
 // How to go on with a batch that has stopped: a line that does just the rest, or else words.
 
 import { fstatSync } from 'node:fs';
-import { inCi } from '../terminal/person.js';
+import { inCi } from '../terminal/presence.js';
 import { writeLine } from '../terraform/guard/pasted-line.js';
 import type { Rest, Way } from './rest.js';
 import { variablesOfResume } from './resume-variables.js';

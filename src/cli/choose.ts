@@ -5,8 +5,8 @@ import { TfauthError } from '../errors.js';
 import { chainOf, chainsOf, createWalker, type Hop, type HopName } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import { ownVariable } from '../system/paths.js';
-import { type Interaction, inCi } from '../terminal/person.js';
-import { hasTerminal } from '../terminal/streams.js';
+import type { Interaction } from '../terminal/person.js';
+import { canAsk } from '../terminal/presence.js';
 import type { Context } from './context.js';
 import { currentLog } from './start.js';
 
@@ -25,7 +25,7 @@ export function isSwitchedOff(typed: string[] | undefined, { inherited, step }: 
   throw new TfauthError('usage', 'an empty or false --identity cannot be combined with another', { hint: 'Drop one.' });
 }
 
-const canPick = ({ config }: Session): boolean => hasTerminal() && !inCi(config.env);
+const canPick = ({ config }: Session): boolean => canAsk(config.env);
 
 /** Whether choosing these identities may show the picker. */
 export function mayPick(session: Session, typed: string[] | undefined): boolean {

@@ -6,7 +6,8 @@ import type { Captured, Invocation } from '../system/capture.js';
 import type { Variables } from '../system/environment.js';
 import { environmentWith } from '../system/environment.js';
 import type { Interaction } from '../terminal/person.js';
-import { hasTerminal, TERMINAL_PATHS } from '../terminal/streams.js';
+import { canAsk } from '../terminal/presence.js';
+import { TERMINAL_PATHS } from '../terminal/streams.js';
 import type { Hop, HopName } from './chain.js';
 import { definitionOf, hopsOf, labelOf } from './chain.js';
 import type { Session } from './session.js';
@@ -37,7 +38,7 @@ export async function runForHop(
 ): Promise<Captured> {
   const { capture } = await import('../system/capture.js');
   const env = environmentWith(withoutPassword(session), withCaller(session, hop));
-  if (!invocation.mayPrompt || interaction === 'never' || !hasTerminal()) return capture(invocation, env);
+  if (!invocation.mayPrompt || interaction === 'never' || !canAsk(env)) return capture(invocation, env);
   const terminal: [number, number] = [openSync(TERMINAL_PATHS.input, 'r+'), openSync(TERMINAL_PATHS.output, 'r+')];
   try {
     return await capture(invocation, env, terminal);

@@ -42,7 +42,7 @@ function checkVariables({ session, hops, defaults, cwd, direct }: GuardedRun): v
 function questionForShell({ session, hops, options }: GuardedRun): Question | undefined {
   if (!options.shell) return undefined;
   const protections = hops.flatMap(({ name }) => protectionOf(session.config, name));
-  return questionFor(unconfirmed(protections, options.confirmed ?? []), 'a shell', true);
+  return questionFor(unconfirmed(protections, options.confirmed ?? []), 'a shell', true, session.env);
 }
 
 async function confirm(

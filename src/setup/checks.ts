@@ -10,7 +10,7 @@ import type { Session } from '../resolver/session.js';
 import { namesMatching } from '../system/environment.js';
 import { readUserText } from '../system/files.js';
 import { displayPath } from '../system/paths.js';
-import { hasTerminal } from '../terminal/streams.js';
+import { canAsk } from '../terminal/presence.js';
 import { formatDuration } from '../text/duration.js';
 import { counted } from '../text/plural.js';
 import { findSharedStates } from './shared-states.js';
@@ -64,7 +64,7 @@ async function keyring(session: Session): Promise<Finding[]> {
     for (const section of ['sessions', 'keys'] as const)
       for (const name of store.names(section)) await store.read(section, name);
   } catch (error) {
-    const unasked = /no terminal to ask on/.test(messageOf(error)) && hasTerminal();
+    const unasked = /no terminal to ask on/.test(messageOf(error)) && canAsk(session.env);
     findings.push(unasked ? { text: 'its password is asked for when needed' } : failure(error));
   }
   return findings;

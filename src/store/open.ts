@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { dataFolder } from '../system/paths.js';
-import { hasTerminal } from '../terminal/streams.js';
+import { canAsk } from '../terminal/presence.js';
 import { markSecret } from '../text/redact.js';
 import { createSealedStore, hasEntries } from './sealed-store.js';
 import type { StoreChoice } from './store.js';
@@ -40,7 +40,7 @@ export async function openStore(choice: StoreChoice): Promise<Store> {
   if (!('fault' in keyring)) return createSealedStore('system', folder, keyring);
   if (choice.type === 'system' || (keyring.answers && hasEntries(folder))) throw systemKeyringError(keyring.fault);
 
-  if (!passwordFromEnv(choice) && !hasTerminal() && !(await isUnlocked(choice)))
+  if (!passwordFromEnv(choice) && !canAsk(choice.env) && !(await isUnlocked(choice)))
     return createMemoryStore(keyring.fault);
   return openFileStore(choice, keyring.fault);
 }

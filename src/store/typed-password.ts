@@ -3,7 +3,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { messageOf, TfauthError } from '../errors.js';
-import { hasTerminal } from '../terminal/streams.js';
+import { canAsk, whyNoTerminal } from '../terminal/presence.js';
 import { formatDuration } from '../text/duration.js';
 import type { PasswordSource } from './file-keyring.js';
 import type { Keyring, StoreChoice } from './store.js';
@@ -12,16 +12,20 @@ import { recallKey, rememberKey } from './unlocked.js';
 const TRIES = 3;
 
 function createPrompt(
-  { mayPrompt, passwordVariables, rememberSeconds, log }: StoreChoice,
+  { env, mayPrompt, passwordVariables, rememberSeconds, log }: StoreChoice,
   fallbackReason: string | undefined,
 ): PasswordSource {
   const lasts = rememberSeconds > 0 ? ` (remembered for ${formatDuration(rememberSeconds * 1000)})` : '';
   let tries = 0;
   return async (purpose) => {
-    if (!mayPrompt || !hasTerminal()) {
-      throw new TfauthError('store', 'the file keyring needs its password, and there is no terminal to ask on', {
-        hint: `Set ${passwordVariables[0]}${rememberSeconds > 0 ? ', or unlock it in a terminal with: tfauth login' : '.'}`,
-      });
+    if (!mayPrompt || !canAsk(env)) {
+      throw new TfauthError(
+        'store',
+        `the file keyring needs its password, and there is no terminal to ask on${whyNoTerminal(env)}`,
+        {
+          hint: `Set ${passwordVariables[0]}${rememberSeconds > 0 ? ', or unlock it in a terminal with: tfauth login' : '.'}`,
+        },
+      );
     }
     const { ask } = await import('../terminal/prompts.js');
     if (purpose === 'unlock') tries = 0;
@@ -55,7 +59,7 @@ export function createTypedKeyring(path: string, choice: StoreChoice, fallbackRe
 
   /** Programs that start together take turns, so that only the first of them asks. */
   async function takeTurn(): Promise<(() => void) | undefined> {
-    if (rememberSeconds === 0 || !mayPrompt || !hasTerminal()) return undefined;
+    if (rememberSeconds === 0 || !mayPrompt || !canAsk(env)) return undefined;
     const { takeLock } = await import('./lock.js');
     // A read-only home is no reason not to ask.
     return takeLock(join(dirname(path), 'locks', 'unlock'), () => {}).catch(() => undefined);

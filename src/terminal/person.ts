@@ -1,9 +1,9 @@
 import { messageOf, TfauthError } from '../errors.js';
 import type { Environment } from '../system/environment.js';
 import { markSecret, printable } from '../text/redact.js';
-import { FALSE_PATTERN } from '../text/setting.js';
 import { hasLocalBrowser, openInBrowser } from './browser.js';
 import type { Log } from './log.js';
+import { canAsk, inCi, whyNoTerminal } from './presence.js';
 import { canAnimate, progressBar, withStatusLine, writeMessage } from './status-line.js';
 import { hasTerminal, repeatOnTerminal } from './streams.js';
 
@@ -27,10 +27,6 @@ export interface Person {
 
 /** `asked`: the user ran a sign-in command. `if-present`: only when somebody seems to be there. */
 export type Interaction = 'asked' | 'if-present' | 'never';
-
-export function inCi(env: Environment): boolean {
-  return Boolean(env.CI) && !FALSE_PATTERN.test(env.CI ?? '');
-}
 
 /** For what a person must act on, which has to show at any log level and also when stderr is captured. */
 function tell(message: string): void {
@@ -76,7 +72,8 @@ export function createPerson(
     },
     async ask(question, options) {
       if (interaction === 'never') throw new TfauthError('sign-in', `a person is needed for: ${question}`);
-      if (!hasTerminal()) throw new TfauthError('sign-in', `there is no terminal to ask for: ${question}`);
+      if (!canAsk(env))
+        throw new TfauthError('sign-in', `there is no terminal${whyNoTerminal(env)} to ask for: ${question}`);
       onInvolved?.();
       const answer = await (await import('./prompts.js')).ask(`${question}:`, options);
       if (options?.secret) markSecret(answer);

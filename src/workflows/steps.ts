@@ -26,7 +26,7 @@ import { isFolder } from '../system/files.js';
 import { isWithin, resolvePath } from '../system/paths.js';
 import { findBash } from '../system/programs.js';
 import { plainText } from '../templates/template.js';
-import { inCi } from '../terminal/person.js';
+import { inCi } from '../terminal/presence.js';
 import { refused } from '../terraform/guard/protection.js';
 import type { Step } from './definition.js';
 import { checkWritten, REPO_ROOT } from './definition.js';

@@ -5,7 +5,7 @@ import type { Scope } from '../batch/scope.js';
 import type { Problem } from '../config/problems.js';
 import { raise } from '../config/problems.js';
 import { TfauthError } from '../errors.js';
-import { inCi } from '../terminal/person.js';
+import { inCi } from '../terminal/presence.js';
 import { flagWith, identityWords } from '../terraform/guard/pasted-line.js';
 import type { Step } from './definition.js';
 import { resumeAt } from './resume.js';

@@ -5,7 +5,8 @@ import { filesOfFolder } from '../../config/find-files.js';
 import { errnoOf, messageOf, TfauthError } from '../../errors.js';
 import { isFile } from '../../system/files.js';
 import { displayPath } from '../../system/paths.js';
-import { hasTerminal, STDOUT, write } from '../../terminal/streams.js';
+import { canAsk, whyNoTerminal } from '../../terminal/presence.js';
+import { STDOUT, write } from '../../terminal/streams.js';
 import { counted } from '../../text/plural.js';
 import { posixWord } from '../../text/quote.js';
 import { type Command, declareCommand, planOf } from '../command.js';
@@ -47,12 +48,12 @@ async function converted(context: Context): Promise<string> {
 async function asked(context: Context, folder: string): Promise<{ text: string; next: string }> {
   // The session is there for the user's own keyring and network settings, and --config names a file yet to be written.
   const globals = { chdir: context.globals.chdir, logLevel: context.globals.logLevel };
-  if (hasTerminal())
+  if (canAsk(context.inherited))
     return (await import('../../setup/init/questions.js')).askForConfig(
       await startSession({ ...context, globals }),
       folder,
     );
-  throw new TfauthError('usage', 'there is no terminal to ask on', {
+  throw new TfauthError('usage', `there is no terminal to ask on${whyNoTerminal(context.inherited)}`, {
     hint: 'Run it in one, or add --from-aws-config.',
   });
 }

@@ -6,7 +6,8 @@ import { rotateKeys } from '../../resolver/rotation.js';
 import type { Session } from '../../resolver/session.js';
 import { noteKeysStored, placeForKeys } from '../../resolver/stored-keys.js';
 import { confirm } from '../../terminal/confirm.js';
-import { hasTerminal, print } from '../../terminal/streams.js';
+import { canAsk, whyNoTerminal } from '../../terminal/presence.js';
+import { print } from '../../terminal/streams.js';
 import { markSecretsIn, printable } from '../../text/redact.js';
 import { chooseIdentity, chooseProvider } from '../choose.js';
 import { type Command, declareCommand, declareGroup, planOf } from '../command.js';
@@ -42,8 +43,8 @@ async function rotate(flags: Flags, context: Context): Promise<void> {
 async function configure(flags: Flags, context: Context): Promise<void> {
   const session = await startSession(context);
   const hop = await chooseOwner(session, flags, 'askForKeys');
-  if (!hasTerminal()) {
-    throw new TfauthError('usage', 'there is no terminal to ask for the keys on', {
+  if (!canAsk(session.env)) {
+    throw new TfauthError('usage', `there is no terminal to ask for the keys on${whyNoTerminal(session.env)}`, {
       hint: 'Run this in a terminal, or pass the keys in variables with !env.',
     });
   }

@@ -4,8 +4,7 @@ import { scalarOf } from '../../config/env-tag.js';
 import { valueAt } from '../../config/value.js';
 import { TfauthError } from '../../errors.js';
 import type { Session } from '../../resolver/session.js';
-import { inCi } from '../../terminal/person.js';
-import { hasTerminal } from '../../terminal/streams.js';
+import { canAsk } from '../../terminal/presence.js';
 import { alignColumns } from '../../terminal/table.js';
 import type { WorkflowFlags } from '../../workflows/workflow.js';
 import { planWorkflow } from '../../workflows/workflow.js';
@@ -22,7 +21,7 @@ interface Flags extends WorkflowFlags {
 
 async function pickWorkflow({ config, env }: Session, file: string | undefined): Promise<[name: string, file: string]> {
   const entries = (await findWorkflows(config)).entries.filter((entry) => !file || entry.file.startsWith(file));
-  if (entries.length === 0 || !hasTerminal() || inCi(env)) {
+  if (entries.length === 0 || !canAsk(env)) {
     throw new TfauthError('usage', entries.length === 0 ? 'this project has no workflow' : 'no workflow is named', {
       hint: 'To see them, run: tfauth list workflows',
     });

@@ -7,7 +7,7 @@ import type { Session } from '../../resolver/session.js';
 import { environmentWith, type Variables } from '../../system/environment.js';
 import { createQueue } from '../../system/turns.js';
 import { messagesWrittenOrStalled } from '../../terminal/message-queue.js';
-import { inCi } from '../../terminal/person.js';
+import { inCi } from '../../terminal/presence.js';
 import { programAt } from '../../terraform/cli/command-line.js';
 import { changesSomething, describeCommand, isStateless, locksState } from '../../terraform/cli/subcommands.js';
 import type { Approval, Decision, Start } from '../../terraform/guard/decision.js';
@@ -123,7 +123,7 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
   async function confirm({ call }: Review, { question, doubts }: Approval, ask: AskPerson): Promise<void> {
     const open = doubts.filter(({ id }) => !settled.has(id));
     for (const { text } of open) session.log.warn(text);
-    const asked = call.hasTerminal && !inCi(call.env) ? open : [];
+    const asked = call.hasTerminal ? open : [];
     const action = describeCommand(call.program, call.command);
     if (question || asked.length > 0) await askOnce({ names: [], action, ...question, doubts: asked }, ask);
     for (const { id } of open) settled.add(id);
@@ -144,7 +144,9 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
     const time = Date.now();
     const { path, mark, repeated, ...located } = locate(request);
     const program = programAt(path, request.name);
-    const ofRun = { confirmed, inBatch: Boolean(changedStates), region };
+    // A wrapper may have cleared CI, or set it.
+    const hasTerminal = request.hasTerminal && !inCi(session.env) && !inCi(request.env);
+    const ofRun = { hasTerminal, confirmed, inBatch: Boolean(changedStates), region };
     const reviewed = await reviewCall(session, hops, { ...request, ...located, ...ofRun, program, path });
     const { call, acting } = reviewed;
     const decision = withinBatch(reviewed, changedStates);

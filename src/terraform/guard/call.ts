@@ -138,5 +138,6 @@ export interface Call extends CallFolder {
   unconfirmed: Protection[];
   /** Whether tfauth itself starts it, and not a wrapper such as make. */
   direct: boolean;
+  /** One with a person at it, so never in CI. */
   hasTerminal: boolean;
 }

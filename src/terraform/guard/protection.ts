@@ -1,6 +1,8 @@
 import { TfauthError } from '../../errors.js';
+import type { Environment } from '../../system/environment.js';
 import { confirm } from '../../terminal/confirm.js';
-import { hasTerminal, repeatOnTerminal } from '../../terminal/streams.js';
+import { canAsk } from '../../terminal/presence.js';
+import { repeatOnTerminal } from '../../terminal/streams.js';
 import { redact } from '../../text/redact.js';
 import type { Protection } from '../ownership/bindings.js';
 import type { Refusal } from './refusals.js';
@@ -43,14 +45,25 @@ export function confirmationFor(
     `${name} is protected, and there is no terminal to confirm ${action} on`;
   // A pipeline that runs make without --yes works with `protected: true`, and must go on working.
   const insisting = identities.find(({ strict }) => strict || mustConfirm);
-  if (insisting) return { refusal: { message: unasked(insisting), hint: 'Add --yes to tfauth, before the "--".' } };
+  if (insisting)
+    return {
+      refusal: {
+        message: unasked(insisting),
+        hint: 'Add --yes to tfauth, before the "--". With CI set, nobody is asked.',
+      },
+    };
   return { warnings: identities.map((each) => `${unasked(each)}; going on, which "protected: strict" would not`) };
 }
 
 /** The question about an action that is not one call of Terraform. Throws where it can be neither asked nor skipped. */
-export function questionFor(identities: Protection[], action: string, mustConfirm: boolean): Question | undefined {
+export function questionFor(
+  identities: Protection[],
+  action: string,
+  mustConfirm: boolean,
+  env: Environment,
+): Question | undefined {
   if (identities.length === 0) return undefined;
-  const confirmation = confirmationFor(identities, action, { mustConfirm, hasTerminal: hasTerminal() });
+  const confirmation = confirmationFor(identities, action, { mustConfirm, hasTerminal: canAsk(env) });
   if ('refusal' in confirmation) throw refused(confirmation.refusal);
   return confirmation.question;
 }

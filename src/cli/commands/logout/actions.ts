@@ -13,7 +13,7 @@ import type { Store } from '../../../store/store.js';
 import { forgetKeys, unlockedKeyrings } from '../../../store/unlocked.js';
 import { isFolder } from '../../../system/files.js';
 import { confirm } from '../../../terminal/confirm.js';
-import { hasTerminal } from '../../../terminal/streams.js';
+import { canAsk, whyNoTerminal } from '../../../terminal/presence.js';
 import { counted } from '../../../text/plural.js';
 import { browserProfileOf } from '../console/browser.js';
 
@@ -80,10 +80,14 @@ export async function keyActions(
   const names = users.map(({ name }) => name).join(', ');
   if (users.length === 0) return [];
   if (!keychain) session.log.info(`the long-lived keys of ${names} stay; --keychain deletes them too`);
-  else if (!force && !dryRun && !hasTerminal()) {
-    throw new TfauthError('usage', 'there is no terminal to confirm deleting long-lived keys on', {
-      hint: 'Add --force.',
-    });
+  else if (!force && !dryRun && !canAsk(session.env)) {
+    throw new TfauthError(
+      'usage',
+      `there is no terminal to confirm deleting long-lived keys on${whyNoTerminal(session.env)}`,
+      {
+        hint: 'Add --force.',
+      },
+    );
   }
   if (
     !keychain ||
