@@ -15,6 +15,8 @@ export interface Target {
   folder: string;
   /** The program's arguments, without what named the folder. */
   words: string[];
+  /** Whether an operand named the folder. */
+  isComponent?: boolean;
   /** The operand is no component yet, and cannot be anything else. */
   missing?: TfauthError;
 }
@@ -24,6 +26,7 @@ export async function findTarget(
   program: ComponentProgram,
   typed: string[],
   all: boolean,
+  trailing: string[] = [],
 ): Promise<Target> {
   const chdir = /^--?chdir=(.*)/s.exec(typed[0] ?? '')?.[1];
   const [start, words] = [resolve(config.cwd, chdir ?? '.'), chdir === undefined ? typed : typed.slice(1)];
@@ -33,7 +36,7 @@ export async function findTarget(
       words,
       missing: new TfauthError('usage', `the folder ${start} does not exist`, { hint: 'Check its name.' }),
     };
-  const at = program.operandIndex(words);
+  const at = program.operandIndex(words, trailing);
   const operand = words[at];
   if (operand === undefined && !all) return { folder: start, words };
   const base = await folderSetting(config, ['components', program.name, 'base_path']);
@@ -41,10 +44,11 @@ export async function findTarget(
   if (operand === undefined)
     return { folder: places.find((place) => findLayers(place, program.isLayer).length > 0) ?? start, words };
 
-  const folder = places.map((place) => resolve(place, operand)).find(all ? isFolder : program.isComponent);
-  if (folder) return { folder, words: words.toSpliced(at, 1) };
-  if (!program.needsComponent(words, resolve(start, operand)) || (all && words[0] === 'apply'))
-    return { folder: start, words };
+  // An empty word, as from an unset variable, would resolve to the working folder.
+  const candidates = operand === '' ? [] : places.map((place) => resolve(place, operand));
+  const folder = candidates.find(all ? isFolder : program.isComponent);
+  if (folder) return { folder, words: words.toSpliced(at, 1), isComponent: true };
+  if (!program.needsComponent(words, resolve(start, operand), all)) return { folder: start, words };
   const known = places.flatMap((place) => listFolder(place).filter((name) => program.isComponent(join(place, name))));
   const hint =
     suggestName(operand, known) ??

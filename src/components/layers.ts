@@ -22,6 +22,7 @@ import { findLayers, type Layer } from '../terraform/states/layers.js';
 import { posixLine } from '../text/quote.js';
 import type { ComponentFlags } from './arguments.js';
 import { belongsToOthers } from './folders.js';
+import { checkFileIsIn } from './helmfile/component.js';
 import { learnStates } from './learn-states.js';
 import { withOtherLayers } from './other-layers.js';
 import type { ComponentProgram } from './programs.js';
@@ -147,6 +148,7 @@ export async function planMany(scope: Scope, run: ComponentRun, chosen: string[]
   const env = environmentWith(scope.session.env, scope.variables);
   checkApproval(run, env);
   const layers = flags.all ? orderedLayers(config.cwd, run) : [{ name: '', path: config.cwd }];
+  if (flags.all && program.name === 'helmfile') for (const { path } of layers) checkFileIsIn(path, args, env);
   const jobs = (await planJobs(scopeOfMany(scope), run, chosen, layers)).filter(({ parts }) => parts.length > 0);
   if (jobs.length === 0) {
     throw refused({

@@ -10,10 +10,12 @@ import { hasStacks } from '../config/whole-files.js';
 import { TfauthError } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import { sessionIn } from '../resolver/derived-session.js';
+import { environmentWith } from '../system/environment.js';
 import { ownVariable } from '../system/paths.js';
 import { afterDashes, type ComponentArguments, type ComponentFlags, namedIdentities } from './arguments.js';
 import { atmosBatch } from './atmos.js';
 import { findTarget } from './folders.js';
+import { checkFileIsIn } from './helmfile/component.js';
 import { planMany } from './layers.js';
 import type { ComponentProgram } from './programs.js';
 import { checkForUnits } from './terragrunt.js';
@@ -30,8 +32,8 @@ function underStacks(scope: Scope, name: string, { flags, words, trailing }: Com
   return atmosBatch(scope, [name, ...words, ...own, ...afterDashes(trailing)], flags);
 }
 
-function withDeploySpelledOut({ deploy }: ComponentProgram, words: string[]): string[] {
-  const at = words.findIndex((word) => !word.startsWith('-'));
+function withDeploySpelledOut({ deploy, subcommandIndex }: ComponentProgram, words: string[]): string[] {
+  const at = subcommandIndex(words);
   return words[at] === 'deploy' ? words.toSpliced(at, 1, ...deploy) : words;
 }
 
@@ -56,7 +58,7 @@ export async function planComponents(
   const { flags, words, trailing } = typed;
   if (hasStacks(outer.session.config)) return underStacks(outer, program.name, typed);
   const spelled = withDeploySpelledOut(program, words);
-  const target = await findTarget(outer.session.config, program, spelled, Boolean(flags.all));
+  const target = await findTarget(outer.session.config, program, spelled, Boolean(flags.all), trailing);
   if (target.missing) {
     // An earlier step may yet make the folder.
     if (!outer.early) throw target.missing;
@@ -69,6 +71,8 @@ export async function planComponents(
   if (hasStacks(there.session.config)) return underStacks(there, program.name, { ...typed, words: target.words });
   const args = [...target.words, ...trailing];
   if (program.name === 'terraform') await checkForUnits(there, flags, args, outer.session.config.cwd);
+  else if (target.isComponent && !flags.all)
+    checkFileIsIn(target.folder, args, environmentWith(there.session.env, there.variables));
   const { session, hops } = await chooseForTarget(there, flags);
   const scope = { ...there, session };
   if (!flags.all && !flags.each) {

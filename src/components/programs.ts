@@ -8,6 +8,9 @@ import { readCommand } from '../terraform/cli/command-line.js';
 import { isOn } from '../terraform/cli/flags.js';
 import { hasModule, isTerraformLayer } from '../terraform/states/layers.js';
 import { isUnit } from '../terraform/terragrunt/folders.js';
+import { readHelmfileCommand } from './helmfile/command-line.js';
+import { componentIndex } from './helmfile/component.js';
+import { DESTROYING } from './helmfile/known-words.js';
 
 export interface ComponentProgram {
   name: 'terraform' | 'helmfile';
@@ -15,10 +18,12 @@ export interface ComponentProgram {
   deploy: string[];
   isComponent(folder: string): boolean;
   isLayer(folder: string): boolean;
-  /** Where the first operand stands, or -1. */
-  operandIndex(words: string[]): number;
+  /** Where the subcommand stands, or -1. */
+  subcommandIndex(words: string[]): number;
+  /** Where the operand stands that may be a component, or -1. Throws if the program would pass over an operand. */
+  operandIndex(words: string[], trailing: string[]): number;
   /** Whether that operand can only be a component. */
-  needsComponent(words: string[], operandPath: string): boolean;
+  needsComponent(words: string[], operandPath: string, all: boolean): boolean;
   destroys(words: string[]): boolean;
 }
 
@@ -31,10 +36,11 @@ const terraform: ComponentProgram = {
   deploy: ['apply', '-auto-approve'],
   isComponent: (folder) => hasModule(folder) || isUnit(folder),
   isLayer: isTerraformLayer,
+  subcommandIndex: (words) => words.findIndex((word) => !word.startsWith('-')),
   operandIndex: (words) => words.findIndex((_, index) => commandOf(words.slice(0, index + 1)).operands.length > 0),
-  needsComponent: (words, operand) =>
+  needsComponent: (words, operand, all) =>
     /^(?:plan|destroy|refresh|init|validate)$/.test(words[0] ?? '') ||
-    (words[0] === 'apply' && !isFile(operand) && !/plan|\./.test(basename(operand))),
+    (words[0] === 'apply' && !all && !isFile(operand) && !/plan|\./.test(basename(operand))),
   destroys: (words) => commandOf(words).subcommand === 'destroy' || Boolean(isOn(commandOf(words), 'destroy')),
 };
 
@@ -43,10 +49,10 @@ const helmfile: ComponentProgram = {
   deploy: ['sync'],
   isComponent: hasHelmfile,
   isLayer: hasHelmfile,
-  // Nothing tells a flag's value from an operand, so a component stands right after the subcommand.
-  operandIndex: (words) => (words.length > 1 && words.slice(0, 2).every((word) => !word.startsWith('-')) ? 1 : -1),
-  needsComponent: ([subcommand = '']) => /^(?:apply|sync|diff|destroy|template|lint|list|status)$/.test(subcommand),
-  destroys: (words) => words.includes('destroy'),
+  subcommandIndex: (words) => readHelmfileCommand(words).subcommand?.at ?? -1,
+  operandIndex: componentIndex,
+  needsComponent: () => true,
+  destroys: (words) => DESTROYING.has(readHelmfileCommand(words).subcommand?.text ?? ''),
 };
 
 export const PROGRAMS = { terraform, tf: terraform, helmfile };

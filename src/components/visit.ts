@@ -16,8 +16,9 @@ import { mayLeaveUnsaved } from '../terraform/guard/unsaved/check.js';
 import { isKnown } from '../terraform/states/address.js';
 import { posixLine } from '../text/quote.js';
 import { chooseExecutable } from './executable.js';
+import { readHelmfileCommand } from './helmfile/command-line.js';
+import { CHANGING, SUBCOMMANDS } from './helmfile/known-words.js';
 import type { ComponentProgram } from './programs.js';
-
 import { checkTerraform, learnState, runTerraform } from './terraform-visit.js';
 
 export interface Visit {
@@ -28,7 +29,10 @@ export interface Visit {
   readonly learnState?: (confirmed: readonly string[]) => Promise<ChildExit>;
 }
 
-const CHANGING_HELMFILE = ['apply', 'sync', 'destroy', 'delete'];
+/** A subcommand that we do not know may be a later version's, and may change releases. */
+function helmfileChanges(subcommand: string): boolean | 'maybe' {
+  return subcommand === '' || SUBCOMMANDS.has(subcommand) ? CHANGING.has(subcommand) : 'maybe';
+}
 
 async function warnIfNoCluster({ session }: Scope, hops: Hop[]): Promise<void> {
   const clusters = await Promise.all(hops.map((hop) => integrationsOf(session, hop, 'cluster')));
@@ -47,9 +51,10 @@ export async function planVisit(scope: Scope, program: ComponentProgram, hops: H
   const { name, hint } = await chooseExecutable(program.name, scope, hops);
   const line: CommandLine = [requireProgram(name, scope, hops, hint), ...args];
   const isTerraform = program.name === 'terraform';
+  const helmfileSubcommand = isTerraform ? '' : (readHelmfileCommand(args).subcommand?.text ?? '');
   const action = isTerraform
     ? describeCommand(program.name, readCommand(['terraform', ...args], {}))
-    : `${program.name} ${args[0] ?? ''}`.trim();
+    : `${program.name} ${helmfileSubcommand}`.trim();
   const outline = outlineOf(scope, hops, line);
   if (isTerraform && hops.length > 0) {
     const review = await checkTerraform(scope, hops, line);
@@ -63,7 +68,7 @@ export async function planVisit(scope: Scope, program: ComponentProgram, hops: H
     };
   }
   await warnIfNoCluster(scope, hops);
-  const need = needOf(scope, { hops, action, changes: args.some((word) => CHANGING_HELMFILE.includes(word)) });
+  const need = needOf(scope, { hops, action, changes: helmfileChanges(helmfileSubcommand) });
   // With no identity the guard does not look, but a batch must still not create everything twice.
   const applies = isTerraform && scope.changedStates && mayLeaveUnsaved(readCommand(['terraform', ...args], {}));
   const { config, env } = scope.session;
