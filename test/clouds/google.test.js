@@ -70,19 +70,19 @@ describe('Google Cloud', { concurrency: 2 }, () => {
     assert.ok(!world.exists('started'));
   });
 
-  test('the quota project reaches IAM and a user’s child, and not a service account’s', async (t) => {
+  test('the quota project reaches IAM, and a user’s gcloud and libraries, and not a service account’s', async (t) => {
     const env = { GOOGLE_BILLING_PROJECT: 'its-own', USER_PROJECT_OVERRIDE: 'false' };
     const world = await createCloudWorld(t, threeClouds({ me: ME, own: { ...ME, env } }));
     world.write(ADC_FILE, JSON.stringify({ ...world.google.userFile(), quota_project_id: 'billed' }));
     const mine = await world.childEnv('-i me');
-    assert.deepEqual(
-      [mine.GOOGLE_BILLING_PROJECT, mine.USER_PROJECT_OVERRIDE, mine.GOOGLE_PROJECT],
-      ['billed', 'true', 'sandbox'],
-    );
-    const chosen = await world.childEnv('-i me', { env: { GOOGLE_CLOUD_QUOTA_PROJECT: 'chosen' } });
-    assert.equal(chosen.GOOGLE_BILLING_PROJECT, 'chosen');
+    assert.deepEqual([mine.CLOUDSDK_BILLING_QUOTA_PROJECT, mine.GOOGLE_PROJECT], ['billed', 'sandbox']);
+    const file = await world.json(['exec', '-i', 'me', '--', 'sh', '-c', 'cat "$GOOGLE_APPLICATION_CREDENTIALS"']);
+    assert.equal(file.quota_project_id, 'billed');
+    const chosen = { env: { GOOGLE_CLOUD_QUOTA_PROJECT: 'chosen' } };
+    assert.equal((await world.childEnv('-i me', chosen)).GOOGLE_CLOUD_QUOTA_PROJECT, 'chosen');
     const account = await world.childEnv('-i gcp');
-    assert.equal(account.GOOGLE_BILLING_PROJECT, undefined);
+    assert.equal(account.CLOUDSDK_BILLING_QUOTA_PROJECT, '');
+    assert.equal((await world.childEnv('-i gcp', chosen)).GOOGLE_CLOUD_QUOTA_PROJECT, undefined);
     const own = await world.childEnv('-i own');
     assert.deepEqual([own.GOOGLE_BILLING_PROJECT, own.USER_PROJECT_OVERRIDE], ['its-own', 'false']);
     assert.equal(world.cloud.callsTo('GenerateAccessToken')[0].quotaProject, 'billed');

@@ -26,15 +26,18 @@ function regionOf(identity: CloudIdentity<GcpCredentials>, env: Environment): st
   return identity.region ?? (env.GOOGLE_REGION || env.CLOUDSDK_COMPUTE_REGION || identity.providerRegion);
 }
 
-/** An inherited quota project was chosen for the user's own credentials, and the identity's `env` has the last word. */
-function billing(quotaProject: string | undefined, { configured }: DeliveryTarget): Variables {
+/**
+ * The libraries find the quota project in their credentials file. No variable is added for it, since Terraform would then
+ * send it on every call, a service account's too. The identity's `env` has the last word.
+ */
+function billing(quotaProject: string | undefined, { env, configured }: DeliveryTarget): Variables {
   const variables = {
-    GOOGLE_CLOUD_QUOTA_PROJECT: quotaProject,
+    // An inherited one was chosen for the user's own credentials.
+    GOOGLE_CLOUD_QUOTA_PROJECT: env.GOOGLE_CLOUD_QUOTA_PROJECT === quotaProject ? quotaProject : undefined,
     // An empty variable overrides the property in the user's own gcloud settings.
     CLOUDSDK_BILLING_QUOTA_PROJECT: quotaProject ?? '',
-    // Terraform's provider takes no quota project from a credentials file.
-    ...sameValue(quotaProject, 'GOOGLE_BILLING_PROJECT'),
-    ...sameValue(quotaProject && 'true', 'USER_PROJECT_OVERRIDE'),
+    // Without this, the billing project that the identity asks for would have no effect.
+    ...sameValue(quotaProject && configured.GOOGLE_BILLING_PROJECT && 'true', 'USER_PROJECT_OVERRIDE'),
   };
   return Object.fromEntries(Object.entries(variables).filter(([name]) => configured[name] === undefined));
 }
