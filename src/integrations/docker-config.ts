@@ -15,22 +15,28 @@ const isObject = (value: unknown): boolean => typeof value === 'object' && value
 const table = v.nullish(v.custom<Record<string, unknown>>(isObject));
 const configSchema = v.looseObject({ auths: table, credHelpers: table, credsStore: v.nullish(v.string()) });
 
-type DockerConfig = v.InferOutput<typeof configSchema>;
+export type DockerConfig = v.InferOutput<typeof configSchema>;
 
 export const dockerConfigPath = (env: Environment): string =>
   resolve(env.DOCKER_CONFIG || join(homeFolder(env), '.docker'), 'config.json');
 
-function editConfig(
+export const isEmpty = (value: unknown): boolean => Object.keys(value ?? {}).length === 0;
+
+export const isUnconfigured = ({ auths, credHelpers, credsStore }: DockerConfig): boolean =>
+  !credsStore && isEmpty(auths) && isEmpty(credHelpers);
+
+export function editConfig(
   path: string,
   env: Environment,
   change: (config: DockerConfig) => Promise<void>,
-  mode?: number,
+  { mode, removeIfEmpty }: { mode?: number; removeIfEmpty?: boolean } = {},
 ): Promise<void> {
-  async function edit(text: string): Promise<string> {
+  async function edit(text: string): Promise<string | undefined> {
     const config = text.trim() ? jsonOf(text) : {};
     if (!isObject(config) || !v.is(configSchema, config)) throw unreadable(path, "is not Docker's JSON");
     const before = JSON.stringify(config);
     await change(config);
+    if (removeIfEmpty && isEmpty(config)) return undefined;
     return JSON.stringify(config) === before
       ? text
       : `${JSON.stringify(config, null, /^[ \t]+/m.exec(text)?.[0] ?? '\t')}\n`;
@@ -38,7 +44,7 @@ function editConfig(
   return editFile(path, env, edit, mode);
 }
 
-const recordsLike = ({ host, path }: RegistryRecord, env: Environment): RegistryRecord[] =>
+export const recordsLike = ({ host, path }: RegistryRecord, env: Environment): RegistryRecord[] =>
   registryRecords(env).filter((other) => other.host === host && other.path === path);
 
 const entryOf = (login: string): object => ({ auth: Buffer.from(login).toString('base64') });
@@ -52,16 +58,19 @@ async function removePassword(
   if (credsStore && written) await eraseLogin(credsStore, host, (login) => digest(entryOf(login)) === written, env);
 }
 
+export function checkNoOtherHelper({ credHelpers }: DockerConfig, { host, path }: RegistryRecord): void {
+  const helper = credHelpers?.[host];
+  if (!helper || helper === HELPER) return;
+  throw new TfauthError('config', `${path} already has the helper "${helper}" for ${host}`, {
+    hint: 'Remove that line from credHelpers, to use tfauth in its place.',
+  });
+}
+
 /** With `login`, as `user:password`, writes that in place of the helper. */
 export function addRegistry(record: RegistryRecord, env: Environment, login?: string): Promise<void> {
   const { host, path } = record;
   async function add(config: DockerConfig): Promise<void> {
-    const helper = config.credHelpers?.[host];
-    if (helper && helper !== HELPER) {
-      throw new TfauthError('config', `${path} already has the helper "${helper}" for ${host}`, {
-        hint: 'Remove that line from credHelpers, to use tfauth in its place.',
-      });
-    }
+    checkNoOtherHelper(config, record);
     for (const earlier of recordsLike(record, env)) await removePassword(config, earlier, env);
     const entry = login && entryOf(login);
     if (login && config.credsStore) await storeLogin(config.credsStore, host, login, env);
@@ -71,16 +80,24 @@ export function addRegistry(record: RegistryRecord, env: Environment, login?: st
     } else config.credHelpers = { ...config.credHelpers, [host]: HELPER };
     await saveRecord({ ...record, written: entry && digest(entry) }, env);
   }
-  return editConfig(path, env, add, login ? 0o600 : undefined);
+  return editConfig(path, env, add, { mode: login ? 0o600 : undefined });
+}
+
+/** The store that we named goes only when the client will find it by itself again. */
+function removeAdditions(config: DockerConfig, store: string | undefined): void {
+  if (!isEmpty(config.credHelpers)) return;
+  delete config.credHelpers;
+  if (store && config.credsStore === store && isEmpty(config.auths)) delete config.credsStore;
 }
 
 export function removeRegistry(record: RegistryRecord, env: Environment): Promise<void> {
-  return editConfig(record.path, env, async (config) => {
+  async function remove(config: DockerConfig): Promise<void> {
     await removePassword(config, record, env);
     dropRecord(record, env);
     // 0.1.0 wrote an empty name beside a password.
-
     const ours = config.credHelpers?.[record.host] === (record.written ? '' : HELPER);
     if (ours && recordsLike(record, env).length === 0) delete config.credHelpers?.[record.host];
-  });
+    if (record.added) removeAdditions(config, record.added.store);
+  }
+  return editConfig(record.path, env, remove, { removeIfEmpty: record.added?.file });
 }

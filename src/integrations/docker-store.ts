@@ -24,6 +24,13 @@ export async function storeLogin(store: string, host: string, login: string, env
   );
 }
 
+/** As `user:password`. */
+export async function storedLogin(store: string, host: string, env: Environment): Promise<string | undefined> {
+  const held = jsonOf((await call(store, 'get', host, env)).stdout);
+  const schema = v.object({ Username: v.string(), Secret: v.string() });
+  return v.is(schema, held) && held.Secret ? `${held.Username}:${held.Secret}` : undefined;
+}
+
 /** Leaves alone what a later `docker login` has put there. */
 export async function eraseLogin(
   store: string,
@@ -31,7 +38,6 @@ export async function eraseLogin(
   isOurs: (login: string) => boolean,
   env: Environment,
 ): Promise<void> {
-  const held = jsonOf((await call(store, 'get', host, env)).stdout);
-  const schema = v.object({ Username: v.string(), Secret: v.string() });
-  if (v.is(schema, held) && isOurs(`${held.Username}:${held.Secret}`)) await call(store, 'erase', host, env);
+  const login = await storedLogin(store, host, env);
+  if (login && isOurs(login)) await call(store, 'erase', host, env);
 }

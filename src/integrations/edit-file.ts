@@ -1,9 +1,9 @@
-import { existsSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { isTfauthError, messageOf, TfauthError } from '../errors.js';
 import { takeLock } from '../store/lock.js';
 import type { Environment } from '../system/environment.js';
-import { decodeText, readUserBytes } from '../system/files.js';
+import { decodeText, readUserBytes, realPath } from '../system/files.js';
 import { dataFolder } from '../system/paths.js';
 import { replaceFile } from '../system/replace-file.js';
 
@@ -13,11 +13,14 @@ export function unreadable(path: string, reason: string): TfauthError {
   });
 }
 
-/** Changes another program's file in one step, taking turns with other tfauth processes. `edit` gives its new text. */
+/**
+ * Changes another program's file in one step, taking turns with other tfauth processes. `edit` gives its new text, or
+ * undefined to remove it.
+ */
 export async function editFile(
   path: string,
   env: Environment,
-  edit: (text: string) => Promise<string>,
+  edit: (text: string) => Promise<string | undefined>,
   mode?: number,
 ): Promise<void> {
   let release: (() => void) | undefined;
@@ -27,7 +30,8 @@ export async function editFile(
     const before = existsSync(path) ? decodeText(readUserBytes(path)) : '';
     if (before.includes('\uFFFD')) throw unreadable(path, 'is not valid text');
     const after = await edit(before);
-    if (after !== before || mode !== undefined) replaceFile(path, after, mode);
+    if (after === undefined) rmSync(realPath(path), { force: true });
+    else if (after !== before || mode !== undefined) replaceFile(path, after, mode);
   } catch (cause) {
     if (isTfauthError(cause)) throw cause;
     throw new TfauthError('store', `cannot change ${path}: ${messageOf(cause)}`, {

@@ -34,6 +34,8 @@ export interface RegistryRecord extends IntegrationRecordBase {
   settings: unknown;
   /** A digest of the password entry, if one was written in place of the helper. */
   written?: string;
+  /** In the file of another client than Docker: whether tfauth made that file, and the `credsStore` that it wrote. */
+  added?: { file: boolean; store?: string };
 }
 
 export interface ClusterRecord extends IntegrationRecordBase {

@@ -66,7 +66,9 @@ export function provisionRegistry(
             resolve(session, hop, { ...options, resource }),
           );
     markSecret(password);
-    await addRegistry(record, env, options.static ? `${registry.username}:${password}` : undefined);
+    const login = options.static ? `${registry.username}:${password}` : undefined;
+    await addRegistry(record, env, login);
+    await (await import('./other-clients.js')).provisionOtherClients(session, hop, record, login);
     if (options.static) log.warn(`the password for ${record.host} is now in ${record.path} in clear, and will expire`);
     else if (!findProgram(`docker-credential-${HELPER}`, env)) {
       log.warn(`Docker will not find docker-credential-${HELPER}: put the folder that holds tfauth on PATH`);

@@ -23,6 +23,8 @@ const STORE = 'docker-credential-secretservice';
 
 async function registryWorld(t, integrations = INTEGRATIONS) {
   const world = await createCloudWorld(t, { ...threeClouds(), integrations });
+  // Without it, the auth file of skopeo lies outside the scratch machine.
+  world.env.XDG_RUNTIME_DIR = world.env.TMPDIR;
   world.helper = (action, input) => world.launch(['docker-credential-tfauth', action], { input, cwd: '/' }).done;
   world.docker = (path = CONFIG) => JSON.parse(world.read(path));
   return world;

@@ -1,11 +1,38 @@
-// ECR, ECR Public, ACR and Artifact Registry: their token services, and the registry API as far as listing tags.
+// ECR, ECR Public, ACR and Artifact Registry: their token services, and the registry API as far as listing tags
+// and pulling one chart.
+import { createHash } from 'node:crypto';
 import { verifySignature } from './aws/signature.js';
 import { json, refuse } from './replies.js';
 
 export const awsJsonError = (__type, message) => refuse(json({ __type, message }, 400, { 'x-amzn-errortype': __type }));
 
+/** The replies to a pull of `chart:1.0.0`, by path. */
+function chartReplies(archive) {
+  const replies = new Map();
+  function add(folder, mediaType, content) {
+    const body = Buffer.from(content);
+    const digest = `sha256:${createHash('sha256').update(body).digest('hex')}`;
+    const headers = { 'content-type': mediaType, 'docker-content-digest': digest };
+    replies.set(`/v2/chart/${folder}/${digest}`, { status: 200, headers, body });
+    return { mediaType, digest, size: body.length };
+  }
+  const config = add('blobs', 'application/vnd.cncf.helm.config.v1+json', '{"name":"chart","version":"1.0.0"}');
+  const layers = [add('blobs', 'application/vnd.cncf.helm.chart.content.v1.tar+gzip', archive)];
+  const manifest = JSON.stringify({ schemaVersion: 2, config, layers });
+  const { digest } = add('manifests', 'application/vnd.oci.image.manifest.v1+json', manifest);
+  return replies.set('/v2/chart/manifests/1.0.0', replies.get(`/v2/chart/manifests/${digest}`));
+}
+
 export function serveRegistries(cloud) {
   const passwords = new Map();
+  let chart = new Map();
+  cloud.registries = {
+    /** A password for `user` that some other tool has fetched. */
+    issue,
+    publishChart(archive) {
+      chart = chartReplies(archive);
+    },
+  };
 
   function issue(user, caller, hosts, hours) {
     const password = cloud.secret();
@@ -57,6 +84,6 @@ export function serveRegistries(cloud) {
     if (!caller)
       return json({ errors: [{ code: 'UNAUTHORIZED' }] }, 401, { 'www-authenticate': 'Basic realm="registry"' });
     cloud.record('Registry', { host: request.host, caller });
-    return json({ name: 'app', tags: ['v1'] });
+    return chart.get(request.path) ?? json({ name: 'app', tags: ['v1'] });
   });
 }
