@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { subjectOfArn } from '../clouds/aws/partition.js';
 import { CLOUDS } from '../clouds/index.js';
+import type { Credentials } from '../credentials.js';
 import { isTfauthError, summaryOf, TfauthError } from '../errors.js';
 import { formatExpiry } from '../text/duration.js';
 import type { Hop } from './chain.js';
@@ -38,6 +40,12 @@ interface ResourceLease {
 /** `lastResort` says that a client is waiting, and that there is nothing else to give it. */
 type Reissue = (lastResort: boolean) => Promise<IssuedCredentials>;
 
+/** An entry cached by 0.2.0 or earlier has the start of the ARN as its subject, with some or all of the session's name. */
+function subjectOf({ type, subject, principal }: Credentials): string | undefined {
+  const isStartOfArn = type === 'aws' && subject && principal?.startsWith(subject);
+  return isStartOfArn && principal ? subjectOfArn(principal) : subject;
+}
+
 /** Credentials for the principal that `first` was issued to, and for no other. */
 async function reissue(
   session: Session,
@@ -47,8 +55,9 @@ async function reissue(
 ): Promise<IssuedCredentials> {
   const issued = await resolve(session, hop, { interaction: 'never', strict: true, resource });
   const [was, is] = [first.credentials, issued.credentials];
-  const key = was.subject && is.subject ? 'subject' : 'principal';
-  if (!was[key] || !is[key] || was[key] === is[key]) return issued;
+  const bySubject = was.subject && is.subject;
+  const [before, now] = bySubject ? [subjectOf(was), subjectOf(is)] : [was.principal, is.principal];
+  if (!before || !now || before === now) return issued;
   throw new TfauthError('denied', `the run started as ${was.principal}, but renewal gave ${is.principal}`, {
     hint: 'Sign in as the first again.',
   });

@@ -1,7 +1,7 @@
 import { AssumeRoleCommand, AssumeRoleWithSAMLCommand, AssumeRoleWithWebIdentityCommand } from '@aws-sdk/client-sts';
 import * as v from 'valibot';
 import { mfaCode } from '../../../src/clouds/aws/mfa.js';
-import { accountOfArn, regionFor, stsRegionFor } from '../../../src/clouds/aws/partition.js';
+import { accountOfArn, regionFor, stsRegionFor, subjectOfArn } from '../../../src/clouds/aws/partition.js';
 import { refusalOf } from '../../../src/clouds/aws/sdk.js';
 import { connectSts, explainSts, type Sts, sessionKeysOf } from '../../../src/clouds/aws/sts.js';
 import {
@@ -147,6 +147,8 @@ export async function assume(
     ...location,
     accountId: accountOfArn(Arn),
     principal: Arn,
+    // An identity provider names a SAML session after the person. Any other is named by the process that renews it.
+    subject: upstream.type === 'saml' ? undefined : subjectOfArn(Arn),
     origin: chained ? 'chained-role' : 'role',
     profileRegion: caller?.profileRegion,
     renewable: caller && principal.mfa_arn && !principal.mfa_process ? false : undefined,

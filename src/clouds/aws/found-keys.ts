@@ -6,7 +6,7 @@ import { jsonOf } from '../../network/reply.js';
 import type { Context } from '../../plugin.js';
 import { markSecretsIn } from '../../text/redact.js';
 import { text } from '../../text/setting.js';
-import { accountOfArn } from './partition.js';
+import { accountOfArn, subjectOfArn } from './partition.js';
 
 export type FoundKeys = Pick<AwsCredentials, 'accessKeyId' | 'secretAccessKey' | 'sessionToken' | 'expiresAt'>;
 
@@ -65,8 +65,7 @@ export async function identified(keys: FoundKeys & AwsLocation, context: Context
     type: 'aws',
     ...keys,
     principal: arn,
-    // The SDKs and aws-vault end a session's name with the time.
-    subject: arn.replace(/(:assumed-role\/[^/]+\/.*?)\d{10,}$/, '$1'),
+    subject: subjectOfArn(arn),
     accountId: accountOfArn(arn),
     origin: keys.sessionToken ? session : 'user-keys',
   };

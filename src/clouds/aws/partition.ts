@@ -48,6 +48,12 @@ function partitionOfArn(arn: string): Partition {
 
 export const accountOfArn = (arn: string): string => arn.split(':')[4] ?? '';
 
+/**
+ * Who an ARN from STS stands for. Whoever assumes a role names the session, often at random, so that name is left out.
+ * For a role of IAM Identity Center, AWS names the session after the person.
+ */
+export const subjectOfArn = (arn: string): string => arn.replace(/(:assumed-role\/(?!AWSReservedSSO_)[^/]+)\/.*/, '$1');
+
 /** The first of `regions` that lies in the ARN's partition, else that partition's home. */
 export function regionFor(arn: string, ...regions: (string | undefined)[]): string {
   const wanted = partitionOfArn(arn);
