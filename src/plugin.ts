@@ -43,6 +43,8 @@ export interface Context extends OfflineContext {
   http: Http;
   person: Person;
   clock: { now(): number; sleep(milliseconds: number): Promise<void> };
+  /** For a remark on the settings. It is not repeated at a renewal, or by another process, unless `force` is set. */
+  logOnce(level: 'info' | 'warn', message: string): void;
   /** Runs a program and captures its output. */
   run(invocation: Invocation): Promise<Captured>;
   /** This hop's own sealed state, such as a refresh token. No other process touches it during the call. */

@@ -46,7 +46,8 @@ export const awsProcess = definePlugin({
     };
     if (keys.sessionToken) {
       if (mfaArn)
-        context.log.warn(
+        context.logOnce(
+          'warn',
           'credential_process gave a session, to which no MFA can be added; set mfa_arn on the roles that need it',
         );
       return identified(keys, context);

@@ -12,6 +12,7 @@ import { createPerson, type Interaction } from '../terminal/person.js';
 import { posixLine } from '../text/quote.js';
 import { markSecretsIn } from '../text/redact.js';
 import { type Hop, labelOf } from './chain.js';
+import { createLogOnce } from './log-once.js';
 import { runForHop } from './programs.js';
 import type { Session } from './session.js';
 import { findKeys } from './stored-keys.js';
@@ -78,6 +79,7 @@ export function pluginContext(session: Session, hop: Hop, options: ContextOption
       noBrowser: session.signInBy?.noBrowser,
     }),
     clock: { now: Date.now, sleep },
+    logOnce: createLogOnce(session, hop, force),
     run: (invocation) => runForHop(session, hop, invocation, interaction),
     device: session.signInBy?.device,
     state: { read: () => undefined, write: async () => {} },

@@ -42,10 +42,10 @@ function sessionName({ session_name }: Settings['principal'], env: Environment):
   return session_name ?? (user ? `tfauth-${user}` : 'tfauth').replace(/[^\w+=,.@-]/g, '-').slice(0, 64);
 }
 
-function clampChained(seconds: number | undefined, { log }: Context): number | undefined {
+function clampChained(seconds: number | undefined, { logOnce }: Context): number | undefined {
   if (seconds === undefined || seconds <= CHAINED_LIMIT_SECONDS) return seconds;
   const wanted = formatDuration(seconds * 1000);
-  log.info(`AWS limits a role assumed from another session to 1 h, so asking for that, not ${wanted}`);
+  logOnce('info', `AWS limits a role assumed from another session to 1 h, so asking for that, not ${wanted}`);
   return CHAINED_LIMIT_SECONDS;
 }
 
@@ -130,7 +130,7 @@ export async function assume(
   const seconds =
     principal.duration ?? session.duration ?? (upstream.type === 'aws' ? undefined : upstream.sessionSeconds);
   const unused = SIGNED_ONLY.filter((key) => !caller && principal[key]);
-  if (unused.length > 0) context.log.warn(`STS takes no ${unused.join(' or ')} when a role follows a provider`);
+  if (unused.length > 0) context.logOnce('warn', `STS takes no ${unused.join(' or ')} when a role follows a provider`);
 
   const region = caller ? stsRegionFor(location.region, caller.region) : location.region;
   const sts = connectSts({ ...location, region, credentials: caller }, context);
