@@ -13,6 +13,8 @@ export interface HttpRequest {
   once?: boolean;
   /** It may be sent again although the service may have acted on it, as after a time-out. A GET always may. */
   repeatable?: boolean;
+  /** How long each attempt may take, in place of the usual 15 seconds. */
+  deadlineMs?: number;
   /** Recognises a passing fault that a service reports with a status below 500. */
   isTransient?: (response: HttpResponse) => boolean;
 }

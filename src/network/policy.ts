@@ -56,8 +56,9 @@ function send(request: HttpRequest, url: URL, route: Route): Promise<HttpRespons
       maxHeaderSize: MAX_HEADER_BYTES,
     };
     const outgoing = (url.protocol === 'https:' ? httpsRequest : httpRequest)(url, options);
-    const stalled = Object.assign(new Error(`no answer within ${DEADLINE_MS / 1000} seconds`), { code: 'ETIMEDOUT' });
-    const deadline = setTimeout(fail, DEADLINE_MS, stalled);
+    const { deadlineMs = DEADLINE_MS } = request;
+    const stalled = Object.assign(new Error(`no answer within ${deadlineMs / 1000} seconds`), { code: 'ETIMEDOUT' });
+    const deadline = setTimeout(fail, deadlineMs, stalled);
     function fail(error: unknown): void {
       clearTimeout(deadline);
       outgoing.destroy();

@@ -5,6 +5,7 @@ import { parseKeys } from '../../../src/clouds/aws/found-keys.js';
 import type { Context, HttpResponse } from '../../../src/plugin.js';
 import { readUserText, TfauthError } from '../../../src/plugin.js';
 import { keysFromEnv } from './default-chain.js';
+import { instanceReply } from './instance.js';
 
 const CONTAINER_HOSTS = /^(?:localhost|127(?:\.\d+){3}|\[::1\]|169\.254\.170\.(?:2|23)|\[fd00:ec2::23\])$/;
 
@@ -50,36 +51,14 @@ async function container({ env, http }: Context): Promise<FoundKeys> {
   );
 }
 
-async function instance({ env, http }: Context): Promise<FoundKeys> {
-  if (/^true$/i.test(env.AWS_EC2_METADATA_DISABLED ?? '')) {
+async function instance(context: Context): Promise<FoundKeys> {
+  if (/^true$/i.test(context.env.AWS_EC2_METADATA_DISABLED ?? '')) {
     throw absent(
       "AWS_EC2_METADATA_DISABLED turns the instance's role off",
       'Unset it, or choose another principal.source.',
     );
   }
-  const usual = /^ipv6$/i.test(env.AWS_EC2_METADATA_SERVICE_ENDPOINT_MODE ?? '')
-    ? '[fd00:ec2::254]'
-    : '169.254.169.254';
-  const base = (env.AWS_EC2_METADATA_SERVICE_ENDPOINT || `http://${usual}`).replace(/\/$/, '');
-  if (!URL.canParse(base))
-    throw new TfauthError('config', 'AWS_EC2_METADATA_SERVICE_ENDPOINT is not a URL', { hint: 'Correct or unset it.' });
-  const session = await http({
-    url: `${base}/latest/api/token`,
-    method: 'PUT',
-    headers: { 'x-aws-ec2-metadata-token-ttl-seconds': '60', 'content-length': '0' },
-    userEndpoint: true,
-  });
-  // An emulator may know only the first version of the protocol, which has no token.
-  const headers: Record<string, string> =
-    session.status === 200 ? { 'x-aws-ec2-metadata-token': session.body.toString() } : {};
-  const get = (role: string): Promise<HttpResponse> =>
-    http({
-      url: `${base}/latest/meta-data/iam/security-credentials/${encodeURIComponent(role)}`,
-      headers,
-      userEndpoint: true,
-    });
-  const listed = await get('');
-  return keysIn(listed.status === 200 ? await get(listed.body.toString().trim()) : listed, 'this instance');
+  return keysIn(await instanceReply(context), 'this instance');
 }
 
 export const SOURCES = { environment, container, instance };

@@ -5,8 +5,12 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { CORE } from './index.js';
 
-/** Returns the variables that lead a client to it. */
-export async function serveMachineRole(t, aws, kind) {
+/**
+ * Returns the variables that lead a client to it. An instance never answers the first `lostTokens` requests for a token,
+ * as when the reply has too few hops to reach a container. With `v1` it also serves a client that has no token.
+ */
+export async function serveMachineRole(t, aws, kind, { lostTokens = 0, v1 = false } = {}) {
+  let tokenRequests = 0;
   const secret = randomUUID();
   const keys = aws.issueKeys(`arn:aws:sts::${CORE}:assumed-role/${kind}/i-0abc`, 3600, { kind: 'role' });
   const reply = JSON.stringify({
@@ -22,8 +26,9 @@ export async function serveMachineRole(t, aws, kind) {
   };
   const server = createServer(({ method, url, headers }, response) => {
     if (method === 'PUT' && url === '/latest/api/token' && headers['x-aws-ec2-metadata-token-ttl-seconds'])
-      return response.end(secret);
-    const admitted = headers[kind === 'container' ? 'authorization' : 'x-aws-ec2-metadata-token'] === secret;
+      return ++tokenRequests > lostTokens ? response.end(secret) : undefined;
+    const shown = headers[kind === 'container' ? 'authorization' : 'x-aws-ec2-metadata-token'];
+    const admitted = shown === secret || (v1 && shown === undefined);
     return admitted && routes[url] ? response.end(routes[url]) : response.writeHead(401).end();
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
