@@ -6,10 +6,15 @@ import { APPLICATION } from './index.js';
 
 export const SYSTEM_ASSIGNED = '5155e555-0000-4000-8000-000000000006';
 
-/** Returns the variables that lead a client to it, as on a virtual machine or else as on App Service. */
-export async function serveManagedIdentity(t, { azure, cloud }, onMachine) {
+/**
+ * Returns the variables that lead a client to it, as on a virtual machine or else as on App Service. The first requests
+ * get the `faults`, each a status and a body.
+ */
+export async function serveManagedIdentity(t, { azure, cloud }, onMachine, faults = []) {
   const header = cloud.secret();
   const server = createServer((request, response) => {
+    const fault = faults.shift();
+    if (fault) return void response.writeHead(fault.status).end(fault.body);
     const { resource, client_id: appid = SYSTEM_ASSIGNED } = Object.fromEntries(
       new URL(request.url, 'http://machine').searchParams,
     );
