@@ -4,13 +4,15 @@ import { createPrivateKey, createPublicKey, generateKeyPairSync, randomUUID } fr
 import { SignJWT } from 'jose';
 import * as v from 'valibot';
 import { accountOfArn, partitionOfRegion } from '../../../src/clouds/aws/partition.js';
-import type { AwsCredentials, Context } from '../../../src/plugin.js';
+import type { AwsCredentials, Context, HttpResponse } from '../../../src/plugin.js';
 import { checkReply, confirm, isTfauthError, jsonOf, setting, TfauthError } from '../../../src/plugin.js';
 import { authorizationCodeFlow, createPkce } from '../../../src/sign-in/authorization-code.js';
 import { claimsOf } from '../../../src/sign-in/claims.js';
+import { expectNewSignIn } from '../../../src/sign-in/refused-grant.js';
 
 const SERVICE = 'AWS Sign-In';
 const CLIENTS = { local: 'arn:aws:signin:::devtools/same-device', remote: 'arn:aws:signin:::devtools/cross-device' };
+const SESSION_OVER = ['TOKEN_EXPIRED', 'USER_CREDENTIALS_CHANGED'];
 
 const { text } = setting;
 const tokensSchema = v.object({
@@ -50,25 +52,34 @@ async function requestTokens(
   { clientId, region, secretKey }: Client,
   grant: Record<string, string>,
   { http, clock }: Context,
-): Promise<Tokens> {
+): Promise<HttpResponse> {
   const url = `${baseOf(region)}/v1/token`;
   const key = createPrivateKey(secretKey);
-  const proof = await new SignJWT({ htm: 'POST', htu: url, jti: randomUUID(), iat: Math.floor(clock.now() / 1000) })
-    .setProtectedHeader({ typ: 'dpop+jwt', alg: 'ES256', jwk: createPublicKey(key).export({ format: 'jwk' }) })
-    .sign(key);
-  const headers = { 'content-type': 'application/json', dpop: proof };
-  const { status, body } = await http({
-    url,
-    method: 'POST',
-    headers,
-    body: JSON.stringify({ clientId, ...grant }),
-    once: 'code' in grant,
-    repeatable: true,
-  });
+  async function send(clockOffset: number): Promise<HttpResponse> {
+    const iat = Math.floor((clock.now() + clockOffset) / 1000);
+    const proof = await new SignJWT({ htm: 'POST', htu: url, jti: randomUUID(), iat })
+      .setProtectedHeader({ typ: 'dpop+jwt', alg: 'ES256', jwk: createPublicKey(key).export({ format: 'jwk' }) })
+      .sign(key);
+    return http({
+      url,
+      method: 'POST',
+      headers: { 'content-type': 'application/json', dpop: proof },
+      body: JSON.stringify({ clientId, ...grant }),
+      once: 'code' in grant,
+      repeatable: true,
+    });
+  }
+  const reply = await send(0);
+  // A proof that is dated by a wrong clock is refused just as a bad grant is.
+  const mayBeClock = [400, 401].includes(reply.status) && reply.clockOffset !== 0;
+  return mayBeClock ? send(reply.clockOffset) : reply;
+}
+
+function tokensIn({ status, body }: HttpResponse): Tokens {
   if (status === 200) return checkReply(tokensSchema, jsonOf(body), SERVICE);
   const { error, message } = checkReply(errorSchema, jsonOf(body), SERVICE);
   const said = `${SERVICE} refused: ${[error, message].filter(Boolean).join(': ')}`;
-  if (status === 401 || error === 'USER_CREDENTIALS_CHANGED') throw new TfauthError('sign-in', said);
+  if (status === 401 || SESSION_OVER.includes(error)) throw new TfauthError('sign-in', said);
   throw new TfauthError('denied', said, {
     hint:
       status === 403
@@ -104,7 +115,9 @@ async function browse(client: Client, context: Context): Promise<Tokens> {
     verifier: string;
     redirectUri: string;
   }): Promise<Tokens> =>
-    requestTokens(client, { grantType: 'authorization_code', code, codeVerifier: verifier, redirectUri }, context);
+    requestTokens(client, { grantType: 'authorization_code', code, codeVerifier: verifier, redirectUri }, context).then(
+      tokensIn,
+    );
   if (client.clientId === CLIENTS.local) {
     const otherFlowHint = 'If the browser runs on another machine, run tfauth login with --device.';
     return authorizationCodeFlow(
@@ -155,12 +168,11 @@ async function checkWho(
 
 async function refresh(known: LoginSession | undefined, context: Context): Promise<[LoginSession, Tokens] | undefined> {
   if (!known?.refreshToken || context.force) return undefined;
+  const reply = await requestTokens(known, { grantType: 'refresh_token', refreshToken: known.refreshToken }, context);
   try {
-    return [
-      known,
-      await requestTokens(known, { grantType: 'refresh_token', refreshToken: known.refreshToken }, context),
-    ];
+    return [known, tokensIn(reply)];
   } catch (error) {
+    if (reply.status === 400 && isTfauthError(error, 'denied')) return void expectNewSignIn(error.message, context);
     if (!isTfauthError(error, 'sign-in')) throw error;
     context.log.debug(`the console session is over: ${error.message}`);
     await context.state.write({ ...known, refreshToken: undefined });

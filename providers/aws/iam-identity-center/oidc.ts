@@ -10,6 +10,7 @@ import { type AwsCaller, connect, refusalOf } from '../../../src/clouds/aws/sdk.
 import { endpointOf } from '../../../src/clouds/aws/settings.js';
 import { type AwsSsoToken, type Context, checkReply, setting, TfauthError } from '../../../src/plugin.js';
 import { authorizationCodeFlow } from '../../../src/sign-in/authorization-code.js';
+import { expectNewSignIn } from '../../../src/sign-in/refused-grant.js';
 import type { Settings } from './settings.js';
 
 const SERVICE = 'IAM Identity Center';
@@ -19,6 +20,7 @@ const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
 /** A registration that expired would end the session early, so one is not reused in its last day. */
 const REGISTRATION_MARGIN_MS = 24 * 3600_000;
 const SESSION_OVER = /^(?:InvalidGrant|ExpiredToken|InvalidClient|UnauthorizedClient|AccessDenied)Exception$/;
+const INVALID_REFRESH = /^(?:InvalidRequest|InvalidScope|UnsupportedGrantType)Exception$/;
 
 const { text } = setting;
 const clientSchema = v.object({ clientId: text, clientSecret: text, clientSecretExpiresAt: v.number() });
@@ -162,6 +164,8 @@ async function refresh(portal: OidcService, known: State | undefined): Promise<[
     return [known, await createToken(portal, known.client, grant)];
   } catch (error) {
     const refusal = refusalOf(error);
+    if (refusal && INVALID_REFRESH.test(refusal.name))
+      return void expectNewSignIn(`${SERVICE} refused to renew the sign-in: ${refusal.reason}`, portal.context);
     if (!refusal || !SESSION_OVER.test(refusal.name)) throw explain(error, known.flow);
     portal.context.log.debug(`the portal session is over: ${refusal.reason}`);
     await portal.context.state.write({ ...known, refreshToken: undefined });

@@ -8,6 +8,7 @@ import { connectEntra, credentialsOf, type EntraRefusal, scopeOf } from '../../.
 import type { AzureSettings } from '../../../src/clouds/azure/settings.js';
 import { type AzureCredentials, type Context, checkReply, setting, TfauthError } from '../../../src/plugin.js';
 import { authorizationCodeFlow } from '../../../src/sign-in/authorization-code.js';
+import { expectNewSignIn } from '../../../src/sign-in/refused-grant.js';
 import { openTokenCache, type TokenCache } from './token-cache.js';
 
 /** The Azure CLI's own, which every tenant knows. */
@@ -52,6 +53,8 @@ async function refresh(signIn: SignIn): Promise<AccessToken | undefined> {
     const challenge = refusal.claims ? ['--claims', Buffer.from(refusal.claims).toString('base64')] : [];
     if (NEEDS_PERSON.test(refusal.error) && !context.resource)
       return void context.log.debug(`the Entra session is over: ${refusal.reason}`);
+    if (refusal.error === 'invalid_request' && !context.resource)
+      return void expectNewSignIn(`Entra refused to renew the sign-in: ${refusal.reason}`, context);
     throw new TfauthError(
       NEEDS_PERSON.test(refusal.error) ? 'sign-in' : 'denied',
       `Entra gave no token for ${scope}: ${refusal.reason}`,
