@@ -1,5 +1,6 @@
 import type { KeyObject } from 'node:crypto';
 import { createPrivateKey, X509Certificate } from 'node:crypto';
+import type Forge from 'node-forge';
 import { readUserBytes, readUserText, TfauthError } from '../../../src/plugin.js';
 
 const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
@@ -9,13 +10,29 @@ interface Bundle {
   key: KeyObject;
 }
 
+/**
+ * A PFX takes its password in two encodings: UTF-16 for its checksum and the old ciphers, and UTF-8 for PBKDF2, which
+ * the newer ciphers use. The library hands PBKDF2 one byte of each character, and has no setting for that. Nothing
+ * else can run while its function is replaced, since opening is synchronous.
+ */
+function openPfx({ asn1, pkcs5, pkcs12, util }: typeof Forge, der: Buffer, password: string): Forge.pkcs12.Pkcs12Pfx {
+  const { pbkdf2 } = pkcs5;
+  const withUtf8 = (text: string, ...rest: unknown[]): unknown =>
+    Reflect.apply(pbkdf2, pkcs5, [util.encodeUtf8(text), ...rest]);
+  Object.assign(pkcs5, { pbkdf2: withUtf8 });
+  try {
+    return pkcs12.pkcs12FromAsn1(asn1.fromDer(der.toString('latin1'), false), false, password);
+  } finally {
+    Object.assign(pkcs5, { pbkdf2 });
+  }
+}
+
 async function readPfx(bytes: Buffer, password = ''): Promise<Bundle> {
-  const { asn1, pkcs12, pki } = (await import('node-forge')).default;
+  const forge = (await import('node-forge')).default;
+  const { pki } = forge;
   // Key Vault hands one out in base64.
   const der = bytes[0] === 0x30 ? bytes : Buffer.from(bytes.toString(), 'base64');
-  const bags = pkcs12
-    .pkcs12FromAsn1(asn1.fromDer(der.toString('latin1'), false), false, password)
-    .safeContents.flatMap(({ safeBags }) => safeBags);
+  const bags = openPfx(forge, der, password).safeContents.flatMap(({ safeBags }) => safeBags);
   const [key = ''] = bags.flatMap((bag) => (bag.key ? pki.privateKeyToPem(bag.key) : []));
   return {
     certificates: bags.flatMap(({ cert }) => (cert ? pki.certificateToPem(cert) : [])),
