@@ -1,5 +1,5 @@
-import { openSync } from 'node:fs';
-import { type ReadStream, WriteStream } from 'node:tty';
+import type { Writable } from 'node:stream';
+import type { ReadStream } from 'node:tty';
 import * as inquirer from '@inquirer/prompts';
 import { TfauthError } from '../errors.js';
 import { runtime } from '../system/runtime/index.js';
@@ -25,11 +25,11 @@ export interface AskOptions {
 
 /** Prompts use the controlling terminal, so that stdin stays the child's and stdout stays data. */
 async function onTerminal<Answer>(
-  prompt: (streams: { input: ReadStream; output: WriteStream }) => Promise<Answer>,
+  prompt: (streams: { input: ReadStream; output: Writable }) => Promise<Answer>,
 ): Promise<Answer> {
   await messagesWrittenOrStalled();
   const { input, close } = runtime.openKeyboard(TERMINAL_PATHS.input);
-  const output = new WriteStream(openSync(TERMINAL_PATHS.output, 'r+'));
+  const output = runtime.openScreen(TERMINAL_PATHS.output);
   try {
     const closed = new Promise<never>((_, reject) => {
       const fail = (): void => reject(new TfauthError('sign-in', 'the terminal closed before the answer came'));

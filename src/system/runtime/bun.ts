@@ -1,9 +1,10 @@
 // All that the single executable does differently. Most of it is for speed: in Bun, `node:net`, `node:crypto` and
 // `node:child_process` each load Node's streams first. docs/performance.md says what each part saves.
 import type { ChildProcess } from 'node:child_process';
-import { closeSync, constants, openSync, readSync } from 'node:fs';
-import type { Duplex } from 'node:stream';
+import { closeSync, constants, fstatSync, openSync, readSync, statSync, writeSync } from 'node:fs';
+import type { Duplex, Writable } from 'node:stream';
 import { errnoOf } from '../../errors.js';
+import { pause } from '../pause.js';
 import type {
   Accept,
   CipherSettings,
@@ -150,7 +151,10 @@ async function decrypt({ key, nonce, associatedData }: CipherSettings, encrypted
   return Buffer.from(await crypto.subtle.decrypt(algorithm, imported, encrypted));
 }
 
-/** Bun waits for a key in a read that it cannot cancel, which would take the first key meant for whatever comes next. */
+/**
+ * Bun waits for a key in a read that it cannot cancel, which would take the first key meant for whatever comes next.
+ * The stream only sets the terminal's mode. It never reads, and so is never given to kqueue.
+ */
 function polledKeyboard(path: string): Keyboard {
   const descriptor = openSync(path, constants.O_RDWR | constants.O_NONBLOCK);
   const input = new (process.getBuiltinModule('node:tty').ReadStream)(descriptor);
@@ -183,6 +187,65 @@ function openKeyboard(path: string): Keyboard {
   return node.openKeyboard(path);
 }
 
+function writeToTerminal(descriptor: number, bytes: Buffer): void {
+  for (let rest = bytes; rest.length > 0; ) {
+    try {
+      rest = rest.subarray(writeSync(descriptor, rest));
+    } catch (error) {
+      // A terminal that has hung up is noticed by whoever reads from it.
+      if (errnoOf(error) !== 'EAGAIN' && errnoOf(error) !== 'EINTR') return;
+      pause(LOOK_EVERY_MS);
+    }
+  }
+}
+
+/** Bun has no public way to measure a terminal but to make its stream. This method of the stream needs only `fd`. */
+function sizeOf(descriptor: number): { columns?: number; rows?: number } {
+  const { prototype } = process.getBuiltinModule('node:tty').WriteStream;
+  const measured = { fd: descriptor, columns: undefined, rows: undefined, emit() {} };
+  (prototype as { _refreshSize?(): void })._refreshSize?.call(measured);
+  return measured;
+}
+
+/** Bun's own stream for a terminal gives it to kqueue, which on macOS refuses /dev/tty, and Bun has crashed of that. */
+function unwatchedScreen(descriptor: number): Writable {
+  const { getColorDepth, hasColors } = process.getBuiltinModule('node:tty').WriteStream.prototype;
+  const screen = new (process.getBuiltinModule('node:stream').Writable)({
+    write(bytes: Buffer, _, done) {
+      writeToTerminal(descriptor, bytes);
+      done();
+    },
+  });
+  return Object.defineProperties(Object.assign(screen, { fd: descriptor, isTTY: true, getColorDepth, hasColors }), {
+    columns: { get: () => sizeOf(descriptor).columns },
+    rows: { get: () => sizeOf(descriptor).rows },
+  });
+}
+
+function openScreen(path: string): Writable {
+  // A Windows console takes characters only from a terminal's stream, and would read bytes in its code page.
+  if (process.platform === 'win32') return node.openScreen(path);
+  const descriptor = openSync(path, 'r+');
+  return unwatchedScreen(descriptor).once('close', () => closeSync(descriptor));
+}
+
+function isOpenedAsDevTty(descriptor: number): boolean {
+  try {
+    const opened = fstatSync(descriptor);
+    return opened.isCharacterDevice() && opened.rdev === statSync('/dev/tty').rdev;
+  } catch {
+    return false;
+  }
+}
+
+/** After `>/dev/tty`, Bun would make that same stream as soon as anything looks at `process.stdout`, as a prompt does. */
+export function replaceStreamsOfDevTty(): void {
+  if (process.platform === 'win32') return;
+  // Defining the property would have Bun make its own stream first, and assigning it does not.
+  if (isOpenedAsDevTty(1)) Object.assign(process, { stdout: unwatchedScreen(1) });
+  if (isOpenedAsDevTty(2)) Object.assign(process, { stderr: unwatchedScreen(2) });
+}
+
 export const bun: Runtime = {
   isSingleExecutable: true,
   spawnOnPosix,
@@ -192,6 +255,7 @@ export const bun: Runtime = {
   startSha256: () => new Bun.CryptoHasher('sha256'),
   decrypt,
   openKeyboard,
+  openScreen,
   // There is no node_modules to look in, but the executable's build follows this import.
   loadWholeValibot: () => import('valibot'),
 };

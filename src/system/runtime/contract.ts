@@ -1,6 +1,6 @@
 // What tfauth needs of the program that runs it: Node for the package, and Bun inside the single executable.
 import type { StdioOptions } from 'node:child_process';
-import type { Duplex, Readable } from 'node:stream';
+import type { Duplex, Readable, Writable } from 'node:stream';
 import type { ReadStream } from 'node:tty';
 import type { Environment } from '../environment.js';
 
@@ -74,6 +74,8 @@ export interface Runtime {
   decrypt(settings: CipherSettings, encrypted: Buffer): Promise<Buffer>;
   /** The input of the terminal at `path`, which reads nothing more once it is closed. */
   openKeyboard(path: string): Keyboard;
+  /** The output of the terminal at `path`, which also tells its `columns` and `rows`. */
+  openScreen(path: string): Writable;
   /** All of Valibot, for outside plugins. Our own code holds only the parts that it uses. */
   loadWholeValibot(): Promise<unknown>;
 }

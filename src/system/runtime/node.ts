@@ -74,5 +74,6 @@ export const node: Runtime = {
   startSha256: () => nodeCrypto().createHash('sha256'),
   decrypt,
   openKeyboard,
+  openScreen: (path) => new (process.getBuiltinModule('node:tty').WriteStream)(openSync(path, 'r+')),
   loadWholeValibot: async () => process.getBuiltinModule('node:module').createRequire(import.meta.filename)('valibot'),
 };
