@@ -38,20 +38,31 @@ jobs:
   start:
     needs: build
     strategy:
+      fail-fast: false
       matrix:
         include:
+          - { runner: ubuntu-latest, file: tfauth-linux-x64 }
           - { runner: ubuntu-24.04-arm, file: tfauth-linux-arm64 }
           - { runner: macos-15-intel, file: tfauth-darwin-x64 }
           - { runner: macos-latest, file: tfauth-darwin-arm64 }
           - { runner: windows-latest, file: tfauth-windows-x64.exe }
     runs-on: ${{ matrix.runner }}
+    timeout-minutes: 10
+    defaults:
+      run: { shell: bash }
+    env:
+      FILE: release/${{ matrix.file }}
     steps:
+      - uses: actions/checkout@v4
       - uses: actions/download-artifact@v4
-        with: { name: release }
-      - shell: bash
-        run: chmod +x "$FILE" && "./$FILE" --help
-        env:
-          FILE: ${{ matrix.file }}
+        with: { name: release, path: release }
+      - run: chmod +x "$FILE" && "./$FILE" --help
+      - uses: actions/setup-python@v5
+        with: { python-version: "3.13" }
+      - if: runner.os == 'Windows'
+        run: python -m pip install --only-binary=pywinpty pywinpty==2.0.15
+      - name: Answer a prompt
+        run: python scripts/answer-prompt.py "$FILE"
 
   publish:
     needs: [test, start]
@@ -64,4 +75,4 @@ jobs:
       - run: gh release create "$GITHUB_REF_NAME" release/* --repo "$GITHUB_REPOSITORY" --draft --notes "$NOTES"
         env:
           GH_TOKEN: ${{ github.token }}
-          NOTES: The tests ran against tfauth-linux-x64. The other executables were only started, and are not signed.
+          NOTES: The tests ran against tfauth-linux-x64. Each of the others was only started on its own system, where one prompt was answered. None is signed.
