@@ -4,6 +4,7 @@ import { describe, test } from 'node:test';
 import Ajv from 'ajv';
 import { load } from 'js-yaml';
 import { threeClouds } from '../rig/clouds.js';
+import { read } from '../rig/manual.js';
 import { needs } from '../rig/programs.js';
 import { createWorld, REPOSITORY, role, standard } from '../rig/world.js';
 import { CORE, PROD } from '../simulated/aws/index.js';
@@ -129,14 +130,30 @@ describe('everyday commands', { concurrency: 2 }, () => {
     assert.doesNotMatch(report, /hunter2/);
   });
 
-  for (const [shell, start] of [
-    ['bash', 'bash --norc -i'],
-    ['zsh', 'zsh -f -i'],
+  // The bash 3.2 of macOS reads nothing from `source <(…)`, and says nothing of it.
+  const BASH_COMPLETION = 'eval "$(tfauth completion bash)"';
+
+  test('the help and the manual load bash’s completion with eval', async (t) => {
+    const world = await createWorld(t, null);
+    for (const text of [(await world.ok('completion --help')).stdout, read('docs/shell.md')])
+      assert.deepEqual(text.match(/\w+ \S+tfauth completion bash\)"?/g), [BASH_COMPLETION]);
+  });
+
+  test('bash completes whatever the user’s IFS is', needs('bash'), async (t) => {
+    const world = await createWorld(t);
+    const complete = `IFS=$'\\n'; COMP_LINE='tfauth exec -i '; COMP_POINT=15; _tfauth; echo "\${COMPREPLY[*]}"`;
+    const { stdout } = await world.launch(['bash', '-c', `${BASH_COMPLETION}; ${complete}`]).done;
+    assert.equal(stdout, 'base\nprod-admin\n');
+  });
+
+  for (const [shell, start, setUp] of [
+    ['bash', 'bash --norc -i', BASH_COMPLETION],
+    ['zsh', 'zsh -f -i', 'autoload -Uz compinit && compinit -u; source <(tfauth completion zsh)'],
   ]) {
     test(`${shell} completes commands, options and names`, needs(shell, 'script'), async (t) => {
       const world = await createWorld(t, standard({ 'odd $(touch pwned)': role() }));
       const session = world.terminal(`exec ${start}`);
-      session.type(`autoload -Uz compinit && compinit -u; source <(tfauth completion ${shell}); echo re''ady\r`);
+      session.type(`${setUp}; echo re''ady\r`);
       await session.sees(/ready\n/);
       session.type('tfauth who\t--identity=od\t--for\tjs\t > out; exit\r');
       await session.done;

@@ -2,9 +2,11 @@ import { print } from '../../terminal/streams.js';
 import { type Command, declareCommand, planOf } from '../command.js';
 
 // Each passes the words so far to `tfauth complete`, and takes its lines as text, never as code.
+// The one for bash must run in 3.2, which macOS ships: no `mapfile`, `compopt` or negative subscripts.
 const SCRIPTS = {
   bash: `_tfauth() {
-  local line words
+  # With another IFS the line is not split, and bash 3.2 joins the words of a slice.
+  local line words IFS=$' \\t\\n'
   COMPREPLY=()
   read -a words <<< "\${COMP_LINE:0:COMP_POINT}"
   [[ \${COMP_LINE:COMP_POINT-1:1} == ' ' ]] && words+=('')
@@ -35,6 +37,6 @@ export const command: Command = declareCommand<{ shell: keyof typeof SCRIPTS }>(
   name: 'completion',
   description: "print a shell's completion script",
   arguments: [{ name: 'shell', help: 'the shell', required: true, choices: Object.keys(SCRIPTS) }],
-  examples: ['source <(tfauth completion bash)', 'source <(tfauth completion zsh)', 'tfauth completion fish | source'],
+  examples: ['eval "$(tfauth completion bash)"', 'source <(tfauth completion zsh)', 'tfauth completion fish | source'],
   plan: planOf(({ shell }) => print(SCRIPTS[shell])),
 });
