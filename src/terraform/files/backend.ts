@@ -56,27 +56,27 @@ export function describeBackend({ type, location }: Backend): string {
   return parts.length > 0 ? `${type} (${parts.join(', ')})` : type;
 }
 
+/** Backends and providers spell these alike. */
+export const AWS_FILES = ['shared_credentials_files', 'shared_credentials_file', 'shared_config_files'];
+export const GOOGLE_SECRETS = ['credentials', 'access_token'];
+export const ENTRA_SECRETS = [
+  'client_secret',
+  'client_secret_file_path',
+  'client_certificate',
+  'client_certificate_path',
+  'oidc_token',
+  'oidc_token_file_path',
+];
+
 const SIGN_IN_SETTINGS: Record<string, string[]> = {
   s3: ['access_key'],
-  gcs: ['credentials', 'access_token'],
-  azurerm: [
-    'access_key',
-    'sas_token',
-    'client_secret',
-    'client_secret_file_path',
-    'client_certificate',
-    'client_certificate_path',
-    'oidc_token',
-    'oidc_token_file_path',
-  ],
+  gcs: GOOGLE_SECRETS,
+  azurerm: ['access_key', 'sas_token', ...ENTRA_SECRETS],
 };
 
 /** The names of the settings by which a backend signs in as somebody of its own, whatever the environment says. */
 export function ownSignIn({ type, settings, expressions }: BackendBlock): string[] {
   const has = (key: string): boolean => Boolean(settings[key]) || expressions.includes(key);
-  const files =
-    type === 's3' && has('profile')
-      ? ['shared_credentials_files', 'shared_credentials_file', 'shared_config_files']
-      : [];
+  const files = type === 's3' && has('profile') ? AWS_FILES : [];
   return [...(Object.hasOwn(SIGN_IN_SETTINGS, type) ? (SIGN_IN_SETTINGS[type] as string[]) : []), ...files].filter(has);
 }

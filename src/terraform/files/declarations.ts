@@ -7,7 +7,7 @@ import { parseJson } from './json.js';
 import { moduleFiles, readIfSound } from './module.js';
 
 /** Each is a map by name. `terraform` holds `backend`, `encryption` and so on. */
-export type Declarations = Record<'terraform' | 'variable' | 'locals' | 'module', HclMap>;
+export type Declarations = Record<'terraform' | 'variable' | 'locals' | 'module' | 'data', HclMap>;
 
 const asMap = (value: HclValue | undefined): HclMap => (isMap(value) ? value : {});
 
@@ -30,7 +30,7 @@ function merged(maps: HclMap[]): HclMap {
   return all;
 }
 
-function fromHcl({ attributes, blocks }: HclBody): HclMap {
+export function fromHcl({ attributes, blocks }: HclBody): HclMap {
   const nested = blocks.map(({ type, labels, body }) =>
     [type, ...labels].reduceRight((inner, name) => ({ [name]: inner }), fromHcl(body)),
   );
@@ -57,6 +57,8 @@ function fromJson(value: unknown, readText: (text: string) => HclValue): HclValu
   return value && Object.fromEntries(Object.entries(value).map(([key, item]) => [key, fromJson(item, readText)]));
 }
 
+export const fromModuleJson = (value: unknown): HclValue => fromJson(value, templateOf);
+
 export const readHclText = (text: string): HclMap => fromHcl(parseHcl(text));
 
 function readFile(path: string, readText: (text: string) => HclValue): HclMap {
@@ -75,6 +77,7 @@ export function declarationsOf(module: string, tofu: boolean): Declarations {
     variable: asMap(all.variable),
     locals: asMap(all.locals),
     module: asMap(all.module),
+    data: asMap(all.data),
   };
 }
 

@@ -4,7 +4,14 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Environment } from '../../system/environment.js';
 import { isFolder } from '../../system/files.js';
-import { type Declarations, declarationsOf, localSourceOf, readHclText, readVariableFile } from './declarations.js';
+import {
+  type Declarations,
+  declarationsOf,
+  localSourceOf,
+  readHclText,
+  readVariableFile,
+  valuesOfFiles,
+} from './declarations.js';
 import { dependenciesOf, keyOf } from './expressions.js';
 import type { HclMap, HclValue } from './hcl.js';
 import { readSettingsBlock, under } from './module.js';
@@ -79,4 +86,16 @@ export function valuesOfFlags(module: string, flags: [flag: string, text: string
     return flag === 'var-file' ? readVariableFile(under(module, text)) : {};
   });
   return Object.fromEntries(layers.flatMap(Object.entries));
+}
+
+/** The values that variables have with these files and flags. Undefined unless all of those can be read. */
+export function valuesWith(
+  module: string,
+  declarations: Declarations,
+  env: Environment,
+  files: string[],
+  flags: [flag: string, text: string][],
+): HclMap | undefined {
+  if (!areReadable(module, files, flags)) return undefined;
+  return { ...standingValues(module, declarations, env), ...valuesOfFiles(files), ...valuesOfFlags(module, flags) };
 }

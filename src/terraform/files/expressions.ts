@@ -1,11 +1,25 @@
-// The little of HCL's expressions that backends are written with: templates, variables, locals and their keys.
+// The little of HCL's expressions that backends and providers are written with: templates, references and their keys.
 import { type HclMap, type HclValue, isExpression, isMark, literalOf, type Token } from './hcl.js';
 
 /** What `var.…` and `local.…` stand for. */
 export interface Names {
   var: HclMap;
   local: HclMap;
+  terraform?: HclMap;
+  data?: HclMap;
 }
+
+type Root = 'var' | 'local';
+
+/** Gives the value of what is more than a reference, or else that of `reference()`. */
+export type Compute = (
+  tokens: Token[],
+  evaluate: (operand: Token[]) => HclValue | undefined,
+  reference: () => HclValue | undefined,
+) => HclValue | undefined;
+
+/** Stands for a value that cannot be worked out. */
+export const UNKNOWN: HclValue = literalOf([]);
 
 /** Locals that refer to each other in a circle end here. */
 const DEEPEST = 50;
@@ -15,6 +29,7 @@ const MOST_WORK = 1_000_000;
 interface Evaluation {
   names: Names;
   work: number;
+  compute?: Compute;
 }
 
 function affords(evaluation: Evaluation, work: number): boolean {
@@ -67,7 +82,24 @@ function evaluate(value: HclValue | undefined, evaluation: Evaluation, depth: nu
   const { tokens } = value;
   if (depth > DEEPEST || !affords(evaluation, tokens.length)) return undefined;
   const parts = tokens.length === 1 ? tokens[0]?.parts : undefined;
-  return parts ? evaluateTemplate(parts, evaluation, depth + 1) : evaluateReference(tokens, evaluation, depth + 1);
+  if (parts) return evaluateTemplate(parts, evaluation, depth + 1);
+  const reference = (): HclValue | undefined => evaluateReference(tokens, evaluation, depth + 1);
+  const operand = (inner: Token[]): HclValue | undefined => evaluate(literalOf(inner), evaluation, depth + 1);
+  return evaluation.compute ? evaluation.compute(tokens, operand, reference) : reference();
+}
+
+function evaluateNested(value: HclValue, evaluation: Evaluation, depth: number): HclValue {
+  const result = depth > DEEPEST || !affords(evaluation, 1) ? undefined : evaluate(value, evaluation, 0);
+  if (!isMap(result)) return result === undefined ? UNKNOWN : result;
+  return Object.fromEntries(
+    Object.entries(result).map(([key, item]) => [key, evaluateNested(item, evaluation, depth + 1)]),
+  );
+}
+
+/** A map with all its values evaluated, however deep, and `UNKNOWN` in place of those that cannot be. */
+export function evaluateMap(values: HclMap, names: Names, compute: Compute): HclMap {
+  const evaluation = { names, compute, work: 0 };
+  return Object.fromEntries(Object.entries(values).map(([key, value]) => [key, evaluateNested(value, evaluation, 0)]));
 }
 
 /**
@@ -79,7 +111,7 @@ export function evaluateAll(values: HclValue[], names: Names): (HclValue | undef
   return values.map((value) => evaluate(value, evaluation, 0));
 }
 
-function addReferences(tokens: Token[], root: keyof Names, found: Set<string>): void {
+function addReferences(tokens: Token[], root: Root, found: Set<string>): void {
   for (const [at, { kind, text, parts = [] }] of tokens.entries()) {
     const isRoot = kind === 'word' && text === root && !isMark(tokens[at - 1], '.') && isMark(tokens[at + 1], '.');
     if (isRoot) found.add(tokens[at + 2]?.text ?? '');
@@ -87,7 +119,7 @@ function addReferences(tokens: Token[], root: keyof Names, found: Set<string>): 
   }
 }
 
-function namesIn(values: (HclValue | undefined)[], root: keyof Names, found = new Set<string>()): Set<string> {
+function namesIn(values: (HclValue | undefined)[], root: Root, found = new Set<string>()): Set<string> {
   for (const value of values) {
     if (isExpression(value)) addReferences(value.tokens, root, found);
     else if (isMap(value)) namesIn(Object.values(value), root, found);
@@ -99,7 +131,7 @@ export const hasReferences = (value: HclValue): boolean =>
   namesIn([value], 'var').size + namesIn([value], 'local').size > 0;
 
 /** The variables and locals that values depend on, also where they cannot be evaluated. */
-export function dependenciesOf(values: (HclValue | undefined)[], locals: HclMap): Record<keyof Names, string[]> {
+export function dependenciesOf(values: (HclValue | undefined)[], locals: HclMap): Record<Root, string[]> {
   const reached = namesIn(values, 'local');
   for (const name of reached) namesIn([keyOf(locals, name)], 'local', reached);
   const all = [...values, ...[...reached].map((name) => keyOf(locals, name))];

@@ -103,6 +103,8 @@ function backendInJson(text: string): BackendBlock | undefined {
 const backendIn = (path: string, text: string): BackendBlock | undefined =>
   path.endsWith('.json') ? backendInJson(text) : backendInHcl(text);
 
+export const isOverrideFile = (name: string): boolean => /(?:^|_)override\.(?:tf|tofu)(?:\.json)?$/.test(name);
+
 /** The names of a module's own files, in the order in which they apply. */
 export function moduleFiles(module: string, tofu: boolean): string[] {
   let names: string[];
@@ -117,8 +119,7 @@ export function moduleFiles(module: string, tofu: boolean): string[] {
   const read = ours
     .filter((name) => !/\.tf(?:\.json)?$/.test(name) || !present.has(name.replace(/\.tf(?=(?:\.json)?$)/, '.tofu')))
     .sort();
-  const isOverride = (name: string): boolean => /(?:^|_)override\.(?:tf|tofu)(?:\.json)?$/.test(name);
-  return [...read.filter((name) => !isOverride(name)), ...read.filter(isOverride)];
+  return [...read.filter((name) => !isOverrideFile(name)), ...read.filter(isOverrideFile)];
 }
 
 /** The `backend` or `cloud` block. One in an override file replaces the other whole. */

@@ -24,7 +24,7 @@ function naturally(left: Layer, right: Layer): number {
   return key(left) < key(right) ? -1 : 1;
 }
 
-export function findLayers(root: string, isLayer: (folder: string) => boolean): Layer[] {
+export function findLayers(root: string, isLayer: (folder: string) => boolean, most = MOST_FOLDERS): Layer[] {
   const [folders, seen] = [[root], new Set([realPath(root)])];
   for (const folder of folders) {
     for (const path of listFolder(folder)
@@ -40,8 +40,8 @@ export function findLayers(root: string, isLayer: (folder: string) => boolean): 
       seen.add(realPath(path));
       folders.push(path);
     }
-    if (folders.length > MOST_FOLDERS)
-      throw new TfauthError('usage', `${root} has more than 50,000 folders`, {
+    if (folders.length > most)
+      throw new TfauthError('usage', `${root} has more than ${most.toLocaleString('en-US')} folders`, {
         hint: 'Run it in the folder that holds the layers.',
       });
   }

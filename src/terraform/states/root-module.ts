@@ -4,8 +4,8 @@ import { readCommand } from '../cli/command-line.js';
 import { type Flag, valuesOf } from '../cli/flags.js';
 import { evaluated, referringSettings } from '../files/backend-expressions.js';
 import { completeBackend } from '../files/configured-backend.js';
-import { type Declarations, declarationsOf, valuesOfFiles } from '../files/declarations.js';
-import { areReadable, standingValues, valuesOfFlags } from '../files/early-variables.js';
+import { type Declarations, declarationsOf } from '../files/declarations.js';
+import { valuesWith } from '../files/early-variables.js';
 import { type BackendBlock, declaredBackend, type Settings, unparsedBackendFile } from '../files/module.js';
 import type { Binding } from '../ownership/bindings.js';
 import { backendValues, pathsOf } from '../ownership/own-files.js';
@@ -58,11 +58,8 @@ export const varFilesIn = (module: RootModule, visitor: Visitor): string[] =>
 function valuesOfExpressions(module: RootModule, visitor: Visitor): Settings {
   const { path, declarations } = module;
   if (!declarations) return {};
-  const { env, flags } = visitor;
-  const files = varFilesIn(module, visitor);
-  if (!areReadable(path, files, flags)) return {};
-  const values = { ...standingValues(path, declarations, env), ...valuesOfFiles(files), ...valuesOfFlags(path, flags) };
-  return evaluated(referringSettings(declarations), values, declarations);
+  const values = valuesWith(path, declarations, visitor.env, varFilesIn(module, visitor), visitor.flags);
+  return values ? evaluated(referringSettings(declarations), values, declarations) : {};
 }
 
 /** The backend that an `init` would set up now. Without a block that is the local one, whatever `init` is given. */
