@@ -2,16 +2,17 @@ import { join } from 'node:path';
 import type { DeliveryTarget } from '../clouds/cloud.js';
 import { pinnedOptions } from '../config/pin.js';
 import { summaryOf } from '../errors.js';
-import { definitionOf, type Hop, signInOf } from '../resolver/chain.js';
+import { configuredVariables, definitionOf, type Hop, signInOf } from '../resolver/chain.js';
 import { type CredentialRequest, withCredentials } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import { readChecked, writeChecked } from '../system/checked-file.js';
 import { digest } from '../system/digest.js';
-import type { Variables } from '../system/environment.js';
+import { unsetting, type Variables } from '../system/environment.js';
 import { dataFolder } from '../system/paths.js';
 import { selfCommand } from '../system/self.js';
 import { type ConfiguredIntegration, integrationsOf, loadIntegration } from './entries.js';
 import type { Cluster, ClusterAddress, ClusterSettings } from './integration.js';
+import { kubeLeftovers } from './kube-leftovers.js';
 import { ownerOf } from './records.js';
 
 interface ClusterFile {
@@ -106,5 +107,8 @@ export async function kubeVariables(
     ),
   };
   const path = writeFile('kubeconfig', JSON.stringify(kubeconfig, null, 2));
-  return { KUBECONFIG: path, KUBE_CONFIG_PATH: path, KUBE_CONFIG_PATHS: undefined };
+  const contexts = all.map((entries) => entries.contexts.name);
+  const configured = configuredVariables(hops);
+  const leftovers = kubeLeftovers(session.env, contexts).filter((name) => configured[name] === undefined);
+  return { ...unsetting(leftovers), KUBECONFIG: path, KUBE_CONFIG_PATH: path, KUBE_CONFIG_PATHS: undefined };
 }

@@ -73,13 +73,20 @@ export async function loadIntegration({ config, plugins, log }: Session, name: s
   return integration as ConfiguredIntegration;
 }
 
+function linkedTo(config: Config, hop: Hop): string[] {
+  return namesOf(config, 'integrations').filter((name) => {
+    const link = linkOf(config, entryOf(name));
+    return link && !('severity' in link) && link.section === hop.section && link.name === hop.name;
+  });
+}
+
+/** By the settings alone, so that no kind has to be loaded. */
+export const hasCluster = (config: Config, hop: Hop): boolean =>
+  linkedTo(config, hop).some((name) => valueAt(config.auth, ['integrations', name, 'spec', 'cluster']));
+
 /** The names of an identity's integrations. With `role`, only those of a kind that has it. */
 export async function integrationsOf({ config }: Session, hop: Hop, role?: 'registry' | 'cluster'): Promise<string[]> {
   const names: string[] = [];
-  for (const name of namesOf(config, 'integrations')) {
-    const link = linkOf(config, entryOf(name));
-    if (!link || 'severity' in link || link.section !== hop.section || link.name !== hop.name) continue;
-    if (!role || (await kindOf(config, name))?.[role]) names.push(name);
-  }
+  for (const name of linkedTo(config, hop)) if (!role || (await kindOf(config, name))?.[role]) names.push(name);
   return names;
 }

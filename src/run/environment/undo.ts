@@ -9,15 +9,16 @@ import { CALL_VARIABLE } from '../shims/protocol.js';
 
 const RECORD_VARIABLE = 'TFAUTH_MANAGED';
 const VERSION = 1;
+const SECRET_NAME =
+  /SECRET|TOKEN|PASS(?:WORD|PHRASE)|KEY(?:_ID|_DATA|FILE_JSON)?$|CREDENTIALS|CERTIFICATE|HEADER|MSI_ENDPOINT|CONNECTION_STRING|KUBECONFIG_YAML/i;
 
 /** For each variable: a checksum of the value that we gave it (0 for none), and the value that it had before. */
 type Changes = Record<string, [checksum: number, before?: string]>;
 
 export function isSecretVariable(name: string): boolean {
-  if (/_(?:FILE|PATH)$|APPLICATION_CREDENTIALS$|_EXPIRATION$/.test(name)) return false;
-  return /SECRET|TOKEN|PASS(?:WORD|PHRASE)|KEY(?:_ID|FILE_JSON)?$|CREDENTIALS|CERTIFICATE|HEADER|MSI_ENDPOINT/i.test(
-    name,
-  );
+  // These say where a secret is to be had.
+  if (/_(?:FILE|PATH)$|APPLICATION_CREDENTIALS$|_EXPIRATION$|^AWS_CONTAINER_CREDENTIALS_/.test(name)) return false;
+  return SECRET_NAME.test(name);
 }
 
 /** FNV-1a: enough to notice an edit, and too short to give a secret away. */
