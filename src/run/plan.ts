@@ -1,5 +1,6 @@
 // All that is settled about a run before anybody signs in.
 
+import { hasCluster } from '../integrations/entries.js';
 import { configuredVariables, expectedAccount, type Hop } from '../resolver/chain.js';
 import { type Session, withoutPassword } from '../resolver/session.js';
 import { type Environment, environmentWith, sameValue, unsetting, type Variables } from '../system/environment.js';
@@ -68,6 +69,11 @@ function mayChangePrincipal(program: string, hops: Hop[], env: Environment): boo
   return programOf(program) === 'terragrunt' || (hops.some(expectedAccount) && Boolean(findProgram('terragrunt', env)));
 }
 
+/** A provider block can lead these astray without a word, and so has to be read wherever Terraform starts. */
+function dependsOnBlocks({ config }: Session, hops: Hop[], options: RunOptions): boolean {
+  return hops.some((hop) => (hop.yields === 'azure' && !options.static) || hasCluster(config, hop));
+}
+
 export function planRun(given: Session, hops: Hop[], line: CommandLine, options: RunOptions): PlannedRun {
   checkCompatible(hops, options.static ? 'static' : 'server');
   const session = withVariables(given, options);
@@ -75,7 +81,8 @@ export function planRun(given: Session, hops: Hop[], line: CommandLine, options:
   const defaults = defaultsFor(session, hops, cwd, true);
   const leftovers = unsetting(terragruntLeftovers(hops, session.env));
   const env = environmentWith(withoutPassword(session), leftovers, configuredVariables(hops), defaults.variables);
-  const guarded = hasGuards(session.config) || mayChangePrincipal(line[0], hops, env);
+  const guarded =
+    hasGuards(session.config) || mayChangePrincipal(line[0], hops, env) || dependsOnBlocks(session, hops, options);
   const direct = options.terraform ?? isTerraform(line[0], guarded, env);
   const needsShims = guarded || (!direct && options.changedStates !== undefined);
   return { session, hops, line, options, time: Date.now(), cwd, defaults, env, guarded, needsShims, direct };

@@ -3,6 +3,7 @@ import { EXIT_CODES, isTfauthError } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import { hasTerminal } from '../terminal/streams.js';
+import { moduleFiles } from '../terraform/files/module.js';
 import { checkEnvironment } from '../terraform/guard/defaults.js';
 import { askToConfirm, type Question, questionFor, unconfirmed } from '../terraform/guard/protection.js';
 import { reportUnsaved } from '../terraform/guard/unsaved/advice.js';
@@ -20,6 +21,13 @@ interface GuardedRun extends PlannedRun {
   readonly calls: Calls | undefined;
   /** Given where the program is Terraform. */
   readonly call: PendingCall | undefined;
+}
+
+/** A wrapper in a folder whose code chooses its own credentials gets shims, so that the person is told of that. */
+async function withShimsForBlocks(run: PlannedRun): Promise<PlannedRun> {
+  if (run.direct || run.needsShims || moduleFiles(run.cwd, true).length === 0) return run;
+  const { choosesCredentials } = await import('../terraform/providers/folder.js');
+  return choosesCredentials(run.cwd, run.env) ? { ...run, needsShims: true } : run;
 }
 
 /** Throws if the program is a Terraform that the guard refuses. */
@@ -65,7 +73,7 @@ async function record(run: GuardedRun, identities: SignedInIdentity[], status: n
 
 /** Runs a command as the given identities. It does not start unless all are signed in and every guard is content. */
 export async function runAs(session: Session, hops: Hop[], line: CommandLine, options: RunOptions): Promise<ChildExit> {
-  const run = await startGuard(planRun(session, hops, line, options));
+  const run = await startGuard(await withShimsForBlocks(planRun(session, hops, line, options)));
   let identities: SignedInIdentity[] = [];
   try {
     checkVariables(run);

@@ -21,6 +21,7 @@ import { recordCall } from '../history.js';
 import { callersOf, inOrderOf, type SignedInIdentity } from '../identities.js';
 import { interruption } from '../process/interrupt.js';
 import { banner, hopsShown, leftoverWarnings, warningsBeforeWriting } from './announcements.js';
+import { changedByWrapper, checkBlocks } from './blocks.js';
 import { type CallRequest, locate } from './locate.js';
 import { checkPrincipal, createPrincipalCheck, type OtherPrincipal } from './principal.js';
 import { CALL_VARIABLE } from './protocol.js';
@@ -88,6 +89,7 @@ interface Earlier {
   told?: readonly string[];
   changedStates?: StateUse[];
   region?: string;
+  static?: boolean;
   shell?: Variables;
 }
 
@@ -122,6 +124,8 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
   /** Without a person, a doubt is a warning, and is given once. */
   async function confirm({ call }: Review, { question, doubts }: Approval, ask: AskPerson): Promise<void> {
     const open = doubts.filter(({ id }) => !settled.has(id));
+    const refusal = open.find(({ otherwise }) => otherwise)?.otherwise;
+    if (refusal && !call.hasTerminal && confirmed !== 'all') throw refused(refusal);
     for (const { text } of open) session.log.warn(text);
     const asked = call.hasTerminal ? open : [];
     const action = describeCommand(call.program, call.command);
@@ -173,15 +177,18 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
           units && involvesTerragrunt
             ? await credentialsInUnit(identities, reviewed, units)
             : { switched: {}, others: [] };
+        const changed = units ? await changedByWrapper(units, acting, environmentWith(call.env, switched)) : {};
+        const blocks = checkBlocks(reviewed, { session, identities, changed, isStatic: earlier.static });
         if (showsBanner) session.log.info(banner(identities, call.workspace, others));
         warnOnce([
           ...(call.invocation ? leftoverWarnings(session, hops) : []),
           ...others.map(({ warning }) => warning),
+          ...blocks.warnings,
         ]);
         warnOnce([...decision.warnings, ...(changes ? await warningsBeforeWriting(session, identities) : [])]);
-        await confirm(reviewed, decision, ask);
+        await confirm(reviewed, { ...decision, doubts: [...decision.doubts, ...blocks.doubts] }, ask);
         if (!repeated) await provisionBackend(session, identities, reviewed);
-        const variables = { ...switched, ...decision.start.variables, [CALL_VARIABLE]: mark };
+        const variables = { ...switched, ...blocks.variables, ...decision.start.variables, [CALL_VARIABLE]: mark };
         await messagesWrittenOrStalled();
         if (!request.direct) checkNotInterrupted(reviewed);
         return { path, start: { ...decision.start, variables, locksState: locksState(call.command) } };

@@ -12,6 +12,8 @@ export interface Doubt {
   /** The same wherever it is raised, so that it is asked about once. */
   id: string;
   text: string;
+  /** Given where a warning will not do: without a person, it takes `--yes`. */
+  otherwise?: Refusal;
 }
 
 /** Each of the names is to be typed, and the doubts accepted, to confirm the action. */
