@@ -71,6 +71,13 @@ export interface Description {
 /** Identities by name, written as in a configuration file but without `via`. Every scalar is text. */
 export type Discovered = Record<string, { kind: string; principal: object }>;
 
+/** Variables that a sign-in takes its secret from, if they are set. */
+export interface SourceVariables {
+  names: string[];
+  /** False where only a program that it starts may read them. */
+  isCertain: boolean;
+}
+
 export interface Plugin<Settings = unknown, Accepted extends CredentialType = CredentialType> {
   kind: string;
   /** Reads the whole entry. Keys that every provider or identity takes need not be listed. */
@@ -92,6 +99,8 @@ export interface Plugin<Settings = unknown, Accepted extends CredentialType = Cr
   signedInElsewhere?(settings: Settings, context: OfflineContext): boolean;
   /** Whether it asks a person each time. It is then stored even where the hop before it is not, for that hop's principal. */
   needsPerson?(settings: NoInfer<Settings>): boolean;
+  /** Those that it reads by itself, without an `!env`. A run may clear them, and then no later tfauth can sign in alike. */
+  sourceVariables?(settings: NoInfer<Settings>, env: Environment): Promise<SourceVariables>;
   /** Its credentials reach a program only through a run's server, never as plain values. */
   needsServer?: boolean;
   /** Its state still works after a renewal has used it, unlike a single-use refresh token. */

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { mfaSerial } from '../../src/clouds/aws/mfa.js';
-import { endpointFromEnv, endpointSpec, region } from '../../src/clouds/aws/settings.js';
+import { endpointFromEnv, endpointSpec, region, SOURCE_VARIABLES } from '../../src/clouds/aws/settings.js';
 import type { OfflineContext } from '../../src/plugin.js';
 import { definePlugin, setting } from '../../src/plugin.js';
 
@@ -34,6 +34,8 @@ export const awsProcess = definePlugin({
     const sessionless = followed && !entry.credentials.mfa_arn;
     return [entry, folderOf(context), named, env.AWS_PROFILE, sessionless, endpointFromEnv('STS', env)];
   },
+
+  sourceVariables: async () => ({ names: SOURCE_VARIABLES, isCertain: false }),
 
   async authenticate({ credentials, principal, session, spec }, _, context) {
     const { identified, keysFromHelper } = await import('../../src/clouds/aws/found-keys.js');

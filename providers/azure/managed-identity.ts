@@ -54,6 +54,7 @@ export const managedIdentity = definePlugin({
   describe: describeProvider,
   // The machine decides who this is.
   cacheKey: () => undefined,
+  sourceVariables: async () => ({ names: ['IDENTITY_HEADER', 'MSI_ENDPOINT', 'MSI_SECRET'], isCertain: true }),
 
   async authenticate(settings, _, context) {
     const { connectEntra, credentialsOf, scopeOf } = await import('../../src/clouds/azure/sdk.js');

@@ -2,7 +2,7 @@ import type { Chosen } from '../batch/scope.js';
 import { candidatesFor, findName, isOffWord, PICK, undecided, whyNoDefault } from '../config/choice.js';
 import { defaultIdentities, entriesWith, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
 import { TfauthError } from '../errors.js';
-import { chainOf, chainsOf, createWalker, type Hop, type HopName } from '../resolver/chain.js';
+import { chainOf, chainsOf, createWalker, type Hop, type HopName, signInOf } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import { ownVariable } from '../system/paths.js';
 import type { Interaction } from '../terminal/person.js';
@@ -44,11 +44,20 @@ async function askForName(session: Session, names: string[], why: string): Promi
   return (await import('./picker.js')).pickIdentity(session, names);
 }
 
+/** The shell's prompt shows only a name, which another project may have given to another account. */
+function warnOfNamesake({ config, options, log }: Session, name: string): void {
+  const origin = options.outer?.origin;
+  if (origin?.identity !== name || origin.folder === config.folder || origin.signIn === signInOf(config, name)) return;
+  log.warn(`${name} is taken from ${config.folder}, and is not this shell's ${name}, which is from ${origin.folder}`);
+}
+
 export async function chooseName(session: Session, typed: string | undefined): Promise<string> {
   const { config } = session;
   if (typed === PICK) return askForName(session, namesOf(config, 'identities'), 'no name follows -i');
   const names = candidatesFor(config, typed);
-  return names.length === 1 ? (names[0] as string) : askForName(session, names, whyNoDefault(config));
+  const name = names.length === 1 ? (names[0] as string) : await askForName(session, names, whyNoDefault(config));
+  if (typed === undefined) warnOfNamesake(session, name);
+  return name;
 }
 
 export interface ChoiceOptions {

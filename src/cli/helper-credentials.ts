@@ -1,4 +1,4 @@
-import { TfauthError } from '../errors.js';
+import { isTfauthError, TfauthError } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
 import { chainOf, definitionOf, type HopName, hopsOf } from '../resolver/chain.js';
 import type { IssuedCredentials } from '../resolver/expiry.js';
@@ -37,7 +37,12 @@ export async function helperCredentials(
 
   // An ambient profile may name tfauth as its own source. Whatever this process starts inherits the list.
   Object.assign(process.env, withCaller(session, entry));
-  const issued = await resolve(session, await chainOf(session, entry), request);
+  const issued = await resolve(session, await chainOf(session, entry), request).catch(async (error) => {
+    // Under --static there is no server to ask, and the keyring's password has not been passed on.
+    const credentials = await session.options.outer?.credentialsOf(definition, request.resource);
+    if (credentials && isTfauthError(error, 'store', 'sign-in')) return { credentials, issuedAt: Date.now() };
+    throw error;
+  });
   return { credentials: issued.credentials, expiry: reportedExpiry(issued) };
 }
 

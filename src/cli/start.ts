@@ -8,9 +8,11 @@ import { messageOf, TfauthError } from '../errors.js';
 import { readDiscoveries, withDiscovered } from '../resolver/discovery/cache.js';
 import { builtInPlugins, type Plugins } from '../resolver/registry.js';
 import { openSession, type Session, type SessionOptions } from '../resolver/session.js';
+import { outerIn } from '../run/environment/outer.js';
 import { undoChanges } from '../run/environment/undo.js';
 import { applyChanges, environmentWith, type Variables } from '../system/environment.js';
-import { realPath } from '../system/files.js';
+import { isFolder, realPath } from '../system/files.js';
+import { isWithin } from '../system/paths.js';
 import { createLog, type Log, parseLogLevel } from '../terminal/log.js';
 import type { Context, Step } from './context.js';
 
@@ -46,22 +48,44 @@ export function enterFolder({ startFolder, globals: { chdir } }: Context): strin
   }
 }
 
+const isInProject = (folder: string): boolean => projectFolders(folder, createOwnerCheck(folder).trusts).length > 0;
+
+interface Place {
+  /** Where the configuration is to hold, if not in the working folder. */
+  folder?: string;
+  /** Given for a command that is about the identity which the shell has, unless it names another. */
+  aboutShell?: { isNamed: boolean };
+}
+
 /** A step that works in a folder of no project, such as /tmp, keeps the configuration that it is written in. */
 function configFolderFor({ step, globals }: Context, cwd: string): string {
   if (!step || globals.chdir || globals.config) return cwd;
-  const isInProject = projectFolders(cwd, createOwnerCheck(cwd).trusts).length > 0;
-  return isInProject ? cwd : step.scope.session.written.cwd;
+  return isInProject(cwd) ? cwd : step.scope.session.written.cwd;
 }
 
-/** With `folder`, the configuration that holds there. */
-export async function loadConfig(context: Context, folder?: string): Promise<Config> {
+/**
+ * The folder whose configuration the shell's identity came from, for a command that asks about that identity. One that
+ * names an identity goes there only from outside any project.
+ */
+function folderOfShell({ inherited, globals, step }: Context, cwd: string, isNamed: boolean): string | undefined {
+  const origin = step || globals.chdir || globals.config ? undefined : outerIn(inherited)?.origin;
+  if (!origin || origin.identity !== inherited.TFAUTH_IDENTITY || (isNamed && isInProject(cwd))) return undefined;
+  if (isFolder(origin.folder)) return origin.folder;
+  throw new TfauthError('config', `${origin.folder}, which this shell's ${origin.identity} came from, is gone`, {
+    hint: 'Leave the shell, or run: eval "$(tfauth env --unset)"',
+  });
+}
+
+export async function loadConfig(context: Context, { folder, aboutShell }: Place = {}): Promise<Config> {
   const { config: file, profile } = context.globals;
   leaveOuterRun(context);
   const entered = enterFolder(context);
   const cwd = folder ?? entered;
   const profiles = profile === undefined ? undefined : splitNames(profile);
   const env = environmentWith(process.env);
-  return { ...(await readConfig({ cwd: configFolderFor(context, cwd), env, file, profiles })), cwd };
+  const ofShell = aboutShell && folderOfShell(context, cwd, aboutShell.isNamed);
+  const config = await readConfig({ cwd: ofShell ?? configFolderFor(context, cwd), env, file, profiles });
+  return { ...config, cwd, isOfShell: Boolean(ofShell) && !isWithin(cwd, config.folder) };
 }
 
 /** The configuration with what has been discovered, without a word to the user. */
@@ -71,10 +95,9 @@ export async function peekConfig(context: Context): Promise<Config> {
   return withDiscovered(written, readDiscoveries(written, await builtInPlugins(written), known));
 }
 
-interface StartOptions {
+interface StartOptions extends Place {
   /** Ask for no password, and load no outside code. */
   passive?: boolean;
-  folder?: string;
   /** For a command that goes on into folders with other configurations. */
   allKinds?: boolean;
 }
@@ -94,8 +117,9 @@ async function openForStep({ scope, isTrial }: Step, config: Config, options: Se
 }
 
 export async function startSession(context: Context, start: StartOptions = {}): Promise<Session> {
-  const config = await loadConfig(context, start.folder);
-  const options = { logLevel: context.globals.logLevel, mayPrompt: !start.passive, mayRemember: true };
+  const config = await loadConfig(context, start);
+  const outer = context.step?.scope.session.options.outer ?? outerIn(context.inherited);
+  const options = { logLevel: context.globals.logLevel, mayPrompt: !start.passive, mayRemember: true, outer };
   if (context.step) return openForStep(context.step, config, options);
   const session = await openSession(config, await pluginsFor(config, start), options);
   log = session.log;

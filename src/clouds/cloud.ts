@@ -30,14 +30,21 @@ export interface DeliveryTarget {
   writeFolder(name: string, files: Record<string, string | Buffer>): string;
 }
 
-export interface StaticTarget extends DeliveryTarget {
-  /** A child of ours, which should see none of the user's own cloud files; otherwise the user's own shell. */
-  isolated?: boolean;
-}
-
 export interface HelperTarget extends DeliveryTarget {
   /** The command line that prints an identity's credentials for AWS's `credential_process`. */
   credentialProcess(identity: string): string[];
+}
+
+export interface StaticTarget extends HelperTarget {
+  /** Given for the user's own shell. Without it the target is a child of ours, which sees none of the user's cloud files. */
+  shell?: UserShell;
+}
+
+export interface UserShell {
+  /** The AWS profiles that Terraform is likely to ask for there. */
+  wantedProfiles(): string[];
+  /** The command line that prints the keys of one of the user's own profiles. */
+  userKeysProcess(profile: string): string[];
 }
 
 export interface ServerTarget extends HelperTarget {

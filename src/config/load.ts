@@ -48,6 +48,8 @@ export interface Config extends Origins {
   spellings?: Spellings;
   /** Files above the working folder that belong to another user. */
   skipped?: string[];
+  /** It is that of the shell's identity, and would not be found from `cwd`. */
+  isOfShell?: boolean;
   /** A provider whose identities are to be discovered, and have not been yet. */
   undiscovered?: string;
 }

@@ -187,10 +187,22 @@ async function relabel(
   return { ...upstream, credentials: await hop.plugin.authenticate(hop.settings, upstream.credentials, context) };
 }
 
+/** What an outer tfauth holds for a hop, if that one has cleared the variables which the hop signs in from. */
+async function fromOuter(
+  session: Session,
+  hop: Hop,
+  { resource }: CredentialRequest,
+): Promise<IssuedCredentials | undefined> {
+  if (!session.options.outer?.cleared.length) return undefined;
+  return (await import('./source-variables.js')).withoutSource(session, hop, resource);
+}
+
 /** Locks are always taken from a chain's end toward its root, so they cannot deadlock. */
 async function obtain(session: Session, location: CacheLocation, requirement: Requirement): Promise<IssuedCredentials> {
   const label = labelOf(location.hop);
   try {
+    const inherited = await fromOuter(session, location.hop, requirement);
+    if (inherited) return inherited;
     // Also unwinds the stack between hops, so a chain may have any depth.
     const store = await storeOf(session, location);
     if (location.hop.plugin.yields === 'upstream') return await relabel(session, location, requirement);
@@ -232,9 +244,8 @@ export async function readCached(
   return { ...upstream, credentials: await hop.plugin.authenticate(hop.settings, upstream.credentials, context) };
 }
 
-/** The credentials of a chain's last hop, resuming from the deepest hop that is still valid. */
-export async function resolve(session: Session, hop: Hop, request: CredentialRequest): Promise<IssuedCredentials> {
-  checkNoLoop(session, hop);
+/** Resumes from the deepest hop that is still valid. */
+async function walkChain(session: Session, hop: Hop, request: CredentialRequest): Promise<IssuedCredentials> {
   const location = await cacheLocationOf(session, hop);
   const { minTtl = 0 } = request;
   for (const each of hopsOf(hop)) {
@@ -244,9 +255,8 @@ export async function resolve(session: Session, hop: Hop, request: CredentialReq
       plugin.describeKeys?.(settings, pluginContext(session, each, request));
     await announceKeys(session, each, describeKeys, commandFor(session, each, 'user', 'configure'));
   }
-  let issued: IssuedCredentials;
   try {
-    issued = await obtain(session, location, { ...request, use: 'deliver', since: Date.now() });
+    return await obtain(session, location, { ...request, use: 'deliver', since: Date.now() });
   } catch (error) {
     if (isTfauthError(error, 'sign-in')) error.hint ??= `Run: ${commandFor(session, hop, 'login')}`;
     if (request.strict || request.rejected || !isTfauthError(error, 'sign-in', 'unreachable', 'store')) throw error;
@@ -254,8 +264,16 @@ export async function resolve(session: Session, hop: Hop, request: CredentialReq
     if (!cached || timeLeft(cached) <= Math.max(minTtl, 1000)) throw error;
     const expiry = formatExpiry(Date.now() + timeLeft(cached));
     session.log.warn(`using a cached credential that ${expiry}, as renewal failed: ${summaryOf(error)}`);
-    issued = cached;
+    return cached;
   }
+}
+
+/** The credentials of a chain's last hop. */
+export async function resolve(session: Session, hop: Hop, request: CredentialRequest): Promise<IssuedCredentials> {
+  checkNoLoop(session, hop);
+  const { minTtl = 0 } = request;
+  // Without its source, a chain may not even have a place in the cache.
+  const issued = (await fromOuter(session, hop, request)) ?? (await walkChain(session, hop, request));
   checkAccount(hop, issued.credentials);
   // Issuing takes a moment, which must not fail a minimum equal to the credentials' whole life.
   if (minTtl > 0 && timeLeft(issued) < minTtl - Math.min(5000, minTtl / 10)) {

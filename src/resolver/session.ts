@@ -5,6 +5,7 @@ import { describeSkipped } from '../config/ownership.js';
 import { folderOf, raise } from '../config/problems.js';
 import { type GlobalSettings, globalSchema, KEYRING_TYPES } from '../config/schema.js';
 import { isMap, SECTIONS } from '../config/value.js';
+import type { Credentials } from '../credentials.js';
 import { TfauthError } from '../errors.js';
 import type { Http } from '../network/http.js';
 import { lazyHttp } from '../network/lazy.js';
@@ -49,6 +50,19 @@ export interface SessionOptions {
   mayPrompt?: boolean;
   /** Whether a typed one may be remembered, by a process that outlives this one. */
   mayRemember?: boolean;
+  outer?: Outer;
+}
+
+/** What an enclosing run, or an earlier `env`, has left in the environment. */
+export interface Outer {
+  /** The identity that it chose. See `signInOf`. */
+  origin: { identity: string; folder: string; signIn: string } | undefined;
+  /** The secret variables that it has taken away. */
+  cleared: string[];
+  /** Those of them that it may have signed in from. */
+  sources: string[];
+  /** Those that it still has for the identity with this `definitionOf`. */
+  credentialsOf(definition: string, resource?: string): Promise<Credentials | undefined>;
 }
 
 export function checkGlobals(config: Config, env: Environment | undefined): Checked {

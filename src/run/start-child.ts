@@ -11,6 +11,7 @@ import { programOf } from '../terraform/cli/command-line.js';
 import { actingAsRun } from '../terraform/ownership/lead.js';
 import { type ActingVariables, createActingVariables } from './environment/acting.js';
 import { startRenewing, staticDelivery } from './environment/delivery.js';
+import { notesFor } from './environment/notes.js';
 import { withUndoRecord } from './environment/undo.js';
 import type { SignedInIdentity } from './identities.js';
 import type { PlannedRun } from './plan.js';
@@ -56,11 +57,16 @@ function withoutSecrets({ session, hops }: ReadyRun): Variables {
   );
 }
 
-function childEnvironment(run: ReadyRun, credentials: Variables, shims: Variables): Environment {
-  const { session, defaults, approved, options } = run;
+async function childEnvironment(run: ReadyRun, credentials: Variables, shims: Variables): Promise<Environment> {
+  const { session, identities, defaults, approved, options } = run;
   const changes = { ...credentials, ...defaults.variables, ...shims, ...approved?.start.variables };
-  const recorded = withUndoRecord(session.env, changes);
-  return environmentWith(withoutPassword(session), withoutSecrets(run), recorded, options.shell);
+  const withheld = withoutSecrets(run);
+  const recorded = withUndoRecord(
+    session.env,
+    changes,
+    await notesFor(session, identities, { ...withheld, ...changes }),
+  );
+  return environmentWith(withoutPassword(session), withheld, recorded, options.shell);
 }
 
 function isInteractiveShell({ options, line: [, ...args] }: ReadyRun): boolean {
@@ -96,7 +102,7 @@ async function startInFolder(run: ReadyRun): Promise<ChildExit> {
     const delivery = await startDelivery(run, folder);
     const credentials = await delivery.variablesAs(run.call?.acting ?? actingAsRun(run.hops));
     const shims = await installShims(run, folder, delivery);
-    return await waitForChild(run, shims, childEnvironment(run, credentials, shims.variables));
+    return await waitForChild(run, shims, await childEnvironment(run, credentials, shims.variables));
   } finally {
     folder.remove();
     await storeHeldSignIns();

@@ -18,6 +18,7 @@ export const awsAmbient = definePlugin({
   yields: 'aws',
   describe: ({ principal }) => ({ region: principal.region }),
   cacheKey: () => undefined,
+  sourceVariables: async ({ principal }, env) => (await import('./variables.js')).variablesReadFor(principal, env),
 
   async authenticate({ principal: { region, profile, source }, spec }, _, context) {
     const { currentProfile, regionOfProfile, regionOfVariables } = await import(

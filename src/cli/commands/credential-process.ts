@@ -1,6 +1,8 @@
 import { credentialProcessOutput } from '../../clouds/aws/credential-process.js';
+import { keysOfUserProfile } from '../../clouds/aws/user-profiles.js';
 import { TfauthError } from '../../errors.js';
 import { signInOf } from '../../resolver/chain.js';
+import { outerIn } from '../../run/environment/outer.js';
 import { print } from '../../terminal/streams.js';
 import { posixWord } from '../../text/quote.js';
 import { chooseName } from '../choose.js';
@@ -8,14 +10,37 @@ import { type Command, declareCommand, planOf } from '../command.js';
 import type { Context } from '../context.js';
 import { changedSince, helperCredentials } from '../helper-credentials.js';
 import { IDENTITY_FLAG, type IdentityOptions } from '../parse/flags.js';
-import { startSession } from '../start.js';
+import { leaveOuterRun, startSession } from '../start.js';
 
 interface Flags extends IdentityOptions {
   run?: string;
   signIn?: string;
+  held?: string;
+  userProfile?: string;
 }
 
-async function printCredentials({ identity, run, signIn }: Flags, context: Context): Promise<void> {
+/** For the profile that goes with plain keys. It reads no configuration, and signs nobody in. */
+async function printHeldKeys(definition: string, name: string | undefined, { inherited }: Context): Promise<void> {
+  const credentials = await outerIn(inherited)?.credentialsOf(definition);
+  if (credentials?.type === 'aws') return print(credentialProcessOutput(credentials, credentials.expiresAt));
+  throw new TfauthError('sign-in', `the keys of ${name} have expired, or are no longer in the variables`, {
+    hint: 'Run tfauth env again, or use tfauth exec without --static.',
+  });
+}
+
+function printUserKeys(profile: string, context: Context): void {
+  leaveOuterRun(context);
+  const keys = keysOfUserProfile(process.env, profile);
+  if (!keys)
+    throw new TfauthError('config', `your AWS profile ${profile} no longer has keys`, {
+      hint: 'Run tfauth env again.',
+    });
+  print(credentialProcessOutput(keys, undefined));
+}
+
+async function printCredentials({ identity, run, signIn, held, userProfile }: Flags, context: Context): Promise<void> {
+  if (held) return printHeldKeys(held, identity?.[0], context);
+  if (userProfile) return printUserKeys(userProfile, context);
   // A run's own profiles pass --run, and boot/start.ts answers them. Such a call gets here only if the run did not answer.
   if (run) {
     throw new TfauthError('sign-in', 'the tfauth run that wrote this AWS profile has ended, or lacks the identity', {
@@ -39,6 +64,8 @@ export const command: Command = declareCommand<Flags>({
     identity: IDENTITY_FLAG,
     run: { value: '<folder>', hidden: true },
     signIn: { value: '<digest>', hidden: true },
+    held: { value: '<digest>', hidden: true },
+    userProfile: { value: '<name>', hidden: true },
   },
   examples: ['In ~/.aws/config:  credential_process = tfauth credential-process -i dev --chdir /path/to/project'],
   stepIdentity: { ahead: 'sign-in' },

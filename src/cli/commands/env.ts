@@ -46,7 +46,8 @@ async function changesFor(flags: Flags, context: Context, onChosen: (hops: Hop[]
   const { session, hops } = await chooseIdentities(await startSession(context), flags.identity, { interaction });
   onChosen(hops);
   const undeletable = canUnset(flags.format) ? {} : inherited;
-  return replacingEarlier(inherited, await exportedVariables(session, hops, { ...flags, interaction, undeletable }));
+  const { variables, notes } = await exportedVariables(session, hops, { ...flags, interaction, undeletable });
+  return replacingEarlier(inherited, variables, notes);
 }
 
 /** `eval` of no output succeeds, and would leave the shell as whoever it was before. */

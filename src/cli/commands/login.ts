@@ -81,7 +81,9 @@ async function signIn(flags: Flags, context: Context): Promise<void> {
   if (provider && identity)
     throw new TfauthError('usage', 'a name cannot be combined with --provider', { hint: 'Give one of them.' });
   const signInBy = { device: flags.device, noBrowser: Boolean(flags.noBrowser) };
-  const { session, hop } = await chooseTarget({ ...(await startSession(context)), signInBy }, flags);
+  // In another project, the sign-in that is wanted is the one that its commands will use.
+  const started = await startSession(context, { aboutShell: { isNamed: true } });
+  const { session, hop } = await chooseTarget({ ...started, signInBy }, flags);
   const challenged = Boolean(flags.scope ?? flags.claims);
   if (challenged) await meetChallenge(session, hop, flags);
   const { status, signedIn } = await login(session, hop, force && !challenged);

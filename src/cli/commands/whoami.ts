@@ -58,7 +58,7 @@ function showSwitchedOff(flags: Flags, { inherited }: Context): Promise<void> {
 }
 
 async function whoami(flags: Flags, context: Context): Promise<void> {
-  const session = await startSession(context);
+  const session = await startSession(context, { aboutShell: { isNamed: Boolean(flags.identity) } });
   const typed = flags.identity?.[0] ?? ownVariable(session.env, 'IDENTITY') ?? '';
   if (isSwitchedOff(flags.identity, context) && matchNames(session.config, 'identities', typed).length === 0)
     return showSwitchedOff(flags, context);

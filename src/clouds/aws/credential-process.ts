@@ -1,6 +1,10 @@
 import type { AwsCredentials } from '../../credentials.js';
 
-export function credentialProcessOutput(credentials: AwsCredentials, expiry: number | undefined): string {
+export type ProcessKeys = Pick<AwsCredentials, 'accessKeyId' | 'secretAccessKey' | 'sessionToken'> & {
+  accountId?: string;
+};
+
+export function credentialProcessOutput(credentials: ProcessKeys, expiry: number | undefined): string {
   return JSON.stringify({
     Version: 1,
     AccessKeyId: credentials.accessKeyId,

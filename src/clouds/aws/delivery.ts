@@ -1,10 +1,11 @@
 import type { AwsCredentials } from '../../credentials.js';
 import type { Environment } from '../../system/environment.js';
 import { namesMatching, sameValue, unsetting, type Variables } from '../../system/environment.js';
-import type { Cloud, CloudIdentities, CloudIdentity, DeliveryTarget, HelperTarget } from '../cloud.js';
+import type { Cloud, CloudIdentities, CloudIdentity, DeliveryTarget, HelperTarget, StaticTarget } from '../cloud.js';
 import { helperLine } from './helper-line.js';
 import { type Profile, profileNames, readUserDefaults, renderProfiles, type UserDefaults } from './profiles.js';
 import { accountId } from './settings.js';
+import { readUserProfiles, renderOtherSections } from './user-profiles.js';
 
 const COMPETING = `ACCESS_KEY_ID SECRET_ACCESS_KEY SESSION_TOKEN ACCOUNT_ID ACCESS_KEY SECRET_KEY SECURITY_TOKEN
   CREDENTIAL_EXPIRATION PROFILE DEFAULT_PROFILE CREDENTIAL_FILE WEB_IDENTITY_TOKEN_FILE ROLE_ARN ROLE_SESSION_NAME
@@ -94,6 +95,34 @@ function undeletableProfiles(profile: string, { undeletable = {} }: DeliveryTarg
   return Object.fromEntries(PROFILE_VARIABLES.filter((name) => undeletable[name]).map((name) => [name, profile]));
 }
 
+/**
+ * A client that is told a profile ignores the keys in the variables. The identity's own profiles therefore have a helper
+ * that hands those keys back. The user's shell keeps its files unless they, or the code there, have such a name.
+ */
+function profilesBesideKeys(identity: CloudIdentity<AwsCredentials>, target: StaticTarget): Variables {
+  const { env, shell, writeFile } = target;
+  const defaults = readUserDefaults(env);
+  const helper = helperLine(target);
+  const names = [...profileNames([identity]).keys()];
+  const credentialProcess = helper.lineFor(identity.name);
+  const own = names.map((name) => ({ ...profileOf(name, identity, env, defaults), credentialProcess }));
+
+  const undeletable = undeletableProfiles('default', target);
+  if (!shell || defaults.redirects || Object.keys(undeletable).length > 0) {
+    const plain = names.includes('default') ? [] : [profileOf('default', identity, env, defaults)];
+    return { ...undeletable, ...ownFiles([...plain, ...own], defaults, target), ...helper.variables };
+  }
+  const sections = readUserProfiles(env);
+  const isInFiles = sections.some(({ type, name }) => type === 'profile' && names.includes(name));
+  if (!isInFiles && !shell.wantedProfiles().some((name) => names.includes(name))) return {};
+  const others = renderOtherSections(sections, names, helperLine({ credentialProcess: shell.userKeysProcess }).lineFor);
+  return {
+    AWS_CONFIG_FILE: writeFile('aws-config', `${renderProfiles(own, defaults)}\n${others}`),
+    AWS_SHARED_CREDENTIALS_FILE: writeFile('aws-credentials', ''),
+    ...helper.variables,
+  };
+}
+
 export const aws: Cloud<AwsCredentials> = {
   title: 'AWS',
   accountNoun: 'account',
@@ -104,22 +133,14 @@ export const aws: Cloud<AwsCredentials> = {
   regionOf,
 
   static(identity, target) {
-    const { env, isolated } = target;
     const { accessKeyId, secretAccessKey, sessionToken, expiresAt } = identity.credentials;
-    const variables = {
+    return {
       AWS_ACCESS_KEY_ID: accessKeyId,
       AWS_SECRET_ACCESS_KEY: secretAccessKey,
       AWS_SESSION_TOKEN: sessionToken,
       AWS_CREDENTIAL_EXPIRATION: expiresAt === undefined ? undefined : new Date(expiresAt).toISOString(),
-      ...location(identity, env),
-    };
-    const undeletable = undeletableProfiles('default', target);
-    const defaults = readUserDefaults(env);
-    if (!isolated && !defaults.redirects && Object.keys(undeletable).length === 0) return variables;
-    return {
-      ...variables,
-      ...undeletable,
-      ...ownFiles([profileOf('default', identity, env, defaults)], defaults, target),
+      ...location(identity, target.env),
+      ...profilesBesideKeys(identity, target),
     };
   },
 

@@ -5,7 +5,7 @@ import { encodeArguments } from '../../system/self.js';
 import { backslashWord, cmdWord } from '../../text/quote.js';
 import type { HelperTarget } from '../cloud.js';
 
-export function helperLine({ credentialProcess }: HelperTarget): {
+export function helperLine({ credentialProcess }: Pick<HelperTarget, 'credentialProcess'>): {
   lineFor(identity: string): string;
   variables: Variables;
 } {

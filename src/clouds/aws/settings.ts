@@ -37,3 +37,8 @@ export function endpointOf(
     endpointUrl ?? endpointFromEnv(service, env) ?? `https://${host}.${region}.${partitionOfRegion(region).suffix}`
   );
 }
+
+/** The secrets that AWS's clients sign in with, if they find them in these variables. */
+export const KEY_VARIABLES = ['AWS_ACCESS_KEY_ID', 'AWS_SECRET_ACCESS_KEY'];
+export const CONTAINER_TOKEN = 'AWS_CONTAINER_AUTHORIZATION_TOKEN';
+export const SOURCE_VARIABLES = [...KEY_VARIABLES, CONTAINER_TOKEN];

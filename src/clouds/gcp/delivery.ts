@@ -74,7 +74,7 @@ export const gcp: Cloud<GcpCredentials> = {
     GOOGLE_APPLICATION_CREDENTIALS: NO_FILE,
     ...gsutilVariables(target, NO_FILE),
     ...placement(identity, target),
-    ...(target.isolated ? privateGcloud(target) : OVERRIDDEN_PROPERTIES),
+    ...(target.shell ? OVERRIDDEN_PROPERTIES : privateGcloud(target)),
   }),
 
   renewing([identity], target) {

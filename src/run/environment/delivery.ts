@@ -1,7 +1,7 @@
 // What a child of ours finds in its environment.
 
-import type { ServerTarget } from '../../clouds/cloud.js';
-import type { Hop } from '../../resolver/chain.js';
+import type { HelperTarget, ServerTarget } from '../../clouds/cloud.js';
+import { definitionOf, type Hop } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';
 import type { Environment, Variables } from '../../system/environment.js';
 import { environmentWith } from '../../system/environment.js';
@@ -69,10 +69,20 @@ export async function startRenewing(
   };
 }
 
+/** The helper that prints the keys which the variables hold, provided that they are still the identity's. */
+export function heldKeysProcess({ config }: Session): HelperTarget['credentialProcess'] {
+  return (name) =>
+    selfCommand(
+      'credential-process',
+      `--identity=${name}`,
+      `--held=${definitionOf(config, { section: 'identities', name })}`,
+    );
+}
+
 export function staticDelivery(session: Session, identities: SignedInIdentity[], region?: string): Delivery {
   return (ordered, files) => {
     const deliver: Deliver = (cloud, [identity], given) =>
-      cloud.static(identity, { ...given, ...files, isolated: true });
+      cloud.static(identity, { ...given, ...files, credentialProcess: heldKeysProcess(session) });
     return variablesFor(session, ordered, region, deliver, firstCloudOf(identities));
   };
 }

@@ -1,7 +1,7 @@
 // What `env` hands out. No server stands behind it, and its files must outlast this process.
 
 import { join } from 'node:path';
-import type { DeliveryTarget } from '../../clouds/cloud.js';
+import type { DeliveryTarget, UserShell } from '../../clouds/cloud.js';
 import { pinnedOptions } from '../../config/pin.js';
 import { kubeVariables } from '../../integrations/clusters.js';
 import type { Hop } from '../../resolver/chain.js';
@@ -18,8 +18,12 @@ import { checkEnvironment, defaultsFor } from '../../terraform/guard/defaults.js
 import { SUPPLIED_VARIABLE } from '../../terraform/guard/variables.js';
 import { declaredTextsOf } from '../../terraform/ownership/bindings.js';
 import { checkCompatible, signInAll } from '../identities.js';
-import { selection } from './delivery.js';
-import { variablesFor } from './variables.js';
+import { heldKeysProcess, selection } from './delivery.js';
+import { mayPointProvidersAtCluster, profilesNamedNearby, warnOfBlocksHere } from './nearby-blocks.js';
+import { notesFor } from './notes.js';
+import { canRenew } from './renewal.js';
+import type { Notes } from './undo.js';
+import { type Deliver, variablesFor } from './variables.js';
 
 export interface ExportOptions {
   interaction: Interaction;
@@ -65,14 +69,17 @@ function terraformVariables(session: Session, hops: Hop[]): Variables {
   return variables;
 }
 
-export async function exportedVariables(session: Session, hops: Hop[], options: ExportOptions): Promise<Variables> {
-  const { interaction, refreshing = false, region, undeletable } = options;
-  checkCompatible(hops, refreshing ? 'helper' : 'static');
-  const terraform = terraformVariables(session, hops);
-  const identities = await signInAll(session, hops, { interaction });
+function shellFor(session: Session): UserShell {
+  return {
+    wantedProfiles: () => profilesNamedNearby(session),
+    userKeysProcess: (profile) => selfCommand('credential-process', `--user-profile=${profile}`),
+  };
+}
 
-  const { config } = session;
-  const target = { ...exportedFiles(session.env), undeletable };
+function deliveryFor(session: Session, options: ExportOptions, renews: boolean): Deliver {
+  const { config, log } = session;
+  const { refreshing = false, undeletable } = options;
+  const files = { ...exportedFiles(session.env), undeletable };
   const credentialProcess = (name: string): string[] =>
     selfCommand(
       'credential-process',
@@ -80,11 +87,32 @@ export async function exportedVariables(session: Session, hops: Hop[], options: 
       `--sign-in=${signInOf(config, name)}`,
       ...pinnedOptions(config),
     );
-  const delivered = await variablesFor(session, identities, region, (cloud, own, given) => {
-    if (refreshing && cloud.throughHelper) return cloud.throughHelper(own, { ...given, ...target, credentialProcess });
-    if (refreshing) session.log.warn(`${cloud.title} credentials from env do not renew; use exec or shell for that`);
-    return cloud.static(own[0], { ...given, ...target });
-  });
-  const clusters = await kubeVariables(session, hops, target.writeFile);
-  return { ...delivered, ...clusters, ...terraform, ...selection(session, hops[0] as Hop) };
+  return (cloud, own, given) => {
+    if (renews && cloud.throughHelper) return cloud.throughHelper(own, { ...given, ...files, credentialProcess });
+    if (refreshing && !cloud.throughHelper)
+      log.warn(`${cloud.title} credentials from env do not renew; use exec or shell for that`);
+    // In place of a profile that renews, the keys come with files that hold nobody else, as that profile does.
+    const shell = refreshing && cloud.throughHelper ? undefined : shellFor(session);
+    return cloud.static(own[0], { ...given, ...files, credentialProcess: heldKeysProcess(session), shell });
+  };
+}
+
+export async function exportedVariables(
+  session: Session,
+  hops: Hop[],
+  options: ExportOptions,
+): Promise<{ variables: Variables; notes: Notes }> {
+  const { interaction, refreshing, region } = options;
+  checkCompatible(hops, refreshing ? 'helper' : 'static');
+  const terraform = terraformVariables(session, hops);
+  const identities = await signInAll(session, hops, { interaction });
+  const renews = Boolean(refreshing) && (await canRenew(session, identities));
+  warnOfBlocksHere(session, identities);
+
+  const delivered = await variablesFor(session, identities, region, deliveryFor(session, options, renews));
+  const clusters = await kubeVariables(session, hops, exportedFiles(session.env).writeFile);
+  if (clusters.KUBE_CONFIG_PATH && !mayPointProvidersAtCluster(session)) clusters.KUBE_CONFIG_PATH = undefined;
+  const variables = { ...delivered, ...clusters, ...terraform, ...selection(session, hops[0] as Hop) };
+  const renewing = identities.filter(({ cloud }) => renews && cloud?.throughHelper);
+  return { variables, notes: await notesFor(session, identities, variables, renewing) };
 }

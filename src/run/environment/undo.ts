@@ -7,13 +7,25 @@ import { INVOCATION_VARIABLE, UNIT_VARIABLE } from '../../terraform/terragrunt/i
 import { withoutShims } from '../shims/files.js';
 import { CALL_VARIABLE } from '../shims/protocol.js';
 
-const RECORD_VARIABLE = 'TFAUTH_MANAGED';
+export const RECORD_VARIABLE = 'TFAUTH_MANAGED';
 const VERSION = 1;
 const SECRET_NAME =
   /SECRET|TOKEN|PASS(?:WORD|PHRASE)|KEY(?:_ID|_DATA|FILE_JSON)?$|CREDENTIALS|CERTIFICATE|HEADER|MSI_ENDPOINT|CONNECTION_STRING|KUBECONFIG_YAML/i;
 
 /** For each variable: a checksum of the value that we gave it (0 for none), and the value that it had before. */
 type Changes = Record<string, [checksum: number, before?: string]>;
+
+/** What a later tfauth in the same environment should know, beside the changes. It holds no secret. */
+export interface Notes {
+  /** The first identity: its name, the folder of its configuration, and the digest of its sign-in. */
+  origin?: { identity: string; folder: string; signIn: string };
+  /** The secret variables that were cleared or replaced, which no undo brings back. */
+  cleared?: string[];
+  /** Those of them that an identity may have signed in from. */
+  sources?: string[];
+  /** By an identity's definition: what goes with the plain credentials in the variables, and a checksum of those. */
+  held?: Record<string, { checksum: number; credentials: object }>;
+}
 
 export function isSecretVariable(name: string): boolean {
   // These say where a secret is to be had.
@@ -22,24 +34,27 @@ export function isSecretVariable(name: string): boolean {
 }
 
 /** FNV-1a: enough to notice an edit, and too short to give a secret away. */
-function checksum(value: string | undefined): number {
+export function checksum(value: string | undefined): number {
   if (value === undefined) return 0;
   let hash = 0x811c9dc5;
   for (let index = 0; index < value.length; index++) hash = Math.imul(hash ^ value.charCodeAt(index), 0x01000193);
   return hash >>> 8 || 1;
 }
 
-function readUndoRecord(env: Environment): Changes {
+/** Not yet checked, since anybody may have set the variable. */
+export function readRecord(env: Environment): Partial<Record<keyof Notes | 'changes', unknown>> {
   try {
     const record = JSON.parse(Buffer.from(env[RECORD_VARIABLE] ?? '', 'base64url').toString());
-    const valid = ([name, change]: [string, unknown]): boolean =>
-      /^[A-Za-z_]\w*$/.test(name) && Array.isArray(change) && ['string', 'undefined'].includes(typeof change[1]);
-    return record.version === VERSION
-      ? (Object.fromEntries(Object.entries(record.changes).filter(valid)) as Changes)
-      : {};
+    return record.version === VERSION ? record : {};
   } catch {
     return {};
   }
+}
+
+function readChanges(env: Environment): Changes {
+  const isValid = ([name, change]: [string, unknown]): boolean =>
+    /^[A-Za-z_]\w*$/.test(name) && Array.isArray(change) && ['string', 'undefined'].includes(typeof change[1]);
+  return Object.fromEntries(Object.entries(readRecord(env).changes ?? {}).filter(isValid)) as Changes;
 }
 
 /** The changes that take back an outer tfauth's. A variable that the user has changed since is the user's. */
@@ -49,7 +64,7 @@ export function undoChanges(env: Environment): Variables {
   const undo: Variables = { ...withoutSupplied(env), ...withoutShims(env), [RECORD_VARIABLE]: undefined };
   for (const name of [CALL_VARIABLE, SUPPLIED_VARIABLE, INVOCATION_VARIABLE, UNIT_VARIABLE])
     if (name in env) undo[name] = undefined;
-  for (const [name, [given, before]] of Object.entries(readUndoRecord(env))) {
+  for (const [name, [given, before]] of Object.entries(readChanges(env))) {
     // GitHub Actions cannot unset, so there an empty value stands for none.
     if (checksum(env[name]) === given || (given === 0 && env[name] === '')) undo[name] = before;
   }
@@ -57,22 +72,22 @@ export function undoChanges(env: Environment): Variables {
 }
 
 /** `changes` with the record that undoes them. Secrets that they replace are not kept in it. */
-export function withUndoRecord(base: Environment, changes: Variables): Variables {
+export function withUndoRecord(base: Environment, changes: Variables, notes: Notes = {}): Variables {
   const recorded: Changes = {};
   const merged = mergeChanges(changes);
   for (const [name, value] of Object.entries(merged)) {
+    if (value === base[name]) continue;
     const before = isSecretVariable(name) ? undefined : base[name];
-    if (value === before) continue;
     recorded[name] = before === undefined ? [checksum(value)] : [checksum(value), before];
   }
-  const record = Buffer.from(JSON.stringify({ version: VERSION, changes: recorded })).toString('base64url');
+  const record = Buffer.from(JSON.stringify({ version: VERSION, changes: recorded, ...notes })).toString('base64url');
   return { ...merged, [RECORD_VARIABLE]: record };
 }
 
 /** The changes that undo an earlier tfauth's and then make these, so that one more undo leads back to before both. */
-export function replacingEarlier(env: Environment, changes: Variables): Variables {
+export function replacingEarlier(env: Environment, changes: Variables, notes?: Notes): Variables {
   const undo = undoChanges(env);
   return Object.keys(changes).length === 0
     ? undo
-    : mergeChanges(undo, withUndoRecord(environmentWith(env, undo), changes));
+    : mergeChanges(undo, withUndoRecord(environmentWith(env, undo), changes, notes));
 }

@@ -52,7 +52,7 @@ async function credentialsFor(session: Session, hop: Hop, context: Context): Pro
 }
 
 async function showConsole(flags: Flags, context: Context): Promise<void> {
-  const started = await startSession(context);
+  const started = await startSession(context, { aboutShell: { isNamed: Boolean(flags.identity) } });
   const { session, hop } = await chooseIdentity(started, flags.identity, { interaction: 'if-present' });
   const cloud = CLOUDS[hop.yields];
   if (!cloud)

@@ -52,7 +52,7 @@ async function remainingSignIn(session: Session, target: Hop, cleared: string[])
 }
 
 async function logout(flags: Flags, context: Context): Promise<void> {
-  const session = await startSession(context);
+  const session = await startSession(context, { aboutShell: { isNamed: true } });
   const target = await chooseTarget(session, flags);
   const hops = affectedBy(session, target);
   const store = await session.store();
