@@ -20,7 +20,9 @@ test(
     const blocks = blocksOf(read('docs/ci.md').split('## GitLab')[0], 'yaml');
     writeNamed(world, blocks);
     world.write('main.tf', `terraform {\n${s3Backend('state')}\n}\noutput "done" { value = true }`);
-    const bucket = world.aws.createBucket('state', PROD);
+    world.aws.createBucket('state', PROD);
+    world.cloud.ci.subject = 'repo:acme/infra:pull_request';
+    world.aws.roles.set(`arn:aws:iam::${PROD}:role/Plan`, { subject: world.cloud.ci.subject });
     const job = startJob(world, { AWS_ACCESS_KEY_ID: 'AKIAOLD', AWS_SECRET_ACCESS_KEY: 'old' });
     for (const step of load(world.read('.github/workflows/plan.yml')).jobs.plan.steps) {
       if (step.uses?.includes('tfauth')) assert.equal((await job.uses(REPOSITORY, step.with)).status, 0, job.log);
@@ -28,10 +30,10 @@ test(
     }
 
     for (const key of world.aws.keys.keys()) world.aws.keys.delete(key);
-    const { status } = await job.run('terraform apply -auto-approve; aws sts get-caller-identity; tfauth whoami; env');
+    const { status } = await job.run('terraform plan -lock=false; aws sts get-caller-identity; tfauth whoami; env');
     assert.equal(status, 0, job.log);
-    assert.ok(bucket.has('main.tfstate'), job.log);
-    assert.match(job.log, /"Arn": .*assumed-role\/Deploy/);
+    assert.equal(job.log.match(/\+.*done.* = true/g).length, 2, job.log);
+    assert.match(job.log, /"Arn": .*assumed-role\/Plan/);
     world.assertNoSecretIn(job.log.replace(/^ACTIONS_ID_TOKEN_REQUEST_TOKEN=.*/m, ''));
   },
 );
