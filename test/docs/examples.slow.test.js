@@ -3,6 +3,7 @@ import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import { load } from 'js-yaml';
+import { threeClouds } from '../rig/clouds.js';
 import { createLayerWorld, layerModule } from '../rig/layers.js';
 import { blocksOf, read, writeNamed } from '../rig/manual.js';
 import { needs } from '../rig/programs.js';
@@ -51,6 +52,22 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
     world.write('tfauth.yaml', blocksOf(page, 'yaml')[0].code);
     world.write('main.tf', 'resource "terraform_data" "example" {}');
     await assertPrints(world, blocksOf(page, 'console')[0].code, 0);
+  });
+
+  test('the page on providers shows the refusal of another tenant', needs('terraform'), async (t) => {
+    const world = await createWorld(t, threeClouds());
+    const page = read('docs/providers.md');
+    writeNamed(world, blocksOf(page, 'hcl'));
+    await assertPrints(world, blocksOf(page, 'console')[0].code, 77);
+  });
+
+  test('the profile for keys in variables signs a job in', async (t) => {
+    const world = await createWorld(t, {});
+    writeNamed(world, blocksOf(read('docs/ci.md').split('### Keys in variables')[1], 'yaml').slice(0, 1));
+    const { accessKeyId, secretAccessKey } = world.aws.issueKeys(`arn:aws:iam::${CORE}:user/pipeline`);
+    const env = { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey };
+    const exported = await world.json('env prod --profile keys --refreshing --format json', { env });
+    assert.equal(world.aws.keys.get(exported.AWS_ACCESS_KEY_ID).account, PROD);
   });
 
   test('the pages on running Terraform and on workflows run as written', needs('terraform', 'aws'), async (t) => {
