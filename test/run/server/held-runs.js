@@ -49,7 +49,8 @@ export async function heldApply(t) {
     expired() {
       const issued = [...world.aws.keys.values()].map(({ expiresAt }) => expiresAt);
       const last = Math.max(...issued.filter((time) => time < world.cloud.now() + 60_000));
-      return until(() => world.cloud.now() > last);
+      // A client is told of at least a second, so Terraform may think keys valid for that long after they have expired.
+      return until(() => world.cloud.now() > last + 1000);
     },
     finish: () => world.write('finish', ''),
   };

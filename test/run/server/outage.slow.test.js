@@ -43,7 +43,10 @@ describe('a service that fails after the credentials have expired', { concurrenc
     const mend = world.cloud.fail(/^portal|^sts/, DOWN);
     await expired();
     finish();
-    await until(() => waitsFor('prod-admin').test(world.read('log')));
+    await until(
+      () => waitsFor('prod-admin').test(world.read('log')),
+      () => `the warning in:\n${world.read('log')}`,
+    );
     mend();
     await until(() => ![...bucket.keys()].some((key) => key.endsWith('.tflock')));
     assert.deepEqual(resourcesIn(bucket.get('main.tfstate')), ['slow']);
@@ -89,16 +92,18 @@ describe('a service that fails after the credentials have expired', { concurrenc
     const clients = new AbortController();
     const requests = Array.from({ length: 20 }, () => ask.google(clients.signal).catch(() => 'gone'));
     await run.sees(waitsFor('gcp'));
-    await until(() => sentTo(world, /^oauth2/) >= 3);
-    const shared = sentTo(world, /^oauth2/);
+    // Each client may cause one attempt as it arrives. By the first long pause they are all there, and share the next.
+    let shared = -1;
+    while (shared !== sentTo(world, /^oauth2/)) {
+      shared = sentTo(world, /^oauth2/);
+      await sleep(1500);
+    }
     await until(() => sentTo(world, /^oauth2/) > shared);
     clients.abort();
     assert.deepEqual([...new Set(await Promise.all(requests))], ['gone']);
-    const sent = sentTo(world, /^oauth2/);
     // Only time can show that nothing more is sent. This is longer than the longest pause.
     await sleep(5500);
-    assert.equal(sentTo(world, /^oauth2/), sent);
-    assert.ok(sent < 15, `${sent} requests`);
+    assert.equal(sentTo(world, /^oauth2/), shared + 1);
   });
 
   test('is not waited for by a helper whose client has given up, nor once the sign-in has ended', async (t) => {
