@@ -1,4 +1,4 @@
-// Runs both suites, or the files with the given words in their paths, and reports what the CLI ran of the source.
+// Runs all suites, or the files with the given words in their paths, and reports what the CLI ran of the source.
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { appendFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -11,7 +11,28 @@ import { collect } from './collect.js';
 const { bin } = JSON.parse(readFileSync('package.json', 'utf8'));
 const BUNDLES = ['dist/main.cjs', ...Object.values(bin)];
 
+/**
+ * These go through the same code hundreds of times, or spend their time in other programs. Counting would slow them by
+ * half and add next to nothing, so they run first, on the build that is shipped.
+ */
+const UNCOUNTED = [
+  'run/process/mid-apply.slow',
+  'identities/rotate.slow',
+  'resolver/stress.slow',
+  'terraform/differential.programs',
+  'terraform/states/projects.programs',
+  'terraform/states/written-objects.programs',
+  'terraform/cli/known-commands.programs',
+  'terraform/providers/principals.programs',
+  'docs/ci-trust.programs',
+];
+
 const build = (...flags) => execFileSync(process.execPath, ['scripts/build.js', ...flags], { stdio: 'inherit' });
+
+function runUncounted() {
+  build();
+  return spawnSync(process.execPath, ['test/run.js', ...UNCOUNTED], { stdio: 'inherit' }).status === 0;
+}
 
 async function runTests(words, folder) {
   const urls = BUNDLES.map((path) => pathToFileURL(path).href);
@@ -44,13 +65,18 @@ function report(scripts, folder) {
   return spawnSync(process.execPath, [c8, 'report', '--temp-directory', merged], { stdio: 'inherit' }).status === 0;
 }
 
+const words = process.argv.slice(2);
+const othersPassed = words.length > 0 || runUncounted();
 const folder = mkdtempSync(join(tmpdir(), 'tfauth-coverage-'));
 build('--coverage');
 try {
-  const { passed, scripts } = await runTests(process.argv.slice(2), folder);
+  const { passed, scripts } = await runTests(
+    words.length > 0 ? words : UNCOUNTED.map((word) => `--without=${word}`),
+    folder,
+  );
   linkMaps();
   const isAboveFloor = report(scripts, folder);
-  process.exitCode = passed && isAboveFloor ? 0 : 1;
+  process.exitCode = othersPassed && passed && isAboveFloor ? 0 : 1;
 } finally {
   rmSync(folder, { recursive: true, force: true });
   // Whatever uses dist/ next expects the build that is shipped.
