@@ -25,7 +25,7 @@ export const BACKENDS = {
     store: ({ aws }, key, body) => aws.buckets.get('fresh').objects.set(key, body),
     lock: (world) => BACKENDS.s3.store(world, 'main.tfstate.tflock', LOCK),
     addVersion: ({ aws }, index) =>
-      aws.buckets.get('fresh').versions.push({ key: 'a <&> b', id: `v${index}`, isMarker: index % 2 === 0 }),
+      aws.buckets.get('fresh').versions.push({ key: 'a <&> b', id: `v${index}`, body: '', isMarker: index % 2 === 1 }),
     ofStranger: ({ aws }) => aws.createBucket('fresh', '666666666666', { open: true }),
     customised: ({ aws }) =>
       aws.createBucket('fresh', PROD, {
@@ -51,7 +51,7 @@ export const BACKENDS = {
     addVersion: ({ google }, index) =>
       google.buckets
         .get('fresh')
-        .versions.push({ name: 'a <&>/b', generation: String(index + 2), timeDeleted: 'once' }),
+        .versions.push({ name: 'a <&>/b', generation: String(index + 2), timeDeleted: 'once', body: '' }),
     ofStranger: ({ google }) => google.createBucket('fresh', undefined, { project: 'stranger' }),
     customised: ({ google }) =>
       google.createBucket('fresh', DEPLOYER, {

@@ -31,3 +31,14 @@ export const elements = (fields) =>
 export function refuse(reply) {
   throw Object.assign(new Error('refused'), { reply });
 }
+
+/** An object's bytes, or the part of them that the request asks for. */
+export function content({ headers }, body, more = {}) {
+  const [, first, last] = /^bytes=(\d+)-(\d+)$/.exec(headers.range ?? '') ?? [];
+  if (first === undefined) return { status: 200, headers: more, body };
+  if (body.length <= Number(first)) return { status: 416 };
+  const whole = Buffer.from(body);
+  const part = whole.subarray(Number(first), Number(last) + 1);
+  const range = `bytes ${first}-${Number(first) + part.length - 1}/${whole.length}`;
+  return { status: 206, headers: { ...more, 'content-range': range }, body: part };
+}

@@ -24,24 +24,25 @@ const SETTINGS = {
 export const s3Error = (Code, Message, status = 400) => refuse(xml(elements({ Error: { Code, Message } }), status));
 export const deniedAccess = () => s3Error('AccessDenied', 'Access Denied', 403);
 
+/** By key, and for each key from the newest on. */
 const allVersions = ({ objects, versions }) =>
-  [...[...objects].map(([key, body]) => ({ key, id: 'current', size: body.length })), ...versions].sort(
-    (left, right) => (`${left.key}\0${left.id}` < `${right.key}\0${right.id}` ? -1 : 1),
-  );
+  [...[...objects].map(([key, body]) => ({ key, id: 'current', body })), ...versions.toReversed()]
+    .sort((left, right) => Number(left.key > right.key) - Number(left.key < right.key))
+    .map((each, at, all) => ({ ...each, isLatest: all[at - 1]?.key !== each.key }));
 
 function listVersions(bucket, query) {
   const all = allVersions(bucket);
   // Without the second marker, a listing goes on after the last version of that key.
   const start =
     all.findLastIndex(({ key, id }) => key === query['key-marker'] && id === (query['version-id-marker'] ?? id)) + 1;
-  const page = all.slice(start, start + 1000);
-  const items = page.map(({ key, id, size = 1, isMarker }) =>
-    elements({
-      [isMarker ? 'DeleteMarker' : 'Version']: { Key: key, VersionId: id, IsLatest: id === 'current', Size: size },
-    }),
-  );
+  const end = start + Math.min(1000, Number(query['max-keys'] ?? 1000));
+  const page = all.slice(start, end);
+  const items = page.map(({ key: Key, id, body, isMarker, isLatest }) => {
+    const common = { Key, VersionId: id, IsLatest: isLatest };
+    return elements(isMarker ? { DeleteMarker: common } : { Version: { ...common, Size: body.length } });
+  });
   const more =
-    start + 1000 < all.length
+    end < all.length
       ? { IsTruncated: true, NextKeyMarker: page.at(-1).key, NextVersionIdMarker: page.at(-1).id }
       : { IsTruncated: false };
   return xml(`<ListVersionsResult>${elements(more)}${items.join('')}</ListVersionsResult>`);

@@ -1,6 +1,7 @@
 // As much of S3 as Terraform's backend uses.
 
 import { randomUUID } from 'node:crypto';
+import { content } from '../replies.js';
 import { answerBucket, deniedAccess, s3Error } from './s3-bucket.js';
 import { regionOf, verifySignature } from './signature.js';
 
@@ -17,7 +18,7 @@ function payload({ headers, body }) {
 }
 
 export function serveS3(cloud, aws) {
-  /** By name, each with its `account`, `region`, `settings`, current `objects` and older `versions`. */
+  /** By name, each with its `account`, `region`, `settings`, current `objects`, and older `versions` from the oldest on. */
   aws.buckets = new Map();
   /** Returns the bucket's objects by key. Only the owning account may use it, unless it is `open`. */
   aws.createBucket = (name, account, more) =>
@@ -36,28 +37,47 @@ export function serveS3(cloud, aws) {
     return { status: 200 };
   }
 
-  function object({ objects, versions, settings }, key, request) {
-    const keepVersion = () => settings.versioning && objects.has(key) && versions.push({ key, id: randomUUID() });
+  function keepVersion({ objects, versions, settings }, key) {
+    if (settings.versioning && objects.has(key)) versions.push({ key, id: randomUUID(), body: objects.get(key) });
+  }
+
+  /** As `aws s3 cp` does, or without a body `aws s3 rm`. */
+  aws.writeObject = (name, key, body) => {
+    const bucket = aws.buckets.get(name);
+    keepVersion(bucket, key);
+    if (body !== undefined) return void bucket.objects.set(key, body);
+    bucket.objects.delete(key);
+    if (bucket.settings.versioning) bucket.versions.push({ key, id: randomUUID(), isMarker: true });
+  };
+
+  function readVersion({ versions }, key, request) {
+    cloud.demand('s3:GetObjectVersion', deniedAccess);
+    const version = versions.find((each) => each.key === key && each.id === request.query.versionId);
+    if (!version) s3Error('NoSuchVersion', key, 404);
+    return version.isMarker ? s3Error('MethodNotAllowed', key, 405) : content(request, version.body);
+  }
+
+  function object(name, key, request) {
+    const bucket = aws.buckets.get(name);
     if (request.method === 'PUT') {
-      if (request.headers['if-none-match'] && objects.has(key)) s3Error('PreconditionFailed', key, 412);
-      keepVersion();
-      objects.set(key, payload(request));
+      if (request.headers['if-none-match'] && bucket.objects.has(key)) s3Error('PreconditionFailed', key, 412);
+      aws.writeObject(name, key, payload(request));
       return { status: 200 };
     }
     if (request.method === 'DELETE') {
-      if (keepVersion()) versions.push({ key, id: randomUUID(), isMarker: true });
-      objects.delete(key);
+      aws.writeObject(name, key);
       return { status: 204 };
     }
+    if (request.query.versionId) return readVersion(bucket, key, request);
     cloud.demand('s3:GetObject', deniedAccess);
-    return { status: 200, body: objects.get(key) ?? s3Error('NoSuchKey', key, 404) };
+    return content(request, bucket.objects.get(key) ?? s3Error('NoSuchKey', key, 404));
   }
 
-  cloud.serve(/\.s3\.(?:.*\.)?amazonaws\./, (request) => {
+  cloud.serve(/\.s3(?:-fips)?\.(?:.*\.)?amazonaws\./, (request) => {
     const { method, headers, rawQuery } = request;
     const caller = verifySignature(request, 's3', cloud, s3Error);
     const [name, key, region] = [
-      request.host.split('.s3.')[0],
+      request.host.split(/\.s3[.-]/)[0],
       decodeURIComponent(request.path.slice(1)),
       regionOf(request.host),
     ];
@@ -71,6 +91,6 @@ export function serveS3(cloud, aws) {
       (headers['x-amz-expected-bucket-owner'] ?? bucket.account) !== bucket.account
     )
       deniedAccess();
-    return key ? object(bucket, key, request) : answerBucket(cloud, name, request);
+    return key ? object(name, key, request) : answerBucket(cloud, name, request);
   });
 }

@@ -6,22 +6,29 @@ import { SUBSCRIPTION } from './index.js';
 const BLOB_DATA_CONTRIBUTOR = 'ba92f5b4-2d11-453d-a403-e96b0029c9fe';
 const ACCOUNT = 'Microsoft.Storage/storageAccounts';
 
+/** `earlier` are its versions, snapshots and soft-deleted blobs, from the oldest on. */
+const newContainer = () => ({ blobs: new Map(), earlier: [], publicAccess: 'None' });
+
 export function serveStorageAccounts(cloud, azure) {
   const groups = new Map();
   /** By name. One of another subscription is a stranger's, and lets everybody in. */
   azure.accounts = new Map();
   /** How many requests it takes until a new account, and a new role, work. */
   azure.delays = { account: 2, role: 2 };
+  /** Whether the subscription has registered Microsoft.Storage, which a new one has not. */
+  azure.hasStorage = true;
   azure.createAccount = (
     name,
     { subscription = SUBSCRIPTION, group = 'state', containers = [], service = {}, pending = 0, ...resource } = {},
   ) => {
     const id = `/subscriptions/${subscription}/resourceGroups/${group}/providers/${ACCOUNT}/${name}`;
-    const all = new Map(containers.map((each) => [each, { blobs: new Map(), open: true }]));
+    const all = new Map(containers.map((each) => [each, { ...newContainer(), open: true }]));
     return azure.accounts
       .set(name, {
         resource: { id, name, location: 'westeurope', properties: {}, ...resource },
         containers: all,
+        /** By kind, the names of what is soft-deleted. */
+        deleted: { containers: [], shares: [] },
         service,
         pending,
       })
@@ -53,6 +60,7 @@ export function serveStorageAccounts(cloud, azure) {
   }
 
   function create(request, group, name) {
+    if (!azure.hasStorage) azure.deny(409, 'MissingSubscriptionRegistration', 'Microsoft.Storage');
     if (!groups.has(group)) azure.deny(404, 'ResourceGroupNotFound', group);
     const known = azure.accounts.get(name);
     if (known && known.resource.id !== request.path) azure.deny(409, 'StorageAccountAlreadyTaken', name);
@@ -74,9 +82,11 @@ export function serveStorageAccounts(cloud, azure) {
     if (request.method === 'PUT') groups.set(group, request.json());
     return json(groups.get(group) ?? azure.deny(404, 'ResourceGroupNotFound', group));
   });
-  route('/providers/Microsoft.Storage/checkNameAvailability', (request) =>
-    json({ nameAvailable: !azure.accounts.has(request.json().name) }),
-  );
+  route('/providers/Microsoft.Storage/checkNameAvailability', (request) => {
+    demand('Microsoft.Storage/checkNameAvailability', { method: 'GET' });
+    if (!azure.hasStorage) azure.deny(404, 'SubscriptionNotFound', 'Subscription was not found.');
+    return json({ nameAvailable: !azure.accounts.has(request.json().name) });
+  });
   route(`/providers/${ACCOUNT}`, ({ path }) =>
     json({
       value: [...azure.accounts.values()]
@@ -101,19 +111,33 @@ export function serveStorageAccounts(cloud, azure) {
   route(`${IN_GROUP}/blobServices/default`, (request, [, , name]) => {
     demand(`${ACCOUNT}/blobServices`, request);
     const account = accountAt(request, name);
-    if (request.method === 'PUT') account.service = request.json().properties;
+    const service = request.method === 'PUT' ? request.json().properties : account.service;
+    if (
+      service.isVersioningEnabled &&
+      (account.resource.properties.isHnsEnabled || account.resource.kind === 'Storage')
+    )
+      azure.deny(400, 'FeatureNotSupportedForAccount', 'Versioning is not supported for the account.');
+    account.service = service;
     return json({ properties: account.service });
   });
-  route(`${IN_GROUP}/\\w+Services/default/(\\w+)`, (request, [, , name, kind]) =>
-    json({ value: [...(accountAt(request, name)[kind]?.keys() ?? [])].map((each) => ({ name: each })) }),
-  );
-  route(`${IN_GROUP}/blobServices/default/containers/([\\w-]+)`, (request, [, , name, container]) => {
+  route(`${IN_GROUP}/\\w+Services/default/(\\w+)`, (request, [, , name, kind]) => {
+    const account = accountAt(request, name);
+    const asksForDeleted = request.query[kind === 'shares' ? '$expand' : '$include'] === 'deleted';
+    const live = [...(account[kind]?.keys() ?? [])].map((each) => ({ name: each, properties: {} }));
+    const deleted = (asksForDeleted && account.deleted[kind]) || [];
+    return json({ value: [...live, ...deleted.map((each) => ({ name: each, properties: { deleted: true } }))] });
+  });
+  route(`${IN_GROUP}/blobServices/default/containers/([\\w-]+)`, (request, [, , name, key]) => {
     demand(`${ACCOUNT}/blobServices/containers`, request);
-    const { containers } = accountAt(request, name);
-    if (request.method === 'PUT' && !containers.has(container)) containers.set(container, { blobs: new Map() });
-    if (!containers.has(container)) azure.deny(404, 'ContainerNotFound', container);
-    if (request.method === 'DELETE') containers.delete(container);
-    return json({ properties: { publicAccess: 'None' } });
+    const { containers, deleted, service } = accountAt(request, name);
+    if (request.method === 'PUT' && !containers.has(key)) containers.set(key, newContainer());
+    const container = containers.get(key) ?? azure.deny(404, 'ContainerNotFound', key);
+    if (request.method === 'PATCH') container.publicAccess = request.json().properties.publicAccess;
+    if (request.method === 'DELETE') {
+      containers.delete(key);
+      if (service.containerDeleteRetentionPolicy?.enabled) deleted.containers.push(key);
+    }
+    return json({ properties: { publicAccess: container.publicAccess } });
   });
   route(
     `${IN_GROUP}/blobServices/default/containers/([\\w-]+)/providers/Microsoft.Authorization/roleAssignments/[\\da-f]{8}(?:-[\\da-f]{4}){3}-[\\da-f]{12}`,
