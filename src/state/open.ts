@@ -10,7 +10,7 @@ const DRIVERS: Record<string, { open(request: BackendRequest): Promise<Driver>; 
       /^(?:bucket|region|profile|role_arn|external_id|(?:sts_)?endpoint|(?:use|force)_path_style|(?:assume_role|endpoints)(?:\.(?:role_arn|external_id|session_name|s3|sts))?)$/,
   },
   gcs: {
-    open: async (request) => (await import('./gcs.js')).openGcs(request),
+    open: async (request) => (await import('./gcs/index.js')).openGcs(request),
     reads: /^(?:bucket|impersonate_service_account.*|storage_custom_endpoint)$/,
   },
   azurerm: {

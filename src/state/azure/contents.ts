@@ -1,4 +1,3 @@
-import { basename } from 'node:path';
 import * as v from 'valibot';
 import { allPages } from '../../network/pages.js';
 import { checkReply } from '../../network/reply.js';
@@ -7,16 +6,7 @@ import { markSecret } from '../../text/redact.js';
 import { text } from '../../text/setting.js';
 import type { Contents, StoredObject } from '../driver.js';
 import { lacking } from '../driver.js';
-import { namedSchema } from './client.js';
-import type { AzureBackend } from './safeguards.js';
-import { readContainer } from './safeguards.js';
-
-const OTHER_DATA = [
-  'blobServices/default/containers',
-  'fileServices/default/shares',
-  'queueServices/default/queues',
-  'tableServices/default/tables',
-];
+import { type AzureBackend, otherData, readContainer } from './account.js';
 
 /** For a backend that uses the account's key: a signature that only reads, and only for an hour. */
 async function readingSignature({ storage, account }: AzureBackend): Promise<string> {
@@ -34,18 +24,6 @@ async function readingSignature({ storage, account }: AzureBackend): Promise<str
   );
   markSecret(accountSasToken);
   return accountSasToken;
-}
-
-/** What else the account holds. What cannot be listed may be there. */
-async function otherData({ storage, account, containerPath }: AzureBackend): Promise<string[]> {
-  const lists = OTHER_DATA.map(async (kind) => {
-    const items = await storage.list(`${account.id}/${kind}`, namedSchema).catch(() => undefined);
-    return (
-      items?.map(({ name }) => name).filter((name) => `${account.id}/${kind}/${name}` !== containerPath) ??
-      `${basename(kind)} that cannot be listed`
-    );
-  });
-  return (await Promise.all(lists)).flat();
 }
 
 export async function azureContents(backend: AzureBackend): Promise<Contents | undefined> {

@@ -6,10 +6,10 @@ import { waitUntil } from '../../network/wait.js';
 import { text } from '../../text/setting.js';
 import type { BackendRequest, Driver } from '../driver.js';
 import { callerFor, nameTaken, OUR_TAG, requireSetting } from '../driver.js';
+import { readContainer, type StorageAccount, storageAccountSchema } from './account.js';
 import { connectStorage } from './client.js';
 import { azureContents } from './contents.js';
-import type { StorageAccount } from './safeguards.js';
-import { readAzureSafeguards, readContainer, SECURE, storageAccountSchema } from './safeguards.js';
+import { readAzureSafeguards, SECURE } from './safeguards.js';
 
 const ACCOUNTS = 'providers/Microsoft.Storage/storageAccounts';
 

@@ -1,36 +1,13 @@
 import * as v from 'valibot';
-import type { AzureCredentials } from '../../credentials.js';
-import type { HttpResponse } from '../../network/http.js';
 import { checkReply } from '../../network/reply.js';
-import { waitUntil } from '../../network/wait.js';
-import { digest } from '../../system/digest.js';
-import { text } from '../../text/setting.js';
-import type { Caller, Safeguard } from '../driver.js';
-import { switchSafeguard, tagSafeguard } from '../driver.js';
-import type { AzureStorage } from './client.js';
+import { type Safeguard, switchSafeguard, tagSafeguard } from '../driver.js';
+import { type AzureBackend, readContainer } from './account.js';
+import { dataAccess } from './data-role.js';
 
-const BLOB_DATA_CONTRIBUTOR = 'ba92f5b4-2d11-453d-a403-e96b0029c9fe';
 const KEPT_DAYS = 30;
 
 export const SECURE = { minimumTlsVersion: 'TLS1_2', supportsHttpsTrafficOnly: true, allowBlobPublicAccess: false };
 
-export const storageAccountSchema = v.object({
-  id: text,
-  name: text,
-  location: text,
-  tags: v.nullish(v.record(v.string(), v.string()), {}),
-  properties: v.object({
-    provisioningState: text,
-    minimumTlsVersion: v.optional(text, 'TLS1_0'),
-    supportsHttpsTrafficOnly: v.optional(v.boolean(), false),
-    allowBlobPublicAccess: v.optional(v.boolean(), true),
-    allowSharedKeyAccess: v.nullish(v.boolean(), true),
-    encryption: v.optional(
-      v.object({ keySource: v.optional(text), keyvaultproperties: v.nullish(v.object({ keyname: v.optional(text) })) }),
-      {},
-    ),
-  }),
-});
 const retention = v.nullish(v.looseObject({ enabled: v.optional(v.boolean()), days: v.optional(v.number()) }), {});
 const serviceSchema = v.object({
   properties: v.looseObject({
@@ -39,70 +16,6 @@ const serviceSchema = v.object({
     containerDeleteRetentionPolicy: retention,
   }),
 });
-const containerSchema = v.optional(v.object({ properties: v.object({ publicAccess: v.optional(text, 'None') }) }));
-
-export type StorageAccount = v.InferOutput<typeof storageAccountSchema>;
-
-export interface AzureBackend {
-  storage: AzureStorage;
-  account: StorageAccount;
-  containerPath: string;
-  caller: Caller<AzureCredentials>;
-  /** Terraform signs in to the blobs with its own token, and not with the account's key. */
-  usesEntra: boolean;
-  tags: Record<string, string>;
-}
-
-export async function readContainer({
-  storage,
-  containerPath,
-}: AzureBackend): Promise<v.InferOutput<typeof containerSchema>> {
-  return checkReply(
-    containerSchema,
-    await storage.manage({ method: 'GET', path: containerPath, expected: /^ContainerNotFound$/ }),
-    'Azure',
-  );
-}
-
-/** Even an Owner needs a data role. What counts is whether the blobs can be read, whichever role allows it. */
-async function dataAccess({ storage, containerPath, caller }: AzureBackend): Promise<Safeguard> {
-  const probe = (): Promise<HttpResponse> => storage.blob('', { restype: 'container', comp: 'list', maxresults: '1' });
-  const { status, headers } = await probe();
-  const code = headers['x-ms-error-code'];
-  if (status !== 200 && status !== 404 && code !== 'AuthorizationPermissionMismatch')
-    return { name: 'data access', actual: `refused (${code ?? status})` };
-
-  async function assign(): Promise<void> {
-    const { subject, principal = '' } = caller.credentials;
-    // The same name each time, so that a second attempt is the same assignment.
-    const name = digest(containerPath.toLowerCase(), subject)
-      .slice(0, 32)
-      .replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
-    const roleDefinitionId = `${containerPath.split('/', 3).join('/')}/providers/Microsoft.Authorization/roleDefinitions/${BLOB_DATA_CONTRIBUTOR}`;
-    const properties = {
-      roleDefinitionId,
-      principalId: subject,
-      principalType: principal.includes('@') ? 'User' : 'ServicePrincipal',
-    };
-    if ((await probe()).status === 200) return;
-    await storage.manage({
-      method: 'PUT',
-      path: `${containerPath}/providers/Microsoft.Authorization/roleAssignments/${name}`,
-      body: { properties },
-      expected: /^RoleAssignmentExists$/,
-    });
-    await waitUntil('the new role to take effect', 10, async () => (await probe()).status === 200);
-  }
-  return {
-    ...switchSafeguard(
-      'data access',
-      status === 200,
-      `give ${caller.name} the role Storage Blob Data Contributor on the container`,
-      assign,
-    ),
-    essential: true,
-  };
-}
 
 async function blobService({ storage, account }: AzureBackend): Promise<Safeguard[]> {
   const path = `${account.id}/blobServices/default`;

@@ -1,0 +1,78 @@
+import * as v from 'valibot';
+import { reasonOf, setupHint } from '../../clouds/gcp/error-reply.js';
+import { CLOUD_PLATFORM } from '../../clouds/gcp/settings.js';
+import type { GcpCredentials } from '../../credentials.js';
+import { TfauthError } from '../../errors.js';
+import type { HttpResponse } from '../../network/http.js';
+import { allPages } from '../../network/pages.js';
+import { checkReply, jsonOf } from '../../network/reply.js';
+import { text } from '../../text/setting.js';
+import { type BackendRequest, type Caller, lacking } from '../driver.js';
+
+const SERVICE = 'Cloud Storage';
+
+export interface Storage {
+  /** Throws a refusal, unless its status is one of `expected`. */
+  call(permission: string, method: string, path: string, body?: object, ...expected: number[]): Promise<HttpResponse>;
+  list<Item>(permission: string, path: string, item: v.GenericSchema<unknown, Item>): Promise<Item[]>;
+}
+
+export async function connect(
+  { backend: { settings }, session }: BackendRequest,
+  caller: Caller<GcpCredentials>,
+  address: string,
+): Promise<Storage> {
+  const {
+    impersonate_service_account: email,
+    impersonate_service_account_delegates: delegates,
+    storage_custom_endpoint: endpoint,
+  } = settings;
+  const impersonation = {
+    email: email ?? '',
+    delegates: delegates?.split(','),
+    scopes: [CLOUD_PLATFORM],
+  };
+  const other =
+    email &&
+    (await (await import('../../clouds/gcp/sdk.js')).impersonate(await caller.current(), impersonation, session));
+  const base = `${(endpoint || 'https://storage.googleapis.com/storage/v1').replace(/\/(?:b\/?)?$/, '')}/`;
+
+  const call: Storage['call'] = async (permission, method, path, body, ...expected) => {
+    const { accessToken, quotaProject } = other || (await caller.current());
+    const headers = {
+      authorization: `Bearer ${accessToken}`,
+      'content-type': 'application/json',
+      ...(quotaProject ? { 'x-goog-user-project': quotaProject } : {}),
+    };
+    const response = await session.http({
+      url: new URL(path, base).href,
+      method,
+      headers,
+      body: body && JSON.stringify(body),
+      repeatable: true,
+    });
+    if (response.status < 300 || expected.includes(response.status)) return response;
+    const reason = reasonOf(response, SERVICE);
+    const hint = setupHint(reason) ?? (/billing/i.test(reason) ? "Check the project's billing account." : undefined);
+    if (response.status === 403 && !hint) throw lacking(permission, email || caller.name, address, reason);
+    throw new TfauthError('denied', `${SERVICE} refused ${permission} on ${address}: ${reason}`, {
+      hint: hint ?? 'Correct that, and run the same command again.',
+    });
+  };
+
+  return {
+    call,
+    async list(permission, path, item) {
+      const schema = v.object({ items: v.optional(v.array(item), []), nextPageToken: v.optional(text) });
+      const page = async (token: string): Promise<v.InferOutput<typeof schema>> =>
+        checkReply(
+          schema,
+          jsonOf((await call(permission, 'GET', `${path}${token && `&pageToken=${encodeURIComponent(token)}`}`)).body),
+          SERVICE,
+        );
+      return allPages(SERVICE, async (token = '') =>
+        page(token).then(({ items, nextPageToken }) => [items, nextPageToken]),
+      );
+    },
+  };
+}

@@ -1,0 +1,71 @@
+import { TfauthError } from '../../errors.js';
+import { type BackendRequest, callerFor, type Driver, nameTaken, OUR_TAG, requireSetting } from '../driver.js';
+import { connect } from './client.js';
+import { contentsOf } from './contents.js';
+import { type Bucket, bucketSchema, PRIVATE, safeguardsOf } from './safeguards.js';
+
+export async function openGcs(request: BackendRequest): Promise<Driver> {
+  const name = requireSetting(request, 'bucket', /^[a-z\d][a-z\d_.-]{1,220}[a-z\d]$/);
+  const caller = callerFor(request, 'gcp');
+  const project = caller.credentials.projectId;
+  if (!project)
+    throw new TfauthError('config', `${caller.name} has no project, so nothing says whose the bucket should be`, {
+      hint: 'Set principal.project_id.',
+    });
+  const address = `gs://${name}`;
+  const storage = await connect(request, caller, address);
+  const location = request.provision.location ?? caller.region ?? caller.providerRegion ?? 'US';
+  const asLabel = (written: string): string =>
+    written
+      .toLowerCase()
+      .replace(/[^\p{L}\d_-]/gu, '_')
+      .slice(0, 63);
+  const labels = Object.fromEntries(
+    [OUR_TAG, ...Object.entries(request.provision.tags ?? {})].map((pair) => pair.map(asLabel)),
+  );
+  const inProject = `b?project=${encodeURIComponent(project)}`;
+
+  /** A bucket names its project only by number, so the project's own list is what shows that it is ours. */
+  async function findBucket(): Promise<Bucket | undefined> {
+    const listed = async (): Promise<Bucket | undefined> =>
+      (await storage.list('storage.buckets.list', `${inProject}&prefix=${name}`, bucketSchema)).find(
+        (each) => each.name === name,
+      );
+    const found = await listed();
+    if (found || (await storage.call('storage.buckets.get', 'GET', `b/${name}`, undefined, 403, 404)).status === 404)
+      return found;
+    // Another process may have created it in between.
+    const raced = await listed();
+    if (raced) return raced;
+    throw nameTaken(address, `the project ${project}`);
+  }
+
+  return {
+    address,
+    describeCreation: () => `create ${address} in ${location}, in the project ${project}`,
+    async find() {
+      const bucket = await findBucket();
+      const patch = (change: object): Promise<unknown> =>
+        storage.call('storage.buckets.update', 'PATCH', `b/${name}`, change);
+      return (
+        bucket && {
+          location: bucket.location.toLowerCase(),
+          safeguards: async () => safeguardsOf(bucket, labels, patch),
+          // One call sets everything.
+          isUnfinished: async () => false,
+          contents: () => contentsOf(storage, name),
+        }
+      );
+    },
+    async create() {
+      // 409 does not say whose the name is. Looking for it afterwards does.
+      await storage.call(
+        'storage.buckets.create',
+        'POST',
+        inProject,
+        { name, location, labels, versioning: { enabled: true }, ...PRIVATE },
+        409,
+      );
+    },
+  };
+}
