@@ -62,7 +62,9 @@ async function deleteBackend(
   const contents = await (await driver.find())?.contents();
   if (!contents) return undefined;
   if (!discardState) await checkUnused(driver.address, contents);
-  report(`delete ${driver.address}, with ${counted(contents.objects.length, 'object')} and all older versions`);
+  const current = contents.objects.filter(({ status }) => status === 'current').length;
+  const older = contents.objects.length - current;
+  report(`delete ${driver.address}, with ${counted(current, 'object')} and ${counted(older, 'older version')}`);
   return dryRun ? undefined : contents.remove();
 }
 

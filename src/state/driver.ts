@@ -35,11 +35,16 @@ export interface Safeguard {
 export interface StoredObject {
   key: string;
   size: number;
-  read(): Promise<Buffer>;
+  /** An `older` version was overwritten or deleted. One that is `soft-deleted` cannot be read until it is restored. */
+  status: 'current' | 'older' | 'soft-deleted';
+  /** By a lease, which is how Terraform locks a blob. */
+  isLocked?: boolean;
+  /** With `bytes`, only that many. An older version that has expired since the listing gives none. */
+  read(bytes?: number): Promise<Buffer>;
 }
 
 export interface Contents {
-  /** The current version of each object. */
+  /** All that can be read or recovered, and for each key from the newest on. */
   objects: StoredObject[];
   /** Deletes what was listed, with all older versions, and then the backend. Returns what is worth saying about that. */
   remove(): Promise<string | undefined>;
@@ -66,6 +71,9 @@ export interface Driver {
 }
 
 export const OUR_TAG = ['ManagedBy', 'tfauth'] as const;
+
+export const rangeOf = (bytes: number | undefined): Record<string, string> =>
+  bytes ? { range: `bytes=0-${bytes - 1}` } : {};
 
 export function callerFor<Type extends CredentialType>(
   { callers, backend }: BackendRequest,

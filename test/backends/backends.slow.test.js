@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
-import { BACKENDS, createBackendWorld, stateWith } from '../rig/backends.js';
+import { BACKENDS, createBackendWorld, createdBackendWorld, objections, stateWith } from '../rig/backends.js';
 import { createLayerWorld, LAYERS } from '../rig/layers.js';
 import { needs } from '../rig/programs.js';
 import { BASE, createWorld, role, standard } from '../rig/world.js';
@@ -8,12 +8,6 @@ import { DEV } from '../simulated/aws/index.js';
 
 const LARGEST_READ = 4 * 1024 * 1024;
 const LOCK_NAMES = { s3: 'main.tfstate.tflock', gcs: 'main.tflock', azurerm: 'main.tfstate (locked)' };
-
-/** The lines of a refused `backend delete` that say what stands in its way. */
-async function objections(world) {
-  const { stderr } = await world.fails(77, 'backend delete --force');
-  return stderr.match(/(?<=^ {4}).*/gm);
-}
 
 for (const [type, backend] of Object.entries(BACKENDS)) {
   describe(`a backend of the type ${type}`, { concurrency: 2 }, () => {
@@ -79,9 +73,7 @@ for (const [type, backend] of Object.entries(BACKENDS)) {
     });
 
     async function holding(t, state) {
-      const world = await createBackendWorld(t, type);
-      world.azure.delays = { account: 0, role: 0 };
-      await world.ok('backend create');
+      const world = await createdBackendWorld(t, type);
       backend.store(world, 'main.tfstate', state);
       return world;
     }

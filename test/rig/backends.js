@@ -1,4 +1,5 @@
 // The three types of backend, each with its identity, and the ways to look at it and fill it behind tfauth's back.
+// `store` only sets an object. `write` keeps what the service would keep of the one before, and without a body deletes.
 
 import { PROD } from '../simulated/aws/index.js';
 import { OTHER_SUBSCRIPTION } from '../simulated/azure/index.js';
@@ -23,6 +24,7 @@ export const BACKENDS = {
     exists: ({ aws }) => aws.buckets.has('fresh'),
     states: ({ aws }) => [...aws.buckets.get('fresh').objects.values()],
     store: ({ aws }, key, body) => aws.buckets.get('fresh').objects.set(key, body),
+    write: ({ aws }, key, body) => aws.writeObject('fresh', key, body),
     lock: (world) => BACKENDS.s3.store(world, 'main.tfstate.tflock', LOCK),
     addVersion: ({ aws }, index) =>
       aws.buckets.get('fresh').versions.push({ key: 'a <&> b', id: `v${index}`, body: '', isMarker: index % 2 === 1 }),
@@ -47,6 +49,7 @@ export const BACKENDS = {
     exists: ({ google }) => google.buckets.has('fresh'),
     states: ({ google }) => [...google.buckets.get('fresh').objects.values()],
     store: ({ google }, key, body) => google.buckets.get('fresh').objects.set(key, body),
+    write: ({ google }, key, body) => google.writeObject('fresh', key, body),
     lock: (world) => BACKENDS.gcs.store(world, 'main.tflock', LOCK),
     addVersion: ({ google }, index) =>
       google.buckets
@@ -69,6 +72,7 @@ export const BACKENDS = {
     states: ({ azure }) =>
       [...azure.accounts.get('fresh').containers.get('tfstate').blobs.values()].map(({ body }) => body),
     store: ({ azure }, key, body) => azure.accounts.get('fresh').containers.get('tfstate').blobs.set(key, { body }),
+    write: ({ azure }, key, body) => azure.writeBlob('fresh', 'tfstate', key, body),
     lock: ({ azure }) =>
       Object.assign(azure.accounts.get('fresh').containers.get('tfstate').blobs.get('main.tfstate'), {
         lease: JSON.parse(LOCK).ID,
@@ -107,12 +111,30 @@ export async function createBackendWorld(t, type, more = {}) {
   return world;
 }
 
-export const stateWith = (...names) =>
+/** With the backend as `create` leaves it. The requests that made it are forgotten. */
+export async function createdBackendWorld(t, type, more) {
+  const world = await createBackendWorld(t, type, more);
+  world.azure.delays = { account: 0, role: 0 };
+  await world.ok('backend create');
+  world.cloud.requests.length = 0;
+  return world;
+}
+
+/** The lines of a refused `backend delete` that say what stands in its way. */
+export async function objections(world) {
+  const { stderr } = await world.fails(77, 'backend delete --force');
+  return stderr.match(/(?<=^ {4}).*/gm);
+}
+
+export const stateAt = (lineage, serial, ...names) =>
   JSON.stringify({
     version: 4,
-    lineage: 'l',
+    serial,
+    lineage,
     resources: [
       { mode: 'data', type: 'd', name: 'd', instances: [{}] },
       ...names.map((name) => ({ mode: 'managed', type: 'aws_vpc', name, instances: [{}] })),
     ],
   });
+
+export const stateWith = (...names) => stateAt('l', 1, ...names);

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
-import { BACKENDS, createBackendWorld, stateWith } from '../rig/backends.js';
+import { BACKENDS, createBackendWorld, objections, stateWith } from '../rig/backends.js';
 import { read } from '../rig/manual.js';
 import { needs } from '../rig/programs.js';
 import { resourcesIn, s3Backend } from '../rig/terraform.js';
@@ -82,7 +82,8 @@ for (const [type, backend] of Object.entries(BACKENDS)) {
   });
 }
 
-test('S3 works against moto too', needs('moto_server', 'terraform', 'aws'), async (t) => {
+/** After an apply, which has created the bucket. */
+async function motoWorld(t) {
   const world = await createWorld(t, null);
   const [endpoint_url] = await world
     .launch(['moto_server', '-H', '127.0.0.1', '-p', '0'])
@@ -103,6 +104,17 @@ test('S3 works against moto too', needs('moto_server', 'terraform', 'aws'), asyn
     `terraform {\n${s3Backend('on-moto', 'use_path_style = true\nskip_requesting_account_id = true').replace('us-east-1', 'eu-west-1')}\n}\nresource "terraform_data" "it" {}`,
   );
   await world.ok('terraform apply -auto-approve');
+  return world;
+}
+
+test('on moto, a state that aws s3 rm has removed is in use', needs('moto_server', 'terraform', 'aws'), async (t) => {
+  const world = await motoWorld(t);
+  await world.ok('exec -- aws s3 rm s3://on-moto/main.tfstate');
+  assert.deepEqual(await objections(world), ['main.tfstate (deleted) tracks 1 resource: terraform_data.it']);
+});
+
+test('S3 works against moto too', needs('moto_server', 'terraform', 'aws'), async (t) => {
+  const world = await motoWorld(t);
   assert.deepEqual(
     (await world.json('backend describe -f json')).safeguards.map(({ ok }) => ok),
     Array(5).fill(true),

@@ -22,6 +22,7 @@ export const storageAccountSchema = v.object({
   tags: v.nullish(v.record(v.string(), v.string()), {}),
   properties: v.object({
     provisioningState: text,
+    isHnsEnabled: v.nullish(v.boolean(), false),
     minimumTlsVersion: v.optional(text, 'TLS1_0'),
     supportsHttpsTrafficOnly: v.optional(v.boolean(), false),
     allowBlobPublicAccess: v.optional(v.boolean(), true),

@@ -30,13 +30,21 @@ export interface ManagementCall {
   expected?: RegExp;
 }
 
+export interface BlobCall {
+  /** Without one, the call is about the container. */
+  name?: string;
+  query: Record<string, string>;
+  headers?: Record<string, string>;
+  /** A signature, in place of the identity's own token. */
+  sas?: string;
+}
+
 export interface AzureStorage {
   address: string;
   /** Undefined for an expected error. */
   manage(call: ManagementCall): Promise<unknown>;
   list<Item>(path: string, item: v.GenericSchema<unknown, Item>): Promise<Item[]>;
-  /** With `sas` in place of the identity's own token. */
-  blob(path: string, query: Record<string, string>, sas?: string): Promise<HttpResponse>;
+  blob(call: BlobCall): Promise<HttpResponse>;
 }
 
 function refusal(code: string, message: string, caller: string, address: string): TfauthError {
@@ -107,14 +115,15 @@ export function connectStorage(
         );
         return [value, nextLink];
       }),
-    async blob(path, query, sas) {
+    async blob({ name, query, headers, sas }) {
       const authorization = sas
         ? undefined
         : { authorization: `Bearer ${(await caller.current('https://storage.azure.com')).accessToken}` };
       const search = [String(new URLSearchParams(query)), sas].filter(Boolean).join('&');
+      const path = [container, ...(name?.split('/').map(encodeURIComponent) ?? [])].join('/');
       return http({
-        url: `https://${account}.${blobSuffix}/${container}${path}?${search}`,
-        headers: { ...authorization, 'x-ms-version': '2021-12-02' },
+        url: `https://${account}.${blobSuffix}/${path}?${search}`,
+        headers: { ...headers, ...authorization, 'x-ms-version': '2021-12-02' },
       });
     },
   };

@@ -10,7 +10,8 @@ const BLOB_DATA_CONTRIBUTOR = 'ba92f5b4-2d11-453d-a403-e96b0029c9fe';
 
 /** Even an Owner needs a data role. What counts is whether the blobs can be read, whichever role allows it. */
 export async function dataAccess({ storage, containerPath, caller }: AzureBackend): Promise<Safeguard> {
-  const probe = (): Promise<HttpResponse> => storage.blob('', { restype: 'container', comp: 'list', maxresults: '1' });
+  const probe = (): Promise<HttpResponse> =>
+    storage.blob({ query: { restype: 'container', comp: 'list', maxresults: '1' } });
   const { status, headers } = await probe();
   const code = headers['x-ms-error-code'];
   if (status !== 200 && status !== 404 && code !== 'AuthorizationPermissionMismatch')

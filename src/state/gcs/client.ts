@@ -11,9 +11,18 @@ import { type BackendRequest, type Caller, lacking } from '../driver.js';
 
 const SERVICE = 'Cloud Storage';
 
+export interface StorageCall {
+  /** The IAM permission that it takes. */
+  permission: string;
+  method?: string;
+  path: string;
+  body?: object;
+  headers?: Record<string, string>;
+}
+
 export interface Storage {
   /** Throws a refusal, unless its status is one of `expected`. */
-  call(permission: string, method: string, path: string, body?: object, ...expected: number[]): Promise<HttpResponse>;
+  call(call: StorageCall, ...expected: number[]): Promise<HttpResponse>;
   list<Item>(permission: string, path: string, item: v.GenericSchema<unknown, Item>): Promise<Item[]>;
 }
 
@@ -37,9 +46,10 @@ export async function connect(
     (await (await import('../../clouds/gcp/sdk.js')).impersonate(await caller.current(), impersonation, session));
   const base = `${(endpoint || 'https://storage.googleapis.com/storage/v1').replace(/\/(?:b\/?)?$/, '')}/`;
 
-  const call: Storage['call'] = async (permission, method, path, body, ...expected) => {
+  const call: Storage['call'] = async ({ permission, method, path, body, headers: own }, ...expected) => {
     const { accessToken, quotaProject } = other || (await caller.current());
     const headers = {
+      ...own,
       authorization: `Bearer ${accessToken}`,
       'content-type': 'application/json',
       ...(quotaProject ? { 'x-goog-user-project': quotaProject } : {}),
@@ -64,15 +74,14 @@ export async function connect(
     call,
     async list(permission, path, item) {
       const schema = v.object({ items: v.optional(v.array(item), []), nextPageToken: v.optional(text) });
-      const page = async (token: string): Promise<v.InferOutput<typeof schema>> =>
-        checkReply(
-          schema,
-          jsonOf((await call(permission, 'GET', `${path}${token && `&pageToken=${encodeURIComponent(token)}`}`)).body),
-          SERVICE,
-        );
-      return allPages(SERVICE, async (token = '') =>
-        page(token).then(({ items, nextPageToken }) => [items, nextPageToken]),
-      );
+      return allPages(SERVICE, async (token) => {
+        const { body } = await call({
+          permission,
+          path: token ? `${path}&pageToken=${encodeURIComponent(token)}` : path,
+        });
+        const { items, nextPageToken } = checkReply(schema, jsonOf(body), SERVICE);
+        return [items, nextPageToken];
+      });
     },
   };
 }

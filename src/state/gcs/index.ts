@@ -32,7 +32,10 @@ export async function openGcs(request: BackendRequest): Promise<Driver> {
         (each) => each.name === name,
       );
     const found = await listed();
-    if (found || (await storage.call('storage.buckets.get', 'GET', `b/${name}`, undefined, 403, 404)).status === 404)
+    if (
+      found ||
+      (await storage.call({ permission: 'storage.buckets.get', path: `b/${name}` }, 403, 404)).status === 404
+    )
       return found;
     // Another process may have created it in between.
     const raced = await listed();
@@ -46,26 +49,21 @@ export async function openGcs(request: BackendRequest): Promise<Driver> {
     async find() {
       const bucket = await findBucket();
       const patch = (change: object): Promise<unknown> =>
-        storage.call('storage.buckets.update', 'PATCH', `b/${name}`, change);
+        storage.call({ permission: 'storage.buckets.update', method: 'PATCH', path: `b/${name}`, body: change });
       return (
         bucket && {
           location: bucket.location.toLowerCase(),
           safeguards: async () => safeguardsOf(bucket, labels, patch),
           // One call sets everything.
           isUnfinished: async () => false,
-          contents: () => contentsOf(storage, name),
+          contents: () => contentsOf(storage, bucket),
         }
       );
     },
     async create() {
+      const body = { name, location, labels, versioning: { enabled: true }, ...PRIVATE };
       // 409 does not say whose the name is. Looking for it afterwards does.
-      await storage.call(
-        'storage.buckets.create',
-        'POST',
-        inProject,
-        { name, location, labels, versioning: { enabled: true }, ...PRIVATE },
-        409,
-      );
+      await storage.call({ permission: 'storage.buckets.create', method: 'POST', path: inProject, body }, 409);
     },
   };
 }

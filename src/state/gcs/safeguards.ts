@@ -8,6 +8,7 @@ export const bucketSchema = v.object({
   projectNumber: text,
   location: text,
   versioning: enabled,
+  softDeletePolicy: v.optional(v.object({ retentionDurationSeconds: v.optional(text, '0') }), {}),
   labels: v.optional(v.record(v.string(), v.string()), {}),
   encryption: v.optional(v.object({ defaultKmsKeyName: v.optional(text) }), {}),
   iamConfiguration: v.optional(

@@ -1,8 +1,9 @@
+import type { Element } from '@xmldom/xmldom';
 import { TfauthError } from '../../errors.js';
 import { unexpectedReply } from '../../network/reply.js';
 import { elementsIn, textIn, xmlText } from '../../network/xml.js';
 import { digest } from '../../system/digest.js';
-import type { Contents, StoredObject } from '../driver.js';
+import { type Contents, rangeOf, type StoredObject } from '../driver.js';
 import type { S3 } from './client.js';
 import { s3Document } from './safeguards.js';
 
@@ -36,21 +37,35 @@ async function removeVersions(s3: S3, versions: Version[]): Promise<void> {
   }
 }
 
+const versionIn = (item: Element): Version => ({
+  key: textIn(item, 'Key') ?? '',
+  id: textIn(item, 'VersionId') ?? 'null',
+});
+
+function storedObject(s3: S3, item: Element): StoredObject {
+  const { key, id } = versionIn(item);
+  const isCurrent = textIn(item, 'IsLatest') === 'true';
+  async function read(bytes?: number): Promise<Buffer> {
+    const get = { key, headers: rangeOf(bytes) };
+    const response = isCurrent
+      ? await s3.call({ ...get, action: 's3:GetObject' })
+      : await s3.call({ ...get, action: 's3:GetObjectVersion', query: { versionId: id } }, /^NoSuch(?:Version|Key)$/);
+    return response?.body ?? Buffer.alloc(0);
+  }
+  return { key, size: Number(textIn(item, 'Size')), status: isCurrent ? 'current' : 'older', read };
+}
+
+/** S3 lists the versions of each key from the newest on. */
 export async function contentsOf(s3: S3): Promise<Contents> {
-  const [versions, objects]: [Version[], StoredObject[]] = [[], []];
+  const [versions, deleteMarkers, objects]: [Version[], Version[], StoredObject[]] = [[], [], []];
   for (let markers: Record<string, string> | undefined = {}; markers; ) {
     const page = await s3.read(
       { action: 's3:ListBucketVersions', query: { versions: '', ...markers } },
       /^List\w*Versions/,
     );
-    for (const item of [...elementsIn(page, 'Version'), ...elementsIn(page, 'DeleteMarker')]) {
-      const key = textIn(item, 'Key') ?? '';
-      versions.push({ key, id: textIn(item, 'VersionId') ?? 'null' });
-      const read = async (): Promise<Buffer> =>
-        (await s3.call({ action: 's3:GetObject', key }))?.body ?? Buffer.alloc(0);
-      if (item.tagName === 'Version' && textIn(item, 'IsLatest') === 'true')
-        objects.push({ key, size: Number(textIn(item, 'Size')), read });
-    }
+    objects.push(...elementsIn(page, 'Version').map((item) => storedObject(s3, item)));
+    versions.push(...elementsIn(page, 'Version').map(versionIn));
+    deleteMarkers.push(...elementsIn(page, 'DeleteMarker').map(versionIn));
     const next = {
       'key-marker': textIn(page, 'NextKeyMarker') ?? '',
       'version-id-marker': textIn(page, 'NextVersionIdMarker') ?? '',
@@ -60,7 +75,8 @@ export async function contentsOf(s3: S3): Promise<Contents> {
     markers = isTruncated ? next : undefined;
   }
   async function remove(): Promise<undefined> {
-    await removeVersions(s3, versions);
+    // With the oldest first, a deletion that is cut short leaves no old state as the current one.
+    await removeVersions(s3, [...versions.toReversed(), ...deleteMarkers]);
     await s3.call({ action: 's3:DeleteBucket', method: 'DELETE' }, /^NoSuchBucket$/);
   }
   return { objects, remove };
