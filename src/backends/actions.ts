@@ -23,8 +23,8 @@ export interface BackendReport {
   key?: string | null;
   state: 'exists' | 'missing' | 'unmanaged' | 'unknown';
   location?: string;
-  /** `ok` is null for one that cannot be read. */
-  safeguards?: { name: string; ok: boolean | null; actual: string }[];
+  /** `ok` is null for one that is not known. One that `update` would leave as it is has `advice`. */
+  safeguards?: { name: string; ok: boolean | null; actual: string; advice?: string }[];
   /** What was changed, or under `--dry-run` would be. */
   actions?: string[];
   /** Why the state is unknown, or what else is worth knowing. */
@@ -37,10 +37,11 @@ async function findingsOf(driver: Driver): Promise<Findings> {
   const { address } = driver;
   const existing = await driver.find();
   if (!existing) return { address, state: 'missing' };
-  const safeguards = (await existing.safeguards()).map(({ name, actual, fix, denied }) => ({
+  const safeguards = (await existing.safeguards()).map(({ name, actual, ok, advice, denied }) => ({
     name,
-    ok: denied ? null : !fix,
+    ok,
     actual: denied ? `${actual}. ${denied.hint}` : actual,
+    advice,
   }));
   return { address, state: 'exists', location: existing.location, safeguards };
 }

@@ -23,6 +23,7 @@ import type { ChildExit } from '../run/process/child.js';
 import { endedWith } from '../run/process/child.js';
 import type { Driver } from '../state/driver.js';
 import { checkCertain, isManaged, openBackend } from '../state/open.js';
+import { digest } from '../system/digest.js';
 import { environmentWith } from '../system/environment.js';
 import { displayPath } from '../system/paths.js';
 import type { DataFormat } from '../terminal/data.js';
@@ -114,8 +115,11 @@ async function planListing(scope: Scope, hops: Hop[], options: BackendOptions, f
       if (!review.backend || !isManaged(review.backend))
         return [{ layer, type, key, address: null, state: 'unmanaged' }];
       const driver = await driverFor(session, own, review, review.backend);
-      const findings = known.get(driver.address) ?? (await actOnBackend('list', driver, {}, session.log));
-      known.set(driver.address, findings);
+      // The same name may be another backend, at another endpoint or as another role.
+      const { key: _key, prefix: _prefix, ...reachedBy } = review.backend.settings;
+      const id = digest(type, reachedBy);
+      const findings = known.get(id) ?? (await actOnBackend('list', driver, {}, session.log));
+      known.set(id, findings);
       return [{ layer, type, key, ...findings }];
     } catch (error) {
       if (!isTfauthError(error, 'denied', 'config')) throw error;

@@ -31,16 +31,20 @@ export function textOfBackend(
   { address, state, location, safeguards = [], actions, note }: BackendReport,
   { dryRun }: BackendFlags,
 ): string {
-  if (dryRun && actions)
-    return printable(actions.map((action) => `Would ${action}.`).join('\n') || `Nothing would change for ${address}.`);
-  const rows = safeguards.map(({ name, ok, actual }) => [
+  const advised = safeguards.flatMap(({ name, advice }) => (advice ? `Left as it is: ${name}. ${advice}` : []));
+  const remarks = [...advised, ...(note ? [note] : [])];
+  if (dryRun && actions) {
+    const changes = actions.map((action) => `Would ${action}.`).join('\n') || `Nothing would change for ${address}.`;
+    return printable([changes, ...remarks].join('\n'));
+  }
+  const rows = safeguards.map(({ name, ok, actual, advice }) => [
     `  ${name}`,
     actual,
-    ok === false ? '(update would tighten this)' : '',
+    ok === false && !advice ? '(update would tighten this)' : '',
   ]);
   const heading =
     state === 'exists'
       ? `${address} exists, in ${location}.`
       : `${address} ${actions?.length ? 'was deleted' : 'does not exist'}.`;
-  return printable([heading, ...alignColumns(rows), ...(note ? [note] : [])].join('\n'));
+  return printable([heading, ...alignColumns(rows), ...remarks].join('\n'));
 }

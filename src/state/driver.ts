@@ -7,6 +7,7 @@ import type { Credentials, CredentialsOf, CredentialType } from '../credentials.
 import { TfauthError } from '../errors.js';
 import type { Session } from '../resolver/session.js';
 import type { ConfiguredBackend } from '../terraform/files/configured-backend.js';
+import type { Safeguard } from './safeguard.js';
 
 /** A signed-in identity of the run. */
 export interface Caller<Kind extends Credentials = Credentials> extends CloudIdentity<Kind> {
@@ -18,18 +19,6 @@ export interface BackendRequest {
   provision: Provision;
   session: Session;
   callers: Caller[];
-}
-
-export interface Safeguard {
-  name: string;
-  /** How it really is. */
-  actual: string;
-  /** Only where it falls short. */
-  fix?: { action: string; apply(): Promise<unknown> };
-  /** Terraform cannot work without it. */
-  essential?: boolean;
-  /** Why it could not be read. */
-  denied?: TfauthError;
 }
 
 export interface StoredObject {
@@ -69,8 +58,6 @@ export interface Driver {
   /** Succeeds too if another process has just created it. */
   create(): Promise<void>;
 }
-
-export const OUR_TAG = ['ManagedBy', 'tfauth'] as const;
 
 export const rangeOf = (bytes: number | undefined): Record<string, string> =>
   bytes ? { range: `bytes=0-${bytes - 1}` } : {};
@@ -118,30 +105,4 @@ export function lacking(permission: string, caller: string, address: string, rea
   return new TfauthError('denied', `${caller} was refused ${permission} on ${address}: ${reason}`, {
     hint: `Grant it ${permission}.`,
   });
-}
-
-/** A tag that is there already keeps its value. */
-export function tagSafeguard(
-  present: Record<string, string>,
-  wanted: Record<string, string>,
-  write: (all: Record<string, string>) => Promise<unknown>,
-): Safeguard {
-  const listed = (tags: [string, string][]): string => tags.map((pair) => pair.join('=')).join(', ');
-  const has = (key: string): boolean => Object.keys(present).some((other) => other.toLowerCase() === key.toLowerCase());
-  const missing = Object.entries(wanted).filter(([key]) => !has(key));
-  const fix = {
-    action: `add the tags ${listed(missing)}`,
-    apply: () => write({ ...present, ...Object.fromEntries(missing) }),
-  };
-  return { name: 'tags', actual: listed(Object.entries(present)) || 'none', fix: missing.length > 0 ? fix : undefined };
-}
-
-export function switchSafeguard(
-  name: string,
-  isOn: boolean,
-  action: string,
-  apply: () => Promise<unknown>,
-  actual = isOn ? 'on' : 'off',
-): Safeguard {
-  return { name, actual, fix: isOn ? undefined : { action, apply } };
 }

@@ -2,8 +2,9 @@
 
 import { isTfauthError } from '../errors.js';
 import { waitUntil } from '../network/wait.js';
-import type { BackendRequest, Driver, Safeguard } from './driver.js';
+import type { BackendRequest, Driver } from './driver.js';
 import { isManaged, openBackend } from './open.js';
+import type { Safeguard } from './safeguard.js';
 
 /** What was done, or under `dryRun` would be. */
 export type Report = (action: string) => void;

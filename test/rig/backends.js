@@ -120,6 +120,10 @@ export async function createdBackendWorld(t, type, more) {
   return world;
 }
 
+export async function safeguardOf(world, wanted) {
+  return (await world.json('backend describe -f json')).safeguards.find(({ name }) => name === wanted);
+}
+
 /** The lines of a refused `backend delete` that say what stands in its way. */
 export async function objections(world) {
   const { stderr } = await world.fails(77, 'backend delete --force');

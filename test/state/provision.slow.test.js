@@ -117,7 +117,8 @@ test('S3 works against moto too', needs('moto_server', 'terraform', 'aws'), asyn
   const world = await motoWorld(t);
   assert.deepEqual(
     (await world.json('backend describe -f json')).safeguards.map(({ ok }) => ok),
-    Array(5).fill(true),
+    // The endpoint has no TLS.
+    [true, true, true, false, true],
   );
   assert.equal((await world.json('exec -- aws s3api get-bucket-versioning --bucket on-moto')).Status, 'Enabled');
   await world.fails(77, 'backend delete --force');

@@ -45,7 +45,7 @@ async function readingSignature({ storage, account }: AzureBackend): Promise<str
 
 export const errorCodeOf = ({ status, headers }: HttpResponse): string => String(headers['x-ms-error-code'] ?? status);
 
-function refusal({ storage, caller }: AzureBackend, code: string): TfauthError {
+export function blobRefusal({ storage, caller }: AzureBackend, code: string): TfauthError {
   if (code === 'AuthorizationPermissionMismatch')
     return lacking(
       'Microsoft.Storage/storageAccounts/blobServices/containers/blobs/read',
@@ -66,7 +66,7 @@ async function connectBlobs(backend: AzureBackend): Promise<Get> {
     const response = await backend.storage.blob({ ...call, sas });
     if (response.status < 300) return response.body;
     if (expected?.test(errorCodeOf(response))) return undefined;
-    throw refusal(backend, errorCodeOf(response));
+    throw blobRefusal(backend, errorCodeOf(response));
   };
 }
 

@@ -1,10 +1,11 @@
 import * as v from 'valibot';
 import { checkReply } from '../../network/reply.js';
-import { type Safeguard, switchSafeguard, tagSafeguard } from '../driver.js';
+import { type Fix, type Safeguard, switchSafeguard, tagSafeguard, unreadable } from '../safeguard.js';
 import { type AzureBackend, readContainer } from './account.js';
 import { dataAccess } from './data-role.js';
 
 const KEPT_DAYS = 30;
+const CLOSED = { properties: { publicAccess: 'None' } };
 
 export const SECURE = { minimumTlsVersion: 'TLS1_2', supportsHttpsTrafficOnly: true, allowBlobPublicAccess: false };
 
@@ -17,12 +18,29 @@ const serviceSchema = v.object({
   }),
 });
 
+const patchAccount = ({ storage, account }: AzureBackend, body: object): Promise<unknown> =>
+  storage.manage({ method: 'PATCH', path: account.id, body });
+
+async function privacy(backend: AzureBackend): Promise<Safeguard> {
+  const { storage, account, containerPath } = backend;
+  async function apply(): Promise<void> {
+    const container = await readContainer(backend);
+    if (container && container.properties.publicAccess !== 'None')
+      await storage.manage({ method: 'PATCH', path: containerPath, body: CLOSED });
+    await patchAccount(backend, { properties: { allowBlobPublicAccess: false } });
+  }
+  const fix = { action: 'block public access to the whole account', apply };
+  return switchSafeguard('private', !account.properties.allowBlobPublicAccess, fix);
+}
+
 async function blobService({ storage, account }: AzureBackend): Promise<Safeguard[]> {
   const path = `${account.id}/blobServices/default`;
   const read = async (): Promise<v.InferOutput<typeof serviceSchema>['properties']> =>
     checkReply(serviceSchema, await storage.manage({ method: 'GET', path }), 'Azure').properties;
-  const change = (changes: object) => async (): Promise<unknown> =>
-    storage.manage({ method: 'PUT', path, body: { properties: { ...(await read()), ...changes } } });
+  const change = (action: string, changes: object): Fix => ({
+    action,
+    apply: async () => storage.manage({ method: 'PUT', path, body: { properties: { ...(await read()), ...changes } } }),
+  });
   const properties = await read();
   const policies = ['deleteRetentionPolicy', 'containerDeleteRetentionPolicy'] as const;
   const days = policies.map((key) => (properties[key].enabled && properties[key].days) || 0);
@@ -34,61 +52,61 @@ async function blobService({ storage, account }: AzureBackend): Promise<Safeguar
     switchSafeguard(
       'versioning',
       properties.isVersioningEnabled,
-      'turn on versioning',
-      change({ isVersioningEnabled: true }),
+      change('turn on versioning', { isVersioningEnabled: true }),
     ),
     switchSafeguard(
       'soft delete',
       Math.min(...days) >= KEPT_DAYS,
-      `keep what is deleted for at least ${KEPT_DAYS} days`,
-      change(Object.fromEntries(longer)),
+      change(`keep what is deleted for at least ${KEPT_DAYS} days`, Object.fromEntries(longer)),
       `blobs ${days[0]} days, containers ${days[1]} days`,
     ),
   ];
 }
 
-export async function readAzureSafeguards(backend: AzureBackend): Promise<Safeguard[]> {
-  const { storage, account, containerPath, usesEntra, tags } = backend;
-  const { minimumTlsVersion, supportsHttpsTrafficOnly, allowBlobPublicAccess, allowSharedKeyAccess, encryption } =
-    account.properties;
-  const patch = (body: object): Promise<unknown> => storage.manage({ method: 'PATCH', path: account.id, body });
-  const closed = { properties: { publicAccess: 'None' } };
-  const container = await readContainer(backend);
-  const isTlsOnly = supportsHttpsTrafficOnly && minimumTlsVersion >= SECURE.minimumTlsVersion;
-  const tls = {
-    supportsHttpsTrafficOnly: true,
-    minimumTlsVersion: [minimumTlsVersion, SECURE.minimumTlsVersion].sort()[1],
-  };
+function encryption({ account }: AzureBackend): Safeguard {
+  const key = account.properties.encryption.keyvaultproperties?.keyname;
+  return { name: 'encryption', actual: key ? `the vault key ${key}` : "Microsoft's key", ok: true };
+}
 
-  async function close(): Promise<void> {
-    if (container && container.properties.publicAccess !== 'None')
-      await storage.manage({ method: 'PATCH', path: containerPath, body: closed });
-    await patch({ properties: { allowBlobPublicAccess: false } });
-  }
+function tlsOnly(backend: AzureBackend): Safeguard {
+  const { minimumTlsVersion: lowest, supportsHttpsTrafficOnly } = backend.account.properties;
+  const properties = {
+    supportsHttpsTrafficOnly: true,
+    minimumTlsVersion: [lowest, SECURE.minimumTlsVersion].sort()[1],
+  };
+  const fix = { action: 'demand TLS 1.2 of the whole account', apply: () => patchAccount(backend, { properties }) };
+  return switchSafeguard('TLS only', supportsHttpsTrafficOnly && lowest >= SECURE.minimumTlsVersion, fix);
+}
+
+/** Others may depend on the keys of an account that is already there, so they are never turned off or on. */
+function sharedKeys({ account, usesEntra }: AzureBackend): Safeguard {
+  const isAllowed = account.properties.allowSharedKeyAccess;
+  const advice = 'Terraform would sign in with a key. Give the backend use_azuread_auth = true.';
+  return {
+    ...switchSafeguard('shared keys', isAllowed || usesEntra, advice, isAllowed ? 'allowed' : 'off'),
+    essential: true,
+  };
+}
+
+async function container(backend: AzureBackend): Promise<Safeguard> {
+  const { storage, containerPath: path } = backend;
+  const exists = Boolean(await readContainer(backend));
+  const apply = (): Promise<unknown> =>
+    storage.manage({ method: 'PUT', path, body: CLOSED, expected: /^ContainerAlreadyExists$/ });
+  const fix = { action: 'create the container', apply };
+  return { ...switchSafeguard('container', exists, fix, exists ? 'exists' : 'missing'), essential: true };
+}
+
+export async function readAzureSafeguards(backend: AzureBackend): Promise<Safeguard[]> {
+  const { account, usesEntra, tags } = backend;
   return [
-    switchSafeguard('private', !allowBlobPublicAccess, 'block public access to the whole account', close),
-    ...(await blobService(backend)),
-    {
-      name: 'encryption',
-      actual: encryption.keyvaultproperties?.keyname
-        ? `the vault key ${encryption.keyvaultproperties.keyname}`
-        : "Microsoft's key",
-    },
-    switchSafeguard('TLS only', isTlsOnly, 'demand TLS 1.2', () => patch({ properties: tls })),
-    // Others may depend on the keys of an account that is already there.
-    { name: 'shared keys', actual: allowSharedKeyAccess ? 'allowed' : 'off' },
-    tagSafeguard(account.tags, tags, (all) => patch({ tags: all })),
-    {
-      ...switchSafeguard(
-        'container',
-        Boolean(container),
-        'create the container',
-        () =>
-          storage.manage({ method: 'PUT', path: containerPath, body: closed, expected: /^ContainerAlreadyExists$/ }),
-        container ? 'exists' : 'missing',
-      ),
-      essential: true,
-    },
-    ...(usesEntra ? [await dataAccess(backend)] : []),
-  ];
+    await privacy(backend).catch(unreadable('private')),
+    await blobService(backend).catch(unreadable('versioning', 'soft delete')),
+    encryption(backend),
+    tlsOnly(backend),
+    sharedKeys(backend),
+    tagSafeguard(account.tags, tags, (all) => patchAccount(backend, { tags: all })),
+    await container(backend).catch(unreadable('container')),
+    usesEntra ? await dataAccess(backend) : [],
+  ].flat();
 }

@@ -1,5 +1,6 @@
 import { TfauthError } from '../../errors.js';
-import { type BackendRequest, callerFor, type Driver, nameTaken, OUR_TAG, requireSetting } from '../driver.js';
+import { type BackendRequest, callerFor, type Driver, nameTaken, requireSetting } from '../driver.js';
+import { OUR_TAG } from '../safeguard.js';
 import { connect } from './client.js';
 import { contentsOf } from './contents.js';
 import { type Bucket, bucketSchema, PRIVATE, safeguardsOf } from './safeguards.js';

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { text } from '../../text/setting.js';
-import { type Safeguard, switchSafeguard, tagSafeguard } from '../driver.js';
+import { type Safeguard, switchSafeguard, tagSafeguard } from '../safeguard.js';
 
 const enabled = v.optional(v.object({ enabled: v.optional(v.boolean(), false) }), {});
 export const bucketSchema = v.object({
@@ -36,15 +36,15 @@ export function safeguardsOf(
     switchSafeguard(
       'private',
       lacks.length === 0,
-      `turn on ${lacks.join(' and ')}`,
-      () => patch(PRIVATE),
+      { action: `turn on ${lacks.join(' and ')}`, apply: () => patch(PRIVATE) },
       lacks.length > 0 ? `lacks ${lacks.join(' and ')}` : 'on',
     ),
-    switchSafeguard('versioning', bucket.versioning.enabled, 'turn on versioning', () =>
-      patch({ versioning: { enabled: true } }),
-    ),
-    { name: 'encryption', actual: bucket.encryption.defaultKmsKeyName ?? "Google's key" },
-    { name: 'TLS only', actual: 'not a setting of a bucket' },
+    switchSafeguard('versioning', bucket.versioning.enabled, {
+      action: 'turn on versioning',
+      apply: () => patch({ versioning: { enabled: true } }),
+    }),
+    { name: 'encryption', actual: bucket.encryption.defaultKmsKeyName ?? "Google's key", ok: true },
+    { name: 'TLS only', actual: 'not a setting of a bucket', ok: true },
     tagSafeguard(bucket.labels, labels, (all) => patch({ labels: all })),
   ];
 }

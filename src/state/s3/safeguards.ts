@@ -1,47 +1,45 @@
 // Each setting is read before it is written, since S3 replaces a whole policy or set of tags.
 
-import * as v from 'valibot';
+import type * as v from 'valibot';
 import { partitionOfRegion } from '../../clouds/aws/partition.js';
 import type { Provision } from '../../config/terraform.js';
-import { isTfauthError } from '../../errors.js';
 import { checkReply, jsonOf } from '../../network/reply.js';
 import { elementsIn, textIn, xmlText } from '../../network/xml.js';
-import type { Safeguard } from '../driver.js';
-import { OUR_TAG, switchSafeguard, tagSafeguard } from '../driver.js';
+import {
+  type Fix,
+  OUR_TAG,
+  type Safeguard,
+  switchSafeguard,
+  type Tags,
+  tagSafeguard,
+  unreadable,
+} from '../safeguard.js';
 import type { S3 } from './client.js';
+import { policySchema, tlsDemanded, tlsStatement } from './tls-policy.js';
 
 const NAMESPACE = 'xmlns="http://s3.amazonaws.com/doc/2006-03-01/"';
 const BLOCKS = ['BlockPublicAcls', 'IgnorePublicAcls', 'BlockPublicPolicy', 'RestrictPublicBuckets'];
-const statement = v.looseObject({
-  Sid: v.optional(v.string()),
-  Effect: v.string(),
-  Action: v.optional(v.unknown()),
-  Condition: v.optional(v.record(v.string(), v.record(v.string(), v.unknown()))),
-});
-const policySchema = v.looseObject({ Statement: v.union([v.array(statement), statement]) });
+
+/** By subresource: the IAM action that writes it, and what that does. */
+const CHANGES = {
+  publicAccessBlock: ['s3:PutBucketPublicAccessBlock', 'block public access'],
+  versioning: ['s3:PutBucketVersioning', 'turn on versioning'],
+  encryption: ['s3:PutEncryptionConfiguration', 'turn on encryption'],
+  policy: ['s3:PutBucketPolicy', 'add a policy statement that demands TLS'],
+} as const;
 
 export const s3Document = (root: string, content: string): string => `<${root} ${NAMESPACE}>${content}</${root}>`;
-const put = (s3: S3, action: string, resource: string, body: string) => (): Promise<unknown> =>
-  s3.call({ action, method: 'PUT', query: { [resource]: '' }, body });
+
+function change(s3: S3, resource: keyof typeof CHANGES, body: string): Fix {
+  const [permission, action] = CHANGES[resource];
+  return { action, apply: () => s3.call({ action: permission, method: 'PUT', query: { [resource]: '' }, body }) };
+}
 
 async function versioning(s3: S3): Promise<Safeguard> {
-  const status = textIn(
-    await s3.read({ action: 's3:GetBucketVersioning', query: { versioning: '' } }, /Versioning/),
-    'Status',
-  );
-  const enable = put(
-    s3,
-    's3:PutBucketVersioning',
-    'versioning',
-    s3Document('VersioningConfiguration', xmlText('Status', 'Enabled')),
-  );
-  return switchSafeguard(
-    'versioning',
-    status === 'Enabled',
-    'turn on versioning',
-    enable,
-    status === 'Suspended' ? 'suspended' : undefined,
-  );
+  const reply = await s3.read({ action: 's3:GetBucketVersioning', query: { versioning: '' } }, /Versioning/);
+  const status = textIn(reply, 'Status');
+  const enable = change(s3, 'versioning', s3Document('VersioningConfiguration', xmlText('Status', 'Enabled')));
+  return switchSafeguard('versioning', status === 'Enabled', enable, status === 'Suspended' ? 'suspended' : undefined);
 }
 
 async function encryption(s3: S3): Promise<Safeguard> {
@@ -52,13 +50,8 @@ async function encryption(s3: S3): Promise<Safeguard> {
   );
   const actual = [textIn(rules, 'SSEAlgorithm'), textIn(rules, 'KMSMasterKeyID')].filter(Boolean).join(' ');
   const rule = `<Rule><ApplyServerSideEncryptionByDefault>${xmlText('SSEAlgorithm', 'AES256')}</ApplyServerSideEncryptionByDefault></Rule>`;
-  const enable = put(
-    s3,
-    's3:PutEncryptionConfiguration',
-    'encryption',
-    s3Document('ServerSideEncryptionConfiguration', rule),
-  );
-  return switchSafeguard('encryption', actual !== '', 'turn on encryption', enable, actual || 'off');
+  const enable = change(s3, 'encryption', s3Document('ServerSideEncryptionConfiguration', rule));
+  return switchSafeguard('encryption', actual !== '', enable, actual || 'off');
 }
 
 async function publicAccess(s3: S3): Promise<Safeguard> {
@@ -70,64 +63,51 @@ async function publicAccess(s3: S3): Promise<Safeguard> {
   const off = BLOCKS.filter((name) => textIn(blocks, name)?.toLowerCase() !== 'true');
   const all = s3Document('PublicAccessBlockConfiguration', BLOCKS.map((name) => xmlText(name, 'true')).join(''));
   const actual = off.length % BLOCKS.length > 0 ? `lacks ${off.join(', ')}` : undefined;
-  return switchSafeguard(
-    'private',
-    off.length === 0,
-    'block public access',
-    put(s3, 's3:PutBucketPublicAccessBlock', 'publicAccessBlock', all),
-    actual,
+  return switchSafeguard('private', off.length === 0, change(s3, 'publicAccessBlock', all), actual);
+}
+
+async function readPolicy(s3: S3): Promise<v.InferOutput<typeof policySchema>> {
+  const reply = await s3.call({ action: 's3:GetBucketPolicy', query: { policy: '' } }, /^NoSuchBucketPolicy/);
+  return reply ? checkReply(policySchema, jsonOf(reply.body), 'S3') : { Version: '2012-10-17', Statement: [] };
+}
+
+const arnOf = ({ region, bucket }: S3): string => `arn:${partitionOfRegion(region).name}:s3:::${bucket}`;
+
+async function tlsOnly(s3: S3): Promise<Safeguard> {
+  const policy = await readPolicy(s3);
+  const statements = [policy.Statement].flat();
+  const demanded = tlsDemanded(statements, arnOf(s3));
+  const body = JSON.stringify({ ...policy, Statement: [...statements, tlsStatement(statements, arnOf(s3))] });
+  const remedy = s3.plainHttp
+    ? 'The endpoint has no TLS, so a demand for it would lock Terraform out.'
+    : change(s3, 'policy', body);
+  const actual = demanded === 'in part' ? 'only for some requests' : undefined;
+  return switchSafeguard('TLS only', demanded === 'everywhere', remedy, actual);
+}
+
+async function readTags(s3: S3): Promise<Tags> {
+  const set = await s3.read({ action: 's3:GetBucketTagging', query: { tagging: '' } }, /Tagging/, /^NoSuchTagSet/);
+  return Object.fromEntries(
+    elementsIn(set, 'Tag').map((tag) => [textIn(tag, 'Key') ?? '', textIn(tag, 'Value') ?? '']),
   );
 }
 
-async function tlsOnly(s3: S3): Promise<Safeguard> {
-  const reply = await s3.call({ action: 's3:GetBucketPolicy', query: { policy: '' } }, /^NoSuchBucketPolicy/);
-  const policy = reply ? checkReply(policySchema, jsonOf(reply.body), 'S3') : { Version: '2012-10-17', Statement: [] };
-  const statements = [policy.Statement].flat();
-  const isOn = statements.some(({ Effect, Action, Condition }) => {
-    const deniesAll = Effect === 'Deny' && [Action].flat().some((action) => action === 's3:*' || action === '*');
-    return deniesAll && String(Condition?.Bool?.['aws:SecureTransport']) === 'false';
-  });
-  if (s3.plainHttp && !isOn) return { name: 'TLS only', actual: 'off, as the endpoint has no TLS' };
-  const arn = `arn:${partitionOfRegion(s3.region).name}:s3:::${s3.bucket}`;
-  const Sid = statements.some((each) => each.Sid === 'EnforcedTLS') ? 'EnforcedTLSByTfauth' : 'EnforcedTLS';
-  const added = {
-    Sid,
-    Effect: 'Deny',
-    Principal: '*',
-    Action: 's3:*',
-    Resource: [arn, `${arn}/*`],
-    Condition: { Bool: { 'aws:SecureTransport': 'false' } },
-  };
-  const body = JSON.stringify({ ...policy, Statement: [...statements, added] });
-  return switchSafeguard(
-    'TLS only',
-    isOn,
-    'add a policy statement that demands TLS',
-    put(s3, 's3:PutBucketPolicy', 'policy', body),
+function writeTags(s3: S3, all: Tags): Promise<unknown> {
+  const items = Object.entries(all).map(
+    ([key, value]) => `<Tag>${xmlText('Key', key)}${xmlText('Value', value)}</Tag>`,
   );
+  const body = s3Document('Tagging', `<TagSet>${items.join('')}</TagSet>`);
+  return s3.call({ action: 's3:PutBucketTagging', method: 'PUT', query: { tagging: '' }, body });
 }
 
 async function tags(s3: S3, { tags: configured }: Provision): Promise<Safeguard> {
-  const set = await s3.read({ action: 's3:GetBucketTagging', query: { tagging: '' } }, /Tagging/, /^NoSuchTagSet/);
-  const present = Object.fromEntries(
-    elementsIn(set, 'Tag').map((tag) => [textIn(tag, 'Key') ?? '', textIn(tag, 'Value') ?? '']),
-  );
-  return tagSafeguard(present, { Name: s3.bucket, ...Object.fromEntries([OUR_TAG]), ...configured }, (all) => {
-    const items = Object.entries(all).map(
-      ([key, value]) => `<Tag>${xmlText('Key', key)}${xmlText('Value', value)}</Tag>`,
-    );
-    return put(s3, 's3:PutBucketTagging', 'tagging', s3Document('Tagging', `<TagSet>${items.join('')}</TagSet>`))();
-  });
+  const present = await readTags(s3);
+  const wanted = { Name: s3.bucket, ...Object.fromEntries([OUR_TAG]), ...configured };
+  return tagSafeguard(present, wanted, (all) => writeTags(s3, all));
 }
 
-export function readSafeguards(s3: S3, provision: Provision): Promise<Safeguard[]> {
+export async function readSafeguards(s3: S3, provision: Provision): Promise<Safeguard[]> {
   const readers = { private: publicAccess, versioning, encryption, 'TLS only': tlsOnly, tags };
-  return Promise.all(
-    Object.entries(readers).map(([name, read]) =>
-      read(s3, provision).catch((error): Safeguard => {
-        if (!isTfauthError(error, 'denied')) throw error;
-        return { name, actual: 'cannot be read', denied: error };
-      }),
-    ),
-  );
+  const all = Object.entries(readers).map(([name, read]) => read(s3, provision).catch(unreadable(name)));
+  return (await Promise.all(all)).flat();
 }
