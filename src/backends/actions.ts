@@ -65,8 +65,9 @@ async function deleteBackend(
   if (!discardState) await checkUnused(driver.address, contents);
   const current = contents.objects.filter(({ status }) => status === 'current').length;
   const older = contents.objects.length - current;
-  report(`delete ${driver.address}, with ${counted(current, 'object')} and ${counted(older, 'older version')}`);
-  return dryRun ? undefined : contents.remove();
+  report(`delete ${contents.target}, with ${counted(current, 'object')} and ${counted(older, 'older version')}`);
+  if (!dryRun) await contents.remove();
+  return contents.note;
 }
 
 export async function actOnBackend(

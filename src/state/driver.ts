@@ -35,8 +35,12 @@ export interface StoredObject {
 export interface Contents {
   /** All that can be read or recovered, and for each key from the newest on. */
   objects: StoredObject[];
-  /** Deletes what was listed, with all older versions, and then the backend. Returns what is worth saying about that. */
-  remove(): Promise<string | undefined>;
+  /** All that `remove` deletes, for a message. */
+  target: string;
+  /** What it leaves, and why. */
+  note?: string;
+  /** Deletes the objects and the backend. It fails if anything has been added since they were listed. */
+  remove(): Promise<void>;
 }
 
 export interface Existing {

@@ -26,7 +26,12 @@ export interface Safeguard {
 
 export type Tags = Record<string, string>;
 
-export const OUR_TAG = ['ManagedBy', 'tfauth'] as const;
+/** It allows tfauth more than it would do to somebody else's backend, so it goes only on what tfauth has made. */
+export const OUR_TAG: Tags = { ManagedBy: 'tfauth' };
+
+/** Google's labels are in lower case. */
+export const hasOurTag = (tags: Tags): boolean =>
+  Object.entries(tags).some(([key, value]) => key.toLowerCase() === 'managedby' && value === OUR_TAG.ManagedBy);
 
 /** `remedy` is the fix, or else the advice, in case that it is off. */
 export function switchSafeguard(

@@ -111,7 +111,7 @@ describe('backends', { concurrency: 2 }, () => {
       Object.assign(account.containers.get('tfstate'), { open: false }).blobs.set('main.tfstate', {
         body: stateWith(),
       });
-      assert.match((await world.ok('backend delete --force')).stdout, /was kept, since it also holds: photos/);
+      assert.match((await world.ok('backend delete --force')).stdout, /is kept, since it also holds: photos/);
       assert.deepEqual([world.azure.accounts.has('fresh'), account.containers.has('tfstate')], [true, false]);
     }
   });

@@ -1,19 +1,25 @@
 // A storage account, and what it holds.
 
-import { basename } from 'node:path';
 import * as v from 'valibot';
 import type { AzureCredentials } from '../../credentials.js';
+import { isTfauthError } from '../../errors.js';
 import { checkReply } from '../../network/reply.js';
 import { text } from '../../text/setting.js';
 import type { Caller } from '../driver.js';
-import { type AzureStorage, namedSchema } from './client.js';
+import { hasOurTag, type Tags } from '../safeguard.js';
+import type { AzureStorage } from './client.js';
 
-const OTHER_DATA = [
-  'blobServices/default/containers',
-  'fileServices/default/shares',
-  'queueServices/default/queues',
-  'tableServices/default/tables',
-];
+const MOST_NAMED = 10;
+
+/** What is soft-deleted is listed only when it is asked for, and would go with the account too. */
+const LISTINGS = {
+  container: 'blobServices/default/containers?$include=deleted',
+  share: 'fileServices/default/shares?$expand=deleted',
+  queue: 'queueServices/default/queues',
+  table: 'tableServices/default/tables',
+};
+
+const itemSchema = v.object({ name: text, properties: v.nullish(v.object({ deleted: v.nullish(v.boolean()) }), {}) });
 
 export const storageAccountSchema = v.object({
   id: text,
@@ -40,11 +46,13 @@ export type StorageAccount = v.InferOutput<typeof storageAccountSchema>;
 export interface AzureBackend {
   storage: AzureStorage;
   account: StorageAccount;
+  container: string;
   containerPath: string;
   caller: Caller<AzureCredentials>;
   /** Terraform signs in to the blobs with its own token, and not with the account's key. */
   usesEntra: boolean;
-  tags: Record<string, string>;
+  /** Those that the configuration asks for. */
+  tags: Tags;
 }
 
 export async function readContainer({
@@ -58,14 +66,24 @@ export async function readContainer({
   );
 }
 
-/** What else the account holds. What cannot be listed may be there. */
-export async function otherData({ storage, account, containerPath }: AzureBackend): Promise<string[]> {
-  const lists = OTHER_DATA.map(async (kind) => {
-    const items = await storage.list(`${account.id}/${kind}`, namedSchema).catch(() => undefined);
-    return (
-      items?.map(({ name }) => name).filter((name) => `${account.id}/${kind}/${name}` !== containerPath) ??
-      `${basename(kind)} that cannot be listed`
-    );
+/** What the account holds beside the container, for a message. What cannot be listed may be there. */
+export async function otherData({ storage, account, container }: AzureBackend): Promise<string | undefined> {
+  const lists = Object.entries(LISTINGS).map(async ([kind, path]) => {
+    try {
+      return (await storage.list(`${account.id}/${path}`, itemSchema))
+        .map(({ name, properties }) => (properties.deleted ? `${name} (deleted)` : name))
+        .filter((name) => kind !== 'container' || name !== container);
+    } catch (error) {
+      if (!isTfauthError(error, 'denied')) throw error;
+      return `perhaps ${kind}s, which cannot be listed`;
+    }
   });
-  return (await Promise.all(lists)).flat();
+  return (await Promise.all(lists)).flat().slice(0, MOST_NAMED).join(', ') || undefined;
+}
+
+/** Undefined if tfauth made the account, and it is there for this one container alone. */
+export async function whyShared(backend: AzureBackend): Promise<string | undefined> {
+  const others = await otherData(backend);
+  if (others) return `it also holds: ${others}`;
+  return hasOurTag(backend.account.tags) ? undefined : 'tfauth did not make it';
 }

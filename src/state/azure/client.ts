@@ -10,7 +10,6 @@ import { allPages } from '../../network/pages.js';
 import { checkReply, jsonOf } from '../../network/reply.js';
 import { waitUntil } from '../../network/wait.js';
 import type { Session } from '../../resolver/session.js';
-import { text } from '../../text/setting.js';
 import type { Caller } from '../driver.js';
 import { lacking } from '../driver.js';
 
@@ -128,5 +127,3 @@ export function connectStorage(
     },
   };
 }
-
-export const namedSchema = v.object({ name: text });

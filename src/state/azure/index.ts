@@ -7,7 +7,7 @@ import { text } from '../../text/setting.js';
 import type { BackendRequest, Driver } from '../driver.js';
 import { callerFor, nameTaken, requireSetting } from '../driver.js';
 import { OUR_TAG } from '../safeguard.js';
-import { readContainer, type StorageAccount, storageAccountSchema } from './account.js';
+import { readContainer, type StorageAccount, storageAccountSchema, whyShared } from './account.js';
 import { connectStorage } from './client.js';
 import { azureContents } from './contents.js';
 import { readAzureSafeguards, SECURE } from './safeguards.js';
@@ -33,7 +33,6 @@ export async function openAzure(request: BackendRequest): Promise<Driver> {
   const group = groupName && `${subscription}/resourceGroups/${encodeURIComponent(groupName)}`;
   const storage = connectStorage(session, caller, name, container);
   const usesEntra = /^(?:true|1)$/i.test(settings.use_azuread_auth ?? session.env.ARM_USE_AZUREAD ?? '');
-  const tags = { ...Object.fromEntries([OUR_TAG]), ...provision.tags };
   const get = (path: string): Promise<unknown> =>
     storage.manage({ method: 'GET', path, expected: /^(?:Resource|ResourceGroup|StorageAccount)NotFound$/ });
 
@@ -75,15 +74,16 @@ export async function openAzure(request: BackendRequest): Promise<Driver> {
       const backend = {
         storage,
         account,
+        container,
         containerPath: `${account.id}/blobServices/default/containers/${container}`,
         caller,
         usesEntra,
-        tags,
+        tags: provision.tags ?? {},
       };
       return {
         location: account.location,
         safeguards: () => readAzureSafeguards(backend),
-        isUnfinished: async () => account.tags[OUR_TAG[0]] === OUR_TAG[1] && !(await readContainer(backend)),
+        isUnfinished: async () => !(await readContainer(backend)) && !(await whyShared(backend)),
         contents: () => azureContents(backend),
       };
     },
@@ -95,6 +95,7 @@ export async function openAzure(request: BackendRequest): Promise<Driver> {
         throw new TfauthError('config', `nothing says where to create the resource group ${groupName}`, {
           hint: 'Set terraform.provision.backend.location, or principal.location.',
         });
+      const tags = { ...OUR_TAG, ...provision.tags };
       if (!existing) await storage.manage({ method: 'PUT', path, body: { location, tags } });
       const body = {
         location,

@@ -54,11 +54,12 @@ export async function contentsOf(storage: Storage, bucket: Bucket): Promise<Cont
     void (await storage.call({ permission, method: 'DELETE', path }, 404));
   return {
     objects: [...readable, ...(await softDeletedIn(storage, bucket))],
+    target: `gs://${bucket.name}`,
     async remove() {
       await inTurns(generations.toReversed(), DELETES_AT_ONCE, (each) =>
         remove('storage.objects.delete', pathOf(bucket, each)),
       );
-      return remove('storage.buckets.delete', `b/${bucket.name}`);
+      await remove('storage.buckets.delete', `b/${bucket.name}`);
     },
   };
 }

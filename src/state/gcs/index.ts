@@ -1,9 +1,17 @@
 import { TfauthError } from '../../errors.js';
 import { type BackendRequest, callerFor, type Driver, nameTaken, requireSetting } from '../driver.js';
-import { OUR_TAG } from '../safeguard.js';
+import { OUR_TAG, type Tags } from '../safeguard.js';
 import { connect } from './client.js';
 import { contentsOf } from './contents.js';
 import { type Bucket, bucketSchema, PRIVATE, safeguardsOf } from './safeguards.js';
+
+const asLabel = (written: string): string =>
+  written
+    .toLowerCase()
+    .replace(/[^\p{L}\d_-]/gu, '_')
+    .slice(0, 63);
+
+const labelsOf = (tags: Tags = {}): Tags => Object.fromEntries(Object.entries(tags).map((pair) => pair.map(asLabel)));
 
 export async function openGcs(request: BackendRequest): Promise<Driver> {
   const name = requireSetting(request, 'bucket', /^[a-z\d][a-z\d_.-]{1,220}[a-z\d]$/);
@@ -16,14 +24,6 @@ export async function openGcs(request: BackendRequest): Promise<Driver> {
   const address = `gs://${name}`;
   const storage = await connect(request, caller, address);
   const location = request.provision.location ?? caller.region ?? caller.providerRegion ?? 'US';
-  const asLabel = (written: string): string =>
-    written
-      .toLowerCase()
-      .replace(/[^\p{L}\d_-]/gu, '_')
-      .slice(0, 63);
-  const labels = Object.fromEntries(
-    [OUR_TAG, ...Object.entries(request.provision.tags ?? {})].map((pair) => pair.map(asLabel)),
-  );
   const inProject = `b?project=${encodeURIComponent(project)}`;
 
   /** A bucket names its project only by number, so the project's own list is what shows that it is ours. */
@@ -54,7 +54,7 @@ export async function openGcs(request: BackendRequest): Promise<Driver> {
       return (
         bucket && {
           location: bucket.location.toLowerCase(),
-          safeguards: async () => safeguardsOf(bucket, labels, patch),
+          safeguards: async () => safeguardsOf(bucket, labelsOf(request.provision.tags), patch),
           // One call sets everything.
           isUnfinished: async () => false,
           contents: () => contentsOf(storage, bucket),
@@ -62,6 +62,7 @@ export async function openGcs(request: BackendRequest): Promise<Driver> {
       );
     },
     async create() {
+      const labels = labelsOf({ ...OUR_TAG, ...request.provision.tags });
       const body = { name, location, labels, versioning: { enabled: true }, ...PRIVATE };
       // 409 does not say whose the name is. Looking for it afterwards does.
       await storage.call({ permission: 'storage.buckets.create', method: 'POST', path: inProject, body }, 409);

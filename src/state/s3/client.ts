@@ -41,6 +41,11 @@ export interface S3 {
   read(call: S3Call, root: RegExp, expected?: RegExp): Promise<Element | undefined>;
 }
 
+export const listCall = (prefix: string): S3Call => ({
+  action: 's3:ListBucket',
+  query: { 'list-type': '2', prefix, 'max-keys': '1' },
+});
+
 const SETTLING = /^(?:OperationAborted|NoSuchBucket)$/;
 
 /** The backend's role, if it has one, is assumed as Terraform will assume it. */

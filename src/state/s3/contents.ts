@@ -74,10 +74,10 @@ export async function contentsOf(s3: S3): Promise<Contents> {
     if (isTruncated && digest(next) === digest(markers)) throw unexpectedReply('S3', 'its pages never end');
     markers = isTruncated ? next : undefined;
   }
-  async function remove(): Promise<undefined> {
+  async function remove(): Promise<void> {
     // With the oldest first, a deletion that is cut short leaves no old state as the current one.
     await removeVersions(s3, [...versions.toReversed(), ...deleteMarkers]);
     await s3.call({ action: 's3:DeleteBucket', method: 'DELETE' }, /^NoSuchBucket$/);
   }
-  return { objects, remove };
+  return { objects, target: s3.address, remove };
 }

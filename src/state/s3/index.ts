@@ -1,24 +1,21 @@
-import { elementsIn, xmlText } from '../../network/xml.js';
+import { xmlText } from '../../network/xml.js';
 import { type BackendRequest, type Driver, nameTaken } from '../driver.js';
-import { connectS3, type S3Call } from './client.js';
+import { connectS3, listCall } from './client.js';
 import { contentsOf } from './contents.js';
-import { readSafeguards, s3Document } from './safeguards.js';
+import { isUnfinished, readSafeguards, s3Document } from './safeguards.js';
 
 export async function openS3(request: BackendRequest): Promise<Driver> {
   const s3 = await connectS3(request);
   const { bucket, address, account, region } = s3;
   const { settings } = request.backend;
-  const list = (prefix: string): S3Call => ({
-    action: 's3:ListBucket',
-    query: { 'list-type': '2', prefix, 'max-keys': '1' },
-  });
 
   async function isOurs(): Promise<boolean | 'missing'> {
     const { status } = await s3.send({ action: 's3:ListBucket', method: 'HEAD' });
     if (status === 404) return 'missing';
     // A policy may allow only the listing that Terraform itself makes.
     return (
-      status === 200 || Boolean(await s3.call(list(`${settings.workspace_key_prefix ?? 'env:'}/`), /^AccessDenied$/))
+      status === 200 ||
+      Boolean(await s3.call(listCall(`${settings.workspace_key_prefix ?? 'env:'}/`), /^AccessDenied$/))
     );
   }
 
@@ -41,7 +38,7 @@ export async function openS3(request: BackendRequest): Promise<Driver> {
       return {
         location: s3.region,
         safeguards: () => readSafeguards(s3, request.provision),
-        isUnfinished: async () => elementsIn(await s3.read(list(''), /^List/), 'Contents').length === 0,
+        isUnfinished: () => isUnfinished(s3),
         contents: () => contentsOf(s3),
       };
     },

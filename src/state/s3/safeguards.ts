@@ -7,6 +7,7 @@ import { checkReply, jsonOf } from '../../network/reply.js';
 import { elementsIn, textIn, xmlText } from '../../network/xml.js';
 import {
   type Fix,
+  hasOurTag,
   OUR_TAG,
   type Safeguard,
   switchSafeguard,
@@ -14,7 +15,7 @@ import {
   tagSafeguard,
   unreadable,
 } from '../safeguard.js';
-import type { S3 } from './client.js';
+import { listCall, type S3 } from './client.js';
 import { policySchema, tlsDemanded, tlsStatement } from './tls-policy.js';
 
 const NAMESPACE = 'xmlns="http://s3.amazonaws.com/doc/2006-03-01/"';
@@ -100,10 +101,28 @@ function writeTags(s3: S3, all: Tags): Promise<unknown> {
   return s3.call({ action: 's3:PutBucketTagging', method: 'PUT', query: { tagging: '' }, body });
 }
 
+/** S3 makes a bucket without tags, so one that `create` has not finished can only be known by what it lacks. */
+async function isBlank(s3: S3, present: Tags): Promise<boolean> {
+  if (Object.keys(present).length > 0) return false;
+  const ours = tlsStatement([], arnOf(s3));
+  const statements = [(await readPolicy(s3)).Statement].flat();
+  if (statements.some(({ Sid, Effect }) => Sid !== ours.Sid || Effect !== ours.Effect)) return false;
+  const listing = await s3.read(listCall(''), /^List/, /^AccessDenied$/);
+  return listing !== undefined && elementsIn(listing, 'Contents').length === 0;
+}
+
 async function tags(s3: S3, { tags: configured }: Provision): Promise<Safeguard> {
   const present = await readTags(s3);
-  const wanted = { Name: s3.bucket, ...Object.fromEntries([OUR_TAG]), ...configured };
+  const wanted = { Name: s3.bucket, ...((await isBlank(s3, present)) && OUR_TAG), ...configured };
   return tagSafeguard(present, wanted, (all) => writeTags(s3, all));
+}
+
+/** Whether it is ours, and has never held anything. */
+export async function isUnfinished(s3: S3): Promise<boolean> {
+  const present = await readTags(s3);
+  if (!hasOurTag(present) && !(await isBlank(s3, present))) return false;
+  const first = await s3.read({ action: 's3:ListBucketVersions', query: { versions: '', 'max-keys': '1' } }, /^List/);
+  return ['Version', 'DeleteMarker'].every((kind) => elementsIn(first, kind).length === 0);
 }
 
 export async function readSafeguards(s3: S3, provision: Provision): Promise<Safeguard[]> {
