@@ -40,7 +40,7 @@ for (const [type, backend] of Object.entries(BACKENDS)) {
       assert.match((await world.ok('terraform backend update --dry-run')).stdout, /^Would turn on versioning\.$/m);
       assert.deepEqual(world.writes(), []);
       await world.ok('backend update');
-      assert.deepEqual(await world.lacking(), []);
+      assert.deepEqual(await world.lacking(), type === 'gcs' ? ['uniform access'] : []);
       const settings = JSON.stringify(backend.settings(world));
       for (const kept of ['own-key', 'own-tag', 'own-rule', ...(type === 'azurerm' ? ['"days":90'] : [])])
         assert.ok(settings.includes(kept), kept);

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { checkReply } from '../../network/reply.js';
 import { type Fix, type Safeguard, switchSafeguard, tagSafeguard, unreadable } from '../safeguard.js';
-import { type AzureBackend, readContainer } from './account.js';
+import { type AzureBackend, otherData, readContainer } from './account.js';
 import { dataAccess } from './data-role.js';
 
 const KEPT_DAYS = 30;
@@ -21,16 +21,22 @@ const serviceSchema = v.object({
 const patchAccount = ({ storage, account }: AzureBackend, body: object): Promise<unknown> =>
   storage.manage({ method: 'PATCH', path: account.id, body });
 
+/** Where the account holds more, that may be meant to be public, and so only the container is closed. */
 async function privacy(backend: AzureBackend): Promise<Safeguard> {
   const { storage, account, containerPath } = backend;
+  if (!account.properties.allowBlobPublicAccess) return { name: 'private', actual: 'on', ok: true };
+  const isPublic = ((await readContainer(backend))?.properties.publicAccess ?? 'None') !== 'None';
+  const close = (): Promise<unknown> => storage.manage({ method: 'PATCH', path: containerPath, body: CLOSED });
+  if (await otherData(backend)) {
+    const fix = { action: 'block public access to the container', apply: close };
+    return switchSafeguard('private', !isPublic, fix, isPublic ? 'off' : 'the container is, and others may be public');
+  }
   async function apply(): Promise<void> {
-    const container = await readContainer(backend);
-    if (container && container.properties.publicAccess !== 'None')
-      await storage.manage({ method: 'PATCH', path: containerPath, body: CLOSED });
+    if (isPublic) await close();
     await patchAccount(backend, { properties: { allowBlobPublicAccess: false } });
   }
-  const fix = { action: 'block public access to the whole account', apply };
-  return switchSafeguard('private', !account.properties.allowBlobPublicAccess, fix);
+  const action = `block public access to ${isPublic ? 'the container, and to ' : ''}the whole account`;
+  return switchSafeguard('private', false, { action, apply });
 }
 
 async function blobService({ storage, account }: AzureBackend): Promise<Safeguard[]> {
@@ -68,14 +74,17 @@ function encryption({ account }: AzureBackend): Safeguard {
   return { name: 'encryption', actual: key ? `the vault key ${key}` : "Microsoft's key", ok: true };
 }
 
-function tlsOnly(backend: AzureBackend): Safeguard {
+async function tlsOnly(backend: AzureBackend): Promise<Safeguard> {
   const { minimumTlsVersion: lowest, supportsHttpsTrafficOnly } = backend.account.properties;
+  const isOn = supportsHttpsTrafficOnly && lowest >= SECURE.minimumTlsVersion;
   const properties = {
     supportsHttpsTrafficOnly: true,
     minimumTlsVersion: [lowest, SECURE.minimumTlsVersion].sort()[1],
   };
   const fix = { action: 'demand TLS 1.2 of the whole account', apply: () => patchAccount(backend, { properties }) };
-  return switchSafeguard('TLS only', supportsHttpsTrafficOnly && lowest >= SECURE.minimumTlsVersion, fix);
+  const others = !isOn && (await otherData(backend));
+  const advice = `It is a setting of the whole account, and could lock out the clients of: ${others}`;
+  return switchSafeguard('TLS only', isOn, others ? advice : fix);
 }
 
 /** Others may depend on the keys of an account that is already there, so they are never turned off or on. */
@@ -103,7 +112,7 @@ export async function readAzureSafeguards(backend: AzureBackend): Promise<Safegu
     await privacy(backend).catch(unreadable('private')),
     await blobService(backend).catch(unreadable('versioning', 'soft delete')),
     encryption(backend),
-    tlsOnly(backend),
+    await tlsOnly(backend),
     sharedKeys(backend),
     tagSafeguard(account.tags, tags, (all) => patchAccount(backend, { tags: all })),
     await container(backend).catch(unreadable('container')),

@@ -3,7 +3,11 @@ import { type BackendRequest, callerFor, type Driver, nameTaken, requireSetting 
 import { OUR_TAG, type Tags } from '../safeguard.js';
 import { connect } from './client.js';
 import { contentsOf } from './contents.js';
-import { type Bucket, bucketSchema, PRIVATE, safeguardsOf } from './safeguards.js';
+import { type Bucket, bucketSchema, safeguardsOf } from './safeguards.js';
+
+const PRIVATE = {
+  iamConfiguration: { uniformBucketLevelAccess: { enabled: true }, publicAccessPrevention: 'enforced' },
+};
 
 const asLabel = (written: string): string =>
   written
@@ -49,12 +53,10 @@ export async function openGcs(request: BackendRequest): Promise<Driver> {
     describeCreation: () => `create ${address} in ${location}, in the project ${project}`,
     async find() {
       const bucket = await findBucket();
-      const patch = (change: object): Promise<unknown> =>
-        storage.call({ permission: 'storage.buckets.update', method: 'PATCH', path: `b/${name}`, body: change });
       return (
         bucket && {
           location: bucket.location.toLowerCase(),
-          safeguards: async () => safeguardsOf(bucket, labelsOf(request.provision.tags), patch),
+          safeguards: () => safeguardsOf(storage, bucket, labelsOf(request.provision.tags)),
           // One call sets everything.
           isUnfinished: async () => false,
           contents: () => contentsOf(storage, bucket),
