@@ -2,6 +2,7 @@
 
 import { isTfauthError } from '../errors.js';
 import { waitUntil } from '../network/wait.js';
+import type { Log } from '../terminal/log.js';
 import type { BackendRequest, Driver } from './driver.js';
 import { isManaged, openBackend } from './open.js';
 import type { Safeguard } from './safeguard.js';
@@ -30,6 +31,15 @@ export async function createBackend(driver: Driver, report: Report, dryRun = fal
   await tighten(await existing.safeguards(), report, dryRun);
 }
 
+/** Tags keep nothing safe, and what tfauth leaves alone is worth a word only if Terraform will fail of it. */
+function warnOfLacking({ address }: Driver, lacking: Safeguard[], log: Log): void {
+  const names = lacking.filter(({ name, fix }) => fix && name !== 'tags').map(({ name }) => name);
+  if (names.length > 0)
+    log.warn(`${address} lacks these safeguards: ${names.join(', ')}\n  To add them, run: tfauth backend update`);
+  for (const { name, actual, advice, essential } of lacking)
+    if (advice && essential) log.warn(`${name} is ${actual} for ${address}, and is left so\n  ${advice}`);
+}
+
 /** A backend that is in use is not changed unasked, and an identity that may only read it can still initialise. */
 export async function provisionBeforeInit(request: BackendRequest): Promise<void> {
   if (!isManaged(request.backend)) return;
@@ -43,18 +53,11 @@ export async function provisionBeforeInit(request: BackendRequest): Promise<void
     if (!isTfauthError(error, 'denied')) throw error;
     log.debug(`the backend's safeguards are not checked: ${error.message}`);
   };
-  const lacking = ((await existing.safeguards().catch(unlessDenied)) ?? []).filter(({ fix }) => fix);
-  if (lacking.length === 0) return;
-  const isUnfinished = await existing.isUnfinished().catch(unlessDenied);
-  await tighten(
-    lacking.filter(({ essential }) => essential),
-    report,
-  );
-  const others = lacking.filter(({ essential }) => !essential);
-  const finished = isUnfinished && (await tighten(others, report).then(() => true, unlessDenied));
-  const names = others.map(({ name }) => name).filter((name) => name !== 'tags');
-  if (!finished && names.length > 0)
-    log.warn(
-      `${driver.address} lacks these safeguards: ${names.join(', ')}\n  To add them, run: tfauth backend update`,
-    );
+  const lacking = (await existing.safeguards()).filter(({ ok }) => ok === false);
+  const needed = lacking.filter(({ fix, essential }) => fix && essential);
+  const others = lacking.filter(({ fix, essential }) => fix && !essential);
+  const isUnfinished = others.length > 0 && (await existing.isUnfinished().catch(unlessDenied));
+  const isFinished = isUnfinished && (await tighten(others, report).then(() => true, unlessDenied));
+  await tighten(needed, report);
+  warnOfLacking(driver, [...(isFinished ? [] : others), ...lacking.filter(({ fix }) => !fix)], log);
 }

@@ -10,6 +10,7 @@ import { OUR_TAG } from '../safeguard.js';
 import { readContainer, type StorageAccount, storageAccountSchema, whyShared } from './account.js';
 import { connectStorage } from './client.js';
 import { azureContents } from './contents.js';
+import { creationTag } from './creation-tag.js';
 import { readAzureSafeguards, SECURE } from './safeguards.js';
 
 const ACCOUNTS = 'providers/Microsoft.Storage/storageAccounts';
@@ -99,7 +100,7 @@ export async function openAzure(request: BackendRequest): Promise<Driver> {
       if (!existing) await storage.manage({ method: 'PUT', path, body: { location, tags } });
       const body = {
         location,
-        tags,
+        tags: { ...tags, ...(usesEntra && creationTag({ container, caller })) },
         kind: 'StorageV2',
         sku: { name: 'Standard_LRS' },
         properties: { ...SECURE, allowSharedKeyAccess: !usesEntra },

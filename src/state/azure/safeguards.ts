@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { checkReply } from '../../network/reply.js';
 import { type Fix, type Safeguard, switchSafeguard, tagSafeguard, unreadable } from '../safeguard.js';
 import { type AzureBackend, otherData, readContainer } from './account.js';
+import { creationSafeguard } from './creation-tag.js';
 import { dataAccess } from './data-role.js';
 
 const KEPT_DAYS = 30;
@@ -116,6 +117,7 @@ export async function readAzureSafeguards(backend: AzureBackend): Promise<Safegu
     sharedKeys(backend),
     tagSafeguard(account.tags, tags, (all) => patchAccount(backend, { tags: all })),
     await container(backend).catch(unreadable('container')),
-    usesEntra ? await dataAccess(backend) : [],
+    usesEntra ? await dataAccess(backend).catch(unreadable('data access')) : [],
+    creationSafeguard(backend),
   ].flat();
 }
