@@ -25,6 +25,7 @@ export const storageAccountSchema = v.object({
   id: text,
   name: text,
   location: text,
+  kind: v.optional(text),
   tags: v.nullish(v.record(v.string(), v.string()), {}),
   properties: v.object({
     provisioningState: text,

@@ -46,13 +46,21 @@ export interface AzureStorage {
   blob(call: BlobCall): Promise<HttpResponse>;
 }
 
-function refusal(code: string, message: string, caller: string, address: string): TfauthError {
+interface Refusal {
+  code: string;
+  message: string;
+}
+
+function refusal({ code, message }: Refusal, path: string, caller: string, address: string): TfauthError {
   const action = /perform action '([^']+)'/.exec(message)?.[1];
   if (code === 'AuthorizationFailed' && action) return lacking(action, caller, address, code);
-  const hint =
-    code === 'MissingSubscriptionRegistration'
-      ? 'Run: az provider register --namespace Microsoft.Storage'
-      : 'Correct that, and run the same command again.';
+  const register = `az provider register --namespace Microsoft.Storage --subscription ${path.split('/')[2]}`;
+  const hints = new Map([
+    ['MissingSubscriptionRegistration', `Run: ${register}`],
+    // Microsoft.Storage knows nothing of a subscription that has not registered it.
+    ['SubscriptionNotFound', `Check that ${caller} has a role in that subscription. If it is new, run: ${register}`],
+  ]);
+  const hint = hints.get(code) ?? 'Correct that, and run the same command again.';
   return new TfauthError('denied', `Azure refused a call for ${address}: ${code}: ${message}`, { hint });
 }
 
@@ -84,7 +92,7 @@ export function connectStorage(
   }
 
   async function manage({ method, path, body, expected }: ManagementCall): Promise<unknown> {
-    const errorOf = ({ status, body }: HttpResponse): { code: string; message: string } | undefined =>
+    const errorOf = ({ status, body }: HttpResponse): Refusal | undefined =>
       status < 300 ? undefined : checkReply(errorReply, jsonOf(body), 'Azure').error;
     let response = await waitUntil(`the storage account ${account} to be ready`, 10, async () => {
       const sent = await send(method, path, body);
@@ -99,7 +107,7 @@ export function connectStorage(
     const error = errorOf(response);
     if (!error) return response.body.length > 0 ? checkReply(v.looseObject({}), jsonOf(response.body), 'Azure') : {};
     if (expected?.test(error.code)) return undefined;
-    throw refusal(error.code, error.message, caller.name, address);
+    throw refusal(error, new URL(path, management).pathname, caller.name, address);
   }
 
   return {

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { checkReply } from '../../network/reply.js';
 import { type Fix, type Safeguard, switchSafeguard, tagSafeguard, unreadable } from '../safeguard.js';
-import { type AzureBackend, otherData, readContainer } from './account.js';
+import { type AzureBackend, otherData, readContainer, type StorageAccount } from './account.js';
 import { creationSafeguard } from './creation-tag.js';
 import { dataAccess } from './data-role.js';
 
@@ -40,6 +40,11 @@ async function privacy(backend: AzureBackend): Promise<Safeguard> {
   return switchSafeguard('private', false, { action, apply });
 }
 
+function whyNoVersioning({ kind, properties }: StorageAccount): string | undefined {
+  if (properties.isHnsEnabled) return 'A Data Lake account cannot have it, so a state that is overwritten is gone.';
+  return kind === 'Storage' ? 'The account has to be upgraded to StorageV2 first.' : undefined;
+}
+
 async function blobService({ storage, account }: AzureBackend): Promise<Safeguard[]> {
   const path = `${account.id}/blobServices/default`;
   const read = async (): Promise<v.InferOutput<typeof serviceSchema>['properties']> =>
@@ -59,7 +64,7 @@ async function blobService({ storage, account }: AzureBackend): Promise<Safeguar
     switchSafeguard(
       'versioning',
       properties.isVersioningEnabled,
-      change('turn on versioning', { isVersioningEnabled: true }),
+      whyNoVersioning(account) ?? change('turn on versioning', { isVersioningEnabled: true }),
     ),
     switchSafeguard(
       'soft delete',
