@@ -2,9 +2,10 @@
 import { TfauthError } from '../../errors.js';
 import { locates } from './backend.js';
 import type { Declarations } from './declarations.js';
-import { dependenciesOf, evaluateAll, hasReferences, isMap } from './expressions.js';
+import { dependenciesOf, evaluateAll, evaluateMap, hasReferences, isMap } from './expressions.js';
 import type { HclMap, HclValue } from './hcl.js';
 import { leavesOf, type Settings } from './module.js';
+import { compute } from './operators.js';
 
 /** Each is traced through all locals. No one backend has more than five. */
 const MOST_LOCATING = 50;
@@ -38,7 +39,11 @@ export function referringSettings({ terraform, locals }: Declarations): BackendS
 
 export function evaluated(settings: BackendSetting[], values: HclMap, { locals }: Declarations): Settings {
   const expressions = settings.map(({ value }) => value);
-  const results = evaluateAll(expressions, { var: values, local: locals });
-  const entries = settings.map(({ key }, index) => [key, results[index]]);
+  const names = { var: values, local: locals };
+  const results = evaluateAll(expressions, names);
+  // Lists are among the settings that locate no state, and take operators to work out.
+  const others = settings.filter(({ type, key }) => !locates(type, key)).map(({ key, value }) => [key, value]);
+  const computed = evaluateMap(Object.fromEntries(others), names, compute);
+  const entries = settings.map(({ key }, index) => [key, results[index] ?? computed[key]]);
   return Object.fromEntries(entries.filter(([, result]) => typeof result === 'string'));
 }

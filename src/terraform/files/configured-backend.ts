@@ -1,8 +1,8 @@
 // The backend that an `init` would set up: the module's block, then the identity's settings, then the call's.
 
-import { parseHcl } from './hcl.js';
+import { parseHcl, textsOf } from './hcl.js';
 import type { BackendBlock, Settings } from './module.js';
-import { backendBlock, declaredBackend, readSettingsBlock, under, unparsedFiles } from './module.js';
+import { backendBlock, backendInValues, declaredBackend, readBackendFile, under, unparsedFiles } from './module.js';
 
 export interface ConfiguredBackend extends BackendBlock {
   /** The files that have a say in it and cannot be read, so that it may be wrong. */
@@ -12,11 +12,22 @@ export interface ConfiguredBackend extends BackendBlock {
 /** `-backend-config` takes a nested setting as HCL, as in `assume_role={role_arn="…"}`. */
 function givenSetting(key: string, value: string): BackendBlock {
   try {
-    if (/^\s*\{/.test(value)) return backendBlock('', { [key]: parseHcl(`value = ${value}`).attributes.value });
+    if (/^\s*\{/.test(value))
+      return backendInValues('', { [key]: parseHcl(`value = ${value}`).attributes.value ?? null });
   } catch {
     return { type: '', settings: {}, expressions: [key] };
   }
   return backendBlock('', { [key]: value });
+}
+
+/** The items of a setting that is a list. A flag or a variable gives one as HCL. Undefined if that cannot be read. */
+export function itemsOf(setting = ''): string[] | undefined {
+  if (!/^\s*\[/.test(setting)) return setting.split(',').filter(Boolean);
+  try {
+    return textsOf(parseHcl(`value = ${setting}`).attributes.value);
+  } catch {
+    return undefined;
+  }
 }
 
 /** A later source replaces a nested setting whole. */
@@ -54,7 +65,7 @@ export function completeBackend(
   const unread: string[] = [];
   const layers = given.filter(Boolean).flatMap((value) => {
     const [key = '', setting] = value.split(/=(.*)/s);
-    const read = setting === undefined ? readSettingsBlock(under(module, value)) : givenSetting(key.trim(), setting);
+    const read = setting === undefined ? readBackendFile(under(module, value)) : givenSetting(key.trim(), setting);
     if (!read) unread.push(value);
     return read ?? [];
   });

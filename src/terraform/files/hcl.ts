@@ -203,6 +203,15 @@ export function literalOf(tokens: Token[]): HclValue {
   }
 }
 
+/** The items of a list that has only literal texts and numbers. Undefined for any other value. */
+export function textsOf(value: HclValue | undefined): string[] | undefined {
+  if (!isExpression(value) || !isMark(value.tokens[0], '[') || !isMark(value.tokens.at(-1), ']')) return undefined;
+  const items = value.tokens.slice(1, -1).filter((token) => !isMark(token, '\n'));
+  if (!items.every((token, at) => isMark(token, ',') === (at % 2 === 1))) return undefined;
+  const texts = items.filter((_, at) => at % 2 === 0).map((token) => literalOf([token]));
+  return texts.every((text) => typeof text === 'string') ? texts : undefined;
+}
+
 /** A label counts as a level, since it becomes one where blocks are read as maps. */
 function bodyIn(file: Paired, span: Span, depth: number): HclBody {
   if (depth > DEEPEST) throw tooDeep();

@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { isAbsolute, join, sep } from 'node:path';
 import { TfauthError } from '../../errors.js';
 import { isFile, readUserText } from '../../system/files.js';
-import { type HclBody, type HclMap, isExpression, parseHcl } from './hcl.js';
+import { type HclBody, type HclMap, isExpression, parseHcl, textsOf } from './hcl.js';
 import { parseJson } from './json.js';
 
 /** Each nested setting repeats the keys above it, so a small file can stand for gigabytes of names. */
@@ -60,6 +60,12 @@ export function backendBlock(type: string, config: unknown): BackendBlock {
   };
 }
 
+/** As in JSON, a list in a backend stands as its items with commas between. */
+export function backendInValues(type: string, values: HclMap): BackendBlock {
+  const leaves = leavesOf(values).map(([key, value]) => [key, (isExpression(value) && textsOf(value)) || value]);
+  return backendBlock(type, Object.fromEntries(leaves));
+}
+
 function valuesIn({ attributes, blocks }: HclBody): HclMap {
   return { ...Object.fromEntries(blocks.map(({ type, body }) => [type, valuesIn(body)])), ...attributes };
 }
@@ -79,13 +85,18 @@ export function readSettingsBlock(path: string): BackendBlock | undefined {
   );
 }
 
+export function readBackendFile(path: string): BackendBlock | undefined {
+  if (path.endsWith('.json')) return readSettingsBlock(path);
+  return readIfSound(path, (text) => backendInValues('', valuesIn(parseHcl(text))));
+}
+
 export const readSettingsFile = (path: string): Settings => readSettingsBlock(path)?.settings ?? {};
 
 function backendInHcl(text: string): BackendBlock | undefined {
   const block = parseHcl(text)
     .blocks.flatMap(({ type, body }) => (type === 'terraform' ? body.blocks : []))
     .find(({ type }) => type === 'backend' || type === 'cloud');
-  return block && backendBlock(block.labels[0] ?? block.type, valuesIn(block.body));
+  return block && backendInValues(block.labels[0] ?? block.type, valuesIn(block.body));
 }
 
 function backendInJson(text: string): BackendBlock | undefined {
