@@ -95,13 +95,17 @@ export function requireSetting({ backend }: BackendRequest, key: string, pattern
   );
 }
 
-export function nameTaken(address: string, owner: string, or = ''): TfauthError {
-  return new TfauthError(
-    'denied',
-    `${address} exists, and does not belong to ${owner}${or}; nothing was written to it`,
-    {
-      hint: 'These names are shared by everybody, so pick another name.',
-    },
+/** It is known that the state would go to another owner than is meant, so not even Terraform may go on. */
+export class WrongOwner extends TfauthError {
+  constructor(message: string, hint: string) {
+    super('denied', message, { hint });
+  }
+}
+
+export function nameTaken(address: string, owner: string): WrongOwner {
+  return new WrongOwner(
+    `${address} exists, and does not belong to ${owner}; nothing was written to it`,
+    'These names are shared by everybody, so pick another name.',
   );
 }
 

@@ -4,8 +4,9 @@ import { isTfauthError } from '../errors.js';
 import { waitUntil } from '../network/wait.js';
 import type { Log } from '../terminal/log.js';
 import type { BackendRequest, Driver } from './driver.js';
-import { isManaged, openBackend } from './open.js';
+import { openBackend } from './open.js';
 import type { Safeguard } from './safeguard.js';
+import { isManaged } from './settings.js';
 
 /** What was done, or under `dryRun` would be. */
 export type Report = (action: string) => void;

@@ -29,6 +29,7 @@ export const storageAccountSchema = v.object({
   tags: v.nullish(v.record(v.string(), v.string()), {}),
   properties: v.object({
     provisioningState: text,
+    primaryEndpoints: v.nullish(v.object({ blob: v.optional(v.pipe(text, v.url(), v.startsWith('https://'))) }), {}),
     isHnsEnabled: v.nullish(v.boolean(), false),
     minimumTlsVersion: v.optional(text, 'TLS1_0'),
     supportsHttpsTrafficOnly: v.optional(v.boolean(), false),
@@ -52,6 +53,8 @@ export interface AzureBackend {
   caller: Caller<AzureCredentials>;
   /** Terraform signs in to the blobs with its own token, and not with the account's key. */
   usesEntra: boolean;
+  /** Where the backend asks the account for it, since one in a DNS zone has another than the usual. */
+  blobEndpoint: string | undefined;
   /** Those that the configuration asks for. */
   tags: Tags;
 }

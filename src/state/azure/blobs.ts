@@ -63,7 +63,7 @@ export function blobRefusal({ storage, caller }: AzureBackend, code: string): Tf
 async function connectBlobs(backend: AzureBackend): Promise<Get> {
   const sas = backend.usesEntra ? undefined : await readingSignature(backend);
   return async (call, expected) => {
-    const response = await backend.storage.blob({ ...call, sas });
+    const response = await backend.storage.blob({ ...call, endpoint: backend.blobEndpoint, sas });
     if (response.status < 300) return response.body;
     if (expected?.test(errorCodeOf(response))) return undefined;
     throw blobRefusal(backend, errorCodeOf(response));

@@ -30,6 +30,8 @@ export interface ManagementCall {
 }
 
 export interface BlobCall {
+  /** Without one, it is the usual for the account's name. */
+  endpoint?: string;
   /** Without one, the call is about the container. */
   name?: string;
   query: Record<string, string>;
@@ -122,14 +124,14 @@ export function connectStorage(
         );
         return [value, nextLink];
       }),
-    async blob({ name, query, headers, sas }) {
+    async blob({ endpoint = `https://${account}.${blobSuffix}`, name, query, headers, sas }) {
       const authorization = sas
         ? undefined
         : { authorization: `Bearer ${(await caller.current('https://storage.azure.com')).accessToken}` };
       const search = [String(new URLSearchParams(query)), sas].filter(Boolean).join('&');
       const path = [container, ...(name?.split('/').map(encodeURIComponent) ?? [])].join('/');
       return http({
-        url: `https://${account}.${blobSuffix}/${path}?${search}`,
+        url: `${new URL(endpoint).origin}/${path}?${search}`,
         headers: { ...headers, ...authorization, 'x-ms-version': '2021-12-02' },
       });
     },

@@ -16,8 +16,8 @@ const ROLE = { name: 'Storage Blob Data Contributor', id: 'ba92f5b4-2d11-453d-a4
 export const describeGrant = ({ name }: Caller): string =>
   `give ${name} the role ${ROLE.name} on the new container, unless it can read that already`;
 
-const probe = ({ storage }: AzureBackend): Promise<HttpResponse> =>
-  storage.blob({ query: { restype: 'container', comp: 'list', maxresults: '1' } });
+const probe = ({ storage, blobEndpoint: endpoint }: AzureBackend): Promise<HttpResponse> =>
+  storage.blob({ endpoint, query: { restype: 'container', comp: 'list', maxresults: '1' } });
 
 async function grant(backend: AzureBackend): Promise<void> {
   const { storage, containerPath, caller } = backend;

@@ -1,12 +1,16 @@
 import * as v from 'valibot';
+import { sameId } from '../../clouds/azure/az.js';
 import { guid } from '../../clouds/azure/settings.js';
+import type { AzureCredentials } from '../../credentials.js';
 import { TfauthError } from '../../errors.js';
 import { checkReply } from '../../network/reply.js';
 import { waitUntil } from '../../network/wait.js';
+import type { Settings } from '../../terraform/files/module.js';
 import { text } from '../../text/setting.js';
-import type { BackendRequest, Driver } from '../driver.js';
+import type { BackendRequest, Caller, Driver } from '../driver.js';
 import { callerFor, nameTaken, requireSetting } from '../driver.js';
 import { OUR_TAG } from '../safeguard.js';
+import { isOn } from '../settings.js';
 import { readContainer, type StorageAccount, storageAccountSchema, whyShared } from './account.js';
 import { connectStorage } from './client.js';
 import { azureContents } from './contents.js';
@@ -14,6 +18,25 @@ import { creationTag } from './creation-tag.js';
 import { readAzureSafeguards, SECURE } from './safeguards.js';
 
 const ACCOUNTS = 'providers/Microsoft.Storage/storageAccounts';
+
+/** These choose who Terraform signs in as, and in which cloud. */
+function checkIsIdentity(settings: Settings, { name, credentials }: Caller<AzureCredentials>): void {
+  const own = {
+    environment: credentials.environment,
+    tenant_id: credentials.tenantId,
+    client_id: credentials.principal,
+  };
+  for (const [key, value] of Object.entries(own)) {
+    if (!settings[key] || sameId(settings[key], value)) continue;
+    throw new TfauthError(
+      'config',
+      `the azurerm backend's ${key} is ${settings[key]}, and that of ${name} is ${value}`,
+      {
+        hint: 'Take that setting out, or run as an identity that has it.',
+      },
+    );
+  }
+}
 
 export async function openAzure(request: BackendRequest): Promise<Driver> {
   const {
@@ -24,6 +47,7 @@ export async function openAzure(request: BackendRequest): Promise<Driver> {
   const name = requireSetting(request, 'storage_account_name', /^[a-z\d]{3,24}$/);
   const container = requireSetting(request, 'container_name', /^[a-z\d][a-z\d-]{1,61}[a-z\d]$/);
   const caller = callerFor(request, 'azure');
+  checkIsIdentity(settings, caller);
   const subscriptionId = settings.subscription_id || caller.credentials.subscriptionId;
   if (!v.is(guid, subscriptionId))
     throw new TfauthError('config', `neither ${caller.name} nor the backend names a subscription`, {
@@ -33,7 +57,7 @@ export async function openAzure(request: BackendRequest): Promise<Driver> {
   const groupName = settings.resource_group_name || caller.credentials.resourceGroup;
   const group = groupName && `${subscription}/resourceGroups/${encodeURIComponent(groupName)}`;
   const storage = connectStorage(session, caller, name, container);
-  const usesEntra = /^(?:true|1)$/i.test(settings.use_azuread_auth ?? session.env.ARM_USE_AZUREAD ?? '');
+  const usesEntra = isOn(settings.use_azuread_auth);
   const get = (path: string): Promise<unknown> =>
     storage.manage({ method: 'GET', path, expected: /^(?:Resource|ResourceGroup|StorageAccount)NotFound$/ });
 
@@ -79,6 +103,7 @@ export async function openAzure(request: BackendRequest): Promise<Driver> {
         containerPath: `${account.id}/blobServices/default/containers/${container}`,
         caller,
         usesEntra,
+        blobEndpoint: isOn(settings.lookup_blob_endpoint) ? account.properties.primaryEndpoints.blob : undefined,
         tags: provision.tags ?? {},
       };
       return {

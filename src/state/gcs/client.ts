@@ -8,6 +8,7 @@ import { allPages } from '../../network/pages.js';
 import { checkReply, jsonOf } from '../../network/reply.js';
 import { text } from '../../text/setting.js';
 import { type BackendRequest, type Caller, lacking } from '../driver.js';
+import { listSetting } from '../settings.js';
 
 const SERVICE = 'Cloud Storage';
 
@@ -27,18 +28,16 @@ export interface Storage {
 }
 
 export async function connect(
-  { backend: { settings }, session }: BackendRequest,
+  { backend, session }: BackendRequest,
   caller: Caller<GcpCredentials>,
   address: string,
 ): Promise<Storage> {
-  const {
-    impersonate_service_account: email,
-    impersonate_service_account_delegates: delegates,
-    storage_custom_endpoint: endpoint,
-  } = settings;
+  const { impersonate_service_account: email, storage_custom_endpoint: endpoint } = backend.settings;
+  if (endpoint && !URL.canParse(endpoint))
+    throw new TfauthError('config', "the gcs backend's storage_custom_endpoint is not a URL", { hint: 'Correct it.' });
   const impersonation = {
     email: email ?? '',
-    delegates: delegates?.split(','),
+    delegates: listSetting(backend, 'impersonate_service_account_delegates'),
     scopes: [CLOUD_PLATFORM],
   };
   const other =

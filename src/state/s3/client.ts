@@ -1,19 +1,19 @@
 import { createHash } from 'node:crypto';
 import type { Element } from '@xmldom/xmldom';
-import { accountOfArn, partitionOfRegion, stsRegionFor } from '../../clouds/aws/partition.js';
-import type { AwsKeys } from '../../clouds/aws/sdk.js';
+import { partitionOfRegion } from '../../clouds/aws/partition.js';
 import { endpointFromEnv } from '../../clouds/aws/settings.js';
 import { usesFips } from '../../clouds/aws/shared-config.js';
 import { encodeStrictly, sendSigned } from '../../clouds/aws/signed.js';
 import { CLOUDS } from '../../clouds/index.js';
-import type { AwsCredentials } from '../../credentials.js';
 import { TfauthError } from '../../errors.js';
 import type { HttpResponse } from '../../network/http.js';
 import { waitUntil } from '../../network/wait.js';
 import { requireXml, textIn, xmlOf } from '../../network/xml.js';
-import { markSecretsIn } from '../../text/redact.js';
-import type { BackendRequest, Caller } from '../driver.js';
+import { environmentWith } from '../../system/environment.js';
+import type { BackendRequest } from '../driver.js';
 import { callerFor, lacking, nameTaken, requireSetting } from '../driver.js';
+import { isOn } from '../settings.js';
+import { principalFor } from './principal.js';
 
 export interface S3Call {
   /** The IAM action that it takes. */
@@ -46,43 +46,20 @@ export const listCall = (prefix: string): S3Call => ({
   query: { 'list-type': '2', prefix, 'max-keys': '1' },
 });
 
+const REGION = /^[a-z\d-]+$/;
 const SETTLING = /^(?:OperationAborted|NoSuchBucket)$/;
 
-/** The backend's role, if it has one, is assumed as Terraform will assume it. */
-async function keysFor(
-  { backend: { settings }, session }: BackendRequest,
-  caller: Caller<AwsCredentials>,
-  region: string,
-): Promise<() => Promise<AwsKeys>> {
-  const setting = (key: string): string | undefined => settings[`assume_role.${key}`] || settings[key] || undefined;
-  const RoleArn = setting('role_arn');
-  if (!RoleArn) return () => caller.current();
-  const { connectSts, explainSts, sessionKeysOf } = await import('../../clouds/aws/sts.js');
-  const { AssumeRoleCommand } = await import('@aws-sdk/client-sts');
-  const credentials = await caller.current();
-  const endpointUrl = settings['endpoints.sts'] || settings.sts_endpoint || credentials.endpointUrl;
-  const sts = connectSts({ region: stsRegionFor(region, credentials.region), endpointUrl, credentials }, session);
-  const command = new AssumeRoleCommand({
-    RoleArn,
-    RoleSessionName: setting('session_name') ?? 'tfauth',
-    ExternalId: setting('external_id'),
-    SourceIdentity: setting('source_identity'),
-  });
-  const output = await sts
-    .send((client) => client.send(command))
-    .catch((error) => {
-      throw explainSts(
-        error,
-        `assume the backend's role ${RoleArn}`,
-        `Check that its trust policy admits ${caller.name}, for sts:AssumeRole.`,
-      );
-    });
-  const keys = sessionKeysOf(output, sts);
-  markSecretsIn(keys);
-  return async () => keys;
+/** The backend's own word on FIPS holds for STS too. */
+function withFipsSetting(request: BackendRequest): BackendRequest {
+  const { backend, session } = request;
+  const setting = backend.settings.use_fips_endpoint;
+  if (!setting) return request;
+  const env = environmentWith(session.env, { AWS_USE_FIPS_ENDPOINT: String(isOn(setting)) });
+  return { ...request, session: { ...session, env } };
 }
 
-export async function connectS3(request: BackendRequest): Promise<S3> {
+export async function connectS3(given: BackendRequest): Promise<S3> {
+  const request = withFipsSetting(given);
   const {
     backend: { settings },
     session,
@@ -90,7 +67,7 @@ export async function connectS3(request: BackendRequest): Promise<S3> {
   const bucket = requireSetting(request, 'bucket', /^[a-z\d][a-z\d.-]{1,61}[a-z\d]$/);
   const caller = callerFor(request, 'aws', settings.profile);
   const region = settings.region || CLOUDS.aws?.regionOf(caller, session.env) || '';
-  requireSetting({ ...request, backend: { ...request.backend, settings: { region } } }, 'region', /^[a-z\d-]+$/);
+  requireSetting({ ...request, backend: { ...request.backend, settings: { region } } }, 'region', REGION);
   const endpoint =
     settings['endpoints.s3'] ||
     settings.endpoint ||
@@ -99,15 +76,14 @@ export async function connectS3(request: BackendRequest): Promise<S3> {
   const custom = endpoint && (endpoint.includes('://') ? endpoint : `https://${endpoint}`);
   if (custom && !URL.canParse(custom))
     throw new TfauthError('config', "the s3 backend's endpoint is not a URL", { hint: 'Correct it.' });
-  const keys = await keysFor(request, caller, region);
-  const role = settings['assume_role.role_arn'] || settings.role_arn;
+  if (settings.sts_region) requireSetting(request, 'sts_region', REGION);
+  const principal = await principalFor(request, caller, region);
+  const service = `s3${usesFips(session.env) ? '-fips' : ''}${isOn(settings.use_dualstack_endpoint) ? '.dualstack' : ''}`;
 
   function urlOf(key = ''): URL {
-    const url = new URL(
-      custom || `https://s3${usesFips(session.env) ? '-fips' : ''}.${s3.region}.${partitionOfRegion(s3.region).suffix}`,
-    );
+    const url = new URL(custom || `https://${service}.${s3.region}.${partitionOfRegion(s3.region).suffix}`);
     const byPath =
-      [settings.use_path_style, settings.force_path_style].includes('true') ||
+      [settings.use_path_style, settings.force_path_style].some(isOn) ||
       bucket.includes('.') ||
       /^(?:localhost|[\d.]+|\[.*)$/.test(url.hostname);
     if (!byPath) url.hostname = `${bucket}.${url.hostname}`;
@@ -132,7 +108,7 @@ export async function connectS3(request: BackendRequest): Promise<S3> {
       {
         service: 's3',
         region: s3.region,
-        keys: await keys(),
+        keys: await principal.keys(),
         url: urlOf(key),
         method,
         query,
@@ -143,12 +119,7 @@ export async function connectS3(request: BackendRequest): Promise<S3> {
       session,
     );
     const actual = response.headers['x-amz-bucket-region'];
-    if (
-      followed ||
-      ![301, 307, 400].includes(response.status) ||
-      typeof actual !== 'string' ||
-      !/^[a-z\d-]+$/.test(actual)
-    )
+    if (followed || ![301, 307, 400].includes(response.status) || typeof actual !== 'string' || !REGION.test(actual))
       return response;
     s3.region = actual;
     return send(call, true);
@@ -168,7 +139,7 @@ export async function connectS3(request: BackendRequest): Promise<S3> {
     if (response.status < 300) return response;
     if (expected?.test(code)) return undefined;
     if (code === 'BucketAlreadyExists') throw nameTaken(s3.address, `the account ${s3.account}`);
-    if (code === 'AccessDenied') throw lacking(one.action, role || caller.name, s3.address, reason);
+    if (code === 'AccessDenied') throw lacking(one.action, principal.name, s3.address, reason);
     throw new TfauthError('denied', `S3 refused ${one.action} on ${s3.address}: ${reason}`, {
       hint: 'Correct that, and run the same command again.',
     });
@@ -177,7 +148,7 @@ export async function connectS3(request: BackendRequest): Promise<S3> {
   const s3: S3 = {
     bucket,
     address: `s3://${bucket}`,
-    account: role ? accountOfArn(role) : caller.credentials.accountId,
+    account: principal.account,
     region,
     plainHttp: Boolean(custom?.startsWith('http:')),
     send,

@@ -1,6 +1,7 @@
+import { TfauthError } from '../../errors.js';
 import { xmlText } from '../../network/xml.js';
 import { type BackendRequest, type Driver, nameTaken } from '../driver.js';
-import { connectS3, listCall } from './client.js';
+import { connectS3, listCall, type S3Call } from './client.js';
 import { contentsOf } from './contents.js';
 import { isUnfinished, readSafeguards, s3Document } from './safeguards.js';
 
@@ -9,13 +10,26 @@ export async function openS3(request: BackendRequest): Promise<Driver> {
   const { bucket, address, account, region } = s3;
   const { settings } = request.backend;
 
-  async function isOurs(): Promise<boolean | 'missing'> {
-    const { status } = await s3.send({ action: 's3:ListBucket', method: 'HEAD' });
-    if (status === 404) return 'missing';
-    // A policy may allow only the listing that Terraform itself makes.
-    return (
-      status === 200 ||
-      Boolean(await s3.call(listCall(`${settings.workspace_key_prefix ?? 'env:'}/`), /^AccessDenied$/))
+  const head: S3Call = { action: 's3:ListBucket', method: 'HEAD' };
+  const listing = listCall(`${settings.workspace_key_prefix ?? 'env:'}/`);
+
+  /** A policy may allow only the calls that Terraform itself makes. */
+  async function answersTerraform(anyOwner: boolean): Promise<boolean> {
+    if (await s3.call({ ...listing, anyOwner }, /^AccessDenied$/)) return true;
+    return Boolean(settings.key) && (await s3.send({ ...head, key: settings.key, anyOwner })).status === 200;
+  }
+
+  /** S3 refuses a bucket of another account in the same words as it refuses a missing permission. */
+  async function exists(): Promise<boolean> {
+    const { status } = await s3.send(head);
+    if (status === 404) return false;
+    if (status === 200 || (await answersTerraform(false))) return true;
+    const isOpen = (await s3.send({ ...head, anyOwner: true })).status === 200 || (await answersTerraform(true));
+    if (isOpen) throw nameTaken(address, `the account ${account}`);
+    throw new TfauthError(
+      'denied',
+      `${address} exists, and does not belong to the account ${account}, or this identity lacks s3:ListBucket on it; nothing was written to it`,
+      { hint: 'Grant that permission. If the bucket is not yours, pick another name.' },
     );
   }
 
@@ -23,16 +37,7 @@ export async function openS3(request: BackendRequest): Promise<Driver> {
     address,
     describeCreation: () => `create ${address} in ${region}, in the account ${account}`,
     async find() {
-      const ours = await isOurs();
-      if (ours === 'missing') return undefined;
-      if (!ours) {
-        const isOpen = (await s3.send({ action: 's3:ListBucket', method: 'HEAD', anyOwner: true })).status === 200;
-        throw nameTaken(
-          address,
-          `the account ${account}`,
-          isOpen ? '' : ', or this identity lacks s3:ListBucket on it',
-        );
-      }
+      if (!(await exists())) return undefined;
       if (s3.region !== region)
         request.session.log.warn(`${address} is in ${s3.region}, and the backend says ${region}`);
       return {
