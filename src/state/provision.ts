@@ -1,12 +1,13 @@
 // Creating and tightening. Each step looks at what is there first, so a run that was cut short is finished by the next.
 
-import { isTfauthError } from '../errors.js';
+import { isTfauthError, reportOf } from '../errors.js';
 import { waitUntil } from '../network/wait.js';
+import type { Environment } from '../system/environment.js';
 import type { Log } from '../terminal/log.js';
-import type { BackendRequest, Driver } from './driver.js';
+import { type BackendRequest, type Driver, type Existing, WrongOwner } from './driver.js';
 import { openBackend } from './open.js';
 import type { Safeguard } from './safeguard.js';
-import { isManaged } from './settings.js';
+import { checkNotSwitched, isManaged } from './settings.js';
 
 /** What was done, or under `dryRun` would be. */
 export type Report = (action: string) => void;
@@ -41,13 +42,29 @@ function warnOfLacking({ address }: Driver, lacking: Safeguard[], log: Log): voi
     if (advice && essential) log.warn(`${name} is ${actual} for ${address}, and is left so\n  ${advice}`);
 }
 
-/** A backend that is in use is not changed unasked, and an identity that may only read it can still initialise. */
-export async function provisionBeforeInit(request: BackendRequest): Promise<void> {
-  if (!isManaged(request.backend)) return;
+/** Undefined where tfauth cannot look at it. The usual role in CI may use a state, and not manage its backend. */
+async function lookAt(
+  request: BackendRequest,
+  changed: Environment,
+): Promise<[Driver, Existing | undefined] | undefined> {
+  try {
+    checkNotSwitched(request.backend, changed);
+    const driver = await openBackend(request);
+    return [driver, await driver.find()];
+  } catch (error) {
+    if (error instanceof WrongOwner || !isTfauthError(error, 'denied', 'config')) throw error;
+    request.session.log.warn(`going on without checking or creating the backend: ${reportOf(error)}`);
+    return undefined;
+  }
+}
+
+/** A backend that is in use is not changed unasked. `changed` is what a script has made of the run's variables. */
+export async function provisionBeforeInit(request: BackendRequest, changed: Environment): Promise<void> {
+  const found = isManaged(request.backend) && (await lookAt(request, changed));
+  if (!found) return;
+  const [driver, existing] = found;
   const { log } = request.session;
-  const driver = await openBackend(request);
   const report: Report = (action) => log.info(`backend: ${action}`);
-  const existing = await driver.find();
   if (!existing) return createBackend(driver, report);
 
   const unlessDenied = (error: unknown): undefined => {

@@ -1,5 +1,7 @@
 // Every setting of the three backends, by what it means for tfauth. One that is not named here is refused too.
 
+import { CLOUDS } from '../clouds/index.js';
+import type { CredentialType } from '../credentials.js';
 import { TfauthError } from '../errors.js';
 import type { Environment } from '../system/environment.js';
 import { AWS_FILES, ENTRA_SECRETS, GOOGLE_SECRETS } from '../terraform/files/backend.js';
@@ -16,9 +18,15 @@ interface KnownSettings {
   unsupported: string[];
   /** The variables that stand in for a setting, and that a run passes on. */
   variables: Record<string, string[]>;
+  /** The variables that choose another principal or owner, in this environment. */
+  switching(env: Environment): string[];
 }
 
 const words = (list: string, prefix = ''): string[] => list.split(/\s+/).map((word) => prefix + word);
+
+function competingAnd(cloud: CredentialType, ...more: string[]): KnownSettings['switching'] {
+  return (env) => [...(CLOUDS[cloud]?.competing(env) ?? []), ...more];
+}
 
 export const KNOWN_SETTINGS: Record<string, KnownSettings> = {
   s3: {
@@ -51,6 +59,7 @@ export const KNOWN_SETTINGS: Record<string, KnownSettings> = {
       sts_endpoint: ['AWS_ENDPOINT_URL_STS', 'AWS_STS_ENDPOINT'],
       use_dualstack_endpoint: ['AWS_USE_DUALSTACK_ENDPOINT'],
     },
+    switching: competingAnd('aws', 'AWS_CONFIG_FILE', 'AWS_SHARED_CREDENTIALS_FILE'),
   },
   gcs: {
     honoured: words('bucket impersonate_service_account impersonate_service_account_delegates storage_custom_endpoint'),
@@ -60,6 +69,7 @@ export const KNOWN_SETTINGS: Record<string, KnownSettings> = {
     variables: {
       storage_custom_endpoint: ['GOOGLE_BACKEND_STORAGE_CUSTOM_ENDPOINT', 'GOOGLE_STORAGE_CUSTOM_ENDPOINT'],
     },
+    switching: competingAnd('gcp'),
   },
   azurerm: {
     honoured: words(`storage_account_name container_name resource_group_name subscription_id use_azuread_auth
@@ -74,6 +84,7 @@ export const KNOWN_SETTINGS: Record<string, KnownSettings> = {
     ],
     unsupported: words('metadata_host endpoint'),
     variables: { use_azuread_auth: ['ARM_USE_AZUREAD'] },
+    switching: competingAnd('azure', 'ARM_SUBSCRIPTION_ID', 'ARM_TENANT_ID', 'ARM_ENVIRONMENT'),
   },
 };
 
@@ -122,6 +133,16 @@ export function checkCertain(backend: ConfiguredBackend): void {
     throw uncertain(`tfauth cannot manage a backend of the type ${type}`, 'It manages s3, gcs and azurerm.');
   const set = Object.keys(settings).filter((key) => !['', 'false'].includes(settings[key] ?? ''));
   for (const key of [...expressions, ...set]) checkSetting(backend, KNOWN_SETTINGS[type] as KnownSettings, key);
+}
+
+/** `changed` is what a script has made of the run's variables, before it called Terraform. */
+export function checkNotSwitched({ type }: ConfiguredBackend, changed: Environment): void {
+  const name = KNOWN_SETTINGS[type]?.switching(changed).find((each) => each in changed);
+  if (!name) return;
+  throw uncertain(
+    `${name} has been changed within the run, so the ${type} backend may be in another account than the identity's`,
+    'To create it, run: tfauth backend create',
+  );
 }
 
 export function withVariables(backend: ConfiguredBackend, env: Environment): ConfiguredBackend {

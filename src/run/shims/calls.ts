@@ -2,7 +2,7 @@
 
 import { EXIT_CODES } from '../../errors.js';
 import { checkAccount } from '../../resolver/account.js';
-import type { Hop } from '../../resolver/chain.js';
+import { configuredVariables, type Hop } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';
 import { environmentWith, type Variables } from '../../system/environment.js';
 import { createQueue } from '../../system/turns.js';
@@ -68,13 +68,22 @@ function checkNotInterrupted({ call: { program, command } }: Review): void {
   });
 }
 
-async function provisionBackend(session: Session, identities: SignedInIdentity[], review: Review): Promise<void> {
+async function provisionBackend(
+  session: Session,
+  identities: SignedInIdentity[],
+  review: Review,
+  changed: Variables,
+): Promise<void> {
   const { backend, provision, call } = review;
   const setsUpBackend = call.command.subcommand === 'init' && !isStateless(call.command);
   // Terragrunt makes its own backends.
   if (!backend || !provision.enabled || !setsUpBackend || review.underTerragrunt || call.unit) return;
   const { provisionBeforeInit } = await import('../../state/provision.js');
-  await provisionBeforeInit({ backend, provision, session, callers: callersOf(identities) });
+  const env = environmentWith(session.env, configuredVariables(identities.map(({ hop }) => hop)), changed);
+  await provisionBeforeInit(
+    { backend, provision, session: { ...session, env }, callers: callersOf(identities) },
+    changed,
+  );
 }
 
 /** Nothing is awaited in here, so of two calls that run side by side, only one gets a state. */
@@ -187,7 +196,7 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
         ]);
         warnOnce([...decision.warnings, ...(changes ? await warningsBeforeWriting(session, identities) : [])]);
         await confirm(reviewed, { ...decision, doubts: [...decision.doubts, ...blocks.doubts] }, ask);
-        if (!repeated) await provisionBackend(session, identities, reviewed);
+        if (!repeated) await provisionBackend(session, identities, reviewed, changed);
         const variables = { ...switched, ...blocks.variables, ...decision.start.variables, [CALL_VARIABLE]: mark };
         await messagesWrittenOrStalled();
         if (!request.direct) checkNotInterrupted(reviewed);
