@@ -58,7 +58,9 @@ export interface Driver {
   /** Undefined if it does not exist. Throws if it belongs to somebody else. */
   find(): Promise<Existing | undefined>;
   /** Completes "would …". Throws if it cannot be created. */
-  describeCreation(): string;
+  describeCreation(): Promise<string>;
+  /** The actions of the fixes that a new one then takes. */
+  stepsAfterCreation: string[];
   /** Succeeds too if another process has just created it. */
   create(): Promise<void>;
 }

@@ -25,8 +25,8 @@ export async function tighten(safeguards: Safeguard[], report: Report, dryRun = 
 export async function createBackend(driver: Driver, report: Report, dryRun = false): Promise<void> {
   let existing = await driver.find();
   if (!existing) {
-    report(driver.describeCreation());
-    if (dryRun) return report('make it private, versioned, encrypted and tagged');
+    report(await driver.describeCreation());
+    if (dryRun) return driver.stepsAfterCreation.forEach(report);
     await driver.create();
     existing = await waitUntil(`${driver.address} to appear`, 2, driver.find);
   }

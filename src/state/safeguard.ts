@@ -46,12 +46,14 @@ export function switchSafeguard(
 
 const listed = (tags: [string, string][]): string => tags.map((pair) => pair.join('=')).join(', ');
 
+export const describeTagging = (tags: Tags): string => `add the tags ${listed(Object.entries(tags))}`;
+
 /** A tag that is there already keeps its value. */
 export function tagSafeguard(present: Tags, wanted: Tags, write: (all: Tags) => Promise<unknown>): Safeguard {
   const has = (key: string): boolean => Object.keys(present).some((other) => other.toLowerCase() === key.toLowerCase());
   const missing = Object.entries(wanted).filter(([key]) => !has(key));
   const fix = {
-    action: `add the tags ${listed(missing)}`,
+    action: describeTagging(Object.fromEntries(missing)),
     apply: () => write({ ...present, ...Object.fromEntries(missing) }),
   };
   return switchSafeguard('tags', missing.length === 0, fix, listed(Object.entries(present)) || 'none');

@@ -15,7 +15,7 @@ import { readContainer, type StorageAccount, storageAccountSchema, whyShared } f
 import { connectStorage } from './client.js';
 import { azureContents } from './contents.js';
 import { creationTag } from './creation-tag.js';
-import { readAzureSafeguards, SECURE } from './safeguards.js';
+import { readAzureSafeguards, SECURE, stepsForNewAccount } from './safeguards.js';
 
 const ACCOUNTS = 'providers/Microsoft.Storage/storageAccounts';
 
@@ -78,17 +78,27 @@ export async function openAzure(request: BackendRequest): Promise<Driver> {
     throw nameTaken(`the storage account ${name}`, `the subscription ${subscriptionId}`);
   }
 
-  function requireGroup(): string {
-    if (group) return group;
-    throw new TfauthError('config', `nothing says which resource group the account ${name} belongs in`, {
-      hint: 'Set resource_group_name in the backend, or principal.resource_group.',
+  async function placeOfNew(): Promise<{ path: string; location: string; hasGroup: boolean }> {
+    if (!group)
+      throw new TfauthError('config', `nothing says which resource group the account ${name} belongs in`, {
+        hint: 'Set resource_group_name in the backend, or principal.resource_group.',
+      });
+    const existing = checkReply(v.optional(v.object({ location: text })), await get(group), 'Azure');
+    const location = provision.location ?? existing?.location ?? caller.region ?? caller.providerRegion;
+    if (location) return { path: group, location, hasGroup: Boolean(existing) };
+    throw new TfauthError('config', `nothing says where to create the resource group ${groupName}`, {
+      hint: 'Set terraform.provision.backend.location, or principal.location.',
     });
   }
 
   return {
     address: storage.address,
-    describeCreation: () =>
-      `create the storage account ${name} with the container ${container}, in ${decodeURIComponent(requireGroup())}`,
+    async describeCreation() {
+      const { path, location, hasGroup } = await placeOfNew();
+      const what = `the storage account ${name} in ${location}, private, for TLS 1.2 and ${usesEntra ? 'without' : 'with'} shared keys`;
+      return `create ${what}, in ${hasGroup ? '' : 'the new resource group '}${decodeURIComponent(path)}`;
+    },
+    stepsAfterCreation: stepsForNewAccount({ caller, usesEntra }),
     async find() {
       const found = await findAccount();
       if (!found) return undefined;
@@ -114,15 +124,9 @@ export async function openAzure(request: BackendRequest): Promise<Driver> {
       };
     },
     async create() {
-      const path = requireGroup();
-      const existing = checkReply(v.optional(v.object({ location: text })), await get(path), 'Azure');
-      const location = provision.location ?? existing?.location ?? caller.region ?? caller.providerRegion;
-      if (!location)
-        throw new TfauthError('config', `nothing says where to create the resource group ${groupName}`, {
-          hint: 'Set terraform.provision.backend.location, or principal.location.',
-        });
+      const { path, location, hasGroup } = await placeOfNew();
       const tags = { ...OUR_TAG, ...provision.tags };
-      if (!existing) await storage.manage({ method: 'PUT', path, body: { location, tags } });
+      if (!hasGroup) await storage.manage({ method: 'PUT', path, body: { location, tags } });
       const body = {
         location,
         tags: { ...tags, ...(usesEntra && creationTag({ container, caller })) },

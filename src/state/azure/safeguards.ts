@@ -2,10 +2,15 @@ import * as v from 'valibot';
 import { checkReply } from '../../network/reply.js';
 import { type Fix, type Safeguard, switchSafeguard, tagSafeguard, unreadable } from '../safeguard.js';
 import { type AzureBackend, otherData, readContainer, type StorageAccount } from './account.js';
-import { creationSafeguard } from './creation-tag.js';
-import { dataAccess } from './data-role.js';
+import { creationSafeguard, REMOVE_CREATION_TAG } from './creation-tag.js';
+import { dataAccess, describeGrant } from './data-role.js';
 
 const KEPT_DAYS = 30;
+const STEPS = {
+  versioning: 'turn on versioning',
+  softDelete: `keep what is deleted for at least ${KEPT_DAYS} days`,
+  container: 'create the container',
+};
 const CLOSED = { properties: { publicAccess: 'None' } };
 
 export const SECURE = { minimumTlsVersion: 'TLS1_2', supportsHttpsTrafficOnly: true, allowBlobPublicAccess: false };
@@ -64,12 +69,12 @@ async function blobService({ storage, account }: AzureBackend): Promise<Safeguar
     switchSafeguard(
       'versioning',
       properties.isVersioningEnabled,
-      whyNoVersioning(account) ?? change('turn on versioning', { isVersioningEnabled: true }),
+      whyNoVersioning(account) ?? change(STEPS.versioning, { isVersioningEnabled: true }),
     ),
     switchSafeguard(
       'soft delete',
       Math.min(...days) >= KEPT_DAYS,
-      change(`keep what is deleted for at least ${KEPT_DAYS} days`, Object.fromEntries(longer)),
+      change(STEPS.softDelete, Object.fromEntries(longer)),
       `blobs ${days[0]} days, containers ${days[1]} days`,
     ),
   ];
@@ -108,7 +113,7 @@ async function container(backend: AzureBackend): Promise<Safeguard> {
   const exists = Boolean(await readContainer(backend));
   const apply = (): Promise<unknown> =>
     storage.manage({ method: 'PUT', path, body: CLOSED, expected: /^ContainerAlreadyExists$/ });
-  const fix = { action: 'create the container', apply };
+  const fix = { action: STEPS.container, apply };
   return { ...switchSafeguard('container', exists, fix, exists ? 'exists' : 'missing'), essential: true };
 }
 
@@ -125,4 +130,8 @@ export async function readAzureSafeguards(backend: AzureBackend): Promise<Safegu
     usesEntra ? await dataAccess(backend).catch(unreadable('data access')) : [],
     creationSafeguard(backend),
   ].flat();
+}
+
+export function stepsForNewAccount({ caller, usesEntra }: Pick<AzureBackend, 'caller' | 'usesEntra'>): string[] {
+  return [...Object.values(STEPS), ...(usesEntra ? [describeGrant(caller), REMOVE_CREATION_TAG] : [])];
 }

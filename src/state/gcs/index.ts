@@ -50,7 +50,9 @@ export async function openGcs(request: BackendRequest): Promise<Driver> {
 
   return {
     address,
-    describeCreation: () => `create ${address} in ${location}, in the project ${project}`,
+    describeCreation: async () =>
+      `create ${address} in ${location}, in the project ${project}, private, versioned and with uniform access`,
+    stepsAfterCreation: [],
     async find() {
       const bucket = await findBucket();
       return (

@@ -3,7 +3,7 @@ import { xmlText } from '../../network/xml.js';
 import { type BackendRequest, type Driver, nameTaken } from '../driver.js';
 import { connectS3, listCall, type S3Call } from './client.js';
 import { contentsOf } from './contents.js';
-import { isUnfinished, readSafeguards, s3Document } from './safeguards.js';
+import { isUnfinished, readSafeguards, s3Document, stepsForNewBucket } from './safeguards.js';
 
 export async function openS3(request: BackendRequest): Promise<Driver> {
   const s3 = await connectS3(request);
@@ -35,7 +35,8 @@ export async function openS3(request: BackendRequest): Promise<Driver> {
 
   return {
     address,
-    describeCreation: () => `create ${address} in ${region}, in the account ${account}`,
+    describeCreation: async () => `create ${address} in ${region}, in the account ${account}`,
+    stepsAfterCreation: stepsForNewBucket(s3, request.provision),
     async find() {
       if (!(await exists())) return undefined;
       if (s3.region !== region)

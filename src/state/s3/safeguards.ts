@@ -6,6 +6,7 @@ import type { Provision } from '../../config/terraform.js';
 import { checkReply, jsonOf } from '../../network/reply.js';
 import { elementsIn, textIn, xmlText } from '../../network/xml.js';
 import {
+  describeTagging,
   type Fix,
   hasOurTag,
   OUR_TAG,
@@ -111,9 +112,15 @@ async function isBlank(s3: S3, present: Tags): Promise<boolean> {
   return listing !== undefined && elementsIn(listing, 'Contents').length === 0;
 }
 
-async function tags(s3: S3, { tags: configured }: Provision): Promise<Safeguard> {
+const wantedTags = ({ bucket }: S3, { tags }: Provision, isNew: boolean): Tags => ({
+  Name: bucket,
+  ...(isNew && OUR_TAG),
+  ...tags,
+});
+
+async function tags(s3: S3, provision: Provision): Promise<Safeguard> {
   const present = await readTags(s3);
-  const wanted = { Name: s3.bucket, ...((await isBlank(s3, present)) && OUR_TAG), ...configured };
+  const wanted = wantedTags(s3, provision, await isBlank(s3, present));
   return tagSafeguard(present, wanted, (all) => writeTags(s3, all));
 }
 
@@ -129,4 +136,10 @@ export async function readSafeguards(s3: S3, provision: Provision): Promise<Safe
   const readers = { private: publicAccess, versioning, encryption, 'TLS only': tlsOnly, tags };
   const all = Object.entries(readers).map(([name, read]) => read(s3, provision).catch(unreadable(name)));
   return (await Promise.all(all)).flat();
+}
+
+/** AWS gives a new bucket some of these by itself, and those are then left out. */
+export function stepsForNewBucket(s3: S3, provision: Provision): string[] {
+  const changes = Object.entries(CHANGES).filter(([resource]) => resource !== 'policy' || !s3.plainHttp);
+  return [...changes.map(([, [, action]]) => action), describeTagging(wantedTags(s3, provision, true))];
 }
