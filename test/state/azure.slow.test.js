@@ -14,6 +14,13 @@ describe('a storage account', { concurrency: 2 }, () => {
     );
   });
 
+  test('says so before a new container takes the name that a deleted one needs to be restored', async (t) => {
+    const world = await createBackendWorld(t, 'azurerm');
+    world.azure.createAccount('fresh').deleted.containers.push('tfstate');
+    const { stdout } = await world.ok('backend create --dry-run');
+    assert.match(stdout, /^Would create the container, though a deleted one of that name can be restored only/m);
+  });
+
   for (const [what, settings] of [
     ['a Data Lake', { properties: { isHnsEnabled: true } }],
     ['of the first generation', { kind: 'Storage' }],

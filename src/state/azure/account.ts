@@ -70,6 +70,17 @@ export async function readContainer({
   );
 }
 
+/** False also where the containers cannot be listed. */
+export async function hasDeletedNamesake({ storage, account, container }: AzureBackend): Promise<boolean> {
+  try {
+    const all = await storage.list(`${account.id}/${LISTINGS.container}`, itemSchema);
+    return all.some(({ name, properties }) => name === container && properties.deleted);
+  } catch (error) {
+    if (!isTfauthError(error, 'denied')) throw error;
+    return false;
+  }
+}
+
 /** What the account holds beside the container, for a message. What cannot be listed may be there. */
 export async function otherData({ storage, account, container }: AzureBackend): Promise<string | undefined> {
   const lists = Object.entries(LISTINGS).map(async ([kind, path]) => {

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { checkReply } from '../../network/reply.js';
 import { type Fix, type Safeguard, switchSafeguard, tagSafeguard, unreadable } from '../safeguard.js';
-import { type AzureBackend, otherData, readContainer, type StorageAccount } from './account.js';
+import { type AzureBackend, hasDeletedNamesake, otherData, readContainer, type StorageAccount } from './account.js';
 import { creationSafeguard, REMOVE_CREATION_TAG } from './creation-tag.js';
 import { dataAccess, describeGrant } from './data-role.js';
 
@@ -113,7 +113,9 @@ async function container(backend: AzureBackend): Promise<Safeguard> {
   const exists = Boolean(await readContainer(backend));
   const apply = (): Promise<unknown> =>
     storage.manage({ method: 'PUT', path, body: CLOSED, expected: /^ContainerAlreadyExists$/ });
-  const fix = { action: STEPS.container, apply };
+  const hidesDeleted = !exists && (await hasDeletedNamesake(backend));
+  const caution = hidesDeleted ? ', though a deleted one of that name can be restored only while the name is free' : '';
+  const fix = { action: STEPS.container + caution, apply };
   return { ...switchSafeguard('container', exists, fix, exists ? 'exists' : 'missing'), essential: true };
 }
 
