@@ -1,5 +1,5 @@
-// Large packages that only a SAML sign-in loads. Installed, they take about 56 MB, mostly types, maps and second
-// builds. As one file each they take less than four.
+// Packages that are shipped as one file each. The two that a SAML sign-in loads take about 56 MB when installed, mostly
+// types, maps and second builds, and less than four in this way. The shell parser is spared Node's ESM loader.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { build } from 'esbuild';
@@ -8,6 +8,7 @@ import { build } from 'esbuild';
 const CHUNKS = {
   'puppeteer-core': { used: 'launch', importer: 'src/sign-in/controlled-browser.js' },
   'tough-cookie': { used: 'CookieJar', importer: 'providers/aws/saml/site.js' },
+  unbash: { used: 'forEachChild, parse', importer: 'src/shell/parser.js' },
 };
 
 /** Points the CLI's bundle at the files beside it. */
