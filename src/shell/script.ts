@@ -1,48 +1,34 @@
-// Puts what the user typed into a Bash script so that it stays text. It is never pasted: it travels in a variable, and
-// the script gets a reference that suits the quoting at that place. Misreading the script can therefore spoil a word,
-// but cannot run one. Only where Bash would evaluate even a variable's value is a harmless word pasted, and any other refused.
+// Puts what came from outside into a Bash script so that it stays text. It travels in a variable, and the script gets a
+// reference that suits the quoting at that place. Where it could still be evaluated, only a plain word is taken.
 
 import { TfauthError } from '../errors.js';
 import { LONGEST_COMMAND } from '../text/limits.js';
-import type { Cell, Piece, Quoting } from './quoting.js';
-import { findQuoting } from './quoting.js';
+import { type Masked, mask, type Piece, plainText } from './pieces.js';
+import type { Script } from './references.js';
 
-const REFERENCES: Partial<Record<Quoting, (name: string) => string>> = {
-  bare: (name) => `"$\{${name}}"`,
-  double: (name) => `$\{${name}}`,
-  single: (name) => `'"$\{${name}}"'`,
-  ansi: (name) => `'"$\{${name}}"$'`,
-  comment: () => '',
-};
-const HARMLESS = { evaluated: /^[\w.,:/@+-]*$/, arithmetic: /^[\w.-]*$/ };
+export type { Script };
 
-export interface Script {
-  text: string;
-  variables: Record<string, string>;
+const RESERVED = 'case coproc do done elif else esac fi for function if in select then time until while'.split(' ');
+
+/** Such a word means the same whether it is pasted or referred to, so no parser is needed. */
+function areSimpleWords({ text, values }: Masked): boolean {
+  const standsApart = (at: number): boolean =>
+    /^[\s"'=]?$/.test(text.charAt(at - 1)) && /^[\s"']?$/.test(text.charAt(at + 1));
+  const isSimple = (word: string): boolean => /^(?!TFAUTH_)[a-z\d][\w./-]*$/i.test(word) && !RESERVED.includes(word);
+  // It could end a here-document.
+  return (
+    !text.includes('<<') &&
+    [...values].every(([at, { typed, variable }]) => !variable && isSimple(typed) && standsApart(at))
+  );
 }
 
-export function scriptOf(pieces: Piece[]): Script {
-  if (pieces.every((piece) => typeof piece === 'string')) return { text: pieces.join(''), variables: {} };
-  if (pieces.reduce((length, piece) => length + (typeof piece === 'string' ? piece.length : 1), 0) > LONGEST_COMMAND) {
+export async function scriptOf(pieces: Piece[]): Promise<Script> {
+  const masked = mask(pieces);
+  if (masked.values.size > 0 && masked.text.length > LONGEST_COMMAND) {
     throw new TfauthError('config', 'a script that holds a typed value is longer than the limit of 1 MiB', {
       hint: 'Move the script into a file, and pass the value to it as an argument.',
     });
   }
-  const cells = pieces.flatMap((piece): Cell[] => (typeof piece === 'string' ? piece.split('') : [piece]));
-  const quotings = findQuoting(cells);
-  const variables: Record<string, string> = {};
-  let count = 0;
-  const parts = cells.map((cell, index) => {
-    if (typeof cell === 'string') return cell;
-    const quoting = quotings.get(index) ?? 'arithmetic';
-    const name = `TFAUTH_VALUE_${++count}`;
-    variables[name] = cell.typed;
-    const reference = REFERENCES[quoting]?.(name);
-    if (reference !== undefined) return reference;
-    if (HARMLESS[quoting === 'evaluated' ? quoting : 'arithmetic'].test(cell.typed)) return cell.typed;
-    throw new TfauthError('usage', 'a value stands where the shell would evaluate it, and it is not a plain word', {
-      hint: 'Pass it through the command\'s env, and write "$NAME" in the step.',
-    });
-  });
-  return { text: parts.join(''), variables };
+  if (masked.values.size === 0 || areSimpleWords(masked)) return { text: plainText(pieces), variables: {} };
+  return (await import('./references.js')).withReferences(masked);
 }

@@ -154,7 +154,7 @@ async function fromCommand(command: string, audience: string, { run, resolvePath
       hint: 'Write it into the command.',
     });
   const value = onWindows ? audience : { typed: audience };
-  const { text: shell, variables: env } = scriptOf(
+  const { text: shell, variables: env } = await scriptOf(
     command.split('{audience}').flatMap((part, index) => (index > 0 ? [value, part] : part)),
   );
   const { status, stdout, stderr } = await run({ shell, env, cwd: resolvePath('.', 'token_source', 'command') });

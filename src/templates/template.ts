@@ -1,7 +1,7 @@
 // The part of Go's text/template that custom commands use: fields, strings, if, else if, else, eq, not, index and printf.
 
 import { jsonOf } from '../network/reply.js';
-import type { Piece } from '../shell/quoting.js';
+import type { Piece } from '../shell/pieces.js';
 import { LONGEST_COMMAND } from '../text/limits.js';
 
 const DEEPEST = 32;

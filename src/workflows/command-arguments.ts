@@ -1,7 +1,7 @@
 // Checks what a custom command was given, and makes the data of its templates.
 
 import { TfauthError } from '../errors.js';
-import type { Piece } from '../shell/quoting.js';
+import type { Piece } from '../shell/pieces.js';
 import { plainText, type TemplateData, type TemplateValue } from '../templates/template.js';
 import { TRUE_PATTERN } from '../text/setting.js';
 import type { CommandSettings } from './schema.js';

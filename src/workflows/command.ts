@@ -6,7 +6,7 @@ import { withOwnFlags } from '../components/arguments.js';
 import { atmosBatch } from '../components/atmos.js';
 import { scalarOf } from '../config/env-tag.js';
 import { valueAt } from '../config/value.js';
-import type { Piece } from '../shell/quoting.js';
+import type { Piece } from '../shell/pieces.js';
 import { parseTemplate } from '../templates/template.js';
 import { type CommandValues, templateDataOf } from './command-arguments.js';
 import type { CommandEntry, CustomCommand } from './command-files.js';

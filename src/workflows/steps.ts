@@ -15,7 +15,7 @@ import { isTfauthError, TfauthError } from '../errors.js';
 import { sessionIn } from '../resolver/derived-session.js';
 import type { Session } from '../resolver/session.js';
 import type { ChildExit, CommandLine } from '../run/process/child.js';
-import type { Piece } from '../shell/quoting.js';
+import type { Piece } from '../shell/pieces.js';
 import type { Script } from '../shell/script.js';
 import { scriptOf } from '../shell/script.js';
 import { capture } from '../system/capture.js';
@@ -147,10 +147,10 @@ async function planStep(
   if (!isFolder(cwd) && !outer.early)
     throw new TfauthError('config', `the folder ${cwd} does not exist`, { hint: 'Check working_directory.' });
   const session = await sessionForStep(outer.session, cwd);
-  const script = scriptOf(render(step.command));
-  const computed = variables.flatMap(({ key, valueCommand }) =>
-    valueCommand ? { key, script: scriptOf(render(valueCommand)) } : [],
-  );
+  const script = await scriptOf(render(step.command));
+  const computed: { key: string; script: Script }[] = [];
+  for (const { key, valueCommand } of variables)
+    if (valueCommand) computed.push({ key, script: await scriptOf(render(valueCommand)) });
   const fixed = variables.map(({ key, value = '' }) => [key, plainText(render(value))]);
   const scope = {
     ...outer,

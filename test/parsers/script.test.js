@@ -1,10 +1,13 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { mask } from '../../dist/library/src/shell/pieces.js';
+import { withReferences } from '../../dist/library/src/shell/references.js';
 import { scriptOf } from '../../dist/library/src/shell/script.js';
 import { assertRefused, finishes, holds, MIB, OPEN, unlessRefused } from './hostile.js';
 
 const VALUE = { typed: 'two words' };
+const read = (pieces) => withReferences(mask(pieces));
 
 test('in any script, a value that is no plain word travels in a variable, or is refused', () => {
   const pieces = [
@@ -22,32 +25,37 @@ test('in any script, a value that is no plain word travels in a variable, or is 
     'let ',
   ];
   holds(fc.array(fc.constantFrom(...pieces), { maxLength: 20, size: 'max' }), (script) => {
-    assert.ok(!unlessRefused(() => scriptOf(script))?.text.includes(VALUE.typed));
+    assert.ok(!unlessRefused(() => read(script))?.text.includes(VALUE.typed));
   });
 });
 
-test('substitutions nest up to the limit', () => {
-  assert.deepEqual(scriptOf(['$( '.repeat(100), VALUE]).variables, { TFAUTH_VALUE_1: VALUE.typed });
-  for (const piece of ['$(', '"$(', '$(cat <<A\n'])
-    assertRefused(() => scriptOf([piece.repeat(20_000), VALUE]), /limit of 100 levels/);
+test('a script that nests without end takes only a plain word', () => {
+  assert.deepEqual(read(['echo $('.repeat(50), 'echo ', VALUE, ')'.repeat(50)]).variables, {
+    TFAUTH_VALUE_1: VALUE.typed,
+  });
+  for (const piece of ['$(', '"$(', '$(cat <<A\n', '{ ', `${OPEN}a:-`, '$((1+'])
+    assertRefused(() => read([piece.repeat(5000), VALUE]), /cannot be read/);
+  assertRefused(() => read(['echo $((', '1+'.repeat(100_000), '1)) ', VALUE]), /cannot be read/);
 });
 
 for (const [what, start, piece] of [
-  ['one long word', '', '{'],
-  ['shells', '', 'sh '],
-  ['subscripts', '', 'a['],
+  ['one long word', '', 'a'],
+  ['shells', 'run ', 'sh '],
+  ['wrappers', '', 'sudo '],
+  ['evaluations', '', 'eval '],
   ['the flags of declare', 'declare -', 'i'],
-  ['unclosed tests', '', '[[ '],
-  ['here-documents on one line', '', '<<A '],
+  ['commands in an array', 'a=(b c);', `"${OPEN}a[@]}";`],
+  ['assignments', '', 'a=$b;'],
 ]) {
   test(`a long command of ${what} is read`, () => {
-    const script = [VALUE, `;${start}${piece.repeat(300_000 / piece.length)}]`];
-    assert.ok(finishes(() => scriptOf(script)).text.startsWith(`"${OPEN}TFAUTH_VALUE_1}";`));
+    const script = ['echo ', VALUE, `;${start}${piece.repeat(200_000 / piece.length)}`];
+    const made = unlessRefused(() => finishes(() => read(script)));
+    assert.equal(made?.variables.TFAUTH_VALUE_1, what === 'evaluations' ? undefined : VALUE.typed);
   });
 }
 
-test('a command with many values is read, and a script past 1 MiB is refused', () => {
+test('a command with many values is read, and a script past 1 MiB is refused', async () => {
   const values = Array(100_000).fill([' ', VALUE]).flat();
-  assert.equal(finishes(() => scriptOf(['echo', ...values])).variables.TFAUTH_VALUE_100000, VALUE.typed);
-  assertRefused(() => scriptOf([VALUE, 'a'.repeat(16 * MIB)]), /limit of 1 MiB/);
+  assert.equal(finishes(() => read(['echo', ...values])).variables.TFAUTH_VALUE_100000, VALUE.typed);
+  await assert.rejects(scriptOf([VALUE, 'a'.repeat(16 * MIB)]), /limit of 1 MiB/);
 });
