@@ -7,7 +7,9 @@ import { REPOSITORY } from './world.js';
 const GOPATH = '/usr/share/gocode';
 export const GO = ['go', `${GOPATH}/src/github.com/aws/aws-sdk-go-v2`, `${GOPATH}/src/golang.org/x/oauth2/google`];
 
-/** Builds `aws` or `google` to `output`. */
+export const GO_TEMPLATES = ['go', `${GOPATH}/src/github.com/Masterminds/sprig`];
+
+/** Builds one of the programs in go/ to `output`. */
 export async function buildProbe(name, output, GOOS = '') {
   const GOCACHE = join(REPOSITORY, 'node_modules/.cache/go');
   const env = { PATH: process.env.PATH, GOPATH, GOCACHE, GOOS, GO111MODULE: 'off', CGO_ENABLED: '0' };
