@@ -59,7 +59,14 @@ function withoutSecrets({ session, hops }: ReadyRun): Variables {
 
 async function childEnvironment(run: ReadyRun, credentials: Variables, shims: Variables): Promise<Environment> {
   const { session, identities, defaults, approved, options } = run;
-  const changes = { ...credentials, ...defaults.variables, ...shims, ...approved?.start.variables };
+  // Atmos would otherwise sign in by itself, as the default of its stack.
+  const changes = {
+    ATMOS_IDENTITY: 'false',
+    ...credentials,
+    ...defaults.variables,
+    ...shims,
+    ...approved?.start.variables,
+  };
   const withheld = withoutSecrets(run);
   const recorded = withUndoRecord(
     session.env,
