@@ -1,4 +1,4 @@
-// The machine's processes, as Linux shows them in /proc. Elsewhere there are none to be seen.
+// The machine's processes, as Linux shows them in /proc. Elsewhere little of them is to be seen.
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 
 /** The unit of times in /proc is a hundredth of a second, whatever the kernel's own tick. */
@@ -47,4 +47,24 @@ export function listProcesses(): Map<number, ProcessEntry> {
   } catch {
     return new Map();
   }
+}
+
+type Relations = Pick<ProcessEntry, 'pid' | 'parent' | 'group'>;
+
+function relationsByPs(): Relations[] {
+  const { spawnSync } = process.getBuiltinModule('node:child_process');
+  const { stdout } = spawnSync('/bin/ps', ['-A', '-o', 'pid=', '-o', 'ppid=', '-o', 'pgid='], { encoding: 'utf8' });
+  const rows = [...(stdout ?? '').matchAll(/(\d+) +(\d+) +(\d+)/g)];
+  return rows.map(([, pid, parent, group]) => ({ pid: Number(pid), parent: Number(parent), group: Number(group) }));
+}
+
+/** Those beneath this process that a Ctrl-C would reach, each after its parent. Without /proc, `ps` is asked. */
+export function descendantsInGroup(): number[] {
+  const listed = [...listProcesses().values()];
+  const all = listed.length > 0 ? listed : relationsByPs();
+  const found = new Set(all.filter(({ pid }) => pid === process.pid));
+  // The loop also visits what it adds.
+  for (const { pid, group } of found)
+    for (const each of all) if (each.parent === pid && each.group === group) found.add(each);
+  return [...found].slice(1).map(({ pid }) => pid);
 }

@@ -16,10 +16,12 @@ type Listener = (signal: NodeJS.Signals) => void;
 const listeners = new Set<Listener>();
 const running = new Set<Promise<unknown>>();
 let received: NodeJS.Signals | undefined;
+/** How many deadlines have passed whose work has not yet ended. */
+let expiries = 0;
 let hangUpIgnored = false;
 let whileIdle: Promise<NodeJS.Signals> | undefined;
 
-export const interruption = (): NodeJS.Signals | undefined => received;
+export const interruption = (): NodeJS.Signals | undefined => received ?? (expiries > 0 ? 'SIGINT' : undefined);
 export const ignoresHangUp = (): boolean => hangUpIgnored;
 /** Only a signal loads `node:os`, which a shim has no other use for. */
 export const statusOfSignal = (signal: NodeJS.Signals): number =>
@@ -30,6 +32,22 @@ export const interrupts = (signal: NodeJS.Signals): boolean =>
 
 export function noteSignal(signal: NodeJS.Signals): void {
   if (interrupts(signal)) received ??= signal;
+}
+
+/** For one that the probe of our group has got. After a deadline, that may be our own. */
+export function noteGroupSignal(signal: NodeJS.Signals): void {
+  if (expiries === 0) noteSignal(signal);
+}
+
+/** Counts as an interrupt until the returned function is called. Nothing is sent if there has been one already. */
+export function beginExpiry(send: () => void): () => void {
+  const isFirst = interruption() === undefined;
+  expiries += 1;
+  if (isFirst) send();
+  if (isFirst) for (const listener of listeners) listener('SIGINT');
+  return () => {
+    expiries -= 1;
+  };
 }
 
 export function takeSignal(signal: NodeJS.Signals): void {

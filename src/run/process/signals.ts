@@ -2,7 +2,7 @@
 
 import type { Spawned } from '../../system/runtime/contract.js';
 import { comesFromKeyboard, type GroupProbe, startGroupProbe } from './group-probe.js';
-import { interrupts, noteSignal, onSignal } from './interrupt.js';
+import { interrupts, noteGroupSignal, onSignal } from './interrupt.js';
 import type { ShimCalls } from './waiting.js';
 
 /** Some senders, such as `timeout`, signal the process and then its group; that is one action. */
@@ -70,12 +70,12 @@ export function relaySignals(child: Spawned, isTerraform: boolean, shimCalls?: S
   return async () => {
     stopListening();
     // The child's end may show before our own copy of the signal that ended it.
-    for (const signal of (await probe.signals())?.keys() ?? []) noteSignal(signal);
+    for (const signal of (await probe.signals())?.keys() ?? []) noteGroupSignal(signal);
     probe.stop();
   };
 }
 
-function sendTo(pid: number, signal: NodeJS.Signals): void {
+export function sendTo(pid: number, signal: NodeJS.Signals): void {
   try {
     process.kill(pid, signal);
   } catch {
