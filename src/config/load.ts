@@ -112,8 +112,11 @@ export async function readConfig(choice: ConfigChoice): Promise<Config> {
     !file && !path.startsWith(cwd + sep) && project.some(({ folder }) => path.startsWith(folder + sep));
   const applies = (name: string): boolean =>
     !choice.profilesOptional || homes.some((home) => isFolder(join(home, name)));
-  for (const name of profiles.filter(applies))
-    await add(profileFiles(name, homes).filter((path) => !isAbove(path) || owners.trusts(path)));
+  const isOfAtmos = sources.at(-1)?.isOfAtmos;
+  for (const name of profiles.filter(applies)) {
+    const files = profileFiles(name, homes).filter((path) => !isAbove(path) || owners.trusts(path));
+    await add(files, isOfAtmos);
+  }
 
   await cache.save();
   const unified = unifySpelling(sources);

@@ -8,6 +8,8 @@ export interface Source {
   file: string;
   root: ValueMap;
   text(): string;
+  /** Whether Atmos reads it too, so that it has to mean what it means there. */
+  isOfAtmos?: boolean;
 }
 
 export interface Problem {

@@ -14,8 +14,8 @@ export interface SourceReader {
   sources: Source[];
   /** Warnings about imports, which unless urgent only `validate` shows: in an Atmos project most imports are not about `auth`. */
   problems: Problem[];
-  /** Appends the files, each after its imports. */
-  add(files: string[]): Promise<void>;
+  /** Appends the files, each after its imports. `areOfAtmos` is for files whose names do not show it. */
+  add(files: string[], areOfAtmos?: boolean): Promise<void>;
 }
 
 async function matchImport(pattern: string, folder: string, env: Environment): Promise<string[] | undefined> {
@@ -104,5 +104,11 @@ export function createSourceReader(cwd: string, env: Environment, cache: ParseCa
     }
   }
 
-  return { sources, problems, add: (files) => add(files, new Set(), files.some(isAtmosFile)) };
+  async function addLayer(files: string[], areOfAtmos = files.some(isAtmosFile)): Promise<void> {
+    const before = sources.length;
+    await add(files, new Set(), files.some(isAtmosFile));
+    if (areOfAtmos) for (const source of sources.slice(before)) source.isOfAtmos = true;
+  }
+
+  return { sources, problems, add: addLayer };
 }

@@ -19,7 +19,22 @@ function writeToConsole(descriptor: number, text: string | Buffer): void {
   else new (process.getBuiltinModule('node:tty').WriteStream)(descriptor).write(text);
 }
 
+let silences = 0;
+
+export const isSilenced = (): boolean => silences > 0;
+
+/** Drops the data that `work` prints, and all that its children print. Our own messages still show. */
+export async function silently<Result>(work: () => Promise<Result>): Promise<Result> {
+  silences += 1;
+  try {
+    return await work();
+  } finally {
+    silences -= 1;
+  }
+}
+
 export function write(descriptor: number, text: string | Buffer): void {
+  if (descriptor === STDOUT && isSilenced()) return;
   if (process.platform === 'win32' && isTerminal(descriptor)) {
     writeToConsole(descriptor, text);
     return;

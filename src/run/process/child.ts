@@ -4,7 +4,7 @@ import type { Variables } from '../../system/environment.js';
 import type { Spawned, SpawnSettings } from '../../system/runtime/contract.js';
 import { runtime } from '../../system/runtime/index.js';
 import { messagesWritten, messagesWrittenOrStalled, queueingMessages } from '../../terminal/message-queue.js';
-import { STDERR } from '../../terminal/streams.js';
+import { isSilenced, STDERR } from '../../terminal/streams.js';
 import { ignoreHangUpWithoutTerminal, ignoresHangUp, interruption, statusOfSignal, whileRunning } from './interrupt.js';
 import type { OutputOptions, ReadOutput } from './output.js';
 import type { Launch } from './protected-start.js';
@@ -64,10 +64,11 @@ function descriptorsFor(
   { stdout, holdStderr, prefix, parallel }: ChildOptions,
 ): SpawnSettings['stdio'] {
   const shown = prefix ? 'pipe' : stdout ? STDERR : 'inherit';
+  const errors = isSilenced() ? 'ignore' : prefix ? 'pipe' : 'inherit';
   const stdio: SpawnSettings['stdio'] = [
     parallel ? 'ignore' : 'inherit',
-    stdout === 'hidden' ? 'ignore' : shown,
-    holdStderr || prefix ? 'pipe' : 'inherit',
+    stdout === 'hidden' || isSilenced() ? 'ignore' : shown,
+    holdStderr ? 'pipe' : errors,
   ];
   for (const [path, number] of args.join(' ').matchAll(/\/(?:dev|proc\/self)\/fd\/(\d{1,3})\b/g)) {
     if (Number(number) <= 2 || !existsSync(path)) continue;

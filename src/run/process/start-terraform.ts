@@ -2,7 +2,7 @@
 
 import type { Environment, Variables } from '../../system/environment.js';
 import { environmentWith } from '../../system/environment.js';
-import { print, STDERR, write } from '../../terminal/streams.js';
+import { isSilenced, print, STDERR, write } from '../../terminal/streams.js';
 import type { Start } from '../../terraform/guard/decision.js';
 import type { ChildOptions } from './child.js';
 import { type ChildExit, type CommandLine, endedWith, runChild } from './child.js';
@@ -11,6 +11,7 @@ const MISSING_WORKSPACE = /selected workspace.*does not exist|Failed to select w
 const WANTS_INPUT = /input|interactive|required|not set|missing/i;
 
 function showHeld(text: string, { prefix = '' }: ChildOptions): void {
+  if (isSilenced()) return;
   write(
     STDERR,
     text.replace(/^(?=.)/gm, () => prefix),
