@@ -20,6 +20,8 @@ export interface Flag<Value = unknown> extends Parameter<Value> {
   readonly short?: string;
   /** More spellings, which help does not show. */
   readonly aliases?: readonly string[];
+  /** Under `exactFlags`, its letter may still be joined to others and to its value, as in `-av` and `-nworld`. */
+  readonly joins?: boolean;
   /** What help calls its value, such as `<name>`. A flag without one is a switch. */
   readonly value?: string;
   /** The text that stands in for the value, where it may be left out. */
@@ -109,7 +111,8 @@ export function termOf({ short, long, value }: NamedFlag): string {
 export const lastWordOf = ({ name }: Syntax): string => name.slice(name.lastIndexOf(' ') + 1);
 
 /** A command that only names others, as `tfauth` and `user` do, also has `help` among them. */
-export const hasHelpCommand = ({ subcommands, usage }: Syntax): boolean => Boolean(subcommands?.length) && !usage;
+export const hasHelpCommand = ({ subcommands, usage, arguments: own }: Syntax): boolean =>
+  Boolean(subcommands?.length) && !usage && !own?.some(({ hidden }) => !hidden);
 
 export function findSubcommand<Found extends Syntax>(
   subcommands: readonly Found[] = [],

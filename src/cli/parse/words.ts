@@ -61,11 +61,12 @@ function takesNextWord({ flag, text }: TypedFlag, next: string | undefined, { gr
 export function sortWords(syntax: Syntax, words: string[]): SortedWords {
   const { flagsFirst, exactFlags, foreignFlags } = syntax.grammar ?? {};
   const declared = flagsOf(syntax);
+  const joining = exactFlags ? declared.filter(({ joins }) => joins) : declared;
   const sorted: SortedWords = { flags: [], operands: [], trailing: [], unknown: [], firstOperandAt: undefined };
   for (let at = 0; at < words.length; at++) {
     const word = words[at] as string;
     if (word === '--') return { ...sorted, trailing: words.slice(at + 1) };
-    const found = oneFlagIn(word, declared) ?? (exactFlags ? undefined : shortFlagsIn(word, declared));
+    const found = oneFlagIn(word, declared) ?? (word.startsWith('-') ? shortFlagsIn(word, joining) : undefined);
     const last = found?.pop();
     if (found && last) {
       sorted.flags.push(...found, takesNextWord(last, words[at + 1], syntax) ? { ...last, text: words[++at] } : last);
