@@ -24,6 +24,8 @@ export interface Declaration<Options> extends Syntax {
   readonly sharesScope?: boolean;
   /** With no words at all it shows its help, as a mistake. */
   readonly needsWords?: boolean;
+  /** Whether this word after its name is its own, and cannot be a project's subcommand. Else its arguments tell. */
+  keeps?(word: string): boolean;
   readonly stepIdentity?: StepIdentity<Options>;
   /** For words whose meaning depends on the configuration. Returns what they come to, unless that is as they stand. */
   reinterpret?(line: ParsedLine<Options>, context: Context): Promise<Invocation | undefined>;
@@ -70,6 +72,14 @@ export async function showHelp(syntax: Syntax, isError = false): Promise<number>
   const { helpOf } = await import('./parse/help.js');
   write(isError ? STDERR : STDOUT, helpOf(syntax, isError));
   return isError ? EXIT_CODES.usage : 0;
+}
+
+/** A project may add a subcommand to a built-in, where the word would otherwise be a mistake. */
+export function keepsWord({ keeps, subcommands, arguments: [first] = [] }: Command, word: string): boolean {
+  if (word.startsWith('-')) return true;
+  if (keeps) return keeps(word);
+  if (subcommands) return word === 'help' || Boolean(findSubcommand(subcommands, word));
+  return first !== undefined && (first.choices?.includes(word) ?? true);
 }
 
 export function invoke(command: Command, words: string[], context: Context): Invocation {

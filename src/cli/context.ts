@@ -15,6 +15,8 @@ export interface Context {
   readonly step?: Step;
   /** `caller` is the context of the line that has the step. */
   planStep(scope: Scope, words: string[], type: LineType, caller: Context): Promise<Batch>;
+  /** Whether a line that starts with these words runs a built-in, even where the project has a command of that name. */
+  isBuiltIn(words: string[]): Promise<boolean>;
 }
 
 export interface Step {

@@ -65,12 +65,17 @@ export async function configInScope(context: Context): Promise<Config> {
   return context.step ? (await sharedSession(context.step.scope, context)).config : loadConfig(context);
 }
 
+/** Undefined where it cannot be read, which the plan will then report. */
+export function configIfAny(context: Context): Promise<Config | undefined> {
+  return configInScope(context).catch(() => undefined);
+}
+
 async function openScope(context: Context, options: ScopeOptions): Promise<Scope> {
   if (!context.step) return scopeOf(await startSession(context, { allKinds: true }), context, options);
   const { scope: outer } = context.step;
-  const { identity, stack, inherited, variables } = outer;
+  const { identity, stack, inherited, variables, pending } = outer;
   const own = scopeOf(await sharedSession(outer, context), context, options);
-  return { ...own, identity, stack, inherited, variables };
+  return { ...own, identity, stack, inherited, variables, pending };
 }
 
 /** For a command that `sharesScope`. */

@@ -22,8 +22,8 @@ let log: Log = createLog(parseLogLevel(process.env.TFAUTH_LOG_LEVEL ?? '') ?? 'I
 export const currentLog = (): Log => log;
 
 /** The context of the line that this process was started with. */
-export function processContext(planStep: Context['planStep']): Context {
-  return { globals: {}, startFolder: realPath('.'), inherited: environmentWith(process.env), planStep };
+export function processContext(commands: Pick<Context, 'planStep' | 'isBuiltIn'>): Context {
+  return { globals: {}, startFolder: realPath('.'), inherited: environmentWith(process.env), ...commands };
 }
 
 /** Takes back an outer run's changes, in place because the SDKs read `process.env`. Its choice of identity stays. */

@@ -5,7 +5,7 @@ import { hasTerminal } from '../../terminal/streams.js';
 import { planInvocation } from '../command.js';
 import { parseRoot } from '../commands/root.js';
 import type { Context } from '../context.js';
-import { readLine } from '../read-line.js';
+import { isBuiltIn, readLine } from '../read-line.js';
 import { processContext } from '../start.js';
 import { fail } from './fail.js';
 
@@ -19,10 +19,10 @@ export async function main(words: string[]): Promise<never> {
   process.on('uncaughtException', fail);
   // A process that has no terminal at all gets no hang-up, and a SIGHUP may then be meant for its child.
   if (hasTerminal()) ignoreHangUpWithoutTerminal();
-  const invocation = await readLine(parseRoot(words), processContext(planStep));
+  const invocation = await readLine(parseRoot(words), processContext({ planStep, isBuiltIn }));
   exitLike(await runBatch(await planInvocation(invocation)));
 }
 
 export async function dockerMain(args: string[]): Promise<void> {
-  await (await import('./docker-helper.js')).dockerHelper(args, processContext(planStep));
+  await (await import('./docker-helper.js')).dockerHelper(args, processContext({ planStep, isBuiltIn }));
 }

@@ -105,5 +105,7 @@ export const command: Command = declareCommand<Flags>({
     'tfauth list --format tree --identities=prod',
     'tfauth list --format dot | dot -Tsvg > auth.svg',
   ],
+  // `states` is younger than a project's own command of that name.
+  keeps: (word) => word === 'workflows',
   plan: planOf(list),
 });

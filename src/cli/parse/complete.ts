@@ -57,7 +57,8 @@ async function candidatesOf(
   if (typed.startsWith('-'))
     return [...flags.flatMap((each) => (each.opposite ? [each.long, oppositeOf(each)] : each.long)), '--help'];
   const argument = syntax.arguments?.find(({ hidden }) => !hidden);
-  return argument ? valuesOf(argument.label ?? argument.name, argument.choices, context) : subcommandNames(syntax);
+  const values = argument ? await valuesOf(argument.label ?? argument.name, argument.choices, context) : [];
+  return [...new Set([...values, ...subcommandNames(syntax)])];
 }
 
 export async function complete(root: Syntax, words: string[], context: Context): Promise<string[]> {

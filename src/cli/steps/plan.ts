@@ -13,7 +13,7 @@ import { findBuiltIn } from '../commands/index.js';
 import { parseRoot, type RootLine } from '../commands/root.js';
 import { type Context, withGlobals } from '../context.js';
 import { globalsOf } from '../parse/flags.js';
-import { readLine } from '../read-line.js';
+import { isBuiltIn, readLine } from '../read-line.js';
 import { planAfresh, type StepContext } from './afresh.js';
 
 /** These have no use in a step, so a project's own command of such a name is meant. */
@@ -61,6 +61,7 @@ export async function planStep(scope: Scope, words: string[], type: LineType, ca
     inherited: scope.inherited,
     step: { scope, caller },
     planStep,
+    isBuiltIn,
   };
   try {
     return await planNow(words, type, context);

@@ -3,15 +3,15 @@
 import type { Batch } from '../../../batch/batch.js';
 import { checkEachFlags } from '../../../batch/matching.js';
 import type { ComponentFlags } from '../../../components/arguments.js';
+import { SUBCOMMANDS as HELMFILE_SUBCOMMANDS } from '../../../components/helmfile/known-words.js';
 import { planComponents } from '../../../components/plan.js';
 import type { ComponentProgram } from '../../../components/programs.js';
-import type { Config } from '../../../config/load.js';
 import { TfauthError } from '../../../errors.js';
 import { readCommand } from '../../../terraform/cli/command-line.js';
-import type { Declaration, Invocation } from '../../command.js';
+import type { Declaration } from '../../command.js';
 import type { Context } from '../../context.js';
 import { EACH_FLAGS, IDENTITIES_FLAG, readNonEmpty, STACK_FLAG, YES_FLAG } from '../../parse/flags.js';
-import { configInScope, planInScope } from '../../scope.js';
+import { planInScope } from '../../scope.js';
 
 export interface ComponentOptions extends ComponentFlags {
   words: string[];
@@ -23,26 +23,10 @@ const OWN_SUBCOMMANDS = ['deploy', 'diff', 'sync', 'apply', 'destroy', 'backend'
 /** Terraform has these too, but a project's command of such a name wins. */
 const REPLACEABLE = ['cloud', 'push', 'rpcapi', 'stacks'];
 
-/** Undefined where it cannot be read, which the plan will then report. */
-export function configIfAny(context: Context): Promise<Config | undefined> {
-  return configInScope(context).catch(() => undefined);
-}
-
 /** A project may add a subcommand to `terraform` or `helmfile`, but cannot replace one. */
-export async function readAddedSubcommand(
-  name: string,
-  words: string[],
-  context: Context,
-): Promise<Invocation | undefined> {
-  const line = [name, ...words];
-  const [first = ''] = words;
-  const isTerraforms = readCommand(['terraform', first], {}).subcommand && !REPLACEABLE.includes(first);
-  if (OWN_SUBCOMMANDS.includes(first) || isTerraforms) return undefined;
-  const config = await configIfAny(context);
-  if (!config?.sources.some(({ root }) => Object.hasOwn(root, 'commands'))) return undefined;
-  const { findCommands, matchCommand } = await import('../../../workflows/command-files.js');
-  if (!matchCommand(await findCommands(config), line)?.parent) return undefined;
-  return (await import('../custom/find.js')).readCustomLine(line, context);
+function isOwnSubcommand({ name }: ComponentProgram, word: string): boolean {
+  const isTerraforms = Boolean(readCommand(['terraform', word], {}).subcommand) && !REPLACEABLE.includes(word);
+  return OWN_SUBCOMMANDS.includes(word) || (isTerraforms && (name === 'terraform' || HELMFILE_SUBCOMMANDS.has(word)));
 }
 
 function planProgram(
@@ -75,7 +59,7 @@ export function declarationOf(program: ComponentProgram): Declaration<ComponentO
     },
     sharesScope: true,
     needsWords: true,
-    reinterpret: ({ words }, context) => readAddedSubcommand(program.name, words, context),
+    keeps: (word) => isOwnSubcommand(program, word),
     plan: (options, context) => planProgram(program, options, context),
   };
 }

@@ -3,7 +3,7 @@ import { PROGRAMS } from '../../../components/programs.js';
 import { TfauthError } from '../../../errors.js';
 import { type Command, declareCommand } from '../../command.js';
 import { sortWords } from '../../parse/words.js';
-import { type ComponentOptions, declarationOf, readAddedSubcommand } from './declare.js';
+import { type ComponentOptions, declarationOf } from './declare.js';
 
 /** Once tfauth has taken its flag out of `--args --yes app`, Helmfile would read the component as the value. */
 function checkValuesAreNotOurs(words: string[]): void {
@@ -22,9 +22,8 @@ export const command: Command = declareCommand<ComponentOptions>({
   ...declarationOf(PROGRAMS.helmfile),
   description: "run Helmfile on an identity's clusters",
   examples: ['tfauth helmfile diff ingress -i dev', 'tfauth helmfile -e prod deploy ingress -i prod'],
-  async reinterpret({ words }, context) {
-    const added = await readAddedSubcommand('helmfile', words, context);
-    if (!added) checkValuesAreNotOurs(words);
-    return added;
+  async reinterpret({ words }) {
+    checkValuesAreNotOurs(words);
+    return undefined;
   },
 });

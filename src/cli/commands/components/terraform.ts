@@ -4,7 +4,8 @@ import { type Command, declareCommand, type Invocation, invoke } from '../../com
 import { type Context, withGlobals } from '../../context.js';
 import { globalsOf } from '../../parse/flags.js';
 import type { ParsedLine } from '../../parse/parse.js';
-import { type ComponentOptions, configIfAny, declarationOf, readAddedSubcommand } from './declare.js';
+import { configIfAny } from '../../scope.js';
+import { type ComponentOptions, declarationOf } from './declare.js';
 
 /** In a project with stacks, `terraform backend` is left to Atmos like any other subcommand. */
 async function readBackend(
@@ -27,6 +28,5 @@ export const command: Command = declareCommand<ComponentOptions>({
     'tfauth terraform apply vpc -s dev -auto-approve',
     "tfauth terraform plan --all --each 'prod-*'",
   ],
-  reinterpret: async (line, context) =>
-    (await readAddedSubcommand('terraform', line.words, context)) ?? readBackend(line, context),
+  reinterpret: readBackend,
 });

@@ -1,21 +1,23 @@
-import { PROGRAMS } from '../../../components/programs.js';
 import { type CommandEntry, findCommands } from '../../../workflows/command-files.js';
+import { type Command, keepsWord } from '../../command.js';
 import type { Context } from '../../context.js';
-import { findSubcommand, type Syntax } from '../../parse/syntax.js';
+import { findSubcommand, lastWordOf, type Syntax } from '../../parse/syntax.js';
 import { loadConfig } from '../../start.js';
 import { syntaxesOf } from './syntax.js';
 
 /** The commands that help and completion show. They have to work whatever is wrong with the configuration. */
-export async function withCustomCommands(builtIn: Syntax[], context: Context): Promise<Syntax[]> {
+export async function withCustomCommands(builtIn: Command[], context: Context): Promise<Syntax[]> {
   const entries = await loadConfig(context)
     .then(findCommands)
     .catch(() => new Map<string, CommandEntry>());
   const custom = syntaxesOf(entries);
-  function withAdditions(syntax: Syntax): Syntax {
+  function withAdditions(syntax: Command): Syntax {
     if (syntax.name === 'run') return { ...syntax, subcommands: custom };
-    if (!Object.hasOwn(PROGRAMS, syntax.name)) return syntax;
     const extending = custom.filter(({ name }) => findSubcommand([syntax], name));
-    return { ...syntax, subcommands: extending.flatMap(({ subcommands = [] }) => subcommands) };
+    const added = extending
+      .flatMap(({ subcommands = [] }) => subcommands)
+      .filter((each) => !keepsWord(syntax, lastWordOf(each)));
+    return added.length > 0 ? { ...syntax, subcommands: [...(syntax.subcommands ?? []), ...added] } : syntax;
   }
   return [...builtIn.map(withAdditions), ...custom.filter(({ name }) => !findSubcommand(builtIn, name))];
 }
