@@ -7,7 +7,13 @@ import * as v from 'valibot';
 import { globalSchema, identitySchema, integrationSchema, providerSchema } from '../dist/library/src/config/schema.js';
 import { integrationKinds } from '../dist/library/src/integrations/kinds/index.js';
 import { builtInPlugins, loadKinds } from '../dist/library/src/resolver/registry.js';
-import { commandSchema, stepSchema, variablesSchema, workflowSchema } from '../dist/library/src/workflows/schema.js';
+import {
+  commandSchema,
+  displaySchema,
+  stepSchema,
+  variablesSchema,
+  workflowSchema,
+} from '../dist/library/src/workflows/schema.js';
 
 const SCALAR = { type: ['string', 'number', 'boolean', 'null'] };
 const TEXTS = { type: ['array', 'string', 'null'] };
@@ -68,10 +74,10 @@ Object.assign(auth.properties, {
   ),
 });
 const profiles = { type: 'object', properties: { base_path: SCALAR, default: TEXTS } };
-const step = convert(stepSchema);
+const steps = [SCALAR, convert(stepSchema), convert(displaySchema)];
 const withSteps = (schema, more) => ({
   ...schema,
-  properties: { ...schema.properties, steps: { type: 'array', items: { anyOf: [SCALAR, step] } }, ...more },
+  properties: { ...schema.properties, steps: { type: 'array', items: { anyOf: steps } }, ...more },
 });
 const commands = { type: ['array', 'null'], items: { $ref: '#/definitions/command' } };
 const command = withSteps(convert(commandSchema), { commands, component_config: {}, component: {} });

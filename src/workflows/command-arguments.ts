@@ -1,8 +1,8 @@
 // Checks what a custom command was given, and makes the data of its templates.
 
 import { TfauthError } from '../errors.js';
-import type { Piece } from '../shell/pieces.js';
-import { plainText, type TemplateData, type TemplateValue } from '../templates/template.js';
+import { type Piece, plainText } from '../shell/pieces.js';
+import type { Value } from '../templates/values.js';
 import { TRUE_PATTERN } from '../text/setting.js';
 import type { CommandSettings } from './schema.js';
 
@@ -19,7 +19,11 @@ type Parameter = CommandSettings['arguments'][number];
 
 export const usageHintOf = (name: string): string => `For usage, run: tfauth run ${name} --help`;
 
-export function templateDataOf(command: CommandSettings, name: string, given: CommandValues): TemplateData {
+export function templateDataOf(
+  command: Pick<CommandSettings, 'arguments' | 'flags'>,
+  name: string,
+  given: CommandValues,
+): Record<string, Value> {
   function piecesFor(
     { default: fallback, required, values }: Parameter,
     typed: string | undefined,
@@ -32,16 +36,19 @@ export function templateDataOf(command: CommandSettings, name: string, given: Co
     // A default is the author's own text.
     return typed === undefined ? [fallback ?? ''] : [{ typed }];
   }
-  function valueOfFlag(flag: Parameter): TemplateValue {
+  function valueOfFlag(flag: Parameter): Value {
     const typed = Object.hasOwn(given.flags, flag.name) ? given.flags[flag.name] : undefined;
     const pieces = piecesFor(flag, typed, `--${flag.name}`);
-    return flag.type === 'bool' ? TRUE_PATTERN.test(plainText(pieces)) : pieces;
+    return flag.type === 'bool' ? TRUE_PATTERN.test(plainText(pieces)) : { pieces };
   }
-  const valueOfArgument = (argument: Parameter, index: number): Piece[] =>
-    piecesFor(argument, given.operands[index], `the argument ${argument.name}`);
+  const valueOfArgument = (argument: Parameter, index: number): Value => ({
+    pieces: piecesFor(argument, given.operands[index], `the argument ${argument.name}`),
+  });
+  const flags = new Map(command.flags.map((flag) => [flag.name, valueOfFlag(flag)]));
   return {
     Arguments: new Map(command.arguments.map((argument, index) => [argument.name, valueOfArgument(argument, index)])),
-    Flags: new Map(command.flags.map((flag) => [flag.name, valueOfFlag(flag)])),
-    TrailingArgs: given.trailing.flatMap((word, index): Piece[] => [index > 0 ? ' ' : '', { typed: word }]),
+    Flags: flags,
+    flags,
+    TrailingArgs: { pieces: given.trailing.flatMap((word, index): Piece[] => [index > 0 ? ' ' : '', { typed: word }]) },
   };
 }

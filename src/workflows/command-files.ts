@@ -6,12 +6,10 @@ import type { Value, ValueMap } from '../config/value.js';
 import { isMap } from '../config/value.js';
 import { sourcesWith } from '../config/whole-files.js';
 import type { Environment } from '../system/environment.js';
-import type { TemplateData, TemplateValue } from '../templates/template.js';
-import { parseTemplate, TemplateError } from '../templates/template.js';
 import type { Step, Written } from './definition.js';
 import { checkSteps, checkWritten, faultAt } from './definition.js';
-import type { CommandSettings, Variable } from './schema.js';
-import { commandSchema } from './schema.js';
+import { type CommandSettings, commandSchema } from './schema.js';
+import { checkTemplates, type Dialect } from './step-templates.js';
 
 export interface CommandEntry extends Written {
   words: string[];
@@ -79,10 +77,20 @@ export function matchCommand(
 export const needsAtmos = ({ raw }: CommandEntry): boolean =>
   Boolean(raw.component_config ?? raw.component) || JSON.stringify([raw.steps, raw.env]).includes('.ComponentConfig');
 
-function emptyData({ arguments: positional, flags }: Pick<CommandSettings, 'arguments' | 'flags'>): TemplateData {
-  const empty = (list: { name: string }[]): Map<string, TemplateValue> => new Map(list.map(({ name }) => [name, []]));
-  return { Arguments: empty(positional), Flags: empty(flags), TrailingArgs: [] };
+export function dialectOfCommand(
+  { source }: CommandEntry,
+  settings: Pick<CommandSettings, 'arguments' | 'flags'>,
+): Dialect {
+  const [Arguments, Flags] = [settings.arguments, settings.flags].map((list) => list.map(({ name }) => name));
+  const fields = { Arguments, Flags, flags: Flags, TrailingArgs: [], Cwd: [], cwd: [], env: undefined, Env: undefined };
+  return { isOfAtmos: Boolean(source.isOfAtmos), isWorkflow: false, fields };
 }
+
+type Argument = CommandSettings['arguments'][number];
+
+/** Atmos takes an empty default for none, and needs an argument that has none, whatever its `required` says. */
+const asInAtmos = (argument: Argument): Argument =>
+  argument.default ? argument : { ...argument, default: undefined, required: true };
 
 export function checkCommand(
   entry: CommandEntry,
@@ -100,25 +108,7 @@ export function checkCommand(
   );
   const steps = checkSteps(entry, 'shell', env, problems);
   if (!settings) return undefined;
-
-  const ofVariables = (written: Written, list: Variable[]): [Written, string | undefined][] =>
-    list.map(({ value, valueCommand }, index) => [
-      { ...written, path: [...written.path, 'env', index] },
-      valueCommand ?? value,
-    ]);
-  const templates = [
-    ...ofVariables(entry, settings.env),
-    ...steps.flatMap(({ written, command, env }) => [[written, command] as const, ...ofVariables(written, env)]),
-  ];
-  for (const [written, template = ''] of templates) {
-    try {
-      parseTemplate(template, emptyData(settings));
-    } catch (error) {
-      if (!(error instanceof TemplateError)) throw error;
-      problems.push(
-        faultAt(written, error.message, 'Templates have fields, strings, if, else, eq, not, index and printf.'),
-      );
-    }
-  }
-  return problems.length === before ? { ...settings, steps } : undefined;
+  checkTemplates(entry, settings.env, steps, dialectOfCommand(entry, settings), problems);
+  const positional = entry.source.isOfAtmos ? settings.arguments.map(asInAtmos) : settings.arguments;
+  return problems.length === before ? { ...settings, arguments: positional, steps } : undefined;
 }

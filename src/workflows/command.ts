@@ -6,11 +6,11 @@ import { withOwnFlags } from '../components/arguments.js';
 import { atmosBatch } from '../components/atmos.js';
 import { scalarOf } from '../config/env-tag.js';
 import { valueAt } from '../config/value.js';
-import type { Piece } from '../shell/pieces.js';
-import { parseTemplate } from '../templates/template.js';
 import { type CommandValues, templateDataOf } from './command-arguments.js';
-import type { CommandEntry, CustomCommand } from './command-files.js';
-import { enterSequence, planSequence, type ReadyStep, withPicked } from './steps.js';
+import { type CommandEntry, type CustomCommand, dialectOfCommand } from './command-files.js';
+import type { Step } from './definition.js';
+import type { ReadyStep } from './plan-step.js';
+import { enterSequence, folderFor, planSequence, withPicked } from './steps.js';
 
 export interface CommandCall extends CommandValues {
   readonly identity?: string[];
@@ -35,21 +35,39 @@ export async function planCommand(
 ): Promise<Batch> {
   const name = entry.words.join(' ');
   const call = withStack(outer, command, name, typed);
-  const data = templateDataOf(command, name, call);
+  const { session } = outer;
+  const dialect = dialectOfCommand(entry, command);
+  const folder = await folderFor(session, command.working_directory);
+  const cwd = folder ?? session.config.cwd;
+  const data = {
+    ...templateDataOf(command, name, call),
+    Cwd: { pieces: [{ typed: cwd }] },
+    cwd: { pieces: [{ typed: cwd }] },
+  };
   const identity = await withPicked(outer, call.identity ?? outer.identity);
-  const steps = command.steps.map((step): ReadyStep => {
+  // In Atmos, the command's own folder is where its steps' folders start, and where its valueCommands run.
+  const base = dialect.isOfAtmos ? cwd : undefined;
+  async function ready(step: Step): Promise<ReadyStep> {
     const own = step.identity ?? command.identity;
     return {
       step,
       identity: identity ?? (own === undefined ? undefined : [own]),
       stack: outer.stack ?? step.stack,
-      folder: step.working_directory ?? command.working_directory,
-      variables: [...command.env, ...step.env],
+      folder: (await folderFor(session, step.working_directory, base)) ?? folder,
+      variables: [...command.env.map((variable) => ({ ...variable, folder: base })), ...step.env],
+      data,
+      isSilent: dialect.isOfAtmos && (step.output ?? command.output) === 'none',
     };
-  });
+  }
   const title = `command ${name}`;
-  const render = (text: string): Piece[] => parseTemplate(text, data)(data);
-  return planSequence(enterSequence(outer, title, call), { title, steps, render, verbose: Boolean(command.verbose) });
+  return planSequence(enterSequence(outer, title, call), {
+    title,
+    steps: await Promise.all(command.steps.map(ready)),
+    dialect,
+    raw: entry.raw,
+    tools: command.dependencies.tools,
+    verbose: Boolean(command.verbose),
+  });
 }
 
 function declaresStack(entry: CommandEntry | undefined): boolean {

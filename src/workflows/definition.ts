@@ -6,8 +6,8 @@ import type { Problem, Source } from '../config/problems.js';
 import type { KeyPath, Value } from '../config/value.js';
 import { isMap, isTagged, valueAt } from '../config/value.js';
 import type { Environment } from '../system/environment.js';
-import type { StepSettings } from './schema.js';
-import { stepSchema } from './schema.js';
+import { type Display, displayOf } from './display.js';
+import { DISPLAY_TYPES, displaySchema, type StepSettings, stepSchema } from './schema.js';
 
 /** Stands for `!repo-root` in `working_directory`. No path that a user writes starts like this. */
 export const REPO_ROOT = '\u0001repo-root';
@@ -19,9 +19,11 @@ export interface Written {
   raw: Value | undefined;
 }
 
-export interface Step extends StepSettings {
+export interface Step extends Omit<StepSettings, 'type'> {
   name: string;
-  type: NonNullable<StepSettings['type']>;
+  type: 'atmos' | 'tfauth' | 'shell' | 'display';
+  /** Given for a step that only shows its `command`. */
+  display?: Display;
   written: Written;
 }
 
@@ -61,6 +63,22 @@ export function checkWritten<Output>(
   return checked.problems.length > 0 ? undefined : (checked.outputs[0] as Output);
 }
 
+function checkStep(
+  written: Written,
+  usual: Pick<Step, 'name' | 'type'>,
+  env: Environment | undefined,
+  problems: Problem[],
+): Step | undefined {
+  if (DISPLAY_TYPES.some((type) => type === valueAt(written.raw, ['type']))) {
+    const settings = checkWritten(written, displaySchema, env, problems);
+    const name = settings?.name ?? usual.name;
+    return settings && { ...settings, ...displayOf(settings, name), name, type: 'display', written };
+  }
+  const settings = checkWritten(written, stepSchema, env, problems);
+  const type = settings?.type === 'spin' ? 'shell' : (settings?.type ?? usual.type);
+  return settings && { ...settings, name: settings.name ?? usual.name, type, written };
+}
+
 export function checkSteps(
   { source, path, raw }: Written,
   usualType: Step['type'],
@@ -72,9 +90,8 @@ export function checkSteps(
   const taken = new Set(items.map((item) => valueAt(item, ['name'])));
   return items.flatMap((item, index) => {
     const written = { source, path: [...path, 'steps', index], raw: isMap(item) ? item : { command: item } };
-    const settings = checkWritten(written, stepSchema, env, problems);
     let usualName = `step${index + 1}`;
     while (taken.has(usualName)) usualName += '_';
-    return settings ? { ...settings, name: settings.name ?? usualName, type: settings.type ?? usualType, written } : [];
+    return checkStep(written, { name: usualName, type: usualType }, env, problems) ?? [];
   });
 }

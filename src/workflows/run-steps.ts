@@ -1,6 +1,5 @@
 // Runs the steps of a workflow or a custom command in order, and says how it ended.
 
-import type { Batch } from '../batch/batch.js';
 import type { BatchExit, Rest } from '../batch/rest.js';
 import { describeRest, type Resume } from '../batch/resume.js';
 import type { Scope } from '../batch/scope.js';
@@ -9,11 +8,9 @@ import { interruption } from '../run/process/interrupt.js';
 import { reportUnsaved } from '../terraform/guard/unsaved/advice.js';
 import type { Step } from './definition.js';
 import { restAfter } from './resume.js';
-import { withRetry } from './retry.js';
+import { type RunnableStep, runStep, type StepExit } from './run-step.js';
 
-export interface PlannedStep {
-  step: Step;
-  batch: Batch;
+export interface PlannedStep extends RunnableStep {
   /** Whether its command means the same when it is typed. */
   isPlain: boolean;
   /** The variables that it takes from outside. */
@@ -31,14 +28,18 @@ export interface Telling {
 }
 
 interface Failure extends PlannedStep {
-  exit: BatchExit;
+  exit: StepExit;
+}
+
+function outcomeOf({ interrupted, hasTimedOut, status }: StepExit): string {
+  if (interrupted) return 'was interrupted';
+  return hasTimedOut ? 'timed out' : `failed with status ${status}`;
 }
 
 function reportFailure({ step, exit }: Failure, rest: Rest, title: string, scope: Scope): void {
-  const outcome = exit.interrupted ? 'was interrupted' : `failed with status ${exit.status}`;
   const command = step.command.trim().replace(/\n.*/s, ' …');
   const advice = scope.isStep ? [] : describeRest(scope, rest, true);
-  scope.session.log.error([`${title}: ${step.name} ${outcome}: ${command}`, ...advice].join('\n  '));
+  scope.session.log.error([`${title}: ${step.name} ${outcomeOf(exit)}: ${command}`, ...advice].join('\n  '));
 }
 
 export async function runSteps(
@@ -52,14 +53,15 @@ export async function runSteps(
   const since: Step[] = [];
   let failure: Failure | undefined;
   for (const [index, each] of planned.entries()) {
-    const { step, batch } = each;
+    const { step } = each;
     if (failure ? !['always', 'failure'].includes(step.when) : step.when === 'failure') continue;
     const signal = interruption();
-    if (!signal && verbose) log.info(`${title}: ${step.name} (${index + 1} of ${planned.length})`);
-    const exit = signal ? endedBy(signal) : await withRetry(step.retry, log, () => batch.run(confirmed));
-    if (failure && !signal) since.push(step);
-    if (exit.status !== 0) failure ??= { ...each, exit };
-    if (!failure) before.push(step);
+    if (!signal && verbose && !step.display) log.info(`${title}: ${step.name} (${index + 1} of ${planned.length})`);
+    const exit: StepExit = signal ? endedBy(signal) : await runStep(each, log, confirmed);
+    if (failure && !signal && !step.display) since.push(step);
+    if (exit.isForgiven) log.warn(`${title}: ${step.name} ${outcomeOf(exit)}, and is allowed to fail`);
+    else if (exit.status !== 0) failure ??= { ...each, exit };
+    if (!failure && !step.display) before.push(step);
     if (exit.status !== 0 && exit.interrupted) break;
   }
   if (!scope.isStep) reportUnsaved(log);

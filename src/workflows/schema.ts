@@ -1,9 +1,10 @@
 // The keys of workflows and custom commands. One that is not here is refused, since it may change how a step runs.
 import * as v from 'valibot';
+import { toolName, versionConstraint } from '../components/tool-versions.js';
 import { DELAY_PATTERN, millisecondsIn } from '../text/duration.js';
 import { flag, listOf, matching, oneOf, text } from '../text/setting.js';
 
-/** These change only what Atmos shows. */
+/** These change only what Atmos shows, apart from `output: none`. */
 const shown = v.optional(v.unknown());
 const presentation = {
   description: shown,
@@ -51,15 +52,45 @@ export const variablesSchema = v.optional(
 
 const place = { identity: v.optional(v.string()), working_directory: v.optional(text), env: variablesSchema };
 
-export const stepSchema = v.object({
+const dependencies = v.optional(v.object({ tools: v.optional(v.record(toolName, versionConstraint), {}) }), {});
+
+const anyStep = {
   ...presentation,
   ...place,
   name: v.optional(text),
-  command: text,
-  type: v.optional(oneOf(['atmos', 'tfauth', 'shell'])),
   stack: v.optional(text),
   retry: v.optional(retrySchema),
   when: v.optional(oneOf(['success', 'failure', 'always', 'never', 'ci', 'local']), 'success'),
+  timeout: v.optional(milliseconds),
+  continue_on_error: v.optional(flag),
+  continue: v.optional(oneOf(['always', 'failure', 'never'])),
+};
+
+export const stepSchema = v.object({
+  ...anyStep,
+  command: text,
+  type: v.optional(oneOf(['atmos', 'tfauth', 'shell', 'spin'])),
+});
+
+export const DISPLAY_TYPES = [
+  ...['toast', 'markdown', 'log', 'hint', 'alert', 'say', 'stage', 'title', 'style', 'format', 'table', 'pager'],
+  ...['linebreak', 'clear'],
+];
+const LOOKS = `foreground background border border_foreground border_background padding margin width height align bold
+  italic underline strikethrough faint markdown voice rate print`;
+
+/** A step that only shows something. */
+export const displaySchema = v.object({
+  ...anyStep,
+  ...(Object.fromEntries(LOOKS.split(/\s+/).map((key) => [key, shown])) as object),
+  type: oneOf(DISPLAY_TYPES),
+  title: v.optional(v.string()),
+  content: v.optional(v.string()),
+  level: v.optional(text),
+  fields: v.optional(v.record(v.string(), v.string()), {}),
+  data: v.optional(v.array(v.record(v.string(), v.string())), []),
+  columns: v.optional(listOf(text)),
+  count: v.optional(numberLike(/^\d{1,3}$/, 'a whole number below 1000')),
 });
 
 /** Its steps are checked one by one. */
@@ -68,6 +99,7 @@ export const workflowSchema = v.object({
   ...place,
   description: v.optional(v.string()),
   type: shown,
+  dependencies,
   stack: v.optional(text),
   steps: v.pipe(v.array(v.unknown()), v.minLength(1, 'must have at least one step')),
 });
@@ -86,6 +118,7 @@ export const commandSchema = v.object({
   ...place,
   name: matching(/^\w[\w.:-]*(?: \w[\w.:-]*)*$/, 'one or more words'),
   description: v.optional(v.string()),
+  dependencies,
   aliases: v.optional(listOf(text), []),
   internal: v.optional(flag),
   verbose: v.optional(flag),
@@ -107,5 +140,6 @@ export const commandSchema = v.object({
 export type Retry = v.InferOutput<typeof retrySchema>;
 export type Variable = v.InferOutput<typeof variableList>[number];
 export type StepSettings = v.InferOutput<typeof stepSchema>;
+export type DisplaySettings = v.InferOutput<typeof displaySchema>;
 export type WorkflowSettings = v.InferOutput<typeof workflowSchema>;
 export type CommandSettings = v.InferOutput<typeof commandSchema>;

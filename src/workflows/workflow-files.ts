@@ -13,16 +13,14 @@ import { isFolder, readUserText, realPath } from '../system/files.js';
 import { displayPath, withSlashes } from '../system/paths.js';
 import { suggestName } from '../text/suggest.js';
 import type { Step, Written } from './definition.js';
-import { checkSteps, checkWritten, faultAt } from './definition.js';
+import { checkSteps, checkWritten } from './definition.js';
 import type { WorkflowSettings } from './schema.js';
 import { workflowSchema } from './schema.js';
-import { splitCommand } from './words.js';
+import { checkCommands, checkTemplates, type Dialect } from './step-templates.js';
 
 /** In a configuration file, these stand beside any workflows. */
 const SETTINGS = ['base_path', 'list'];
 const USUAL_FOLDERS = ['workflows', join('stacks', 'workflows')];
-/** A later Atmos fills these in. Other braces, as in `docker --format`, are text. */
-const ATMOS_TEMPLATE = /\{\{-?\s*(?:index\s+)?\.(?:steps|env|flags|stack)\b/;
 
 export interface WorkflowEntry extends Written {
   name: string;
@@ -73,6 +71,7 @@ export async function findWorkflows(config: Config): Promise<Workflows> {
     unreadable: new Map(),
   };
   const folder = await workflowsFolder(config);
+  const isOfAtmos = config.sources.some((source) => source.isOfAtmos);
   for (const path of folder ? yamlFilesUnder(folder) : []) {
     const file = withSlashes(relative(folder ?? '', path));
     try {
@@ -83,7 +82,7 @@ export async function findWorkflows(config: Config): Promise<Workflows> {
           file,
           `${displayPath(path, config.cwd)}:1: workflows: must be one map from names to workflows`,
         );
-      found.entries.push(...entriesIn({ file: path, root, text: () => text }, file));
+      found.entries.push(...entriesIn({ file: path, root, text: () => text, isOfAtmos }, file));
     } catch (error) {
       if (!isTfauthError(error)) throw error;
       found.unreadable.set(file, error.message);
@@ -122,22 +121,21 @@ export function findWorkflow(
   });
 }
 
-export function checkWorkflow(
+export function dialectOfWorkflow({ source }: WorkflowEntry): Dialect {
+  const fields = { env: undefined, Env: undefined, flags: ['stack'], Flags: ['stack'] };
+  return { isOfAtmos: Boolean(source.isOfAtmos), isWorkflow: true, fields };
+}
+
+export async function checkWorkflow(
   entry: WorkflowEntry,
   env: Environment | undefined,
   problems: Problem[],
-): Workflow | undefined {
+): Promise<Workflow | undefined> {
   const before = problems.length;
   const settings = checkWritten(entry, workflowSchema, env, problems);
   const steps = checkSteps(entry, 'atmos', env, problems);
-  for (const { command, type, written } of steps) {
-    if (ATMOS_TEMPLATE.test(command))
-      problems.push(
-        faultAt(written, 'templates in workflows are not supported', 'Use a variable, or a custom command.', 'command'),
-      );
-    const words = type === 'shell' ? [] : splitCommand(command, {});
-    if (typeof words === 'string')
-      problems.push(faultAt(written, words, 'For a script, add "type: shell".', 'command'));
-  }
+  const dialect = dialectOfWorkflow(entry);
+  checkTemplates(entry, settings?.env ?? [], steps, dialect, problems);
+  if (problems.length === before) await checkCommands(steps, dialect, problems);
   return settings && problems.length === before ? { ...settings, steps } : undefined;
 }

@@ -1,6 +1,5 @@
 import type { Batch } from '../batch/batch.js';
 import type { Resume } from '../batch/resume.js';
-import { variablesReadBy } from '../batch/resume-variables.js';
 import type { Scope } from '../batch/scope.js';
 import type { Problem } from '../config/problems.js';
 import { raise } from '../config/problems.js';
@@ -8,11 +7,11 @@ import { TfauthError } from '../errors.js';
 import { inCi } from '../terminal/presence.js';
 import { flagWith, identityWords } from '../terraform/guard/pasted-line.js';
 import type { Step } from './definition.js';
+import type { ReadyStep } from './plan-step.js';
 import { resumeAt } from './resume.js';
-import type { ReadyStep } from './steps.js';
-import { enterSequence, planSequence, withPicked } from './steps.js';
+import { enterSequence, folderFor, planSequence, withPicked } from './steps.js';
 import type { Workflow } from './workflow-files.js';
-import { checkWorkflow, findWorkflow, findWorkflows } from './workflow-files.js';
+import { checkWorkflow, dialectOfWorkflow, findWorkflow, findWorkflows } from './workflow-files.js';
 
 export interface WorkflowFlags {
   file?: string;
@@ -25,7 +24,7 @@ export async function planWorkflow(outer: Scope, name: string, flags: WorkflowFl
   const { session } = outer;
   const entry = findWorkflow(await findWorkflows(session.config), name, flags.file);
   const problems: Problem[] = [];
-  const checked = checkWorkflow(entry, session.env, problems);
+  const checked = await checkWorkflow(entry, session.env, problems);
   await raise(problems, session.config);
   const workflow = checked as Workflow;
   const from = flags.fromStep === undefined ? 0 : workflow.steps.findIndex((step) => step.name === flags.fromStep);
@@ -38,16 +37,22 @@ export async function planWorkflow(outer: Scope, name: string, flags: WorkflowFl
   const identity = await withPicked(outer, flags.identity ?? outer.identity);
   const stack = outer.stack ?? flags.stack;
   const title = `workflow ${name}`;
-  const steps = workflow.steps.slice(from).map((step): ReadyStep => {
+  const dialect = dialectOfWorkflow(entry);
+  async function ready(step: Step): Promise<ReadyStep> {
     const own = step.identity ?? workflow.identity;
+    const stackOfStep = stack ?? step.stack ?? workflow.stack;
+    const given = new Map([['stack', { pieces: stackOfStep ? [{ typed: stackOfStep }] : [] }]]);
     return {
       step,
       identity: own === undefined ? identity : [own],
-      stack: stack ?? step.stack ?? workflow.stack,
-      folder: step.working_directory ?? workflow.working_directory,
+      stack: stackOfStep,
+      folder: await folderFor(session, step.working_directory ?? workflow.working_directory),
       variables: [...workflow.env, ...step.env],
+      data: { flags: given, Flags: given },
+      isSilent: dialect.isOfAtmos && (step.output ?? workflow.output) === 'none',
     };
-  });
+  }
+  const steps = await Promise.all(workflow.steps.slice(from).map(ready));
   const kept = [
     ...flagWith('--file', entry.file, '-f'),
     ...(stack ? flagWith('--stack', stack, '-s') : []),
@@ -59,8 +64,9 @@ export async function planWorkflow(outer: Scope, name: string, flags: WorkflowFl
   return planSequence(enterSequence(outer, title, [entry.file, stack]), {
     title,
     steps,
-    render: (text) => [text],
-    reads: variablesReadBy(entry.raw),
+    dialect,
+    raw: entry.raw,
+    tools: workflow.dependencies.tools,
     verbose: true,
     resume,
   });

@@ -3,12 +3,24 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { buildSync } from 'esbuild';
 import fc from 'fast-check';
+import { splitLine } from '../../dist/library/src/shell/line.js';
+import { LineError } from '../../dist/library/src/shell/line-contract.js';
+import { wordsOf } from '../../dist/library/src/shell/words.js';
 import { readCommand, splitWords } from '../../dist/library/src/terraform/cli/command-line.js';
-import { splitCommand } from '../../dist/library/src/workflows/words.js';
 import { assertRefused, finishes, holds, MIB, OPEN, soupOf } from './hostile.js';
 
 const line = soupOf([...'a- =\'"\\$}#|\n', OPEN, '$A', '-var']);
 const areWords = (words) => words.every((word) => typeof word === 'string');
+
+/** The words, or why there are none. */
+function splitCommand(command, variables) {
+  try {
+    return wordsOf([command], { variable: (name) => variables[name] });
+  } catch (error) {
+    if (error instanceof LineError) return error.message;
+    throw error;
+  }
+}
 
 test('any step gives words, or the reason why not', () => {
   holds(line, (command) => {
@@ -32,13 +44,16 @@ test('a long line with an unclosed quote is read', () => {
     'has a quote that is not closed',
   );
   assert.equal(finishes(() => splitWords(text)).length, 1);
-  assert.equal(finishes(() => splitCommand(OPEN.repeat(100_000), {})).length, 1);
+  assert.match(
+    finishes(() => splitCommand(OPEN.repeat(100_000), {})),
+    /only a shell/,
+  );
 });
 
-test('a line past 1 MiB is refused, also where its variables make it so long', () => {
+test('a line past 1 MiB is refused, also where its variables make it so long', async () => {
   const text = `"${'a'.repeat(15 * MIB)}"`;
   assertRefused(() => splitWords(text), /limit of 1 MiB/);
-  assert.match(splitCommand(text, {}), /limit of 1 MiB/);
+  await assert.rejects(splitLine([text], {}), /limit of 1 MiB/);
   assert.match(splitCommand('$A'.repeat(100_000), { A: 'a'.repeat(100_000) }), /limit of 1 MiB/);
 });
 

@@ -25,7 +25,7 @@ commands:
   - { name: outer, steps: [tfauth workflow inner] }
   - { name: again, steps: [tfauth again] }
   - { name: vars, component_config: { component: vpc, stack: dev }, steps: ["echo {{ .ComponentConfig.vars.x }}"] }
-  - { name: count, arguments: [{ name: n }], steps: ["echo $(( {{ .Arguments.n }} + 1 ))"] }
+  - { name: count, arguments: [{ name: n, required: true }], steps: ["echo $(( {{ .Arguments.n }} + 1 ))"] }
 workflows:
   inner: { steps: [{ command: db dump inner, identity: other }] }
 `;
@@ -95,7 +95,7 @@ describe('custom commands', { concurrency: 3 }, () => {
     assert.equal(await world.printed('run', 'list'), 'custom list');
     assert.match(await world.printed('list'), /^IDENTITY/);
     assert.equal(await world.printed('vars', '--any', '-i', 'dba'), 'atmos dba<vars><--any>');
-    assert.equal((await world.ok('validate')).stderr, '');
+    assert.match((await world.ok('validate')).stderr, /^tfauth: warning: .*: list is built in.*\n.*tfauth run list\n$/);
   });
 
   test('may stand under terraform, and hand it an argument as one word', needs('terraform'), async (t) => {

@@ -64,7 +64,7 @@ describe('workflows', { concurrency: 3 }, () => {
       denied: [shell('true', { identity: 'denied' }), 77, /STS refused/],
       locked: [shell('true', { identity: 'locked' }), 77, /locked is protected/],
       program: [{ command: 'vendor pull' }, 127, /atmos: command not found/],
-      key: [shell('true', { timeout: '5s' }), 78, /main.yaml:\d+: workflows.key.steps\[1\].timeout: is not supported/],
+      key: [shell('true', { tty: true }), 78, /main.yaml:\d+: workflows.key.steps\[1\].tty: is not supported/],
       when: [shell('true', { when: 'env.X == 1' }), 78, /when: must be one of/],
       pipe: [{ command: 'terraform output | jq' }, 78, /only a shell understands/],
       loop: [{ command: 'workflow loop' }, 77, /calls itself/],
@@ -154,7 +154,7 @@ describe('workflows', { concurrency: 3 }, () => {
 
   test('what is broken blocks only itself, and validate says where', async (t) => {
     const commands = [
-      { name: 'bad', steps: ['true', 'a\n{{ range .X }}'] },
+      { name: 'bad', steps: ['true', 'a\n{{ toYaml .Flags }}'] },
       { name: 'good', description: 'Fine', steps: ['echo good'] },
       'nonsense',
     ];
@@ -198,7 +198,7 @@ describe('workflows', { concurrency: 3 }, () => {
     for (const said of [
       /broken.yaml:\d/,
       /main.yaml:\d+: workflows.empty.steps: must have/,
-      /tfauth.yaml:\d+: commands\[0\].steps\[1\]: line 2 of the template: range is not/,
+      /tfauth.yaml:\d+: commands\[0\].steps\[1\]: line 2 of the template: toYaml is not/,
       /commands\[2\]/,
     ])
       assert.match(stderr, said);

@@ -26,7 +26,7 @@ async function check({ verbose, strict }: Flags, context: Context): Promise<numb
   if (config.sources.length === 0) throw nothingConfigured(config);
   if (verbose) for (const { file } of config.sources) print(printable(`read ${displayPath(file, config.cwd)}`));
 
-  const sequences = await validateSequences(config);
+  const sequences = await validateSequences(config, context.isBuiltIn);
   for (const reason of sequences.unreadable) currentLog().warn(reason);
   const problems = [...(await validate(config, await builtInPlugins())), ...sequences.problems];
   for (const [index, line] of (await locate(problems, config)).entries()) {
