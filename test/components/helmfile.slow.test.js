@@ -30,6 +30,13 @@ async function helmfileWorld(t) {
   return world;
 }
 
+/** Neither Debian nor conda-forge has the plugin helm-diff. This one always finds a change. */
+function withDiffPlugin(world) {
+  world.env.HELM_PLUGINS = world.path('~/plugins');
+  world.write('~/plugins/diff/plugin.yaml', { name: 'diff', version: '3.15.0', command: '$HELM_PLUGIN_DIR/diff' });
+  world.write('~/plugins/diff/diff', '#!/bin/sh\n[ "$1" = version ] || exit 2\necho 3.15.0\n', 0o755);
+}
+
 /** An EKS token is a signed URL, which names its key. */
 function principalsAtCluster({ cloud, aws }) {
   const principals = cloud.requests
@@ -53,12 +60,17 @@ describe('tfauth helmfile', { concurrency: 2, ...needs('helmfile', 'helm') }, ()
     assert.match(stdout, /^ingress-default\s/m);
   });
 
+  test('a diff goes on past a layer with changes', async (t) => {
+    const world = await helmfileWorld(t);
+    withDiffPlugin(world);
+    world.write('charts/other/helmfile.yaml', { releases: [{ name: 'other', chart: '../ingress/chart' }] });
+    const { stderr } = await world.fails(2, 'helmfile diff --all --detailed-exitcode');
+    assert.deepEqual(stderr.match(/(?<=^prod-admin +)\S+(?= +changes )/gm)?.length, 2, stderr);
+  });
+
   test('status 2 of a diff counts as "changes" under --each', async (t) => {
     const world = await helmfileWorld(t);
-    // Neither Debian nor conda-forge has the plugin helm-diff. This one always finds a change.
-    world.env.HELM_PLUGINS = world.path('~/plugins');
-    world.write('~/plugins/diff/plugin.yaml', { name: 'diff', version: '3.15.0', command: '$HELM_PLUGIN_DIR/diff' });
-    world.write('~/plugins/diff/diff', '#!/bin/sh\n[ "$1" = version ] || exit 2\necho 3.15.0\n', 0o755);
+    withDiffPlugin(world);
     const { stderr } = await world.fails(2, 'helmfile diff ingress --each prod-admin --detailed-exitcode');
     assert.match(stderr, /^prod-admin +changes /m);
   });
