@@ -94,6 +94,14 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
     }
   });
 
+  test('the page on templates prints what it says', async (t) => {
+    const world = await createWorld(t, null);
+    const page = read('docs/templates.md');
+    writeNamed(world, blocksOf(page, 'yaml'));
+    const { stdout } = await world.sh(blocksOf(page, 'sh')[0].code);
+    assert.equal(stdout.trim(), /This prints `(.*)`/.exec(page)[1]);
+  });
+
   const [guide, ...layouts] = read('docs/terraform-guard.md').split(/^### /m);
   const moduleOn = (backend) =>
     `terraform {\n${backend}\n}\nvariable "stage" {}\noutput "stage" { value = var.stage }\n`;
