@@ -21,6 +21,7 @@ describe('in Atmos’s files', { concurrency: 3 }, () => {
     const world = await worldOf(t, 'atmos.yaml');
     assert.match((await world.fails(64, 'clean')).stderr, /the argument what is required/);
     assert.equal(await world.printed('clean x'), 'out/x');
+    assert.match(await world.printed('clean --help'), /^Usage: .* <what>$/m);
   });
 
   test('that holds for an import, a drop-in and a profile too', async (t) => {

@@ -13,9 +13,9 @@ function optionsFor(flag: NamedFlag): Option[] {
 function argumentsFor({ arguments: declared = [] }: Syntax): Argument[] {
   return declared
     .filter(({ hidden }) => !hidden)
-    .map(({ name, label = name, many, required, help, choices }) => {
+    .map(({ name, label = name, many, required, isNeeded, help, choices }) => {
       const term = many ? `${label}...` : label;
-      const argument = new Argument(required ? `<${term}>` : `[${term}]`, help);
+      const argument = new Argument(required || isNeeded ? `<${term}>` : `[${term}]`, help);
       return choices ? argument.choices(choices) : argument;
     });
 }

@@ -42,6 +42,8 @@ export interface Argument extends Parameter {
   readonly label?: string;
   /** It takes all the remaining operands, as a list. */
   readonly many?: boolean;
+  /** Help shows it as required, and the command itself sees to that. */
+  readonly isNeeded?: boolean;
 }
 
 /** One flag for each option, apart from those that arguments set. */

@@ -98,6 +98,7 @@ export function syntaxOf(entry: CommandEntry, settings?: Settings): Syntax {
     arguments: known?.arguments.map((argument, index) => ({
       name: optionOfArgument(index),
       label: argument.name,
+      isNeeded: argument.required && argument.default === undefined,
       help: oneLine(argument.description),
     })),
     subcommands: syntaxesOf(entry.subcommands),
