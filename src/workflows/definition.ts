@@ -7,7 +7,7 @@ import type { KeyPath, Value } from '../config/value.js';
 import { isMap, isTagged, valueAt } from '../config/value.js';
 import type { Environment } from '../system/environment.js';
 import { type Display, displayOf } from './display.js';
-import { DISPLAY_TYPES, displaySchema, type StepSettings, stepSchema } from './schema.js';
+import { COMMAND_TYPES, DISPLAY_TYPES, displaySchema, type StepSettings, stepSchema } from './schema.js';
 
 /** Stands for `!repo-root` in `working_directory`. No path that a user writes starts like this. */
 export const REPO_ROOT = '\u0001repo-root';
@@ -69,7 +69,15 @@ function checkStep(
   env: Environment | undefined,
   problems: Problem[],
 ): Step | undefined {
-  if (DISPLAY_TYPES.some((type) => type === valueAt(written.raw, ['type']))) {
+  const given = valueAt(written.raw, ['type']);
+  const named = typeof given === 'string' ? given.toLowerCase() : '';
+  // The other keys of such a step would only give more faults.
+  if (named && ![...COMMAND_TYPES, ...DISPLAY_TYPES].includes(named)) {
+    const hint = 'A step may be atmos, tfauth or shell, or one that shows text, such as toast or log.';
+    problems.push(faultAt(written, `${named} is not supported`, hint, 'type'));
+    return undefined;
+  }
+  if (DISPLAY_TYPES.includes(named)) {
     const settings = checkWritten(written, displaySchema, env, problems);
     const name = settings?.name ?? usual.name;
     return settings && { ...settings, ...displayOf(settings, name), name, type: 'display', written };

@@ -66,10 +66,12 @@ const anyStep = {
   continue: v.optional(oneOf(['always', 'failure', 'never'])),
 };
 
+export const COMMAND_TYPES = ['atmos', 'tfauth', 'shell', 'spin'] as const;
+
 export const stepSchema = v.object({
   ...anyStep,
   command: text,
-  type: v.optional(oneOf(['atmos', 'tfauth', 'shell', 'spin'])),
+  type: v.optional(oneOf(COMMAND_TYPES)),
 });
 
 export const DISPLAY_TYPES = [

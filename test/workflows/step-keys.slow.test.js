@@ -39,7 +39,9 @@ describe('a step that only shows something', { concurrency: 2 }, () => {
       both: [{ type: 'toast', content: 'Hello', command: 'true' }],
     });
     assert.equal(await world.printed('workflow spin'), 'worked');
-    for (const name of ['confirm', 'both']) await world.fails(78, `workflow ${name}`);
+    await world.fails(78, 'workflow both');
+    const { stderr } = await world.fails(78, 'workflow confirm');
+    assert.match(stderr, /^tfauth: error: .*main.yaml:\d+: .*\.type: confirm is not supported\n.*toast.*\n$/);
   });
 });
 
