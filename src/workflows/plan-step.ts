@@ -65,7 +65,7 @@ async function planScript(scope: Scope, { name, command }: Step, values: StepVal
   const { text, variables } = await scriptOf(pieces);
   const run = { line: bashLine(scope, text), hops, action: `the step ${name}`, changes: 'maybe' as const };
   const batch = programBatch({ ...scope, session }, { ...run, options: { variables } });
-  return { ...batch, outline: [`${shownText(pieces).trim()}  (as ${namesOfHops(hops)})`] };
+  return { ...batch, outline: [`${shownText(pieces).trim() || 'nothing'}  (as ${namesOfHops(hops)})`] };
 }
 
 /** A line may name an identity of its own, so the step's is looked up only for the sake of its variables. */

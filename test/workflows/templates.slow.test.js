@@ -18,6 +18,10 @@ describe('a workflow’s template', { concurrency: 3 }, () => {
       assert.equal(await world.printed(`workflow ${name}`, { STAGE: 'prod' }), '');
       assert.equal(await world.printed(`workflow ${name}`, { STAGE: 'dev' }), 'WIPING');
     }
+    assert.equal(
+      await world.printed('workflow lower --dry-run', { STAGE: 'prod' }),
+      'step1:\n  nothing  (as no identity)',
+    );
   });
 
   test('is filled in, in env and in a line', async (t) => {
