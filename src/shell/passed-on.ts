@@ -1,6 +1,6 @@
 // Whether a stretch of a script is text that the shell only hands to a program.
 
-import { parseScript, type SyntaxNode } from './parser.js';
+import type { Parsed, SyntaxNode } from './parser.js';
 
 interface Stretch {
   pos: number;
@@ -10,11 +10,13 @@ interface Stretch {
 const holds = (outer: Stretch, at: number): boolean => outer.pos <= at && at < outer.end;
 
 /** The first that is neither within one argument, assignment or here-document, nor in a comment. */
-export function findNotPassedOn<Found extends Stretch>(script: string, stretches: Found[]): Found | undefined {
-  const { nodes } = parseScript(script);
+export function findNotPassedOn<Found extends Stretch>(
+  { script, nodes }: Parsed,
+  stretches: Found[],
+): Found | undefined {
   const names = new Set<SyntaxNode | undefined>(nodes.map((node) => (node.type === 'Command' ? node.name : undefined)));
   // The nodes go from the outermost to the innermost, so each place ends up with the word that is nearest around it.
-  const wordAt = new Array<SyntaxNode | undefined>(script.length);
+  const wordAt = new Array<SyntaxNode | undefined>(script.end);
   for (const node of nodes)
     if (node.type === 'Word' || node.type === 'HereDocBody') wordAt.fill(node, node.pos, node.end);
   return stretches.find(({ pos, end }) => {
@@ -28,9 +30,12 @@ function isLiteral(node: SyntaxNode): boolean {
 }
 
 /** The first that is neither within single quotes nor in a here-document that expands nothing. */
-export function findNotLiteral<Found extends Stretch>(script: string, stretches: Found[]): Found | undefined {
-  const endAt = new Array<number>(script.length).fill(0);
-  for (const node of parseScript(script).nodes.filter(isLiteral)) {
+export function findNotLiteral<Found extends Stretch>(
+  { script, nodes }: Parsed,
+  stretches: Found[],
+): Found | undefined {
+  const endAt = new Array<number>(script.end).fill(0);
+  for (const node of nodes.filter(isLiteral)) {
     const { pos, end } = node.type === 'HereDoc' ? node.body : node;
     endAt.fill(end, pos, end);
   }

@@ -106,10 +106,11 @@ export function checkTemplates(
 /** A condition that nobody works out would let all that it guards run. */
 async function checkBracesLeft(command: string, { own, foreign, unsupported }: SortedActions): Promise<void> {
   const { findNotLiteral, findNotPassedOn } = await import('../shell/passed-on.js');
+  const { parseScript } = await import('../shell/parser.js');
   const characters = command.split('');
   for (const { pos, end, tokens } of own)
     characters.fill(/^(?:if|else|end|with|range)$/.test(tokens[0]?.text ?? '') ? ' ' : 'x', pos, end);
-  const script = characters.join('');
+  const script = parseScript(characters.join(''));
   refuseUnsupported(command, findNotLiteral(script, unsupported));
   const loose = findNotPassedOn(script, [...foreign, ...unsupported]);
   if (loose)
