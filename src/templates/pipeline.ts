@@ -36,7 +36,7 @@ export const isFunction = (name: string): boolean => STOP_EARLY.includes(name) |
 
 const next = ({ tokens }: Reader): string | undefined => tokens.at(-1)?.text;
 
-export function stringIn(token: string): string | undefined {
+function stringIn(token: string): string | undefined {
   if (token.startsWith('`')) return token.slice(1, -1).replaceAll('\r', '');
   if (!token.startsWith('"')) return undefined;
   // JSON has all of Go's usual escapes, and two that Go lacks.

@@ -23,7 +23,7 @@ export const ENV_NAMES = ['env', 'Env'];
 /** Atmos has these for a workflow too, or its users' files take it to. */
 const UNSUPPORTED_FIELDS = ['steps', 'stack'];
 
-export const TEMPLATE_HINT = 'For braces that are meant as text, write {{ "{{" }}.';
+const TEMPLATE_HINT = 'For braces that are meant as text, write {{ "{{" }}.';
 export const LINE_HINT = 'For a script, add "type: shell".';
 
 export const isLenient = ({ isOfAtmos, isWorkflow }: Dialect): boolean => !isOfAtmos && !isWorkflow;
