@@ -17,17 +17,26 @@ export interface GroupProbe {
 export const comesFromKeyboard = (signal: NodeJS.Signals): boolean =>
   (signal === 'SIGINT' || signal === 'SIGQUIT') && hasTerminal();
 
-/** Of two signals that come together the probe shows only one, so it can be told to overlook a hang-up. */
-export function startGroupProbe(overlooksHangUp: boolean): GroupProbe {
+interface Cat {
+  /** Each has the times at which a signal has ended it, since it joined. */
+  readonly listeners: Set<Map<NodeJS.Signals, number>>;
+  /** Resolves when it has echoed or ended, with whether there was one to ask. */
+  ask(): Promise<boolean>;
+  stop(): void;
+}
+
+/** Children that run side by side share one, for each way to treat a hang-up. */
+const shared = new Map<boolean, { cat: Cat; users: number }>();
+
+function startCat(overlooksHangUp: boolean): Cat {
   // The limit keeps Ctrl-\ from leaving a core file.
   const script = `ulimit -c 0; ${overlooksHangUp ? "trap '' HUP; " : ''}exec cat`;
-  const endedAt = new Map<NodeJS.Signals, number>();
-  let asking: (() => void)[] = [];
+  const listeners: Cat['listeners'] = new Set();
+  const asking: (() => void)[] = [];
   let cat: ChildProcess | undefined;
 
-  function answer(): void {
-    for (const resume of asking) resume();
-    asking = [];
+  function answer(count: number): void {
+    for (const resume of asking.splice(0, count)) resume();
   }
 
   function start(): void {
@@ -39,31 +48,73 @@ export function startGroupProbe(overlooksHangUp: boolean): GroupProbe {
       if (cat !== started) return;
       cat = undefined;
       if (signal) {
-        endedAt.set(signal, performance.now());
+        for (const endedAt of listeners) endedAt.set(signal, performance.now());
         start();
       }
-      answer();
+      answer(asking.length);
     };
     cat = started.on('error', () => ended(null)).on('exit', (_, signal) => ended(signal));
     started.stdin?.on('error', () => {});
-    started.stdout?.on('data', answer);
+    // An echo answers only its own question, since a signal may have come before the next.
+    started.stdout?.on('data', (echoes: Buffer) => cat === started && answer(echoes.length));
   }
 
-  const delay = setTimeout(start, START_AFTER_MS);
+  start();
   return {
-    async signals() {
-      if (!cat) return undefined;
+    listeners,
+    async ask() {
+      if (!cat) return false;
       await new Promise<void>((resume) => {
         asking.push(resume);
         cat?.stdin?.write('\n');
       });
-      return endedAt;
+      return true;
     },
     stop() {
       const last = cat;
       cat = undefined;
-      clearTimeout(delay);
       last?.kill('SIGKILL');
+      answer(asking.length);
+    },
+  };
+}
+
+function joinProbe(overlooksHangUp: boolean): GroupProbe {
+  const running = shared.get(overlooksHangUp);
+  const probe = running ?? { cat: startCat(overlooksHangUp), users: 0 };
+  const { cat } = probe;
+  const endedAt = new Map<NodeJS.Signals, number>();
+  shared.set(overlooksHangUp, probe);
+  probe.users += 1;
+  // An older probe may have been ended by a signal that came before this child, and so has not reached it.
+  const joined = running ? cat.ask().then(() => cat.listeners.add(endedAt)) : cat.listeners.add(endedAt);
+  return {
+    async signals() {
+      await joined;
+      return (await cat.ask()) ? endedAt : undefined;
+    },
+    stop() {
+      cat.listeners.delete(endedAt);
+      probe.users -= 1;
+      if (probe.users > 0) return;
+      shared.delete(overlooksHangUp);
+      cat.stop();
+    },
+  };
+}
+
+/** Of two signals that come together the probe shows only one, so it can be told to overlook a hang-up. */
+export function startGroupProbe(overlooksHangUp: boolean): GroupProbe {
+  let probe: GroupProbe | undefined;
+  const delay = setTimeout(() => {
+    probe = joinProbe(overlooksHangUp);
+  }, START_AFTER_MS);
+  return {
+    signals: async () => probe?.signals(),
+    stop() {
+      clearTimeout(delay);
+      probe?.stop();
+      probe = undefined;
     },
   };
 }
