@@ -7,6 +7,9 @@ export interface Names {
   local: HclMap;
   terraform?: HclMap;
   data?: HclMap;
+  path?: HclMap;
+  each?: HclMap;
+  count?: HclMap;
 }
 
 type Root = 'var' | 'local';

@@ -1,4 +1,4 @@
-// The operators and functions that a provider's tenant, profile or host is usually chosen with. Any other is unknown.
+// The operators and functions that a provider's settings or another state's address are usually written with. Any other is unknown.
 import { type Compute, isMap, keyOf } from './expressions.js';
 import { type HclValue, isExpression, isMark, type Token } from './hcl.js';
 
@@ -18,6 +18,20 @@ function lookup([map, key, fallback]: Result[]): Result {
   return isExpression(found) ? undefined : found;
 }
 
+/** A number is kept as its text, so `%d` fits only a whole one. */
+function format([pattern, ...values]: Result[]): Result {
+  if (typeof pattern !== 'string') return undefined;
+  const [first = '', ...rest] = pattern.split('%');
+  const fits = (part: string, value: Result): boolean =>
+    typeof value === 'string' && (/^[sv]/.test(part) || (part.startsWith('d') && /^(?:0|-?[1-9]\d*)$/.test(value)));
+  if (rest.length !== values.length || !rest.every((part, at) => fits(part, values[at]))) return undefined;
+  return first + rest.map((part, at) => `${values[at]}${part.slice(1)}`).join('');
+}
+
+function merge(maps: Result[]): Result {
+  return maps.every(isMap) ? Object.fromEntries(maps.flatMap(Object.entries)) : undefined;
+}
+
 const FUNCTIONS = new Map<string, (args: Result[]) => Result>([
   ['lower', onText((text) => text.toLowerCase())],
   ['upper', onText((text) => text.toUpperCase())],
@@ -27,6 +41,9 @@ const FUNCTIONS = new Map<string, (args: Result[]) => Result>([
   // A first argument that has a value cannot have failed.
   ['try', ([first]) => first],
   ['lookup', lookup],
+  ['format', format],
+  ['merge', merge],
+  ['toset', onText((items) => [...new Set(items.split(','))].sort().join(','))],
 ]);
 
 /** The indexes of the tokens that no bracket encloses, the outermost brackets among them. */

@@ -25,6 +25,8 @@ const KNOWN = [
   'lookup(local.ids, "missing", "fallback")',
   'lookup(\n local.ids,\n lower("PROD"),\n "fallback",\n)',
   'try(local.ids.prod, "fallback")',
+  'format("%s/%v-%d.tfstate", local.env, local.on, 12)',
+  'lookup(merge(local.ids, { prod = "c" }), "prod", "fallback")',
   `"id-\${local.on ? lower(local.env) : "none"}"`,
 ];
 const NOT_KNOWN = [
@@ -35,6 +37,8 @@ const NOT_KNOWN = [
   'coalesce(trimprefix("ab", "a"), "last")',
   '[for id in local.ids : id if id != null][0]',
   'lower(local.env)[0]',
+  'format("%03d", 1)',
+  'format("100%%s", local.env)',
   'provider::text::lower("A")',
 ];
 
