@@ -105,7 +105,12 @@ test('fields are picked alike wherever the chunks are cut', async () => {
       whole.subarray(index * size, (index + 1) * size),
     );
     const wanted = written.filter(([number]) => number === 28).map(([, bytes]) => Buffer.from(bytes));
-    assert.deepEqual(await pickFields(chunks, [28]), new Map([[28, wanted]]));
+    const numbers = [];
+    assert.deepEqual(await pickFields(chunks, [28], (...seen) => numbers.push(seen)), new Map([[28, wanted]]));
+    assert.deepEqual(
+      numbers,
+      written.map(([number, bytes]) => [number, bytes.length ** 5]),
+    );
   });
   await fc.assert(property, SEEDED);
 });

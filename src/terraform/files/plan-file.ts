@@ -1,14 +1,26 @@
 // A saved plan is a zip, whose entry `tfplan` is a protobuf message with MessagePack values in it.
+import type { Readable } from 'node:stream';
 import { PbfReader } from 'pbf';
 import { openPromise } from 'yauzl';
 import { boundedDecoder } from './message-pack.js';
 import { type BackendBlock, backendBlock, type Settings } from './module.js';
-import { pickFields } from './protobuf.js';
+import { pickFields, type SeeNumber } from './protobuf.js';
+import { STATE_HEAD_BYTES, type StateVersion, stateVersionIn } from './state-version.js';
 
 const LARGEST_BYTES = 256 * 1024 * 1024;
 const LENGTH_DELIMITED = 2;
-const PLAN = { variables: 2, backend: 13, applyTimeVariables: 28, tofuEphemeralVariables: 22 };
+const PLAN = {
+  variables: 2,
+  outputChanges: 4,
+  backend: 13,
+  mode: 17,
+  applyTimeVariables: 28,
+  tofuEphemeralVariables: 22,
+};
 const BACKEND = { type: 1, config: 2, workspace: 3 };
+const OUTPUT_CHANGE = { change: 2 };
+const CHANGE = { action: 1 };
+const DESTROY_MODE = 1;
 const MAP_ENTRY = { key: 1, value: 2 };
 
 export interface PlanFile {
@@ -24,16 +36,27 @@ export interface PlanFile {
 
 type Decoder = ReturnType<typeof boundedDecoder>;
 
-async function readEntry(path: string, fields: number[]): Promise<Map<number, Buffer[]> | undefined> {
+async function readEntry<Content>(
+  path: string,
+  name: string,
+  read: (stream: Readable) => Promise<Content>,
+): Promise<Content | undefined> {
   const zip = await openPromise(path);
   for await (const entry of zip.eachEntry()) {
-    if (entry.fileName !== 'tfplan') continue;
+    if (entry.fileName !== name) continue;
     // The library fails if an entry turns out longer than it says.
     if (entry.uncompressedSize > LARGEST_BYTES) return undefined;
-    return await pickFields(await zip.openReadStreamPromise(entry), fields);
+    return await read(await zip.openReadStreamPromise(entry));
   }
   return undefined;
 }
+
+const readFields = (
+  path: string,
+  fields: number[],
+  seeNumber?: SeeNumber,
+): Promise<Map<number, Buffer[]> | undefined> =>
+  readEntry(path, 'tfplan', (stream) => pickFields(stream, fields, seeNumber));
 
 /** The first string or message that a message holds under a field number. */
 function fieldAt(message: Uint8Array | undefined, wanted: number): Uint8Array | undefined {
@@ -65,7 +88,7 @@ function variablesOf(stored: Uint8Array[], decode: Decoder): Pick<PlanFile, 'str
 export async function readPlanFile(path: string, tofu: boolean): Promise<PlanFile | undefined> {
   try {
     const ephemeralField = tofu ? PLAN.tofuEphemeralVariables : PLAN.applyTimeVariables;
-    const plan = await readEntry(path, [PLAN.backend, PLAN.variables, ephemeralField]);
+    const plan = await readFields(path, [PLAN.backend, PLAN.variables, ephemeralField]);
     const fieldsAt = (field: number): Buffer[] => plan?.get(field) ?? [];
     const decode = boundedDecoder();
     const [backend] = fieldsAt(PLAN.backend);
@@ -75,6 +98,45 @@ export async function readPlanFile(path: string, tofu: boolean): Promise<PlanFil
     const ephemeral = fieldsAt(ephemeralField).map(textOf);
     const variables = variablesOf(fieldsAt(PLAN.variables), decode);
     return { backend: backendBlock(type, config), workspace, ephemeral, ...variables };
+  } catch {
+    return undefined;
+  }
+}
+
+/** What a batch has to know of a plan before it applies any. */
+export interface PlanSummary {
+  destroys: boolean;
+  changesOutputs: boolean;
+  /** The state that it was made from. */
+  state?: StateVersion;
+}
+
+/** The action that does nothing is 0, and so is left out of the message. */
+function hasAction(outputChange: Uint8Array): boolean {
+  const reader = new PbfReader(fieldAt(outputChange, OUTPUT_CHANGE.change) ?? new Uint8Array());
+  return reader.readFields((field, found) => field === CHANGE.action && found?.add(field), new Set()).size > 0;
+}
+
+async function headOf(stream: Readable): Promise<string> {
+  let head = '';
+  for await (const chunk of stream) if (head.length < STATE_HEAD_BYTES) head += chunk;
+  return head;
+}
+
+/** Undefined for the same plans as with `readPlanFile`. */
+export async function readPlanSummary(path: string): Promise<PlanSummary | undefined> {
+  try {
+    let destroys = false;
+    const plan = await readFields(path, [PLAN.outputChanges], (field, value) => {
+      if (field === PLAN.mode) destroys = value === DESTROY_MODE;
+    });
+    const head = await readEntry(path, 'tfstate', headOf);
+    if (!plan || !head) return undefined;
+    return {
+      destroys,
+      changesOutputs: (plan.get(PLAN.outputChanges) ?? []).some(hasAction),
+      state: stateVersionIn(head),
+    };
   } catch {
     return undefined;
   }

@@ -4,8 +4,14 @@ const WIRE = { varint: 0, fixed64: 1, lengthDelimited: 2, fixed32: 5 };
 const MOST_KEPT_BYTES = 64 * 1024 * 1024;
 const MOST_KEPT_FIELDS = 100_000;
 
+export type SeeNumber = (field: number, value: number) => void;
+
 /** The strings and messages under each wanted field number. Throws if the message is damaged, or they are past a limit. */
-export async function pickFields(chunks: AsyncIterable<Buffer>, wanted: number[]): Promise<Map<number, Buffer[]>> {
+export async function pickFields(
+  chunks: AsyncIterable<Buffer>,
+  wanted: number[],
+  seeNumber?: SeeNumber,
+): Promise<Map<number, Buffer[]>> {
   const picked = new Map(wanted.map((field): [number, Buffer[]] => [field, []]));
   const kept = { bytes: 0, fields: 0 };
   /** The key of the field whose value or length comes next. */
@@ -45,6 +51,7 @@ export async function pickFields(chunks: AsyncIterable<Buffer>, wanted: number[]
     key = undefined;
     if (before === undefined) readKey(number);
     else if (before % 8 === WIRE.lengthDelimited) readLength(Math.floor(before / 8), number);
+    else seeNumber?.(Math.floor(before / 8), number);
     number = 0;
     weight = 1;
   }

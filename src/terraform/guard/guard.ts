@@ -8,7 +8,7 @@ import type { Environment } from '../../system/environment.js';
 import { environmentWith } from '../../system/environment.js';
 import { isFile, realPath } from '../../system/files.js';
 import { type Program, readCommand } from '../cli/command-line.js';
-import { valuesOf } from '../cli/flags.js';
+import { isOn, valuesOf } from '../cli/flags.js';
 import { changesSomething, isStateless, namedWorkspace } from '../cli/subcommands.js';
 import type { ConfiguredBackend } from '../files/configured-backend.js';
 import { under } from '../files/module.js';
@@ -119,8 +119,9 @@ async function noteOutcome(call: Call, { module, rules }: Site, status: number, 
   const { name, workspace: ownWorkspace } = rules.own;
   const out = command.subcommand === 'plan' ? valuesOf(command.flags, 'out').at(-1) : undefined;
   // 2 is a plan with changes, under -detailed-exitcode.
-  if (out && rules.all.length > 0 && [0, 2].includes(status) && isFile(under(module, out))) {
-    await rememberPlan(under(module, out), { version: 1, identity: name, workspace }, runEnv);
+  const destroys = isOn(command, 'destroy') === true;
+  if (out && (rules.all.length > 0 || destroys) && [0, 2].includes(status) && isFile(under(module, out))) {
+    await rememberPlan(under(module, out), { version: 1, identity: name, workspace, destroys }, runEnv);
   }
   const named = namedWorkspace(command);
   const deletes = command.subcommand === 'workspace delete';

@@ -167,8 +167,8 @@ const REPLAN = 'Apply it as the identity that it was made for, or make a new pla
 
 /** For a plan that cannot be read: two identities share an environment if they share its workspace or backend. */
 function checkPlanRecord(parties: Parties, { typed, record }: SavedPlan, workspace: string): Verdict {
-  if (!record) return undefined;
   const { own, all } = parties;
+  if (!record || all.length === 0) return undefined;
   const maker = all.find(({ name }) => name === record.identity);
   const owners = ownersOfWorkspace(all, workspace);
   const sameBackend =

@@ -13,6 +13,8 @@ export interface PlanRecord {
   version: 1;
   identity: string;
   workspace: string;
+  /** For a plan that cannot be read. Older records lack it. */
+  destroys?: boolean;
 }
 
 const recordPath = (plan: string, env: Environment): string =>
