@@ -86,8 +86,12 @@ const workflows = {
   properties: { base_path: SCALAR, list: {} },
   additionalProperties: withSteps(convert(workflowSchema)),
 };
-const program = { type: 'object', properties: { base_path: SCALAR, command: SCALAR } };
-const components = { type: 'object', properties: { terraform: program, helmfile: program } };
+const order = { depends_on: { type: ['object', 'null'], additionalProperties: TEXTS }, exclude: TEXTS };
+const program = (more) => ({ type: 'object', properties: { base_path: SCALAR, command: SCALAR, ...order, ...more } });
+const components = {
+  type: 'object',
+  properties: { terraform: program({ plugin_cache: SCALAR }), helmfile: program() },
+};
 const schema = {
   $schema: 'http://json-schema.org/draft-07/schema#',
   title: 'tfauth.yaml',

@@ -6,10 +6,11 @@ import type { Scope } from '../batch/scope.js';
 import type { ComponentFlags } from '../components/arguments.js';
 import { namedIdentities } from '../components/arguments.js';
 import { chooseExecutable } from '../components/executable.js';
-import { belongsToOthers, findTarget } from '../components/folders.js';
+import { findTarget } from '../components/folders.js';
 import { forgetInit } from '../components/needs-init.js';
 import { PROGRAMS } from '../components/programs.js';
 import { describeTerragrunt, howInTerragrunt, leftToTerragrunt } from '../components/terragrunt.js';
+import { keepsOutOfWorkingFolder } from '../config/folders.js';
 import { isTfauthError, TfauthError } from '../errors.js';
 import { checkAccount } from '../resolver/account.js';
 import type { Hop } from '../resolver/chain.js';
@@ -37,6 +38,7 @@ import { findUnsaved } from '../terraform/guard/unsaved/advice.js';
 import { refusalOver } from '../terraform/guard/unsaved/check.js';
 import { leadOf } from '../terraform/ownership/lead.js';
 import { isKnown } from '../terraform/states/address.js';
+import { includedAmong } from '../terraform/states/included-layers.js';
 import { findLayers, isTerraformLayer, type Layer } from '../terraform/states/layers.js';
 import { findUnits } from '../terraform/terragrunt/folders.js';
 import type { BackendFlags, BackendReport, Findings } from './actions.js';
@@ -103,7 +105,7 @@ async function planListing(scope: Scope, hops: Hop[], options: BackendOptions, f
   const name = hops[0]?.name ?? '';
   async function reportOn({ name: layer, path }: Layer, known: Map<string, Findings>): Promise<BackendReport[]> {
     const there = await sessionIn(scope.session, path);
-    if (belongsToOthers(there, name)) return [];
+    if (keepsOutOfWorkingFolder(there.config)(name)) return [];
     let type = 'local';
     try {
       const { session, hops: own } = await scope.choose(
@@ -130,8 +132,8 @@ async function planListing(scope: Scope, hops: Hop[], options: BackendOptions, f
   async function run(): Promise<ChildExit> {
     const [reports, known] = [[] as BackendReport[], new Map<string, Findings>()];
     const here = declaredBackend(cwd, true) ? [{ name: '.', path: cwd }] : [];
-    for (const layer of [...here, ...findLayers(cwd, isTerraformLayer)])
-      reports.push(...(await reportOn(layer, known)));
+    const { layers } = await includedAmong(findLayers(cwd, isTerraformLayer), scope.session.written, 'terraform');
+    for (const layer of [...here, ...layers]) reports.push(...(await reportOn(layer, known)));
     const how = howForUnits(scope, options, from);
     if (how) scope.session.log.warn(`${describeTerragrunt(cwd)}; to see them, run${how}`);
     const none = `There is no ${how ? 'other ' : ''}backend in or below ${cwd}.`;

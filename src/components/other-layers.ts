@@ -4,7 +4,8 @@ import type { Session } from '../resolver/session.js';
 import type { Binding } from '../terraform/ownership/bindings.js';
 import { isKnown } from '../terraform/states/address.js';
 import { conflictBetween, groupByPlace } from '../terraform/states/conflicts.js';
-import { type MappedUse, projectRoot, readStateMap } from '../terraform/states/map.js';
+import { type MappedUse, readStateMap } from '../terraform/states/map.js';
+import { projectRoot } from '../terraform/states/project.js';
 import type { StateUse } from '../terraform/states/uses.js';
 
 const keyOf = ({ folder, identity }: Pick<StateUse, 'folder' | 'identity'>): string =>

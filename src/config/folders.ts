@@ -38,3 +38,9 @@ export function ownersOfWorkingFolder(config: Config): string[] {
   const paths = names.length > 0 ? spellingsOf(config.cwd, config.env.PWD) : [];
   return names.filter((name) => matchesAny(folderPatterns(config, name), paths));
 }
+
+/** Tells whether only other identities own the folder, or its own configuration removes the one that is named. */
+export function keepsOutOfWorkingFolder(config: Config): (name: string) => boolean {
+  const owners = new Set(ownersOfWorkingFolder(config));
+  return (name) => valueAt(config.auth, ['identities', name]) === null || (owners.size > 0 && !owners.has(name));
+}

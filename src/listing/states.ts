@@ -8,7 +8,8 @@ import { formatTable } from '../terminal/table.js';
 import { isKnown } from '../terraform/states/address.js';
 import { unknownWarnings, warningOf } from '../terraform/states/conflict-messages.js';
 import { type Conflict, conflictsAmong, distinctConflicts } from '../terraform/states/conflicts.js';
-import { type MappedUse, projectRoot, readStateMap } from '../terraform/states/map.js';
+import { type MappedUse, readStateMap } from '../terraform/states/map.js';
+import { projectRoot } from '../terraform/states/project.js';
 
 interface StateRow {
   layer: string;

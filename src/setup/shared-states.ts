@@ -5,7 +5,8 @@ import { type Binding, declaredTextsOf } from '../terraform/ownership/bindings.j
 import { isKnown } from '../terraform/states/address.js';
 import { describeConflict, nameOfFolder, unknownWarnings } from '../terraform/states/conflict-messages.js';
 import { conflictsAmong, distinctConflicts } from '../terraform/states/conflicts.js';
-import { projectRoot, readStateMap } from '../terraform/states/map.js';
+import { readStateMap } from '../terraform/states/map.js';
+import { projectRoot } from '../terraform/states/project.js';
 import type { StateUse } from '../terraform/states/uses.js';
 
 export interface StateFindings {

@@ -11,6 +11,8 @@ import { isCachedSource } from '../terragrunt/folders.js';
 const NEVER_A_LAYER = /^(?:\..*|modules|node_modules)$/;
 const MOST_FOLDERS = 50_000;
 
+export const LAYER_HINT = 'A layer has a backend block, or a name that starts with a digit.';
+
 export interface Layer {
   /** Its path from where the search began, with forward slashes. */
   name: string;

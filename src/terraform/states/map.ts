@@ -1,9 +1,7 @@
 // The state map: the address of every layer for every identity, from files alone.
 import { namesOf } from '../../config/entries.js';
-import { gitRootOf, type ProjectFolder, projectFolders } from '../../config/find-files.js';
 import { spellingsOf } from '../../config/folders.js';
-import { type Config, readConfig } from '../../config/load.js';
-import { createOwnerCheck } from '../../config/ownership.js';
+import type { Config } from '../../config/load.js';
 import { folderSetting } from '../../config/whole-files.js';
 import { isTfauthError } from '../../errors.js';
 import type { Environment } from '../../system/environment.js';
@@ -14,6 +12,7 @@ import { type Binding, bindingOf, bindingsOf } from '../ownership/bindings.js';
 import { inLayer } from '../ownership/workspaces.js';
 import { isUnit } from '../terragrunt/folders.js';
 import { admitted, expectedUse } from './expected.js';
+import { includedAmong } from './included-layers.js';
 import { foldersFrom, type Layer, rootModulesAmong } from './layers.js';
 import { readRootModule } from './root-module.js';
 import type { StateUse } from './uses.js';
@@ -36,14 +35,6 @@ export interface StateMap {
   uses: MappedUse[];
   /** What had to be left out, and why. A folder that cannot be read must not stop the work in the others. */
   unreadable: string[];
-}
-
-const configuredFolders = (cwd: string): ProjectFolder[] => projectFolders(cwd, createOwnerCheck(cwd).trusts);
-
-/** Undefined outside any project, as in a home folder under the user's own file. */
-export function projectRoot({ cwd, folder, file }: Config): string | undefined {
-  if (file) return isWithin(cwd, folder) ? folder : cwd;
-  return configuredFolders(cwd)[0]?.folder ?? gitRootOf(cwd);
 }
 
 const findRootModules = (root: string): Layer[] => rootModulesAmong(foldersFrom(root));
@@ -80,29 +71,21 @@ export function usesInLayer(
   });
 }
 
-/** Layers under the same files have the same identities, so those files are read once. */
-function createBindingReader({ env, file, profiles }: Config): (folder: string) => Promise<Binding[]> {
-  const known = new Map<string, Promise<Binding[]>>();
-  return (cwd) => {
-    const key = file ?? JSON.stringify(configuredFolders(cwd));
-    const found =
-      known.get(key) ?? readConfig({ cwd, env, file, profiles, profilesOptional: true }).then(environmentsOf);
-    known.set(key, found);
-    return found;
-  };
-}
-
 export async function readStateMap(config: Config, root: string, options: MapOptions = {}): Promise<StateMap> {
-  const bindingsIn = createBindingReader(config);
   const map: StateMap = { uses: [], unreadable: [] };
-  const leavingOut = (what: string) => (error: unknown) => {
+  function leaveOut(what: string, error: unknown): undefined {
     if (!isTfauthError(error, 'config', 'usage')) throw error;
     map.unreadable.push(`the states of ${what} are not compared: ${error.message}`);
-    return [];
-  };
-  for (const layer of await layersOfProject(config, root).catch(leavingOut('the project'))) {
-    const bindings = await bindingsIn(layer.path).catch(leavingOut(layer.name));
-    map.uses.push(...usesInLayer(layer, bindings, config.env, options));
+  }
+  const included = await layersOfProject(config, root)
+    .then((found) => includedAmong(found, config, 'terraform'))
+    .catch((error) => leaveOut('the project', error));
+  const known = new Map<Config, Binding[]>();
+  for (const layer of included?.layers ?? []) {
+    const bindings = known.get(layer.config) ?? environmentsOf(layer.config);
+    known.set(layer.config, bindings);
+    if (layer.fault) leaveOut(layer.name, layer.fault);
+    else map.uses.push(...usesInLayer(layer, bindings, config.env, options));
   }
   return map;
 }
