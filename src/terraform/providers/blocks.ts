@@ -1,12 +1,11 @@
 // The blocks by which a module reaches a cloud or a cluster, with their settings worked out as far as they can be.
 import { join, resolve } from 'node:path';
-import * as v from 'valibot';
 import { withSlashes } from '../../system/paths.js';
 import { type Declarations, declarationsOf } from '../files/declarations.js';
 import { evaluateMap, isMap, keyOf, type Names, UNKNOWN } from '../files/expressions.js';
 import { type HclMap, isExpression } from '../files/hcl.js';
-import { parseJson } from '../files/json.js';
-import { type BackendBlock, leavesOf, readIfSound, under } from '../files/module.js';
+import { installedModules } from '../files/installed-modules.js';
+import { type BackendBlock, leavesOf, under } from '../files/module.js';
 import { compute } from '../files/operators.js';
 import { providerBlocksOf, type WrittenProvider } from '../files/provider-blocks.js';
 
@@ -35,8 +34,6 @@ interface Scope {
   declarations: Declarations;
   names: Names;
 }
-
-const manifestSchema = v.object({ Modules: v.array(v.object({ Key: v.string(), Dir: v.string() })) });
 
 /** Whether the setting, or one nested in it, is set. */
 export const has = ({ settings }: Block, name: string): boolean =>
@@ -84,12 +81,9 @@ function scopeOf(declarations: Declarations, values: HclMap, { workspace, tenant
   return { declarations, names: { var: values, local: declarations.locals, data, terraform } };
 }
 
-/** The folder of each module, by the names of the calls that lead to it, with dots between. The root has the empty key. */
+/** The root has the empty key. */
 function foldersOfModules({ module, dataFolder }: ModuleRequest): Map<string, string> {
-  const path = dataFolder && under(under(module, dataFolder), 'modules/modules.json');
-  const manifest = v.safeParse(manifestSchema, path && readIfSound(path, parseJson));
-  const listed = manifest.success ? manifest.output.Modules : [];
-  return new Map([...listed.map(({ Key, Dir }): [string, string] => [Key, Dir]), ['', '.']]);
+  return new Map([...(dataFolder ? installedModules(under(module, dataFolder)) : []), ['', '.']]);
 }
 
 /** Undefined for a module that is listed and no longer called. */
