@@ -27,7 +27,13 @@ const INNER_FLOORS = {
     ['server/', 'history.ts'],
     ['identities.ts', 'process/'],
   ],
-  'src/terraform/': [['guard/'], ['states/', 'providers/'], ['ownership/', 'terragrunt/'], ['files/', 'cli/']],
+  'src/terraform/': [
+    ['guard/'],
+    ['graph/'],
+    ['states/', 'providers/'],
+    ['ownership/', 'terragrunt/'],
+    ['files/', 'cli/'],
+  ],
 };
 
 const OURS = '^(src|providers|identities)/';
