@@ -1,6 +1,6 @@
 import { labelOf } from '../resolver/chain.js';
 import { paint, STDOUT } from '../terminal/streams.js';
-import { printable } from '../text/redact.js';
+import { oneLine } from '../text/redact.js';
 import type { Item } from './items.js';
 
 const DEEPEST_INDENT = 120;
@@ -13,8 +13,6 @@ function edgesOf(items: Item[]): [from: number, to: number][] {
     return from === undefined ? [] : [[from, to]];
   });
 }
-
-export const oneLine = (text: string | null): string => printable(text ?? '').replace(/\s/g, ' ');
 
 export function tree(items: Item[], note: (item: Item) => string): string {
   const children = items.map((): number[] => []);
@@ -45,27 +43,38 @@ export function tree(items: Item[], note: (item: Item) => string): string {
   return lines.join('\n');
 }
 
-export function graphviz(items: Item[]): string {
+/** Boxes or ellipses with lines of text in them, and arrows between those, by their places in the list. */
+export interface Drawing {
+  nodes: { lines: (string | null)[]; isRound?: boolean }[];
+  edges: [from: number, to: number][];
+}
+
+export function drawingOf(items: Item[]): Drawing {
+  const nodes = items.map(({ section, name, kind }) => ({ lines: [name, kind], isRound: section === 'providers' }));
+  return { nodes, edges: edgesOf(items) };
+}
+
+export function graphviz({ nodes, edges }: Drawing): string {
   const text = (value: string | null): string => oneLine(value).replace(/["\\]/g, '\\$&').replaceAll('&', '&amp;');
-  const nodes = items.map(
-    ({ section, name, kind }, index) =>
-      `  n${index} [label="${text(name)}\\n${text(kind)}", shape=${section === 'providers' ? 'ellipse' : 'box'}];`,
+  const boxes = nodes.map(
+    ({ lines, isRound }, index) =>
+      `  n${index} [label="${lines.map(text).join('\\n')}", shape=${isRound ? 'ellipse' : 'box'}];`,
   );
   return [
     'digraph tfauth {',
     '  rankdir=LR;',
-    ...nodes,
-    ...edgesOf(items).map(([from, to]) => `  n${from} -> n${to};`),
+    ...boxes,
+    ...edges.map(([from, to]) => `  n${from} -> n${to};`),
     '}',
   ].join('\n');
 }
 
-export function mermaid(items: Item[]): string {
+export function mermaid({ nodes, edges }: Drawing): string {
   const text = (value: string | null): string =>
     oneLine(value).replace(/[^\p{L}\p{N} /.-]/gu, (character) => `#${character.codePointAt(0)};`);
-  const nodes = items.map(({ section, name, kind }, index) => {
-    const label = `["${text(name)}<br>${text(kind)}"]`;
-    return `  n${index}${section === 'providers' ? `(${label})` : label}`;
+  const boxes = nodes.map(({ lines, isRound }, index) => {
+    const label = `["${lines.map(text).join('<br>')}"]`;
+    return `  n${index}${isRound ? `(${label})` : label}`;
   });
-  return ['graph LR', ...nodes, ...edgesOf(items).map(([from, to]) => `  n${from} --> n${to}`)].join('\n');
+  return ['graph LR', ...boxes, ...edges.map(([from, to]) => `  n${from} --> n${to}`)].join('\n');
 }

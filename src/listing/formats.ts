@@ -2,7 +2,8 @@ import { NOUNS } from '../config/entries.js';
 import { formatData } from '../terminal/data.js';
 import { formatTable } from '../terminal/table.js';
 import { formatExpiry } from '../text/duration.js';
-import { graphviz, mermaid, oneLine, tree } from './diagrams.js';
+import { oneLine } from '../text/redact.js';
+import { drawingOf, graphviz, mermaid, tree } from './diagrams.js';
 import type { Item } from './items.js';
 
 const STATES = {
@@ -45,7 +46,7 @@ function markdown(items: Item[]): string {
   const tables = tablesOf(items).map(([header, body]) =>
     [header, header.map(() => '---'), ...body].map(row).join('\n'),
   );
-  return [...tables, `\`\`\`mermaid\n${mermaid(items)}\n\`\`\``].join('\n\n');
+  return [...tables, `\`\`\`mermaid\n${mermaid(drawingOf(items))}\n\`\`\``].join('\n\n');
 }
 
 function byName(items: Item[]): object {
@@ -72,8 +73,8 @@ export const FORMATS = {
   tree: (items) => tree(items, (item) => [item.kind, ...marks(item), stateText(item)].filter(Boolean).join(', ')),
   json: (items) => formatData('json', byName(items)),
   yaml: (items) => formatData('yaml', byName(items)),
-  graphviz,
-  dot: graphviz,
-  mermaid,
+  graphviz: (items) => graphviz(drawingOf(items)),
+  dot: (items) => graphviz(drawingOf(items)),
+  mermaid: (items) => mermaid(drawingOf(items)),
   markdown,
 } satisfies Record<string, (items: Item[]) => string | Promise<string>>;

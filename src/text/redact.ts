@@ -39,3 +39,5 @@ export function redact(message: string): string {
 export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, '\uFFFD');
 }
+
+export const oneLine = (text: string | null): string => printable(text ?? '').replace(/\s/g, ' ');

@@ -22,7 +22,7 @@ const DRAWN = ['tree', 'graphviz', 'dot', 'mermaid'];
 const EVERY = '\0';
 
 interface Flags {
-  what?: 'workflows' | 'states';
+  what?: 'workflows' | 'states' | 'layers';
   format: keyof typeof FORMATS;
   providers?: string;
   identities?: string;
@@ -73,6 +73,8 @@ async function listWorkflows({ config, log }: Session, format: DataFormat): Prom
 async function list(flags: Flags, context: Context): Promise<void> {
   const session = await startSession(context, { passive: true });
   if (flags.what === 'workflows') return listWorkflows(session, dataFormatOf(flags));
+  if (flags.what === 'layers')
+    return (await import('../../listing/layers.js')).listLayers(session.written, session.log, flags.format);
   if (session.config.sources.length === 0) throw nothingConfigured(session.config);
   if (flags.what === 'states') {
     const { listStates } = await import('../../listing/states.js');
@@ -90,8 +92,8 @@ export const command: Command = declareCommand<Flags>({
   arguments: [
     {
       name: 'what',
-      help: "in place of the identities: the project's workflows, or the state of each layer and identity",
-      choices: ['workflows', 'states'],
+      help: "in place of the identities: the project's workflows, the state of each layer and identity, or what each layer waits for",
+      choices: ['workflows', 'states', 'layers'],
     },
   ],
   flags: {
@@ -102,10 +104,11 @@ export const command: Command = declareCommand<Flags>({
   examples: [
     'tfauth list',
     'tfauth list states',
+    'tfauth list layers --format mermaid',
     'tfauth list --format tree --identities=prod',
     'tfauth list --format dot | dot -Tsvg > auth.svg',
   ],
-  // `states` is younger than a project's own command of that name.
+  // The others are younger than a project's own commands of those names.
   keeps: (word) => word === 'workflows',
   plan: planOf(list),
 });

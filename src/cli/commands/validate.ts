@@ -4,6 +4,7 @@ import { describeSkipped } from '../../config/ownership.js';
 import { locate, type Problem } from '../../config/problems.js';
 import { EXIT_CODES } from '../../errors.js';
 import { builtInPlugins } from '../../resolver/registry.js';
+import { checkLayerOrder } from '../../setup/layer-order.js';
 import { findSharedStates } from '../../setup/shared-states.js';
 import { validate } from '../../setup/validate.js';
 import { displayPath } from '../../system/paths.js';
@@ -35,9 +36,12 @@ async function check({ verbose, strict }: Flags, context: Context): Promise<numb
   }
   const states = await findSharedStates(config);
   for (const { message, hint } of states.warnings) currentLog().warn(`${message}\n  ${hint}`);
-  for (const note of states.notes) currentLog().info(note);
-  const errors = problems.filter(({ severity }) => severity === 'error').length;
-  const count = problems.length - errors + sequences.unreadable.length + states.warnings.length;
+  const { fault, notes } = await checkLayerOrder(config);
+  if (fault) currentLog()[fault.severity === 'error' ? 'error' : 'warn'](fault.text);
+  for (const note of [...states.notes, ...notes]) currentLog().info(note);
+  const faults = [...problems, ...(fault ? [fault] : [])];
+  const errors = faults.filter(({ severity }) => severity === 'error').length;
+  const count = faults.length - errors + sequences.unreadable.length + states.warnings.length;
   const warnings = count > 0 ? `, ${counted(count, 'warning')}` : '';
   if (errors > 0 || (strict && count > 0)) {
     currentLog().info(`${counted(errors, 'error')}${warnings}`);
