@@ -41,7 +41,8 @@ export async function runForHop(
   if (!invocation.mayPrompt || interaction === 'never' || !canAsk(env)) return capture(invocation, env);
   const terminal: [number, number] = [openSync(TERMINAL_PATHS.input, 'r+'), openSync(TERMINAL_PATHS.output, 'r+')];
   try {
-    return await capture(invocation, env, terminal);
+    const { withoutFooter } = await import('../terminal/footer.js');
+    return await withoutFooter(() => capture(invocation, env, terminal));
   } finally {
     for (const descriptor of terminal) closeSync(descriptor);
   }

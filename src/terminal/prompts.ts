@@ -4,6 +4,7 @@ import * as inquirer from '@inquirer/prompts';
 import { TfauthError } from '../errors.js';
 import { runtime } from '../system/runtime/index.js';
 import { printable } from '../text/redact.js';
+import { withoutFooter } from './footer.js';
 import { messagesWrittenOrStalled } from './message-queue.js';
 import { TERMINAL_PATHS } from './streams.js';
 
@@ -23,10 +24,12 @@ export interface AskOptions {
   check?: (answer: string) => true | string;
 }
 
+type Prompt<Answer> = (streams: { input: ReadStream; output: Writable }) => Promise<Answer>;
+
+const onTerminal = <Answer>(prompt: Prompt<Answer>): Promise<Answer> => withoutFooter(() => runPrompt(prompt));
+
 /** Prompts use the controlling terminal, so that stdin stays the child's and stdout stays data. */
-async function onTerminal<Answer>(
-  prompt: (streams: { input: ReadStream; output: Writable }) => Promise<Answer>,
-): Promise<Answer> {
+async function runPrompt<Answer>(prompt: Prompt<Answer>): Promise<Answer> {
   await messagesWrittenOrStalled();
   const { input, close } = runtime.openKeyboard(TERMINAL_PATHS.input);
   const output = runtime.openScreen(TERMINAL_PATHS.output);

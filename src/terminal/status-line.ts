@@ -1,3 +1,4 @@
+import { withoutCommands } from './github.js';
 import { writeOrQueue } from './message-queue.js';
 import { isTerminal, STDERR } from './streams.js';
 
@@ -9,7 +10,7 @@ let drawn = false;
 
 /** Writes a line to stderr, above the status line if one is showing. */
 export function writeMessage(line: string): void {
-  writeOrQueue(`${drawn ? ERASE : ''}${line}\n`);
+  writeOrQueue(`${drawn ? ERASE : ''}${withoutCommands(line)}\n`);
   drawn = false;
 }
 

@@ -53,7 +53,18 @@ export function write(descriptor: number, text: string | Buffer): void {
   }
 }
 
-export async function writeInBackground(descriptor: number, bytes: Buffer): Promise<void> {
+export type Writer = (descriptor: number, bytes: Buffer) => Promise<void>;
+
+let diversion: Writer | undefined;
+
+/** From now on, the writes in the background are that function's to make. */
+export function divertWrites(writer: Writer | undefined): void {
+  diversion = writer;
+}
+
+export const writeInBackground: Writer = (descriptor, bytes) => (diversion ?? writeDirectly)(descriptor, bytes);
+
+export async function writeDirectly(descriptor: number, bytes: Buffer): Promise<void> {
   if (process.platform === 'win32' && isTerminal(descriptor)) return writeToConsole(descriptor, bytes);
   for (let rest = bytes; rest.length > 0; ) {
     const written = await new Promise<number>((resolve, reject) =>
