@@ -61,13 +61,14 @@ function cannotStart(program: string, error: unknown): TfauthError {
 /** Node closes all descriptors but the first three for a child, and a shell passes `<(…)` as /dev/fd/N. */
 function descriptorsFor(
   args: string[],
-  { stdout, holdStderr, prefix, parallel }: ChildOptions,
+  { stdout, holdStderr, prefix, parallel, watch }: ChildOptions,
 ): SpawnSettings['stdio'] {
   const shown = prefix ? 'pipe' : stdout ? STDERR : 'inherit';
+  const output = stdout === 'hidden' || isSilenced() ? 'ignore' : shown;
   const errors = isSilenced() ? 'ignore' : prefix ? 'pipe' : 'inherit';
   const stdio: SpawnSettings['stdio'] = [
     parallel ? 'ignore' : 'inherit',
-    stdout === 'hidden' || isSilenced() ? 'ignore' : shown,
+    watch ? 'pipe' : output,
     holdStderr ? 'pipe' : errors,
   ];
   for (const [path, number] of args.join(' ').matchAll(/\/(?:dev|proc\/self)\/fd\/(\d{1,3})\b/g)) {
@@ -111,7 +112,7 @@ const statusForOutput = (output: ReadOutput | undefined, { locksState }: ChildOp
 /** Runs a command on our own stdio, however long it takes to end, and outlives the Terraform that it has started. */
 export async function runChild(line: CommandLine, env: Variables, options: ChildOptions = {}): Promise<ChildExit> {
   const windows = WINDOWS ? await import('../../system/windows-spawn.js') : undefined;
-  const reading = options.prefix || options.holdStderr ? await import('./output.js') : undefined;
+  const reading = options.prefix || options.holdStderr || options.watch ? await import('./output.js') : undefined;
   const launch = await launchFor(line, env, options);
   const { program, args, settings } = launch;
   return whileRunning(async () => {

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { errnoOf, messageOf } from '../../errors.js';
 import type { Spawned } from '../../system/runtime/contract.js';
 import { writeMessage } from '../../terminal/status-line.js';
-import { STDERR, STDOUT } from '../../terminal/streams.js';
+import { isSilenced, STDERR, STDOUT, type Writer } from '../../terminal/streams.js';
 import { copyPrefixed, type PrefixedCopy } from './prefixed.js';
 
 const LOOK_EVERY_MS = 50;
@@ -20,6 +20,10 @@ export interface OutputOptions {
   prefix?: string;
   /** It runs beside others, and so can neither read the input nor leave a line unfinished. */
   parallel?: boolean;
+  /** Sees its stdout, whether or not that is shown. */
+  watch?(bytes: Buffer): void;
+  /** Gets its prefixed lines, in place of our own streams. */
+  collect?: Writer;
 }
 
 export interface ReadOutput {
@@ -87,14 +91,19 @@ export function readOutput(
   options: OutputOptions,
   mayClose: () => Promise<void>,
 ): () => Promise<ReadOutput> {
-  const { prefix = '', parallel, holdStderr } = options;
+  const { prefix = '', parallel, holdStderr, watch, collect } = options;
   const held: Buffer[] = [];
-  const data = copyPrefixed(options.stdout ? STDERR : STDOUT, prefix, !parallel);
+  const data = copyPrefixed(options.stdout ? STDERR : STDOUT, prefix, !parallel, collect);
   const readErrors = (stream: Readable): (() => Promise<void>) =>
     holdStderr
       ? read(stream, (bytes) => held.push(bytes))
-      : show(stream, copyPrefixed(STDERR, prefix, !parallel), mayClose);
-  const restOfData = stdout ? show(stdout, data, mayClose) : undefined;
+      : show(stream, copyPrefixed(STDERR, prefix, !parallel, collect), mayClose);
+  const isHidden = options.stdout === 'hidden' || isSilenced();
+  async function take(bytes: Buffer): Promise<void> {
+    watch?.(bytes);
+    if (!isHidden) await data.take(bytes);
+  }
+  const restOfData = stdout ? show(stdout, { ...data, take }, mayClose) : undefined;
   const restOfErrors = stderr ? readErrors(stderr) : undefined;
   return async () => {
     await Promise.all([restOfData?.(), restOfErrors?.()]);

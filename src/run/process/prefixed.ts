@@ -1,7 +1,7 @@
 // Copies children's output to ours with a prefix before each line. The bytes stay as they are, and no line is mixed into another.
 
 import { createTurns } from '../../system/turns.js';
-import { writeWithoutBlocking } from '../../terminal/streams.js';
+import { type Writer, writeWithoutBlocking } from '../../terminal/streams.js';
 
 const NEWLINE = 0x0a;
 /** A longer line is not held back any more. Others wait for its end instead. */
@@ -32,7 +32,12 @@ function withPrefixes(bytes: Buffer, prefix: Buffer, atStart: boolean): Buffer {
 }
 
 /** With `showPrompts`, a line that waits for an answer is shown too. */
-export function copyPrefixed(descriptor: number, prefix: string, showPrompts: boolean): PrefixedCopy {
+export function copyPrefixed(
+  descriptor: number,
+  prefix: string,
+  showPrompts: boolean,
+  send: Writer = writeWithoutBlocking,
+): PrefixedCopy {
   let held = Buffer.alloc(0);
   let writing = Promise.resolve();
   /** Given while a line has been begun and not ended. */
@@ -43,7 +48,7 @@ export function copyPrefixed(descriptor: number, prefix: string, showPrompts: bo
   async function write(bytes: Buffer): Promise<void> {
     const atStart = !release;
     release ??= await takeTurn(descriptor);
-    await writeWithoutBlocking(descriptor, withPrefixes(bytes, Buffer.from(prefix), atStart)).catch((error) => {
+    await send(descriptor, withPrefixes(bytes, Buffer.from(prefix), atStart)).catch((error) => {
       failure ??= error;
     });
     if (bytes.at(-1) !== NEWLINE) return;

@@ -2,7 +2,7 @@
 
 import type { Environment, Variables } from '../../system/environment.js';
 import { environmentWith } from '../../system/environment.js';
-import { isSilenced, print, STDERR, write } from '../../terminal/streams.js';
+import { isSilenced, print, STDERR, writeWithoutBlocking } from '../../terminal/streams.js';
 import type { Start } from '../../terraform/guard/decision.js';
 import type { ChildOptions } from './child.js';
 import { type ChildExit, type CommandLine, endedWith, runChild } from './child.js';
@@ -10,18 +10,15 @@ import { type ChildExit, type CommandLine, endedWith, runChild } from './child.j
 const MISSING_WORKSPACE = /selected workspace.*does not exist|Failed to select workspace/s;
 const WANTS_INPUT = /input|interactive|required|not set|missing/i;
 
-function showHeld(text: string, { prefix = '' }: ChildOptions): void {
+async function showHeld(text: string, { prefix = '', collect = writeWithoutBlocking }: ChildOptions): Promise<void> {
   if (isSilenced()) return;
-  write(
-    STDERR,
-    text.replace(/^(?=.)/gm, () => prefix),
-  );
+  await collect(STDERR, Buffer.from(text.replace(/^(?=.)/gm, () => prefix))).catch(() => {});
 }
 
 /** A step that the user did not type shows only its failure. */
 async function runQuietly(line: CommandLine, env: Variables, options: ChildOptions): Promise<ChildExit> {
   const exit = await runChild(line, env, { ...options, stdout: 'hidden', holdStderr: true });
-  if (exit.status !== 0) showHeld(exit.stderr, options);
+  if (exit.status !== 0) await showHeld(exit.stderr, options);
   return exit;
 }
 
@@ -39,14 +36,14 @@ async function initialize(
   const first = await runChild(line, unattended, { ...options, holdStderr: true });
   const failure = first.status === 1 && !first.interrupted ? first.stderr : '';
   if (MISSING_WORKSPACE.test(failure)) {
-    if (args) showHeld(`tfauth: the backend has no workspace ${workspace} yet, so it is created\n`, options);
+    if (args) await showHeld(`tfauth: the backend has no workspace ${workspace} yet, so it is created\n`, options);
     const prepared = await runQuietly(line, environmentWith(unattended, { TF_WORKSPACE: 'default' }), options);
     if (!args) return prepared;
     const created = prepared.status === 0 ? await runQuietly([line[0], ...args], env, options) : prepared;
     return created.status === 0 ? runChild(line, env, options) : created;
   }
   if (mayAsk && WANTS_INPUT.test(failure)) return runChild(line, env, options);
-  showHeld(first.stderr, options);
+  await showHeld(first.stderr, options);
   return first;
 }
 
