@@ -1,6 +1,6 @@
 // Whether a folder has to be initialised. After an `init`, a digest of all that it depends on is left in the data folder.
 import { rmSync } from 'node:fs';
-import { basename, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { readChecked, writeChecked } from '../system/checked-file.js';
 import { digest } from '../system/digest.js';
 import { isFile, readUserText, realPath } from '../system/files.js';
@@ -8,6 +8,7 @@ import { takesVariablesSince } from '../terraform/cli/subcommands.js';
 import { parseHcl } from '../terraform/files/hcl.js';
 import { declaredBackend, moduleFiles, under, unparsedFiles } from '../terraform/files/module.js';
 import type { Review } from '../terraform/guard/guard.js';
+import { brokenLinksIn } from './provider-cache/packages.js';
 
 const NEEDS_NONE =
   /^(?:|init|fmt|get|login|logout|metadata.*|push|rpcapi|stacks|cloud|version|providers (?:lock|mirror)|workspace show)$/;
@@ -81,13 +82,18 @@ export function needsInit(review: Review, program: string): boolean {
   // A command that takes no variables, such as Terraform's `output`, could not pass them on to an `init`.
   const takesVariables = takesVariablesSince(review.call.program, command.subcommand) !== undefined;
   const needsBackend = !recorded && Boolean(declaredBackend(review.layer, true));
-  return done?.digest !== wanted || needsBackend || (takesVariables && done.variables !== variablesDigest(review));
+  const lacksProvider = brokenLinksIn(dirname(path)).length > 0;
+  return (
+    done?.digest !== wanted ||
+    needsBackend ||
+    lacksProvider ||
+    (takesVariables && done.variables !== variablesDigest(review))
+  );
 }
 
 export function noteInit(review: Review, program: string): Promise<void> {
   const [path, done] = recordOf(review, program);
-  // Failing to note it only means another init.
-  return writeChecked<InitRecord>(path, { version: 1, digest: done, variables: variablesDigest(review) }).catch(
-    () => {},
-  );
+  const record: InitRecord = { version: 1, digest: done, variables: variablesDigest(review) };
+  // Losing the note only means another init.
+  return writeChecked(path, record, { flush: false }).catch(() => {});
 }

@@ -20,7 +20,12 @@ export function readChecked<Content extends { version: number }>(
   }
 }
 
-export async function writeChecked<Content extends { version: number }>(path: string, content: Content): Promise<void> {
+/** Without `flush` it does not wait for the disk, and a power cut may lose the file. */
+export async function writeChecked<Content extends { version: number }>(
+  path: string,
+  content: Content,
+  { flush = true } = {},
+): Promise<void> {
   const body = Buffer.from(JSON.stringify(content));
-  replaceFile(path, `${digest(body)}\n${body}`, 0o600);
+  replaceFile(path, `${digest(body)}\n${body}`, 0o600, flush);
 }

@@ -25,6 +25,10 @@ export function dataFolder(env: Environment): string {
   return xdgFolder(env, 'XDG_DATA_HOME', '.local/share', env.LOCALAPPDATA);
 }
 
+export function cacheFolder(env: Environment): string {
+  return xdgFolder(env, 'XDG_CACHE_HOME', '.cache', env.LOCALAPPDATA);
+}
+
 /** Resolves a path from a configuration file, where `~` stands for the home folder. */
 export function resolvePath(path: string, folder: string, env: Environment): string {
   return /^~(?:[/\\]|$)/.test(path) ? join(homeFolder(env), path.slice(1)) : resolve(folder, path);

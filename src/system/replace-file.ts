@@ -34,13 +34,13 @@ function keepAccess(draft: string, earlier: Stats | undefined, mode: number): vo
 }
 
 /** Replaces a file whole or not at all, following a symlink. Without `mode`, an existing file keeps its own. */
-export function replaceFile(path: string, content: string | Buffer, mode?: number): void {
+export function replaceFile(path: string, content: string | Buffer, mode?: number, flush = true): void {
   const target = targetOf(path);
   const earlier = statSync(target, { throwIfNoEntry: false });
   const draft = `${target}.${process.pid}${Math.floor(Math.random() * 1e9)}`;
   mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
   try {
-    writeFileSync(draft, content, { mode: 0o600, flush: true });
+    writeFileSync(draft, content, { mode: 0o600, flush });
     keepAccess(draft, earlier, mode ?? earlier?.mode ?? 0o600);
     whenReleased(() => renameSync(draft, target));
   } catch (error) {
