@@ -10,7 +10,7 @@ import { reportUnsaved } from '../terraform/guard/unsaved/advice.js';
 import { formatDuration } from '../text/duration.js';
 import { printable, redact } from '../text/redact.js';
 import { attempt } from './attempt.js';
-import { createFolderTurns } from './folder-turns.js';
+import { createFolderTurns } from './jobs/folder-turns.js';
 import type { Need } from './needs.js';
 import type { BatchExit, Rest, Way } from './rest.js';
 import { describeRest, STALE_PLAN } from './resume.js';

@@ -9,6 +9,7 @@ import { canAsk } from '../terminal/presence.js';
 import { askToConfirm, type Question, questionFor } from '../terraform/guard/protection.js';
 import type { Protection } from '../terraform/ownership/bindings.js';
 import { failureBeneath, noteFailure, retryUnattended } from './failed-sign-ins.js';
+import type { PlanOutput } from './plan-files.js';
 import { type ProcessState, withProcessState } from './process-state.js';
 import { checkStates, type Notice, reserveStates, type StatePlan } from './states.js';
 
@@ -27,6 +28,7 @@ export interface Need extends StatePlan {
   readonly tolerates?: (error: unknown) => boolean;
   /** Whether it applies a saved plan, which can be done only once. */
   readonly appliesPlan?: boolean;
+  readonly writesPlan?: PlanOutput;
   /** Whether a second run, straight after one that succeeded, would change nothing. */
   readonly mayRepeat?: boolean;
   /** Under `--each`, where its failure stops no other identity and is reported in its turn. */

@@ -19,6 +19,7 @@ import { protectionOf } from '../terraform/ownership/bindings.js';
 import { hasUnsaved } from '../terraform/ownership/unsaved-records.js';
 import { type Batch, runBatch } from './batch.js';
 import type { Need } from './needs.js';
+import { planOutputOf } from './plan-files.js';
 import type { Scope } from './scope.js';
 
 export interface ProgramRun {
@@ -83,6 +84,7 @@ export function needOfTerraform(scope: Scope, run: Pick<ProgramRun, 'hops' | 'ac
     terraformState,
     runsScript: program === 'terragrunt',
     appliesPlan,
+    writesPlan: planOutputOf(command, review.module),
     mayRepeat: converges || !changesSomething(command),
   };
 }

@@ -1,6 +1,6 @@
 // Two applies in one folder would write the same errored.tfstate, and one state would be lost. So they take turns.
 
-import type { Log } from '../terminal/log.js';
+import type { Log } from '../../terminal/log.js';
 
 /** Work without a folder starts at once. */
 type InFolder = (identity: string, folder: string | undefined, work: () => Promise<void>) => Promise<void>;
