@@ -11,6 +11,29 @@ export interface ComponentFlags {
   each?: string;
   parallel?: number;
   dryRun?: boolean;
+  skip?: string[];
+  /** A branch or a commit, or `DEFAULT_BRANCH`. */
+  changed?: string;
+  plans?: string;
+  report?: string;
+}
+
+/** What `--changed` yields without a value. No name in git can hold this character. */
+export const DEFAULT_BRANCH = '\0';
+
+/** The flags that only tfauth's own layers have, where one is given. */
+export function layerFlagIn({
+  from,
+  skip,
+  changed,
+  plans,
+  report,
+  parallel,
+  each,
+}: ComponentFlags): string | undefined {
+  const given = { from, skip, changed, plans, report, parallel: each ? undefined : parallel };
+  const [name] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
+  return name && `--${name}`;
 }
 
 export interface ComponentArguments {

@@ -58,7 +58,7 @@ function orderedLayers(cwd: string, { program, flags, args }: ComponentRun): Lay
       hint: 'A layer has a backend block, or a name that starts with a digit. For this folder itself, drop --all.',
     });
   }
-  const layers = program.destroys(args) ? found.toReversed() : found;
+  const layers = program.destroys(args, {}) ? found.toReversed() : found;
   if (flags.from === undefined) return layers;
   const first = posix.normalize(withSlashes(flags.from)).replace(/\/$/, '');
   const from = layers.findIndex(({ name }) => name === first);

@@ -5,14 +5,18 @@ import type { Environment } from '../../system/environment.js';
 import { under } from '../files/module.js';
 import { type Binding, hasBackend } from './bindings.js';
 
-/** Relative, so that each module has its own, and inside the folder that git already ignores. */
-export function ownDataFolder(name: string, parent: string | undefined): string {
+/** An identity's name as that of a folder, which no other identity has on any file system. */
+export function folderNameOf(name: string): string {
   const plain = name
     .toLowerCase()
     .replace(/[^a-z\d_-]/g, '-')
     .slice(0, 64);
-  return join(parent || '.terraform', 'tfauth', plain === name ? name : `${plain}-${digest(name).slice(0, 8)}`);
+  return plain === name ? name : `${plain}-${digest(name).slice(0, 8)}`;
 }
+
+/** Relative, so that each module has its own, and inside the folder that git already ignores. */
+export const ownDataFolder = (name: string, parent: string | undefined): string =>
+  join(parent || '.terraform', 'tfauth', folderNameOf(name));
 
 /** The one that an identity's plain run has in a folder. */
 export const dataFolderIn = (folder: string, binding: Binding, { TF_DATA_DIR }: Environment): string =>
