@@ -4,9 +4,11 @@ import { environmentWith } from '../system/environment.js';
 import { hasDetailedStatus } from '../terraform/cli/subcommands.js';
 import type { Batch } from './batch.js';
 import { askingOnce } from './failed-sign-ins.js';
-import { failingPart, type Job, type Part, runJobs } from './jobs.js';
+import { failingPart, type Job, type Part, turnsOf } from './jobs/job.js';
+import { runJobs } from './jobs/run.js';
 import { chooseMatch, matchIdentities, namingOfMatch, separateData } from './matching.js';
 import type { Need } from './needs.js';
+import { checkPlanFiles } from './plan-files.js';
 import { type ProgramRun, startProgram } from './program.js';
 import type { Way } from './rest.js';
 import { wayOf } from './resume.js';
@@ -47,9 +49,12 @@ export async function eachBatch(outer: Scope, each: EachRun): Promise<Batch> {
   const jobs = [...planned.map(({ job }) => job), ...unlisted];
   const { env } = scope.session;
   const detailed = hasDetailedStatus(each.line, environmentWith(env, scope.variables));
+  const needs = planned.flatMap(({ need }) => need ?? []);
+  checkPlanFiles(needs);
   return {
-    needs: planned.flatMap(({ need }) => need ?? []),
+    needs,
     outline: names.map((name) => `${each.action}  (as ${name})`),
-    run: (confirmed) => runJobs(jobs, { parallel: each.parallel ?? 1, detailed, confirmed }, scope),
+    run: (confirmed) =>
+      runJobs(turnsOf(jobs), { atOnce: each.parallel ?? 1, isOfEach: true, detailed }, scope, confirmed),
   };
 }

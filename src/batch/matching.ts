@@ -19,7 +19,7 @@ import { leadOf } from '../terraform/ownership/lead.js';
 import { matchesWildcard } from '../text/pattern.js';
 import { posixLine } from '../text/quote.js';
 import { askingOnce, failedDiscovery, noteFailure } from './failed-sign-ins.js';
-import { failingPart, type Job } from './jobs.js';
+import { failingPart, type Job } from './jobs/job.js';
 import type { Chosen, Scope } from './scope.js';
 
 function hasTag(config: Config, name: string, wanted: string): boolean {
@@ -100,12 +100,13 @@ export async function chooseMatch(
 }
 
 /** Terraform keeps its backend and workspace in the data folder, so identities that take turns in one folder must not share it. */
-export function separateData({ session, variables }: Scope, hops: Hop[]): Variables {
-  const { name } = leadOf(hops);
+export function dataOfMatch({ session, variables }: Scope, name: string): Variables {
   return hasBackend(bindingOf(session.config, name))
     ? {}
     : { TF_DATA_DIR: ownDataFolder(name, variables.TF_DATA_DIR ?? session.env.TF_DATA_DIR) };
 }
+
+export const separateData = (scope: Scope, hops: Hop[]): Variables => dataOfMatch(scope, leadOf(hops).name);
 
 /** How a resume line names one match. */
 export interface Naming {
@@ -127,13 +128,17 @@ export function namingOfMatch({ session: { config } }: Scope, name: string): Nam
 export interface EachFlags {
   each?: string;
   parallel?: number;
+  all?: boolean;
   identity?: string[];
   stack?: string;
 }
 
-export function checkEachFlags({ each, parallel, identity, stack }: EachFlags): void {
-  if (parallel !== undefined && each === undefined)
-    throw new TfauthError('usage', '--parallel needs --each', { hint: 'Layers always run one after another.' });
+export function checkEachFlags({ each, parallel, identity, stack, all }: EachFlags, hasLayers = false): void {
+  if (parallel !== undefined && each === undefined && !all) {
+    throw new TfauthError('usage', `--parallel needs --each${hasLayers ? ' or --all' : ''}`, {
+      hint: 'Without it there is only one run.',
+    });
+  }
   if (each !== undefined && (identity || stack))
     throw new TfauthError('usage', '--each chooses the identities itself', { hint: 'Drop -i and -s, or --each.' });
 }

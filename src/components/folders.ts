@@ -1,11 +1,8 @@
 import { join, resolve } from 'node:path';
 import { listFolder } from '../config/find-files.js';
-import { ownersOfWorkingFolder } from '../config/folders.js';
 import type { Config } from '../config/load.js';
-import { valueAt } from '../config/value.js';
 import { folderSetting } from '../config/whole-files.js';
 import { TfauthError } from '../errors.js';
-import type { Session } from '../resolver/session.js';
 import { isFolder } from '../system/files.js';
 import { findLayers } from '../terraform/states/layers.js';
 import { suggestName } from '../text/suggest.js';
@@ -54,10 +51,4 @@ export async function findTarget(
     suggestName(operand, known) ??
     `Name a folder of ${program.name} files, here or under components.${program.name}.base_path.`;
   return { folder: start, words, missing: new TfauthError('usage', `there is no component "${operand}"`, { hint }) };
-}
-
-/** Whether only other identities own the folder, or its own configuration removes this one. */
-export function belongsToOthers({ config }: Session, name: string): boolean {
-  const owners = ownersOfWorkingFolder(config);
-  return valueAt(config.auth, ['identities', name]) === null || (owners.length > 0 && !owners.includes(name));
 }

@@ -8,22 +8,28 @@ import type { Chosen, Scope } from '../batch/scope.js';
 import { isOffWord, PICK } from '../config/choice.js';
 import { hasStacks } from '../config/whole-files.js';
 import { TfauthError } from '../errors.js';
-import type { Hop } from '../resolver/chain.js';
 import { sessionIn } from '../resolver/derived-session.js';
 import { environmentWith } from '../system/environment.js';
 import { ownVariable } from '../system/paths.js';
-import { afterDashes, type ComponentArguments, type ComponentFlags, namedIdentities } from './arguments.js';
+import {
+  afterDashes,
+  type ComponentArguments,
+  type ComponentFlags,
+  DEFAULT_BRANCH,
+  layerFlagIn,
+  namedIdentities,
+} from './arguments.js';
 import { atmosBatch } from './atmos.js';
 import { findTarget } from './folders.js';
 import { checkFileIsIn } from './helmfile/component.js';
-import { planMany } from './layers.js';
 import type { ComponentProgram } from './programs.js';
 import { checkForUnits } from './terragrunt.js';
 import { planVisit } from './visit.js';
 
 function underStacks(scope: Scope, name: string, { flags, words, trailing }: ComponentArguments): Promise<Batch> {
-  if (flags.from) {
-    throw new TfauthError('usage', 'in a project with stacks, Atmos decides the order, so --from does not apply', {
+  const flag = layerFlagIn(flags);
+  if (flag) {
+    throw new TfauthError('usage', `in a project with stacks, Atmos runs the components, so ${flag} does not apply`, {
       hint: 'Drop it.',
     });
   }
@@ -45,11 +51,6 @@ async function chooseForTarget(scope: Scope, flags: ComponentFlags): Promise<Cho
   return flags.each || isOff ? { session, hops: [] } : scope.choose(session, named);
 }
 
-/** Each layer adds the identities that are required there, so those that were added here are left out. */
-function namesForLayers(hops: Hop[], named: string[] | undefined): string[] {
-  return hops.filter((hop, index) => index < (named?.length ?? 1) || !hop.common.required).map(({ name }) => name);
-}
-
 export async function planComponents(
   outer: Scope,
   program: ComponentProgram,
@@ -60,6 +61,7 @@ export async function planComponents(
   const spelled = withDeploySpelledOut(program, words);
   const target = await findTarget(outer.session.config, program, spelled, Boolean(flags.all), trailing);
   if (target.missing) {
+    if (flags.changed === DEFAULT_BRANCH) target.missing.hint += ' To compare with a branch, write --changed=BRANCH.';
     // An earlier step may yet make the folder.
     if (!outer.early) throw target.missing;
     const { session, hops } = await chooseForTarget(outer, flags);
@@ -75,11 +77,12 @@ export async function planComponents(
     checkFileIsIn(target.folder, args, environmentWith(there.session.env, there.variables));
   const { session, hops } = await chooseForTarget(there, flags);
   const scope = { ...there, session };
-  if (!flags.all && !flags.each) {
+  if (!flags.all && !flags.each && !layerFlagIn(flags)) {
     const { need, outline, run } = await planVisit(scope, program, hops, args);
     return { needs: [need], outline: [outline], run: (confirmed) => run({}, confirmed) };
   }
   const kept = [...(scope.yes ? ['--yes'] : []), ...afterDashes(trailing)];
   const resume = (own: Resume): Way => wayOf(outer, { ...own, words: [program.name, ...words, ...own.words, ...kept] });
-  return planMany(scope, { program, flags, args, resume }, namesForLayers(hops, namedIdentities(scope, flags)));
+  const { planMany } = await import('./layers/plan.js');
+  return planMany(scope, { program, flags, args, resume, from: outer.session.config.cwd }, hops);
 }

@@ -7,9 +7,10 @@ import { programOf, readCommand } from '../terraform/cli/command-line.js';
 import { isStateless } from '../terraform/cli/subcommands.js';
 import { declaredBackend, moduleFiles } from '../terraform/files/module.js';
 import { flagWith, identityWords, writeLine } from '../terraform/guard/pasted-line.js';
+import { includedAmong } from '../terraform/states/included-layers.js';
 import { findLayers, isTerraformLayer } from '../terraform/states/layers.js';
 import { findUnits, isUnit } from '../terraform/terragrunt/folders.js';
-import { afterDashes, type ComponentFlags, namedIdentities } from './arguments.js';
+import { afterDashes, type ComponentFlags, layerFlagIn, namedIdentities } from './arguments.js';
 import { chooseExecutable } from './executable.js';
 
 /** One that has a backend block of its own works without Terragrunt too. */
@@ -39,7 +40,8 @@ function wordsOf(scope: Scope, { flags, command, args = [], from }: TerragruntCa
 function obstacleOf({ flags, args = [] }: TerragruntCall): string | undefined {
   if (args.some((arg) => /^--?var(?:=|$)/.test(arg))) return 'the value of a -var may be a secret';
   if (flags.dryRun) return 'it would be no dry run';
-  return flags.from === undefined ? undefined : 'Terragrunt has no --from';
+  const flag = layerFlagIn(flags);
+  return flag && `Terragrunt has no ${flag}`;
 }
 
 /** How to run Terragrunt in the scope's folder. It follows the word "run". */
@@ -63,7 +65,8 @@ export async function checkForUnits(scope: Scope, flags: ComponentFlags, args: s
   const { cwd } = config;
   const hasUnits = flags.all ? findUnits(cwd).length > 0 : needsTerragrunt(cwd);
   if (!hasUnits) return;
-  const layers = flags.all ? findLayers(cwd, isTerraformLayer).map(({ path }) => path) : [];
+  const found = flags.all ? findLayers(cwd, isTerraformLayer) : [];
+  const layers = (await includedAmong(found, scope.session.written, 'terraform')).layers.map(({ path }) => path);
   const isWithout = programOf((await chooseExecutable('terraform', scope, [])).name) !== 'terragrunt';
   const matters = isWithout && !isStateless(readCommand(['terraform', ...args], {}));
   const cannotRun = flags.all

@@ -22,7 +22,7 @@ export interface Flag<Value = unknown> extends Parameter<Value> {
   readonly aliases?: readonly string[];
   /** Under `exactFlags`, its letter may still be joined to others and to its value, as in `-av` and `-nworld`. */
   readonly joins?: boolean;
-  /** What help calls its value, such as `<name>`. A flag without one is a switch. */
+  /** What help calls its value, such as `<name>`, or `[=name]` if that is never the next word. A switch has none. */
   readonly value?: string;
   /** The text that stands in for the value, where it may be left out. */
   readonly bare?: string;
@@ -107,7 +107,7 @@ export const oppositeOf = ({ long }: NamedFlag): string => `--no-${long.slice(2)
 
 /** Such as `-i, --identity [name]`. */
 export function termOf({ short, long, value }: NamedFlag): string {
-  return [short && `${short},`, long, value].filter(Boolean).join(' ');
+  return [short && `${short},`, long, value].filter(Boolean).join(' ').replace(' [=', '[=');
 }
 
 export const lastWordOf = ({ name }: Syntax): string => name.slice(name.lastIndexOf(' ') + 1);

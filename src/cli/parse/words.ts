@@ -53,7 +53,7 @@ function shortFlagsIn(word: string, flags: NamedFlag[], joined = 1): TypedFlag[]
 }
 
 function takesNextWord({ flag, text }: TypedFlag, next: string | undefined, { grammar }: Syntax): boolean {
-  if (!flag.value || text !== undefined || next === undefined) return false;
+  if (!flag.value || flag.value.startsWith('[=') || text !== undefined || next === undefined) return false;
   if (flag.bare !== undefined) return !looksLikeFlag(next);
   return next !== '--' || !grammar?.keepsTrailing;
 }

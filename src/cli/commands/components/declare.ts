@@ -2,7 +2,7 @@
 
 import type { Batch } from '../../../batch/batch.js';
 import { checkEachFlags } from '../../../batch/matching.js';
-import type { ComponentFlags } from '../../../components/arguments.js';
+import { type ComponentFlags, DEFAULT_BRANCH } from '../../../components/arguments.js';
 import { SUBCOMMANDS as HELMFILE_SUBCOMMANDS } from '../../../components/helmfile/known-words.js';
 import { planComponents } from '../../../components/plan.js';
 import type { ComponentProgram } from '../../../components/programs.js';
@@ -11,6 +11,7 @@ import { readCommand } from '../../../terraform/cli/command-line.js';
 import type { Declaration } from '../../command.js';
 import type { Context } from '../../context.js';
 import { EACH_FLAGS, IDENTITIES_FLAG, readNonEmpty, STACK_FLAG, YES_FLAG } from '../../parse/flags.js';
+import type { Flag } from '../../parse/syntax.js';
 import { planInScope } from '../../scope.js';
 
 export interface ComponentOptions extends ComponentFlags {
@@ -23,6 +24,12 @@ const OWN_SUBCOMMANDS = ['deploy', 'diff', 'sync', 'apply', 'destroy', 'backend'
 /** Terraform has these too, but a project's command of such a name wins. */
 const REPLACEABLE = ['cloud', 'push', 'rpcapi', 'stacks'];
 
+const PLANS_FLAG: Flag<string> = {
+  value: '<folder>',
+  help: 'with plan, save a plan for each identity and layer there; with apply, apply just those',
+  read: readNonEmpty,
+};
+
 /** A project may add a subcommand to `terraform` or `helmfile`, but cannot replace one. */
 function isOwnSubcommand({ name }: ComponentProgram, word: string): boolean {
   const isTerraforms = Boolean(readCommand(['terraform', word], {}).subcommand) && !REPLACEABLE.includes(word);
@@ -34,9 +41,12 @@ function planProgram(
   { words, trailing, ...flags }: ComponentOptions,
   context: Context,
 ): Promise<Batch> {
-  checkEachFlags(flags);
-  if (flags.from !== undefined && !flags.all)
-    throw new TfauthError('usage', '--from needs --all', { hint: 'To run one layer, name it as the component.' });
+  checkEachFlags(flags, true);
+  const choosing = (['from', 'skip', 'changed'] as const).find((name) => flags[name] !== undefined);
+  if (choosing && !flags.all)
+    throw new TfauthError('usage', `--${choosing} needs --all`, {
+      hint: 'To run one layer, name it as the component.',
+    });
   return planInScope(context, flags, (scope) => planComponents(scope, program, { flags, words, trailing }));
 }
 
@@ -49,11 +59,27 @@ export function declarationOf(program: ComponentProgram): Declaration<ComponentO
     arguments: [{ name: 'words', many: true, hidden: true }],
     flags: {
       each: { ...EACH_FLAGS.each, read: readNonEmpty },
-      parallel: EACH_FLAGS.parallel,
+      parallel: {
+        ...EACH_FLAGS.parallel,
+        help: 'with --each, this many identities at a time; else with --all, this many layers',
+      },
       identity: IDENTITIES_FLAG,
       stack: STACK_FLAG,
-      all: { help: 'in every layer below this folder, in order' },
+      all: { help: 'in every layer below this folder, each after those that it waits for' },
       from: { value: '<layer>', help: 'with --all, start at this layer', read: readNonEmpty },
+      skip: {
+        value: '<pattern>',
+        help: 'with --all, leave these layers out; may be repeated',
+        read: (text, earlier = []) => [...earlier, readNonEmpty(text)],
+      },
+      changed: {
+        value: '[=ref]',
+        bare: DEFAULT_BRANCH,
+        help: "with --all, only what differs from the merge base with ref, or with the remote's default branch",
+        read: readNonEmpty,
+      },
+      ...(program.name === 'terraform' && { plans: PLANS_FLAG }),
+      report: { value: '<file>', help: 'write the closing table to a .json or .md file', read: readNonEmpty },
       yes: YES_FLAG,
       dryRun: { help: 'show what would run, and sign nobody in' },
     },

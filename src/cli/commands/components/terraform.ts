@@ -27,6 +27,7 @@ export const command: Command = declareCommand<ComponentOptions>({
     'tfauth terraform plan -i dev',
     'tfauth terraform apply vpc -s dev -auto-approve',
     "tfauth terraform plan --all --each 'prod-*'",
+    'tfauth terraform plan --all --changed --parallel 4 --plans plans',
   ],
   reinterpret: readBackend,
 });

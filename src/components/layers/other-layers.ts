@@ -1,12 +1,12 @@
-// `--all` leaves out the layers of other identities, and those before `--from`. Their states must stay theirs all the same.
-import type { Need } from '../batch/needs.js';
-import type { Session } from '../resolver/session.js';
-import type { Binding } from '../terraform/ownership/bindings.js';
-import { isKnown } from '../terraform/states/address.js';
-import { conflictBetween, groupByPlace } from '../terraform/states/conflicts.js';
-import { type MappedUse, readStateMap } from '../terraform/states/map.js';
-import { projectRoot } from '../terraform/states/project.js';
-import type { StateUse } from '../terraform/states/uses.js';
+// `--all` leaves out the layers of other identities, and those that its flags do not choose. Their states must stay theirs all the same.
+import type { Need } from '../../batch/needs.js';
+import type { Session } from '../../resolver/session.js';
+import type { Binding } from '../../terraform/ownership/bindings.js';
+import { isKnown } from '../../terraform/states/address.js';
+import { conflictBetween, groupByPlace } from '../../terraform/states/conflicts.js';
+import { type MappedUse, readStateMap } from '../../terraform/states/map.js';
+import { projectRoot } from '../../terraform/states/project.js';
+import type { StateUse } from '../../terraform/states/uses.js';
 
 const keyOf = ({ folder, identity }: Pick<StateUse, 'folder' | 'identity'>): string =>
   JSON.stringify([folder, identity]);
