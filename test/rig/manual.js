@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { REPOSITORY } from './world.js';
@@ -20,4 +21,14 @@ export function blocksOf(text, language) {
 
 export function writeNamed(world, blocks) {
   for (const { file, code } of blocks) if (file) world.write(file, code);
+}
+
+/** Runs the commands of a console block, and looks for each of its other lines in what they print. */
+export async function assertPrints(world, block, expectedStatus) {
+  const lines = block.trim().split('\n');
+  const commands = lines.filter((line) => line.startsWith('$ ')).map((line) => line.slice(2));
+  const { status, screen } = await world.sh(`exec 2>&1\n${commands.join('\n')}`);
+  assert.equal(status, expectedStatus, screen);
+  for (const line of lines.filter((each) => !/^[$…]/.test(each)))
+    assert.ok(screen.includes(line), `${line} is not in:\n${screen}`);
 }
