@@ -3,13 +3,17 @@
 import { spawnSync } from 'node:child_process';
 import { rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { holdRun } from './rig/clouds.js';
-import { bound } from './rig/guard.js';
-import { KEYRING_PROGRAMS, startBus, startKeyring } from './rig/keyring.js';
-import { pathOf } from './rig/programs.js';
-import { createWorld, PASSWORD, REPOSITORY, role, standard } from './rig/world.js';
+import { holdRun } from '../rig/clouds.js';
+import { bound } from '../rig/guard.js';
+import { KEYRING_PROGRAMS, startBus, startKeyring } from '../rig/keyring.js';
+import { pathOf } from '../rig/programs.js';
+import { createWorld, PASSWORD, REPOSITORY, role, standard } from '../rig/world.js';
+import { againstTerragrunt, growth } from './layers.js';
+import { median, run, show } from './timing.js';
 
-const PAIRS = Number(process.argv[2] ?? 41);
+/** With the word `layers`, only those rows are measured. */
+const ONLY_LAYERS = process.argv[2] === 'layers';
+const PAIRS = Number(process.argv[2]) || 41;
 const NODE = ['node', '-e', '0'];
 const EXEC = ['tfauth', 'exec', '--', 'true'];
 
@@ -31,15 +35,6 @@ const BUILDS = {
 let build;
 const cleanUps = [];
 const scope = { after: (step) => cleanUps.push(step) };
-const median = (values) => values.toSorted((left, right) => left - right)[values.length >> 1];
-
-function run(world, [program, ...args], env = world.env) {
-  const started = performance.now();
-  const { status, stdout, stderr } = spawnSync(program, args, { cwd: world.project, env, encoding: 'utf8' });
-  if (status !== 0) throw new Error(`${program} ${args.join(' ')} failed: ${stderr}`);
-  return { milliseconds: performance.now() - started, stdout };
-}
-
 function peakMemory(world) {
   if (process.platform !== 'linux') return undefined;
   const { stdout } = run(world, ['tfauth', 'exec', '--', 'sh', '-c', 'grep VmHWM /proc/$PPID/status']);
@@ -52,16 +47,6 @@ function measure(label, world, line, { env, baseline = NODE, pairs = PAIRS, ...l
   const times = Array.from({ length: pairs }, () => [baseline, line].map((each) => run(world, each, env).milliseconds));
   const ratio = median(times.map(([base, own]) => own / base));
   show(label, ratio, median(times.map(([, own]) => own)), { ...limits, megabytes: limits.memory && peakMemory(world) });
-}
-
-function show(label, ratio, milliseconds, { limit, memory, megabytes, longest }) {
-  const missed = ratio > limit || megabytes > memory || milliseconds > longest;
-  const shownLimit = (limit && `${limit}×`) || (longest && `${longest} ms`);
-  if (missed) process.exitCode = 1;
-  const cells = [`${ratio.toFixed(2)}×`, `${milliseconds.toFixed(0)} ms`, megabytes ? `${megabytes} MB` : ''];
-  console.log(
-    `${label.padEnd(52)}${cells.map((cell) => cell.padStart(9)).join('')}${shownLimit ? `   limit ${shownLimit}` : ''}${missed ? '  MISSED' : ''}`,
-  );
 }
 
 async function worldFor(auth) {
@@ -218,7 +203,9 @@ try {
   for (const name of Object.keys(BUILDS)) {
     console.log(`\nThe ${name}`);
     build = BUILDS[name];
-    await measureBuild();
+    if (!ONLY_LAYERS) await measureBuild();
+    await againstTerragrunt(worldFor);
+    await growth(worldFor);
   }
 } finally {
   for (const step of cleanUps) await step();
