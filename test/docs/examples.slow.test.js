@@ -5,7 +5,7 @@ import { describe, test } from 'node:test';
 import { load } from 'js-yaml';
 import { threeClouds } from '../rig/clouds.js';
 import { createLayerWorld, layerModule } from '../rig/layers.js';
-import { blocksOf, read, writeNamed } from '../rig/manual.js';
+import { assertPrints, blocksOf, read, writeNamed } from '../rig/manual.js';
 import { needs } from '../rig/programs.js';
 import { s3Backend } from '../rig/terraform.js';
 import { BASE, createWorld, REPOSITORY, SSO } from '../rig/world.js';
@@ -26,16 +26,6 @@ function serveBucketList({ cloud }) {
 
 const expectingRefusals = (script) =>
   script.replace(/^(.*)# refused$/gm, 'status=0; $1 || status=$?; test $status = 77');
-
-/** Runs the commands of a console block, and looks for each of its other lines in what they print. */
-async function assertPrints(world, block, expectedStatus) {
-  const lines = block.trim().split('\n');
-  const commands = lines.filter((line) => line.startsWith('$ ')).map((line) => line.slice(2));
-  const { status, screen } = await world.sh(`exec 2>&1\n${commands.join('\n')}`);
-  assert.equal(status, expectedStatus, screen);
-  for (const line of lines.filter((each) => !/^[$…]/.test(each)))
-    assert.ok(screen.includes(line), `${line} is not in:\n${screen}`);
-}
 
 describe('the manual’s examples', { concurrency: 2 }, () => {
   test('getting started runs as written', needs('terraform'), async (t) => {
@@ -174,9 +164,9 @@ describe('the manual’s examples', { concurrency: 2 }, () => {
 
   test('both pipelines run as written, under their trust policies', needs('terraform'), async (t) => {
     const [page] = read('docs/ci.md').split('## Google and Azure from GitLab');
-    const [github, , gitlab] = blocksOf(page, 'yaml')
-      .filter(({ file }) => file.startsWith('.'))
-      .map(({ code }) => load(code));
+    const [github, gitlab] = ['.github/workflows/deploy.yml', '.gitlab-ci.yml'].map((name) =>
+      load(blocksOf(page, 'yaml').find(({ file }) => file === name).code),
+    );
     const policies = blocksOf(page, 'json').map(({ code }) =>
       Object.values(JSON.parse(code).Statement[0].Condition.StringEquals),
     );
