@@ -143,9 +143,13 @@ async function runCell(t, start, event) {
   if (event.status) assert.equal((await run.done).status, event.status);
 }
 
+/** A sample has every event with two ways to start, and every way with six events. */
+const isWanted = (row, column) => !process.env.TEST_SAMPLE || (row + column) % Object.keys(STARTS).length < 2;
+
 describe('in mid-apply', { concurrency: 4, ...needs('terraform', 'make', 'bash', 'script', 'unshare') }, () => {
-  for (const [startName, start] of Object.entries(STARTS)) {
-    for (const [eventName, event] of Object.entries(EVENTS)) {
+  for (const [row, [startName, start]] of Object.entries(STARTS).entries()) {
+    for (const [column, [eventName, event]] of Object.entries(EVENTS).entries()) {
+      if (!isWanted(row, column)) continue;
       const skip = event.needsNamespaces && !hasNamespaces && 'needs user namespaces';
       test(`${startName}: ${eventName}`, { skip }, (t) => runCell(t, start, event));
     }
