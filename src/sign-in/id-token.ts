@@ -6,6 +6,7 @@ import { jsonOf, unexpectedReply } from '../network/reply.js';
 import type { Context, Environment } from '../plugin.js';
 import { scriptOf } from '../shell/script.js';
 import { readUserText } from '../system/files.js';
+import { underGithubActions } from '../terminal/github.js';
 import { markSecret } from '../text/redact.js';
 import { httpsUrl, listOf, matching, oneOf, text } from '../text/setting.js';
 import { JWT } from './claims.js';
@@ -50,7 +51,7 @@ export const tokenSource = v.pipe(
 );
 
 function noGithubToken(env: Environment): TfauthError {
-  if (env.GITHUB_ACTIONS === 'true') {
+  if (underGithubActions(env)) {
     return new TfauthError('config', 'this job may not request an OIDC token, as it lacks "id-token: write"', {
       hint: 'Add "permissions: { id-token: write }" to the job. Pull requests from forks never get it.',
     });
