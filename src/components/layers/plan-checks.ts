@@ -27,11 +27,12 @@ function nameOf({ layer, member }: LayerNode): string {
 /** Layers with the same files may well have plans that are the same, byte for byte. */
 function findCopy(chosen: [LayerNode, SavedPlan][]): string | undefined {
   const [byPath, byContent] = [new Map<string, LayerNode>(), new Map<string, LayerNode>()];
-  for (const [node, { path }] of chosen) {
+  for (const [node, { path }] of chosen.filter(([, plan]) => !plan.isIndexed)) {
     const [real, content] = [realPath(path), digestOfPlan(path)];
-    const alike = byContent.get(content);
-    const first = byPath.get(real) ?? (alike && digestOfFiles(alike.layer) !== digestOfFiles(node.layer) && alike);
-    if (first) return `${nameOf(first)} and ${nameOf(node)} have the same plan, so one belongs elsewhere`;
+    const [sharing, alike] = [byPath.get(real), byContent.get(content)];
+    if (sharing) return `${nameOf(sharing)} and ${nameOf(node)} have the same plan, so one belongs elsewhere`;
+    if (alike && digestOfFiles(alike.layer) !== digestOfFiles(node.layer))
+      return `${nameOf(alike)} and ${nameOf(node)} have the same plan but not the same files, so one plan belongs elsewhere or is out of date`;
     byPath.set(real, node);
     byContent.set(content, node);
   }

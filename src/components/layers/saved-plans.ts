@@ -31,6 +31,8 @@ export interface SavedPlan extends Partial<PlanSummary> {
   path: string;
   /** Why it cannot be applied. It completes "the plan of LAYER …". */
   fault?: string;
+  /** Whether an index says that this very file was made for the layer. */
+  isIndexed?: boolean;
   /** Whether the layer's files are other ones now. */
   isOfOtherFiles?: boolean;
 }
@@ -87,7 +89,7 @@ function planIn(path: string, node: LayerNode, made: MadePlan | undefined): Save
     digestOfPlan(path) === noted
       ? undefined
       : `belongs elsewhere: ${shown(path)} is not the file that was saved for it`;
-  return { path, ...summary, fault, isOfOtherFiles: digestOfFiles(node.layer) !== files };
+  return { path, ...summary, fault, isIndexed: !fault, isOfOtherFiles: digestOfFiles(node.layer) !== files };
 }
 
 /** Below the working folder, each plan has to find its layer. */

@@ -43,6 +43,19 @@ describe('--plans', { concurrency: 2, ...needs('terraform') }, () => {
     );
   });
 
+  test('applies equal plans of two layers, though the files of one have changed since', async (t) => {
+    const world = await createGraphWorld(t, { a: [], b: [] });
+    await world.ok(PLAN);
+    // Terraform gives layers with the same files equal plans, but only if it makes both within one second.
+    const index = JSON.parse(world.read('plans/dev/plans.json'));
+    index.layers[1].plan = index.layers[0].plan;
+    world.write('plans/dev/plans.json', JSON.stringify(index));
+    copyFileSync(world.path('plans/dev/a.tfplan'), world.path('plans/dev/b.tfplan'));
+    world.write('a/main.tf', layerWith(MORE));
+    await world.ok(APPLY);
+    assert.deepEqual(world.log(), ['up dev a', 'up dev b']);
+  });
+
   test('applies only those of the last run, also in another checkout', async (t) => {
     const world = await createGraphWorld(t, { a: [], b: [] });
     await world.sh('cp -r . ../other');
@@ -158,7 +171,7 @@ describe('a plan file', { concurrency: 2, ...needs('terraform') }, () => {
     await world.ok('terraform plan a -out=p');
     await refuses(world, 'terraform apply p --all', /the plan of b as dev is missing: there is no b\/p/);
     copyFileSync(world.path('a/p'), world.path('b/p'));
-    await refuses(world, 'terraform apply p --all', /a as dev and b as dev have the same plan/);
+    await refuses(world, 'terraform apply p --all', /a as dev and b as dev have the same plan but not the same files/);
   });
 
   test('that is encrypted is known to be stale, if --plans has kept it', needs('tofu'), async (t) => {
