@@ -107,8 +107,9 @@ export async function planCourse(who: Members, run: ComponentRun, use: PlanUse |
   const candidates = ordered.filter(isCandidate);
 
   if (flags.all && program.name === 'helmfile') for (const { layer } of chosen) checkFileIsIn(layer.path, args, env);
-  if (plans && changed && flags.plans !== undefined) checkChangedKeepsPlans(candidates, changed, scope.session.log);
-  if (plans) checkSavedPlans(plans, chosen, scope.session.log);
+  const hasIndex = flags.plans !== undefined;
+  if (plans && changed && hasIndex) checkChangedKeepsPlans(candidates, changed, scope.session.log);
+  if (plans) checkSavedPlans(plans, chosen, hasIndex, scope.session.log);
   return {
     chosen,
     candidates,

@@ -27,7 +27,7 @@ function nameOf({ layer, member }: LayerNode): string {
 /** Layers with the same files may well have plans that are the same, byte for byte. */
 function findCopy(chosen: [LayerNode, SavedPlan][]): string | undefined {
   const [byPath, byContent] = [new Map<string, LayerNode>(), new Map<string, LayerNode>()];
-  for (const [node, { path }] of chosen.filter(([, plan]) => !plan.isIndexed)) {
+  for (const [node, { path }] of chosen) {
     const [real, content] = [realPath(path), digestOfPlan(path)];
     const [sharing, alike] = [byPath.get(real), byContent.get(content)];
     if (sharing) return `${nameOf(sharing)} and ${nameOf(node)} have the same plan, so one belongs elsewhere`;
@@ -55,13 +55,13 @@ function warningsOf([node, plan]: [LayerNode, SavedPlan], chosen: SavedPlans): s
   ].filter((warning) => typeof warning === 'string');
 }
 
-/** What can be told without a sign-in. */
-export function checkSavedPlans(plans: SavedPlans, nodes: LayerNode[], log: Log): void {
+/** What can be told without a sign-in. An index says for which layer each file was made, so none can be a copy. */
+export function checkSavedPlans(plans: SavedPlans, nodes: LayerNode[], hasIndex: boolean, log: Log): void {
   const isChosen = new Set(nodes);
   const chosen = new Map([...plans].filter(([node]) => isChosen.has(node)));
   if (plans.size === 0) log.info('no layer was planned, so there is nothing to apply');
   const faults = [...chosen].flatMap(([node, { fault }]) => (fault ? `the plan of ${nameOf(node)} ${fault}` : []));
-  const message = faults.length > 0 ? faults.slice(0, MOST_NAMED).join('\n  ') : findCopy([...chosen]);
+  const message = faults.slice(0, MOST_NAMED).join('\n  ') || (!hasIndex && findCopy([...chosen]));
   if (message) throw refused({ message, hint: REPLAN });
   for (const entry of chosen) for (const warning of warningsOf(entry, chosen)) log.warn(warning);
 }

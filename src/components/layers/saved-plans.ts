@@ -10,7 +10,7 @@ import { under } from '../../terraform/files/module.js';
 import { type PlanSummary, readPlanSummary } from '../../terraform/files/plan-file.js';
 import type { LayerNode, Member } from '../../terraform/graph/nodes.js';
 import { refused } from '../../terraform/guard/protection.js';
-import { bindingOf, declaredTextsOf } from '../../terraform/ownership/bindings.js';
+import { type Binding, bindingOf, declaredTextsOf } from '../../terraform/ownership/bindings.js';
 import { recallPlan } from '../../terraform/ownership/plan-records.js';
 import { labelOfMember } from './members.js';
 import {
@@ -31,8 +31,6 @@ export interface SavedPlan extends Partial<PlanSummary> {
   path: string;
   /** Why it cannot be applied. It completes "the plan of LAYER …". */
   fault?: string;
-  /** Whether an index says that this very file was made for the layer. */
-  isIndexed?: boolean;
   /** Whether the layer's files are other ones now. */
   isOfOtherFiles?: boolean;
 }
@@ -55,16 +53,14 @@ export async function readTypedPlans({ session }: Scope, nodes: LayerNode[], typ
 
 /** A reader may plan what an admin applies, if the configuration gives both the same state and variables. */
 function isSameEnvironment(config: Config, left: string, right: string): boolean {
-  const [first, second] = [left, right].map((name) => bindingOf(config, name));
-  const settingsOf = (binding = bindingOf(config, '')): unknown[] => [
+  const [first, second] = [bindingOf(config, left), bindingOf(config, right)];
+  const settingsOf = (binding: Binding): unknown[] => [
     binding.declaredWorkspaces[0],
     binding.varFiles,
     binding.backendFiles,
     Object.entries(binding.backendSettings).sort(),
   ];
-  return (
-    Boolean(first && declaredTextsOf(first).length > 0) && digest(settingsOf(first)) === digest(settingsOf(second))
-  );
+  return declaredTextsOf(first).length > 0 && digest(settingsOf(first)) === digest(settingsOf(second));
 }
 
 function indexFor({ session: { config } }: Scope, folder: PlanFolder, member: Member, isAlone: boolean): PlanIndex {
@@ -89,7 +85,7 @@ function planIn(path: string, node: LayerNode, made: MadePlan | undefined): Save
     digestOfPlan(path) === noted
       ? undefined
       : `belongs elsewhere: ${shown(path)} is not the file that was saved for it`;
-  return { path, ...summary, fault, isIndexed: !fault, isOfOtherFiles: digestOfFiles(node.layer) !== files };
+  return { path, ...summary, fault, isOfOtherFiles: digestOfFiles(node.layer) !== files };
 }
 
 /** Below the working folder, each plan has to find its layer. */
