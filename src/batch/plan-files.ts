@@ -3,7 +3,7 @@
 import type { Hop } from '../resolver/chain.js';
 import { displayPath } from '../system/paths.js';
 import type { TerraformCommand } from '../terraform/cli/command-line.js';
-import { valuesOf } from '../terraform/cli/flags.js';
+import { planFileOf } from '../terraform/cli/subcommands.js';
 import { under } from '../terraform/files/module.js';
 import { refused } from '../terraform/guard/protection.js';
 import { comparablePath } from '../terraform/ownership/claims.js';
@@ -15,8 +15,8 @@ export interface PlanOutput {
   folder: string;
 }
 
-export function planOutputOf({ subcommand, flags }: TerraformCommand, folder: string): PlanOutput | undefined {
-  const out = subcommand === 'plan' ? valuesOf(flags, 'out').at(-1) : undefined;
+export function planOutputOf(command: TerraformCommand, folder: string): PlanOutput | undefined {
+  const out = planFileOf(command);
   return out && !/^(?:\/dev\/null|nul)$/i.test(out) ? { path: comparablePath(under(folder, out)), folder } : undefined;
 }
 

@@ -36,7 +36,7 @@ const hasHelmfile = (folder: string): boolean =>
   ['helmfile.yaml', 'helmfile.yaml.gotmpl', 'helmfile.d'].some((name) => existsSync(join(folder, name)));
 export const commandOf = (words: string[], env: Environment = {}): TerraformCommand =>
   readCommand(['terraform', ...words], env);
-const helmfileSubcommand = (words: string[]): string => readHelmfileCommand(words).subcommand?.text ?? '';
+export const helmfileSubcommand = (words: string[]): string => readHelmfileCommand(words).subcommand?.text ?? '';
 
 /** A subcommand that we do not know may be a later version's, and may change releases. */
 export function helmfileChanges(subcommand: string): boolean | 'maybe' {

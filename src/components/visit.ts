@@ -19,8 +19,7 @@ import { mayLeaveUnsaved } from '../terraform/guard/unsaved/check.js';
 import { isKnown } from '../terraform/states/address.js';
 import { posixLine } from '../text/quote.js';
 import { chooseExecutable } from './executable.js';
-import { readHelmfileCommand } from './helmfile/command-line.js';
-import { type ComponentProgram, commandOf, helmfileChanges } from './programs.js';
+import { type ComponentProgram, commandOf, helmfileChanges, helmfileSubcommand } from './programs.js';
 import { checkTerraform, learnState, readStateVersion, runTerraform, runUnguarded } from './terraform-visit.js';
 
 export interface StateExit extends ChildExit {
@@ -56,7 +55,7 @@ function outlineOf({ session }: Scope, hops: Hop[], [path, ...args]: CommandLine
 }
 
 async function planHelmfile(scope: Scope, hops: Hop[], line: CommandLine): Promise<Planned> {
-  const subcommand = readHelmfileCommand(line.slice(1)).subcommand?.text ?? '';
+  const subcommand = helmfileSubcommand(line.slice(1));
   await warnIfNoCluster(scope, hops);
   return {
     need: needOf(scope, { hops, action: `helmfile ${subcommand}`.trim(), changes: helmfileChanges(subcommand) }),

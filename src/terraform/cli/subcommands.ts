@@ -1,7 +1,7 @@
 // What a command does with state and variables.
 import type { Environment } from '../../system/environment.js';
 import { type Program, programOf, readCommand, type TerraformCommand } from './command-line.js';
-import { isOn, readFlags } from './flags.js';
+import { isOn, readFlags, valuesOf } from './flags.js';
 import { type Effect, TERRAFORM_COMMANDS, TERRAGRUNT_COMMANDS } from './known-commands.js';
 
 const CHANGING_FLAGS = ['migrate-state', 'force-copy', 'or-create'];
@@ -64,4 +64,9 @@ export const namedWorkspace = ({ subcommand, operands }: TerraformCommand): stri
 export function takesVariablesSince(program: Program, subcommand: string): number | undefined {
   if (program !== 'terragrunt') return TERRAFORM_COMMANDS[subcommand]?.[program];
   return TAKE_VARIABLES.includes(subcommand) ? 0 : undefined;
+}
+
+/** The file that a `plan` is saved to, as it was typed. */
+export function planFileOf({ subcommand, flags }: TerraformCommand): string | undefined {
+  return subcommand === 'plan' ? valuesOf(flags, 'out').at(-1) : undefined;
 }

@@ -8,8 +8,8 @@ import type { Environment } from '../../system/environment.js';
 import { environmentWith } from '../../system/environment.js';
 import { isFile, realPath } from '../../system/files.js';
 import { type Program, readCommand } from '../cli/command-line.js';
-import { isOn, valuesOf } from '../cli/flags.js';
-import { changesSomething, isStateless, namedWorkspace } from '../cli/subcommands.js';
+import { isOn } from '../cli/flags.js';
+import { changesSomething, isStateless, namedWorkspace, planFileOf } from '../cli/subcommands.js';
 import type { ConfiguredBackend } from '../files/configured-backend.js';
 import { under } from '../files/module.js';
 import { findTofuFile } from '../files/tofu-files.js';
@@ -117,7 +117,7 @@ async function withVersion(call: Call, module: string, { path, cwd, plainEnv }: 
 async function noteOutcome(call: Call, { module, rules }: Site, status: number, runEnv: Environment): Promise<void> {
   const { command, workspace, program } = call;
   const { name, workspace: ownWorkspace } = rules.own;
-  const out = command.subcommand === 'plan' ? valuesOf(command.flags, 'out').at(-1) : undefined;
+  const out = planFileOf(command);
   // 2 is a plan with changes, under -detailed-exitcode.
   const destroys = isOn(command, 'destroy') === true;
   if (out && (rules.all.length > 0 || destroys) && [0, 2].includes(status) && isFile(under(module, out))) {
