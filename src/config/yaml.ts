@@ -26,7 +26,7 @@ function lineAt(text: string, offset: number): number {
 }
 
 /** Text pasted from a web page often brings something invisible along. */
-function syntaxHint(text: string): string {
+export function syntaxHint(text: string): string {
   const fence = text.search(/^```/m);
   if (fence >= 0) return `Remove the Markdown fence on line ${lineAt(text, fence)}.`;
   const space = text.search(/(?::|^ *)\u00A0/m);
@@ -168,11 +168,25 @@ export function parseYaml(text: string, file: string): ValueMap {
   return onlyDocument(compose(text, file), file);
 }
 
+/** Returns a function that gives the line of an offset in the text. */
+export function createLineCounter(text: string): (offset: number) => number {
+  const lineEnds = Array.from(text.matchAll(/\n/g), (match) => match.index);
+  return (offset) => {
+    let [low, high] = [0, lineEnds.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if ((lineEnds[middle] as number) < offset) low = middle + 1;
+      else high = middle;
+    }
+    return low + 1;
+  };
+}
+
 /** Returns a function that gives the line of a key, or of its nearest parent that the file has. */
 export function lineFinder(text: string, file: string): (path: KeyPath) => number {
   const offsets: Offsets = new Map();
   const root = onlyDocument(compose(text, file, offsets), file);
-  const lineEnds = Array.from(text.matchAll(/\n/g), (match) => match.index);
+  const lineOf = createLineCounter(text);
   return (path) => {
     let offset = 0;
     let parent: Value | undefined = root;
@@ -185,12 +199,6 @@ export function lineFinder(text: string, file: string): (path: KeyPath) => numbe
       offset = offsets.get(parent as object)?.get(respelled ?? key) ?? offset;
       parent = valueAt(parent, [respelled ?? key]);
     }
-    let [low, high] = [0, lineEnds.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((lineEnds[middle] as number) < offset) low = middle + 1;
-      else high = middle;
-    }
-    return low + 1;
+    return lineOf(offset);
   };
 }

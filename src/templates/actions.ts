@@ -1,10 +1,16 @@
 // Finds what stands between `{{` and `}}`, and splits it into tokens.
 
-/** Its message starts with the line. */
-export class TemplateError extends Error {}
+export class TemplateError extends Error {
+  constructor(
+    readonly line: number,
+    readonly reason: string,
+  ) {
+    super(`line ${line} of the template: ${reason}`);
+  }
+}
 
 export function faultIn(source: string, at: number, reason: string): TemplateError {
-  return new TemplateError(`line ${source.slice(0, at).split('\n').length} of the template: ${reason}`);
+  return new TemplateError(source.slice(0, at).split('\n').length, reason);
 }
 
 export interface Token {

@@ -22,6 +22,8 @@ export interface Settings {
   variable(name: string): Text;
   /** `eq` and `printf` then take a boolean and its name, or a number and its digits, for the same thing. Go does not. */
   isLenient?: boolean;
+  /** Nil is then printed, compared and asked for a field, as it is where Go is told to tolerate a missing key. */
+  allowsNil?: boolean;
 }
 
 interface TemplateFunction {
@@ -29,7 +31,8 @@ interface TemplateFunction {
   call(values: Value[], settings: Settings): Value;
 }
 
-function areEqual(left: Value, right: Value, { isLenient }: Settings): boolean {
+function areEqual(left: Value, right: Value, { isLenient, allowsNil }: Settings): boolean {
+  if (allowsNil && (left === null || right === null)) return left === right;
   const areAlike = kindOf(left) === kindOf(right) || isLenient;
   if (!areAlike || [left, right].some((each) => typeof each === 'object' && !isText(each)))
     refuse(`${kindOf(left)} cannot be compared with ${kindOf(right)}`);

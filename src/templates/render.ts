@@ -1,4 +1,4 @@
-// Fills a template in. A key that is missing is an error, as it is in Atmos.
+// Fills a template in. A key that is missing is an error, as it is in Atmos's commands.
 
 import { type Piece, plainText } from '../shell/pieces.js';
 import { faultIn } from './actions.js';
@@ -38,7 +38,8 @@ function countStep(rendering: Rendering): void {
   if (++rendering.steps > MOST_STEPS) refuse('it takes more than the limit of two million steps');
 }
 
-function fieldOf(whole: Value, name: string): Value {
+function fieldOf(whole: Value, name: string, { allowsNil }: Settings): Value {
+  if (allowsNil && (whole === null || isTable(whole))) return whole?.get(name) ?? null;
   if (!isTable(whole)) refuse(`${kindOf(whole)} has no field ${name}`);
   const value = whole.get(name);
   return value === undefined ? refuse(`${name} is not set`) : value;
@@ -58,7 +59,10 @@ function evaluate(expression: Expression, rendering: Rendering): Value {
   countStep(rendering);
   if (expression.kind === 'constant') return expression.value;
   if (expression.kind === 'variable') return scopeWith(rendering, expression.name)?.get(expression.name) ?? null;
-  if (expression.kind === 'fields') return expression.names.reduce(fieldOf, evaluate(expression.of, rendering));
+  if (expression.kind === 'fields') {
+    const whole = evaluate(expression.of, rendering);
+    return expression.names.reduce((value, name) => fieldOf(value, name, rendering.settings), whole);
+  }
   const { name, operands, fromPipe } = expression;
   // Go works out what comes through the pipe first, even where it is not needed.
   const last = fromPipe ? [evaluate(fromPipe, rendering)] : [];
@@ -108,6 +112,9 @@ function add(pieces: Piece[], rendering: Rendering): void {
   for (const piece of pieces) if (piece !== '') rendering.pieces.push(piece);
 }
 
+const printedIn = (value: Value, { allowsNil }: Settings): Piece[] =>
+  value === null && allowsNil ? ['<no value>'] : printed(value);
+
 function renderNode(node: Node, rendering: Rendering): void {
   countStep(rendering);
   if (typeof node === 'string') {
@@ -117,7 +124,7 @@ function renderNode(node: Node, rendering: Rendering): void {
   rendering.pos = node.pos;
   if (node.kind !== 'value') inScope(rendering, [], () => renderBlock(node, rendering));
   else if (node.variables.length > 0) valueOfPipeline(node, rendering);
-  else add(printed(valueOfPipeline(node, rendering)), rendering);
+  else add(printedIn(valueOfPipeline(node, rendering), rendering.settings), rendering);
 }
 
 function renderAll(nodes: Node[], rendering: Rendering): void {
