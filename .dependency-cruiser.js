@@ -3,6 +3,7 @@ const FLOORS = [
   ['src/cli/', 'src/index.ts'],
   ['src/workflows/', 'src/backends/'],
   ['src/components/', 'src/setup/', 'src/listing/'],
+  ['src/stacks/'],
   ['src/batch/', 'src/templates/'],
   ['src/run/'],
   ['src/state/'],
