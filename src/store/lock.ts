@@ -66,24 +66,39 @@ function sweepPrepared(folder: string): void {
   }
 }
 
-/** Waits for the cross-process lock at `path`, and returns the function that releases it. */
-export async function takeLock(path: string, onWait: () => void): Promise<() => void> {
+/** Undefined where `take` has not got it. */
+async function holding(path: string, take: (prepared: string) => Promise<boolean>): Promise<(() => void) | undefined> {
   const owner = processTag();
   const prepared = join(dirname(path), PREPARED + owner);
+  let isTaken = false;
   try {
     mkdirSync(prepared, { recursive: true, mode: 0o700 });
     // Writing a byte shows a full disk now, before a single-use refresh token is spent.
     writeFileSync(join(prepared, owner), '\n');
     sweepPrepared(dirname(path));
-    await waitToTake(prepared, path, onWait);
-  } catch (error) {
-    release(prepared, owner);
-    throw error;
+    isTaken = await take(prepared);
+  } finally {
+    if (!isTaken) release(prepared, owner);
   }
+  if (!isTaken) return undefined;
   const touch = (): void => ignoringRaces(() => utimesSync(join(path, owner), new Date(), new Date()));
   const heartbeat = setInterval(touch, HEARTBEAT_MS).unref();
   return () => {
     clearInterval(heartbeat);
     release(path, owner);
   };
+}
+
+/** Waits for the cross-process lock at `path`, and returns the function that releases it. */
+export async function takeLock(path: string, onWait: () => void): Promise<() => void> {
+  return (await holding(path, (prepared) => waitToTake(prepared, path, onWait).then(() => true))) as () => void;
+}
+
+/** Undefined while another holds it. Without a wait, only a holder that is known to have ended is taken over from. */
+export function tryLock(path: string): Promise<(() => void) | undefined> {
+  return holding(path, async (prepared) => {
+    const owner = ignoringRaces(() => readdirSync(path)[0]);
+    if (owner && hasProcessEnded(owner)) release(path, owner);
+    return tryTake(prepared, path);
+  });
 }
