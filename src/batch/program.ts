@@ -1,5 +1,6 @@
 // The batch that runs any one program, as an identity or as nobody.
 
+import { isOffWord } from '../config/choice.js';
 import { TfauthError } from '../errors.js';
 import { configuredVariables, type Hop } from '../resolver/chain.js';
 import { checkCompatible } from '../run/identities.js';
@@ -33,7 +34,8 @@ export interface ProgramRun {
   options?: RunOptions;
 }
 
-export const namesOfHops = (hops: Hop[]): string => hops.map(({ name }) => name).join(', ') || 'no identity';
+export const namesOfHops = (hops: Hop[]): string =>
+  hops.flatMap(({ name }) => (isOffWord(name) ? [] : name)).join(', ') || 'no identity';
 
 export function requireProgram(
   name: string,

@@ -2,6 +2,7 @@ import { isOffWord } from '../config/choice.js';
 import type { Hop } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import type { Environment, Variables } from '../system/environment.js';
+import type { StackComponent } from '../terraform/ownership/component.js';
 import type { StateUse } from '../terraform/states/uses.js';
 import type { Batch } from './batch.js';
 
@@ -25,6 +26,8 @@ export interface Scope {
   readonly inherited: Environment;
   readonly identity?: string[];
   readonly stack?: string;
+  /** Given once a component of a stack has been chosen. */
+  readonly component?: StackComponent;
   readonly variables: Variables;
   /** The variables that a `valueCommand` is yet to give. A step that needs one is planned in its turn. */
   readonly pending?: readonly string[];

@@ -18,11 +18,12 @@ export interface Executable {
 
 export async function chooseExecutable(
   program: ComponentProgram['name'],
-  { session, variables }: Scope,
+  { session, variables, component }: Scope,
   hops: Hop[],
 ): Promise<Executable> {
   const { config } = session;
-  const named = await topSetting(config, ['components', program, 'command']);
+  const own = component?.command && { value: component.command, folder: component.folder };
+  const named = own || (await topSetting(config, ['components', program, 'command']));
   if (named)
     return { name: /[/\\]/.test(named.value) ? resolvePath(named.value, named.folder, session.env) : named.value };
   if (program !== 'terraform') return { name: program };

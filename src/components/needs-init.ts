@@ -47,27 +47,27 @@ function requirementsOf(module: string, seen: Set<string>): unknown[] {
   return [[...providers].sort(), rest];
 }
 
-const initPath = ({ layer, call }: Review): string =>
-  join(under(layer, call.dataFolder ?? '.terraform'), 'tfauth-init');
+const initPath = ({ module, call }: Review): string =>
+  join(under(module, call.dataFolder ?? '.terraform'), 'tfauth-init');
 
 export const forgetInit = (review: Review): void => rmSync(initPath(review), { force: true });
 
 function recordOf(review: Review, program: string): [path: string, digest: string] {
-  const { layer, call } = review;
+  const { module, call } = review;
   const { own, workspace } = call;
   const files = [
-    join(layer, '.terraform.lock.hcl'),
-    ...own.backendArguments.map((flag) => under(layer, flag.replace('-backend-config=', ''))),
+    join(module, '.terraform.lock.hcl'),
+    ...own.backendArguments.map((flag) => under(module, flag.replace('-backend-config=', ''))),
   ];
   const contents = files.map((path) => isFile(path) && readUserText(path));
   return [
     initPath(review),
-    digest(basename(program), requirementsOf(layer, new Set()), own.backendArguments, contents, workspace),
+    digest(basename(program), requirementsOf(module, new Set()), own.backendArguments, contents, workspace),
   ];
 }
 
-function variablesDigest({ layer, call }: Review): string | undefined {
-  const modules = join(under(layer, call.dataFolder ?? '.terraform'), 'modules', 'modules.json');
+function variablesDigest({ module, call }: Review): string | undefined {
+  const modules = join(under(module, call.dataFolder ?? '.terraform'), 'modules', 'modules.json');
   return (
     call.earlyVariables?.initDigest &&
     digest(call.earlyVariables.initDigest, call.recorded, isFile(modules) && readUserText(modules))
@@ -75,13 +75,14 @@ function variablesDigest({ layer, call }: Review): string | undefined {
 }
 
 export function needsInit(review: Review, program: string): boolean {
-  const { command, recorded } = review.call;
-  if (NEEDS_NONE.test(command.subcommand) || moduleFiles(review.layer, true).length === 0) return false;
+  const { command, recorded, component } = review.call;
+  if (component?.skipsInit) return false;
+  if (NEEDS_NONE.test(command.subcommand) || moduleFiles(review.module, true).length === 0) return false;
   const [path, wanted] = recordOf(review, program);
   const done = readChecked<InitRecord>(path, 1);
   // A command that takes no variables, such as Terraform's `output`, could not pass them on to an `init`.
   const takesVariables = takesVariablesSince(review.call.program, command.subcommand) !== undefined;
-  const needsBackend = !recorded && Boolean(declaredBackend(review.layer, true));
+  const needsBackend = !recorded && Boolean(declaredBackend(review.module, true));
   const lacksProvider = brokenLinksIn(dirname(path)).length > 0;
   return (
     done?.digest !== wanted ||

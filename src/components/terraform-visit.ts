@@ -56,19 +56,24 @@ function checkOwnFiles({ call }: Review, name: string): void {
 }
 
 function previewIn(
-  { session, variables }: Scope,
+  { session, variables, component }: Scope,
   hops: Hop[],
   line: CommandLine,
   ahead: Pick<Launch, 'early' | 'wantsState'> = {},
 ): Promise<Review> {
-  const options = { terraform: true, variables, child: { cwd: session.config.cwd } };
+  const options = { terraform: true, component, variables, child: { cwd: session.config.cwd } };
   return previewCall(planRun(session, hops, line, options), { ...ahead, initializes: line[1] !== 'init' });
 }
 
 /** The `init` that a call needs. The call's variables go with it in the environment, where a secret may have come from. */
 function initFor(scope: Scope, [path, ...args]: CommandLine, { call, reconfigures }: Review): [Scope, CommandLine] {
   const kept = args.filter((word) => /^--?(?:no-color|input=.*)$/.test(word));
-  const line: CommandLine = [path, 'init', ...kept, ...(reconfigures ? ['-reconfigure'] : [])];
+  const line: CommandLine = [
+    path,
+    'init',
+    ...kept,
+    ...(reconfigures || call.component?.reconfigures ? ['-reconfigure'] : []),
+  ];
   const passed = call.earlyVariables?.exist ? variableFlags(call.command) : [];
   if (passed.length === 0) return [scope, line];
   const TF_CLI_ARGS_init = [call.env.TF_CLI_ARGS_init, posixLine(passed)].filter(Boolean).join(' ');
@@ -91,7 +96,11 @@ export async function checkTerraform(scope: Scope, hops: Hop[], line: CommandLin
 }
 
 function startWith({ scope, hops, line, child, confirmed }: TerraformStart, variables?: Variables): Promise<ChildExit> {
-  return startProgram(scope, { hops, line, options: { terraform: true, variables, child } }, confirmed);
+  return startProgram(
+    scope,
+    { hops, line, options: { terraform: true, component: scope.component, variables, child } },
+    confirmed,
+  );
 }
 
 function startInit(start: TerraformStart, { call, module }: Review): Promise<ChildExit> {
@@ -106,7 +115,7 @@ async function initializeFor(start: TerraformStart, review: Review): Promise<Chi
   const [path] = line;
   if (!needsInit(review, path)) return undefined;
   const [initScope, initLine] = initFor(scope, line, review);
-  const child = { ...start.child, stdout: 'to-stderr' as const, watch: undefined };
+  const child = { ...start.child, stdout: start.child.stdout ?? ('to-stderr' as const), watch: undefined };
   const command = readCommand(['terraform', ...initLine.slice(1)], review.call.env);
   const init = { ...start, scope: initScope, line: initLine, child };
   const exit = await startInit(init, { ...review, call: { ...review.call, command } });

@@ -18,7 +18,7 @@ const optionalFile = v.object({ file: filePath, optional: v.optional(flag) });
 const files = listOf(v.lazy((value) => (isMap(value) ? optionalFile : filePath)));
 const backendValues = v.record(matching(/^[\w.-]+$/, "a backend's setting"), v.string());
 
-const provisionSchema = v.object({
+export const provisionSchema = v.object({
   enabled: v.optional(flag),
   location: v.optional(matching(/^[A-Za-z][\w +-]*$/, 'a location such as europe-west1')),
   tags: v.optional(pairs(text)),
@@ -29,6 +29,7 @@ export const terraformSchema = v.pipe(
   v.custom(isMap, 'must be a map'),
   v.object({
     folders: v.optional(listOf(text)),
+    stacks: v.optional(listOf(text)),
     workspace: v.optional(matching(/^(?:[\w.~$&+=:@-]|\{\w+\}){1,4096}$/, 'a workspace name')),
     allowed_workspaces: v.optional(v.pipe(listOf(text), v.minLength(1, 'must name at least one workspace'))),
     var_files: v.optional(files),

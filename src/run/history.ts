@@ -3,6 +3,7 @@
 import { appendFileSync, mkdirSync, readFileSync, renameSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import * as v from 'valibot';
+import { isOffWord } from '../config/choice.js';
 import { messageOf } from '../errors.js';
 import { jsonOf } from '../network/reply.js';
 import type { Hop } from '../resolver/chain.js';
@@ -40,7 +41,8 @@ export function recordRun(
   { time, ...facts }: Omit<Run, 'identity' | 'principal'>,
 ): void {
   const principal = identities[0]?.issued.credentials.principal ?? null;
-  const run: Run = { time, identity: hops.map(({ name }) => name).join(', ') || '(none)', principal, ...facts };
+  const names = hops.map(({ name }) => name).filter((name) => !isOffWord(name));
+  const run: Run = { time, identity: names.join(', ') || '(none)', principal, ...facts };
   const [current, earlier] = files(env);
   try {
     const size = statSync(current, { throwIfNoEntry: false })?.size;

@@ -7,9 +7,10 @@ import { type Environment, environmentWith, sameValue, unsetting, type Variables
 import { realPath } from '../system/files.js';
 import { findProgram } from '../system/programs.js';
 import { programOf } from '../terraform/cli/command-line.js';
-import { defaultsFor, type TerraformDefaults } from '../terraform/guard/defaults.js';
+import { defaultsFor, noDefaults, type TerraformDefaults } from '../terraform/guard/defaults.js';
 import type { Confirmed } from '../terraform/guard/protection.js';
 import { hasGuards } from '../terraform/ownership/bindings.js';
+import type { StackComponent } from '../terraform/ownership/component.js';
 import type { StateUse } from '../terraform/states/uses.js';
 import { terragruntLeftovers } from '../terraform/terragrunt/leftovers.js';
 import { checkCompatible } from './identities.js';
@@ -32,6 +33,8 @@ export interface RunOptions {
   variables?: Variables;
   /** The program is Terraform, whatever it is called. */
   terraform?: boolean;
+  /** Given where that Terraform works on a component of a stack. */
+  component?: StackComponent;
   child?: ChildOptions;
 }
 
@@ -78,7 +81,7 @@ export function planRun(given: Session, hops: Hop[], line: CommandLine, options:
   checkCompatible(hops, options.static ? 'static' : 'server');
   const session = withVariables(given, options);
   const cwd = options.child?.cwd ?? process.cwd();
-  const defaults = defaultsFor(session, hops, cwd, true);
+  const defaults = options.component ? noDefaults(session, hops) : defaultsFor(session, hops, cwd, true);
   const leftovers = unsetting(terragruntLeftovers(hops, session.env));
   const env = environmentWith(withoutPassword(session), leftovers, configuredVariables(hops), defaults.variables);
   const guarded =

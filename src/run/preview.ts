@@ -7,7 +7,7 @@ import type { PlannedRun } from './plan.js';
 
 /** What the guard would say of a call, with nobody signed in and nothing started. Throws its refusal. */
 export async function previewCall(
-  { session, hops, line, cwd, env, time }: PlannedRun,
+  { session, hops, line, cwd, env, time, options }: PlannedRun,
   timing: Pick<Launch, 'early' | 'initializes' | 'wantsState'> = {},
 ): Promise<Review> {
   const [path, ...args] = line;
@@ -19,6 +19,7 @@ export async function previewCall(
     env,
     plainEnv: env,
     ...timing,
+    component: options.component,
     direct: true,
     underTerragrunt: false,
     // With these two, the review lists who must be confirmed and refuses nobody for it. The batch asks later.

@@ -72,7 +72,8 @@ export async function startTerraform(
   const env = environmentWith(base, variables);
   if (onlyIn && (await lacksWorkspace(line[0], onlyIn, env, options))) {
     // Terraform would create the workspace, and then print this for its outputs.
-    print('{}');
+    if (options.stdout === 'hidden') options.watch?.(Buffer.from('{}'));
+    else print('{}');
     return endedWith(0);
   }
   const prepared = before && (await runQuietly([line[0], ...before], env, options));

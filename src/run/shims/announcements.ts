@@ -1,6 +1,7 @@
 // What the person is told before a call starts: who it works as, and what may go wrong.
 
 import { accountOfArn } from '../../clouds/aws/partition.js';
+import { isOffWord } from '../../config/choice.js';
 import type { Hop } from '../../resolver/chain.js';
 import { commandFor } from '../../resolver/context.js';
 import type { Session } from '../../resolver/session.js';
@@ -14,6 +15,7 @@ export function banner(identities: SignedInIdentity[], workspace: string, others
     const { hop, cloud, issued } = identity;
     const arn = others.find((other) => other.identity === identity)?.arn;
     const account = arn ? accountOfArn(arn) : cloud?.accountOf(issued.credentials);
+    if (isOffWord(hop.name)) return 'no identity';
     return [
       arn ? `principal ${arn}` : `identity ${hop.name}`,
       ...(account ? [`${cloud?.accountNoun} ${account}`] : []),

@@ -15,6 +15,7 @@ import { type Review, reviewCall } from '../../terraform/guard/guard.js';
 import { type Confirmed, type Question, refused, withConfirmed } from '../../terraform/guard/protection.js';
 import { claimState } from '../../terraform/guard/shared-state.js';
 import { reportUnsaved } from '../../terraform/guard/unsaved/advice.js';
+import type { StackComponent } from '../../terraform/ownership/component.js';
 import type { Acting } from '../../terraform/ownership/lead.js';
 import type { StateUse } from '../../terraform/states/uses.js';
 import { recordCall } from '../history.js';
@@ -100,6 +101,7 @@ interface Earlier {
   region?: string;
   static?: boolean;
   shell?: Variables;
+  component?: StackComponent;
 }
 
 export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Calls {
@@ -159,7 +161,8 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
     const program = programAt(path, request.name);
     // A wrapper may have cleared CI, or set it.
     const hasTerminal = request.hasTerminal && !inCi(session.env) && !inCi(request.env);
-    const ofRun = { hasTerminal, confirmed, inBatch: Boolean(changedStates), region };
+    const component = request.direct ? earlier.component : undefined;
+    const ofRun = { hasTerminal, confirmed, inBatch: Boolean(changedStates), region, component };
     const reviewed = await reviewCall(session, hops, { ...request, ...located, ...ofRun, program, path });
     const { call, acting } = reviewed;
     const decision = withinBatch(reviewed, changedStates);
@@ -173,7 +176,9 @@ export function createCalls(session: Session, hops: Hop[], earlier: Earlier): Ca
     }
     const changes = changesSomething(call.command);
     // A script that reads many outputs should not be buried in banners.
-    const showsBanner = request.direct || (!repeated && (call.command.subcommand === 'plan' || changes));
+    const showsBanner = request.direct
+      ? !component?.readsOutputs
+      : !repeated && (call.command.subcommand === 'plan' || changes);
     const involvesTerragrunt = reviewed.underTerragrunt || call.unit || call.invocation;
 
     return {

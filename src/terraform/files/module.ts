@@ -134,9 +134,13 @@ export function moduleFiles(module: string, tofu: boolean): string[] {
 }
 
 /** The `backend` or `cloud` block. One in an override file replaces the other whole. */
-export function declaredBackend(module: string, tofu: boolean): BackendBlock | undefined {
+export function declaredBackend(
+  module: string,
+  tofu: boolean,
+  names = moduleFiles(module, tofu),
+): BackendBlock | undefined {
   const mayHoldOne = (name: string, text: string): boolean => name.endsWith('.json') || /backend|cloud/.test(text);
-  return moduleFiles(module, tofu)
+  return names
     .map((name) =>
       readIfSound(join(module, name), (text) => (mayHoldOne(name, text) ? backendIn(name, text) : undefined)),
     )

@@ -1,10 +1,11 @@
 // The files that differ from the commit where a branch began, as git tells them.
 
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { TfauthError } from '../../errors.js';
 import { type Captured, capture } from '../../system/capture.js';
 import type { Environment } from '../../system/environment.js';
-import { realPath } from '../../system/files.js';
+import { decodeText, realPath } from '../../system/files.js';
+import { withSlashes } from '../../system/paths.js';
 
 /** What Terraform itself leaves in a folder, where nothing tells git to ignore it. */
 const LEFTOVERS = [
@@ -24,6 +25,8 @@ export interface Changes {
   commit: string;
   /** Absolute. A submodule is one path. */
   paths: string[];
+  /** What one of them held at the merge base. Undefined if it was no file then. */
+  textBefore(path: string): Promise<string | undefined>;
 }
 
 type Git = (...args: string[]) => Promise<Captured>;
@@ -97,5 +100,9 @@ export async function changesSince(ref: string | undefined, cwd: string, env: En
   const tracked = await pathsFrom(git, 'diff', '--name-only', '--no-renames', '--no-ext-diff', '-z', commit, '--');
   const excluded = LEFTOVERS.map((pattern) => `--exclude=${pattern}`);
   const added = await pathsFrom(git, 'ls-files', '--others', '--exclude-standard', ...excluded, '-z');
-  return { commit, paths: [...tracked, ...added].map((path) => join(root, path).replace(/[/\\]$/, '')) };
+  async function textBefore(path: string): Promise<string | undefined> {
+    const { status, stdout } = await git('cat-file', 'blob', `${commit}:${withSlashes(relative(root, path))}`);
+    return status === 0 ? decodeText(Buffer.from(stdout)) : undefined;
+  }
+  return { commit, textBefore, paths: [...tracked, ...added].map((path) => join(root, path).replace(/[/\\]$/, '')) };
 }

@@ -58,13 +58,14 @@ function circleError(circle: LayerNode[]): TfauthError {
     'config',
     [`layers wait for each other in a circle: ${names.join(' -> ')}`, ...steps].join('\n'),
     {
-      hint: 'Remove one of these dependencies, or renumber a folder.',
+      hint: `Remove one of these dependencies${circle[0]?.layer.key ? '' : ', or renumber a folder'}.`,
     },
   );
 }
 
-function inOrder(nodes: LayerNode[]): LayerNode[] {
-  const awaitedBy = ({ waitsFor }: LayerNode): Iterable<LayerNode> => waitsFor.keys();
+/** Throws if they wait for each other in a circle. */
+export function inOrder<Node extends LayerNode>(nodes: Node[]): Node[] {
+  const awaitedBy = ({ waitsFor }: Node): Iterable<Node> => waitsFor.keys() as Iterable<Node>;
   const ordered = inDependencyOrder(nodes, awaitedBy);
   if (ordered.length === nodes.length) return ordered;
   const placed = new Set(ordered);

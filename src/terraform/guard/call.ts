@@ -1,10 +1,12 @@
 // One start of Terraform, as the decision sees it: plain data, with nothing left to look up.
+
 import type { Environment } from '../../system/environment.js';
 import type { Program, TerraformCommand } from '../cli/command-line.js';
 import type { Effect } from '../cli/known-commands.js';
 import type { Backend } from '../files/backend.js';
 import type { Settings } from '../files/module.js';
 import type { Protection } from '../ownership/bindings.js';
+import type { StackComponent } from '../ownership/component.js';
 import type { ConfigConflict } from '../ownership/folder-config.js';
 import type { PlanRecord } from '../ownership/plan-records.js';
 import type { Conflict } from '../states/conflicts.js';
@@ -95,6 +97,7 @@ export interface Call extends CallFolder {
   otherFolders?: CallFolder[];
   invocation?: Invocation;
   unit?: UnitFacts;
+  component?: StackComponent;
   /** A file of the module that only OpenTofu reads, where the program is Terraform and plans or changes something. */
   unseenFile?: string;
 

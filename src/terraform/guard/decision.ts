@@ -15,6 +15,7 @@ import {
   checkInit,
   checkPlan,
   checkProgram,
+  checkStack,
   checkWorkspace,
   describeUnseen,
   type Parties,
@@ -74,6 +75,7 @@ function refusalOf(parties: Parties, call: Call): Refusal | undefined {
   if (unit?.isOthers) return undefined;
   const checks = [
     checkUnitIsKnown,
+    checkStack,
     checkFolder,
     checkOtherFolders,
     checkProgram,
@@ -86,8 +88,10 @@ function refusalOf(parties: Parties, call: Call): Refusal | undefined {
   return checks.map((check) => check(parties, call)).find(Boolean);
 }
 
+const readsOutputs = ({ unit, component }: Call): boolean => Boolean(unit?.readsOutputs || component?.readsOutputs);
+
 function stepsAround({ own }: Parties, call: Call): Omit<Start, 'variables'> {
-  const { command, workspace, workspaceFrom, selected, unit } = call;
+  const { command, workspace, workspaceFrom, selected } = call;
   const { subcommand, chdir } = command;
   const workspaceCall = (...args: string[]): string[] => [...(chdir ? [`-chdir=${chdir}`] : []), 'workspace', ...args];
   if (subcommand === 'workspace delete') {
@@ -95,7 +99,7 @@ function stepsAround({ own }: Parties, call: Call): Omit<Start, 'variables'> {
     return isCurrent && allowsWorkspace(own, selected) ? { before: workspaceCall('select', 'default') } : {};
   }
   if (['selected', 'block'].includes(workspaceFrom) || workspace === 'default' || isStateless(command)) return {};
-  if (unit?.readsOutputs)
+  if (readsOutputs(call))
     return subcommand === 'init' ? { create: { workspace, mayAsk: false } } : { onlyIn: workspace };
   if (subcommand !== 'init' || !allowsWorkspace(own, workspace)) return {};
   return { create: { workspace, args: workspaceCall('new', workspace), mayAsk: isOn(command, 'input') !== false } };
@@ -105,8 +109,10 @@ function stepsAround({ own }: Parties, call: Call): Omit<Start, 'variables'> {
  * Where a backend has no other workspace, `init` creates the one that it is given. A dependency is therefore initialised
  * in `default`, except in the backends that would create that one too.
  */
-const initializesInDefault = ({ unit, command, configured }: Call): boolean =>
-  Boolean(unit?.readsOutputs) && command.subcommand === 'init' && ['s3', 'local'].includes(configured?.type ?? 'local');
+const initializesInDefault = (call: Call): boolean =>
+  readsOutputs(call) &&
+  call.command.subcommand === 'init' &&
+  ['s3', 'local'].includes(call.configured?.type ?? 'local');
 
 function startOf(parties: Parties, call: Call): Start {
   const variables = variablesFor(call);

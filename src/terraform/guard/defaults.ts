@@ -33,6 +33,13 @@ export interface TerraformDefaults {
   objection: Refusal | undefined;
 }
 
+/** A component's manifests say all that the identity's `terraform` block would. */
+export const noDefaults = ({ config }: Session, hops: Hop[]): TerraformDefaults => ({
+  binding: bindingOf(config, leadOf(hops).name),
+  variables: {},
+  objection: undefined,
+});
+
 /** With `failClosed`, the variables stop a Terraform that would use a selected workspace which is not the identity's. */
 export function defaultsFor(
   { config, env: inherited }: Session,

@@ -14,6 +14,7 @@ import type { ConfiguredBackend } from '../files/configured-backend.js';
 import { under } from '../files/module.js';
 import { findTofuFile } from '../files/tofu-files.js';
 import type { Claim } from '../ownership/claims.js';
+import type { StackComponent } from '../ownership/component.js';
 import { rereadConfig } from '../ownership/folder-config.js';
 import type { Acting } from '../ownership/lead.js';
 import { rememberPlan } from '../ownership/plan-records.js';
@@ -21,6 +22,7 @@ import { noteSelection } from '../ownership/selection.js';
 import { UNIT_VARIABLE, withoutAuthCommand } from '../terragrunt/invocation.js';
 import { placeOfUnit } from '../terragrunt/units.js';
 import type { Call } from './call.js';
+import { componentSite } from './component-site.js';
 import { type Decision, decide } from './decision.js';
 import type { Observed } from './observe.js';
 import { observe } from './observe.js';
@@ -54,6 +56,8 @@ export interface Launch {
   inBatch?: boolean;
   /** The `--region` of its run. */
   region?: string;
+  /** Given where tfauth itself starts it on a component of a stack. */
+  component?: StackComponent;
   /** The environment in which the program can be asked for its version, without coming back to a shim. */
   plainEnv: Environment;
 }
@@ -92,9 +96,10 @@ function needsState({ program, command }: Observed, { rules }: Site, { wantsStat
   return wantsState || (changesSomething(command) && (inBatch || rules.all.length > 0));
 }
 
-function siteOf(request: SiteRequest): Promise<Site> {
+function siteOf(request: SiteRequest, component: StackComponent | undefined): Promise<Site> {
   const { command, cwd, env, config, underTerragrunt } = request;
   const module = realPath(under(cwd, command.chdir ?? '.'));
+  if (component) return componentSite(request, module, component);
   if (command.terragrunt) return siteOfTerragrunt(request, command.terragrunt, module);
   const told = env[UNIT_VARIABLE] || undefined;
   const place = placeOfUnit(module, { env, told, underTerragrunt, project: config.folder });
@@ -126,6 +131,7 @@ async function noteOutcome(call: Call, { module, rules }: Site, status: number, 
   const named = namedWorkspace(command);
   const deletes = command.subcommand === 'workspace delete';
   const returns = workspace === ownWorkspace && command.subcommand === 'init';
+  if (call.component) return;
   if (status !== 0 || !ownWorkspace || program === 'terragrunt' || (named === undefined && !returns)) return;
   // Deleting another workspace leaves the identity in the one that it has switched to.
   if (deletes && named !== workspace && call.workspaceFrom === 'identity') return;
@@ -141,7 +147,7 @@ export async function reviewCall({ written, env: runEnv, log }: Session, hops: H
   const underTerragrunt = launch.underTerragrunt || env[UNIT_VARIABLE] !== undefined;
   // A shell may outlast an edit of the configuration.
   const config = direct ? written : await rereadConfig(written);
-  const site = await siteOf({ command, cwd, env, underTerragrunt, config, hops });
+  const site = await siteOf({ command, cwd, env, underTerragrunt, config, hops }, launch.component);
   const { layer, module, rules, acting } = site;
   const {
     claims,

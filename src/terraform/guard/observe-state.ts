@@ -1,8 +1,10 @@
 // Looks up the state that a call works on, and who else would use it from the same folder. No other layer is read.
+
 import type { Environment } from '../../system/environment.js';
 import { effectOnState, switchesState } from '../cli/subcommands.js';
 import { recordedBackend, under } from '../files/module.js';
 import { hasBackend } from '../ownership/bindings.js';
+import type { StackComponent } from '../ownership/component.js';
 import { isUnowned } from '../ownership/folder-config.js';
 import { type Conflict, conflictBetween } from '../states/conflicts.js';
 import { admitted, expectedUse } from '../states/expected.js';
@@ -33,10 +35,21 @@ function conflictsInFolder(use: StateUse, { rules, folder }: Site, module: RootM
     });
 }
 
+/** Its manifests alone choose it, and the other components that would use it are for the batch to find. */
+function stateOfComponent(call: Observed, site: Site, { backend, title }: StackComponent): CallState {
+  const { program, command, workspace, env } = call;
+  const found = readRootModule(site.files, program === 'tofu', site.layer);
+  const module = backend ? { ...found, block: backend, unparsed: undefined, declarations: undefined } : found;
+  const visitor = { binding: site.rules.own, workspace, env, flags: command.flags };
+  const use = { ...useOf(module, visitor, backendAfterInit(module, visitor)), component: title };
+  return { use, effect: effectOnState(command), switches: false, isPinned: true, isUnowned: false, conflicts: [] };
+}
+
 /** `env` is what another identity would start from: that of tfauth, without this run's own variables. */
 export function observeState(call: Observed, site: Site, env: Environment): CallState {
   const { program, command, workspaceFrom } = call;
-  const { rules, folder, unit } = site;
+  const { rules, folder, unit, component } = site;
+  if (component) return stateOfComponent(call, site, component);
   const { own } = rules;
   const module = readRootModule(site.files, program === 'tofu', site.layer);
   const use = useOfCall(call, site, module);

@@ -13,7 +13,7 @@ function hostedWorkspace(
   { files, layer, rules: { own, all } }: Site,
   dataFolder: string,
 ): ReturnType<typeof hostedWorkspaceOf> {
-  if (program === 'terragrunt' || all.every(({ workspaces }) => workspaces.length === 0)) return undefined;
+  if (program === 'terragrunt' || [own, ...all].every(({ workspaces }) => workspaces.length === 0)) return undefined;
   const tofu = program === 'tofu';
   const { type = '' } = recordedBackend(dataFolder) ?? declaredBackend(files, tofu) ?? {};
   if (!['cloud', 'remote'].includes(type)) return undefined;
@@ -38,7 +38,7 @@ export function workspaceOf(
   if (env.TF_WORKSPACE) return { workspace: env.TF_WORKSPACE, workspaceFrom: 'variable', selected };
   const hosted = hostedWorkspace(parsed, site, dataFolder);
   if (hosted) return { workspace: hosted.workspace, workspaceFrom: 'block', selected, hostedWorkspace: hosted.name };
-  const switched = ownSelection(own, dataFolder, runEnv);
+  const switched = site.component ? undefined : ownSelection(own, dataFolder, runEnv);
   if (switched && allowsWorkspace(own, switched)) return { workspace: switched, workspaceFrom: 'identity', selected };
   // After `workspace select default`, nothing must go on in the identity's own workspace as if that had not been said.
   if (!own.workspace || (switched && command.subcommand !== 'init'))

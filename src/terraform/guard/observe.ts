@@ -10,7 +10,7 @@ import { type Flag, valuesOf } from '../cli/flags.js';
 import { isStateless, switchesState } from '../cli/subcommands.js';
 import type { Backend } from '../files/backend.js';
 import type { ConfiguredBackend } from '../files/configured-backend.js';
-import { configuredBackend } from '../files/configured-backend.js';
+import { completeBackend, configuredBackend } from '../files/configured-backend.js';
 import { readSettingsFile, recordedBackend, under } from '../files/module.js';
 import type { Binding } from '../ownership/bindings.js';
 import { type Claim, claimOf, comparablePath, located } from '../ownership/claims.js';
@@ -97,7 +97,7 @@ interface Backends extends Pick<Call, 'recorded' | 'configured' | 'earlyVariable
 /** The backend that the folder has, the one that an `init` would give it, and what each identity claims of that type. */
 function observeBackends(
   parsed: ParsedCall,
-  { module, rules }: Site,
+  { module, rules, component }: Site,
   place: Place,
   { plan, dataFolder }: Pick<Call, 'plan' | 'dataFolder'>,
 ): Backends {
@@ -106,7 +106,9 @@ function observeBackends(
   const variables = variablesOf(parsed, rules, place);
   const given = [...backendValues(rules.own, place, module, env), ...valuesOf(command.flags, 'backend-config')];
   const readBlock = (): ConfiguredBackend | undefined =>
-    configuredBackend(module, program === 'tofu', given, variables?.backend);
+    component?.backend
+      ? { ...completeBackend(component.backend, module, given).backend, unreadable: () => [] }
+      : configuredBackend(module, program === 'tofu', given, variables?.backend);
   const neededBlock = command.subcommand === 'init' || (plan?.content && !found) ? readBlock() : undefined;
   const type = (plan?.content?.backend ?? neededBlock ?? found)?.type ?? 'local';
 
@@ -151,7 +153,7 @@ export interface Observation extends Pick<Backends, 'claims' | 'own' | 'block' |
 /** `runEnv` is the run's own environment, which says where tfauth keeps its records. */
 export async function observe(parsed: ParsedCall, site: Site, runEnv: Environment): Promise<Observation> {
   const { program, command, env } = parsed;
-  const { module, layer, rules, folder, otherFolders, unit, invocation } = site;
+  const { module, layer, rules, folder, otherFolders, unit, invocation, component } = site;
   const usual = usualDataFolder(site, env);
   const workspaces = workspaceOf(parsed, site, under(module, usual.path ?? '.terraform'), runEnv);
   const place = { module: site.files, layer, workspace: workspaces.workspace };
@@ -171,6 +173,7 @@ export async function observe(parsed: ParsedCall, site: Site, runEnv: Environmen
     otherFolders,
     unit,
     invocation,
+    component,
     ...workspaces,
     dataFolder,
     dataFolderIsOwn: usual.isOwn,

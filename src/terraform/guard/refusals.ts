@@ -57,6 +57,19 @@ export function checkFolder(parties: Parties, { folder, folderConfig }: CallFold
   };
 }
 
+/** The stack chooses the workspace, so the identity's own list of them has no say. Another's claim to it still has. */
+export function checkStack(parties: Parties, { component }: Call): Verdict {
+  if (!component) return undefined;
+  const { stack, owners, workspace } = component;
+  const ofStack = parties.all.filter(({ name }) => owners.includes(name));
+  if (ofStack.length > 0) return unlessOwner(parties, ofStack, `the stack ${stack}`);
+  return unlessOwner(
+    parties,
+    ownersOfWorkspace(parties.all, workspace),
+    `the workspace ${workspace} of the stack ${stack}`,
+  );
+}
+
 export const describeUnseen = (file: string): string =>
   `Terraform does not read ${file}, and so would destroy what that declares`;
 

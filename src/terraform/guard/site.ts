@@ -20,7 +20,7 @@ export interface SiteRequest {
   hops: Hop[];
 }
 
-export interface Site extends Pick<Call, 'folder' | 'otherFolders' | 'unit' | 'invocation'> {
+export interface Site extends Pick<Call, 'folder' | 'otherFolders' | 'unit' | 'invocation' | 'component'> {
   /** Where the program runs. */
   module: string;
   /** Where the module's files are, which for a dependency in a temporary folder is the unit's own folder. */

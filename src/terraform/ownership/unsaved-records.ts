@@ -15,8 +15,8 @@ export interface Writer {
   workspace: string;
   /** Where the state belongs, if that is known. `place` is a digest. */
   address?: { text: string; place: string };
-  /** The line that starts Terraform on that state again, without a subcommand. */
-  start: { variables: Record<string, string>; words: string[] };
+  /** The line that starts Terraform on that state again, without a subcommand. A component follows that. */
+  start: { variables: Record<string, string>; words: string[]; component?: string };
   /** Whether the backend or the state's encryption may depend on variables, which the line does not hold. */
   needsVariables: boolean;
 }

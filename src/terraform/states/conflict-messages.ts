@@ -22,10 +22,11 @@ export const hasWorkspaces = (type = 'local'): boolean => !['cloud', 'remote', '
 export const nameOfFolder = (folder: string, cwd: string): string =>
   folder === cwd ? 'this folder' : displayPath(folder, cwd);
 
-const nameOfUse = ({ identity, folder }: StateUse, cwd: string): string =>
-  `${identity} in ${nameOfFolder(folder, cwd)}`;
+const nameOfUse = ({ identity, folder, component }: StateUse, cwd: string): string =>
+  component ?? `${identity} in ${nameOfFolder(folder, cwd)}`;
 
-function partingHint({ use: { type }, cause }: Conflict): string {
+function partingHint({ use: { type, component }, cause }: Conflict): string {
+  if (component) return 'Give one of them a metadata.terraform_workspace of its own, or another place in its backend.';
   if (type === undefined && cause !== 'folder') {
     const start = cause === 'backend_config' ? 'Add a backend block, or give' : 'Give';
     return `${start} each identity a terraform.workspace, or give the folder to one with terraform.folders.`;
@@ -73,10 +74,10 @@ export function warningOf(conflict: Conflict, cwd: string): string {
 
 /** One for each folder and reason, however many identities it holds for. */
 export function unknownWarnings(uses: StateUse[], cwd: string): string[] {
-  const warnings = uses.flatMap(({ folder, address }) =>
+  const warnings = uses.flatMap(({ folder, address, component }) =>
     isKnown(address)
       ? []
-      : `cannot tell whether the state of ${nameOfFolder(folder, cwd)} is shared, since ${address.unknown}`,
+      : `cannot tell whether the state of ${component ?? nameOfFolder(folder, cwd)} is shared, since ${address.unknown}`,
   );
   return [...new Set(warnings)];
 }

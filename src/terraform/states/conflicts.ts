@@ -21,6 +21,8 @@ export function isConfigIgnored(use: StateUse, other: StateUse): boolean {
 
 function causeOf(use: StateUse, other: StateUse): Conflict['cause'] | undefined {
   if (use.folder !== other.folder) return 'folder';
+  // Two components are as far apart as two folders.
+  if (use.component && other.component) return use.component === other.component ? undefined : 'folder';
   if (use.identity === other.identity) return undefined;
   if (isConfigIgnored(use, other) || isConfigIgnored(other, use)) return 'backend_config';
   return use.varFiles === other.varFiles ? undefined : 'var_files';

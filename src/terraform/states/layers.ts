@@ -17,6 +17,8 @@ export interface Layer {
   /** Its path from where the search began, with forward slashes. */
   name: string;
   path: string;
+  /** Given for a component of a stack, which its folder does not tell from the others. */
+  key?: string;
 }
 
 /** `2-` comes before `10-`, and a folder before those in it. */

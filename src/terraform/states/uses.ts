@@ -11,6 +11,8 @@ import { placeIn, type RootModule, type Visitor, varFilesIn } from './root-modul
 
 export interface StateUse {
   identity: string;
+  /** Given for a component of a stack. Several of those may have one folder. */
+  component?: string;
   /** The layer's real path. */
   folder: string;
   workspace: string | undefined;

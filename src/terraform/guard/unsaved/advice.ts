@@ -37,8 +37,11 @@ export function describeUnsaved({ path, writer }: UnsavedState): string {
   return `${path} holds ${whose}, which Terraform could not save`;
 }
 
-function pushAs({ identity, start: { variables, words }, needsVariables }: Writer): string[] {
-  const line = writeLine({ variables, words: [...words, 'state', 'push', UNSAVED_FILE] });
+function pushAs({ identity, start: { variables, words, component }, needsVariables }: Writer): string[] {
+  const line = writeLine({
+    variables,
+    words: [...words, 'state', 'push', ...(component ? [component] : []), UNSAVED_FILE],
+  });
   const settings = Object.entries(variables).map(([name, value]) => `, with ${name} set to ${value}`);
   return [
     'text' in line

@@ -1,4 +1,5 @@
 // Looks for a state that Terraform could not save: before a call, and after it.
+
 import { basename } from 'node:path';
 import type { Config } from '../../../config/load.js';
 import { EXIT_CODES } from '../../../errors.js';
@@ -10,13 +11,14 @@ import { findProgram } from '../../../system/programs.js';
 import { changesSomething } from '../../cli/subcommands.js';
 import { under } from '../../files/module.js';
 import { hasBackend } from '../../ownership/bindings.js';
+import type { StackComponent } from '../../ownership/component.js';
 import { ownDataFolder, parentOfOwn } from '../../ownership/data-folders.js';
 import { hasUnsaved, rememberWriter, type Writer } from '../../ownership/unsaved-records.js';
 import { isKnown } from '../../states/address.js';
 import type { Call } from '../call.js';
 import type { Observed } from '../observe.js';
 import { observeState } from '../observe-state.js';
-import { identityWords } from '../pasted-line.js';
+import { flagWith, identityWords } from '../pasted-line.js';
 import type { Site } from '../site.js';
 import { findUnsaved, noteLeftIn, type UnsavedFacts } from './advice.js';
 import { mayLeaveUnsaved } from './check.js';
@@ -59,6 +61,25 @@ function dataFolderSettings({ dataFolder }: Call, { rules: { own } }: Site): { o
   return dataFolder === ownDataFolder(own.name, parent) ? { outside: parent } : { inside: dataFolder };
 }
 
+/** `tfauth` with the options that find the same configuration. */
+function tfauthWords(config: Config, from: string): string[] {
+  return [
+    ['tfauth', '--chdir', from],
+    config.file ? ['--config', config.file] : [],
+    config.profiles.length > 0 ? ['--profile', config.profiles.join(',')] : [],
+  ].flat();
+}
+
+function startOfComponent({ name, stack }: StackComponent, { acting }: Site, { config }: Origin): Writer['start'] {
+  const { TFAUTH_STACKS_ENGINE, TF_DATA_DIR } = config.env;
+  const choice = [...flagWith('--stack', stack, '-s'), ...identityWords(acting.hops.map((hop) => hop.name))];
+  return {
+    variables: { ...(TFAUTH_STACKS_ENGINE && { TFAUTH_STACKS_ENGINE }), ...(TF_DATA_DIR && { TF_DATA_DIR }) },
+    words: [...tfauthWords(config, config.folder), 'terraform', ...choice],
+    component: name,
+  };
+}
+
 /** Terraform is started in the very folder, also in Terragrunt's cache, since that is the one which is initialised. */
 function startOf(call: Call, site: Site, { config, path, region }: Origin): Writer['start'] {
   const { workspace, workspaceFrom } = call;
@@ -70,9 +91,7 @@ function startOf(call: Call, site: Site, { config, path, region }: Origin): Writ
   // A step may work in a folder from which its configuration would not be found.
   const from = config.file || isWithin(config.cwd, config.folder) ? config.cwd : config.folder;
   const words = [
-    ['tfauth', '--chdir', from],
-    config.file ? ['--config', config.file] : [],
-    config.profiles.length > 0 ? ['--profile', config.profiles.join(',')] : [],
+    tfauthWords(config, from),
     'exec',
     identityWords(acting.hops.map(({ name }) => name)),
     region ? ['--region', region] : [],
@@ -96,7 +115,7 @@ export async function noteUnsaved(call: Call, site: Site, status: number, origin
     identity: site.acting.lead.name,
     workspace,
     address: addressOfCall(call, site, origin.config.env),
-    start: startOf(call, site, origin),
+    start: call.component ? startOfComponent(call.component, site, origin) : startOf(call, site, origin),
     needsVariables: Boolean(earlyVariables?.exist) || Object.keys(env).some((name) => BACKEND_VARIABLE.test(name)),
   };
   await rememberWriter(site.module, writer, origin.runEnv);
