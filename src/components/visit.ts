@@ -29,6 +29,9 @@ export interface StateExit extends ChildExit {
 
 export interface Visit {
   readonly need: Need;
+  /** Given for a component of a stack: whom it runs as, and the needs of reading other components' outputs for it. */
+  readonly identity?: string;
+  readonly reads?: Need[];
   readonly outline: string;
   readonly run: Part['run'];
   /** Given for Terraform, with what the variables add to it. */
@@ -49,9 +52,9 @@ async function warnIfNoCluster({ session }: Scope, hops: Hop[]): Promise<void> {
   );
 }
 
-function outlineOf({ session }: Scope, hops: Hop[], [path, ...args]: CommandLine): string {
+function outlineOf({ session, component }: Scope, hops: Hop[], [path, ...args]: CommandLine): string {
   const words = posixLine([basename(path), ...args]);
-  return `${words}  (in ${displayPath(session.config.cwd, process.cwd())}, as ${namesOfHops(hops)})`;
+  return `${words}  (${component?.title ?? `in ${displayPath(session.config.cwd, process.cwd())}`}, as ${namesOfHops(hops)})`;
 }
 
 async function planHelmfile(scope: Scope, hops: Hop[], line: CommandLine): Promise<Planned> {

@@ -13,6 +13,8 @@ export interface PartExit extends ChildExit {
 export interface Part {
   /** A layer's name. */
   label?: string;
+  /** Given where the parts of one job run as different identities, as the components of stacks do. */
+  identity?: string;
   /** Undefined for a part that could not be planned. */
   need?: Need;
   run(child: ChildOptions, confirmed: readonly string[]): Promise<PartExit>;
@@ -63,6 +65,8 @@ export const hasFailed = ({ status }: ChildExit, { detailed }: Pick<JobOptions, 
   status !== 0 && !(detailed && status === 2);
 
 export const turnsOf = (jobs: Job[]): Turn[] => jobs.flatMap((job) => job.parts.map((part) => ({ job, part })));
+
+export const identityOf = ({ job, part }: Turn): string => part.identity ?? job.identity;
 
 /** On one line, whatever the folder is called. */
 export function nameOf({ job, part }: Turn, { isOfEach }: Pick<JobOptions, 'isOfEach'>): string {

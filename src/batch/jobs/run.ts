@@ -36,7 +36,7 @@ function restOf(turns: Turn[], options: JobOptions): Rest {
     notes: left.some(({ part, outcome }) => outcome && part.need?.appliesPlan) ? [STALE_PLAN] : [],
     done: turns
       .filter(({ part }) => !open.has(part))
-      .map(({ job: { identity }, part: { label, need } }) => ({
+      .map(({ job, part: { label, need, identity = job.identity } }) => ({
         name: label ? `${label} as ${identity}` : identity,
         mayRepeat: Boolean(need?.mayRepeat),
       })),

@@ -3,7 +3,7 @@
 import { alignColumns } from '../../terminal/table.js';
 import { formatDuration } from '../../text/duration.js';
 import { oneLine } from '../../text/redact.js';
-import { hasFailed, type JobOptions, type Turn } from './job.js';
+import { hasFailed, identityOf, type JobOptions, type Turn } from './job.js';
 
 type Judging = Pick<JobOptions, 'detailed'>;
 
@@ -19,10 +19,10 @@ function cellsOf(turns: Turn[], options: Judging): string[][] {
   const hasLayers = turns.some(({ part }) => part.label);
   const counted = turns.some(({ outcome }) => outcome?.exit.counts) ? (['add', 'change', 'destroy'] as const) : [];
   const rows = turns.map((turn) => {
-    const { job, part, outcome } = turn;
+    const { part, outcome } = turn;
     const result = resultOf(turn, options);
     return [
-      oneLine(job.identity),
+      oneLine(identityOf(turn)),
       ...(hasLayers ? [oneLine(part.label ?? '')] : []),
       result === 'failed' ? `failed (${outcome?.exit.status})` : result,
       ...counted.map((key) => String(outcome?.exit.counts?.[key] ?? '')),
@@ -49,11 +49,11 @@ export function markdownTable(turns: Turn[], options: Judging): string {
 
 export function jsonTable(turns: Turn[], options: Judging): string {
   const rows = turns.map((turn) => {
-    const { job, part, outcome } = turn;
+    const { part, outcome } = turn;
     const { add = null, change = null, destroy = null } = outcome?.exit.counts ?? {};
     const seconds = outcome ? Math.round(outcome.milliseconds / 100) / 10 : null;
     return {
-      identity: job.identity,
+      identity: identityOf(turn),
       layer: part.label || null,
       result: resultOf(turn, options),
       add,

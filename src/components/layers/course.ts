@@ -1,24 +1,22 @@
 // Which member visits which layer, in what order, and with which saved plan.
 
 import type { Scope } from '../../batch/scope.js';
-import { TfauthError } from '../../errors.js';
 import { type Environment, environmentWith } from '../../system/environment.js';
-import { displayPath, withSlashes } from '../../system/paths.js';
 import { programOf } from '../../terraform/cli/command-line.js';
-import { type Graph, readGraph } from '../../terraform/graph/graph.js';
-import { type LayerNode, nodesOf } from '../../terraform/graph/nodes.js';
+import type { Graph } from '../../terraform/graph/graph.js';
+import type { LayerNode } from '../../terraform/graph/nodes.js';
 import { inRunningOrder, waitsAmong } from '../../terraform/graph/schedule.js';
 import { refused } from '../../terraform/guard/protection.js';
-import { LAYER_HINT } from '../../terraform/states/layers.js';
 import { chooseExecutable } from '../executable.js';
 import { checkFileIsIn } from '../helmfile/component.js';
+import type { Layout } from './layout.js';
 import type { Members } from './members.js';
 import { checkChangedKeepsPlans, checkSavedPlans } from './plan-checks.js';
 import type { PlanUse } from './plan-flags.js';
 import { keepsOrderAlone } from './resume.js';
 import type { ComponentRun } from './run.js';
 import { readKeptPlans, readTypedPlans, type SavedPlans } from './saved-plans.js';
-import { changedNodes, skippedLayers, startingAt } from './selection.js';
+import { startingAt } from './selection.js';
 
 export interface Course {
   /** Those that run, in the order in which they would one by one. */
@@ -30,29 +28,6 @@ export interface Course {
   /** Whether each member has the same order when it runs by itself. */
   keepsOrder: boolean;
   warnings: string[];
-}
-
-function noLayers(cwd: string, { program }: ComponentRun, { found }: Graph): TfauthError {
-  return found.length > 0
-    ? new TfauthError('usage', `every layer below ${cwd} is excluded`, {
-        hint: `See components.${program.name}.exclude.`,
-      })
-    : new TfauthError('usage', `there is no layer below ${cwd}`, {
-        hint: `${LAYER_HINT} For this folder itself, drop --all.`,
-      });
-}
-
-async function graphOf({ scope, members }: Members, run: ComponentRun): Promise<Graph> {
-  const { program, flags, args, from } = run;
-  const config = scope.session.written;
-  if (!flags.all) {
-    const layer = { name: flags.each ? '' : withSlashes(displayPath(config.cwd, from)), path: config.cwd, config };
-    return { nodes: nodesOf([layer], members), found: [layer], warnings: [] };
-  }
-  const own = program.name === 'terraform' ? args : [];
-  const graph = await readGraph({ config, program: program.name, isLayer: program.isLayer, members, args: own });
-  if (graph.nodes.length === 0) throw noLayers(config.cwd, run, graph);
-  return graph;
 }
 
 /** Terragrunt's plans lie in a folder of its own. */
@@ -89,20 +64,25 @@ function ownedNodes({ nodes }: Graph, { scope, members, unlisted }: Members, { f
   });
 }
 
-export async function planCourse(who: Members, run: ComponentRun, use: PlanUse | undefined): Promise<Course> {
+export async function planCourse(
+  who: Members,
+  run: ComponentRun,
+  use: PlanUse | undefined,
+  layout: Layout,
+): Promise<Course> {
   const { scope, members } = who;
   const { program, flags, args } = run;
   const env = environmentWith(scope.session.env, scope.variables);
-  const graph = await graphOf(who, run);
+  const graph = await layout.graph(who, run);
   const owned = ownedNodes(graph, who, run);
-  const skipped = await skippedLayers(scope, run, graph);
-  const changed = await changedNodes(scope, run, graph);
+  const skipped = await layout.skipped(scope, run, graph);
+  const changed = await layout.changed(scope, run, graph);
   const plans = await plansOf(scope, run, use, owned, changed);
 
   const destroys = destroyingBy(run, env, plans);
   const ordered = inRunningOrder(graph.nodes, destroys);
   const isCandidate = (node: LayerNode): boolean =>
-    Boolean(node.member) && !skipped.has(node.layer.path) && (plans?.has(node) ?? true);
+    Boolean(node.member) && !skipped.has(node.layer.name) && (plans?.has(node) ?? true);
   const chosen = startingAt(ordered, flags.from).filter((node) => isCandidate(node) && (changed?.has(node) ?? true));
   const candidates = ordered.filter(isCandidate);
 

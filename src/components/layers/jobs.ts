@@ -5,16 +5,17 @@ import type { Scope } from '../../batch/scope.js';
 import type { LayerNode } from '../../terraform/graph/nodes.js';
 import type { Visit } from '../visit.js';
 import type { Course } from './course.js';
+import type { Layout } from './layout.js';
 import { type BatchMember, labelOfMember, type Members } from './members.js';
 import { freshnessCheck } from './plan-checks.js';
 import { resumeOf } from './resume.js';
 import type { ComponentRun } from './run.js';
 import type { PlanSaver } from './saving-plans.js';
-import { planLayer } from './visits.js';
 
 export interface Planning {
   run: ComponentRun;
   course: Course;
+  layout: Layout;
   saver: PlanSaver | undefined;
 }
 
@@ -34,7 +35,7 @@ function argumentsFor(node: LayerNode, { run: { args, flags }, course, saver }: 
 
 function addVisit(planned: PlannedJobs, node: LayerNode, visit: Visit, { course, saver }: Planning): Part {
   const { need, learnState } = visit;
-  const part = { label: node.layer.name, need, run: saver?.saving(node, visit) ?? visit.run };
+  const part = { label: node.layer.name, identity: visit.identity, need, run: saver?.saving(node, visit) ?? visit.run };
   const plan = course.plans?.get(node);
   // With nothing before it, Terraform's own refusal comes early enough.
   const isFresh = plan && course.chosen.length > 1 ? freshnessCheck(node, plan, visit, need.session.log) : undefined;
@@ -56,7 +57,7 @@ async function planParts(
 ): Promise<Part[]> {
   const visits: [LayerNode, Visit][] = [];
   for (const node of nodes) {
-    const visit = await planLayer(scope, planning.run, member, node.layer, argumentsFor(node, planning));
+    const visit = await planning.layout.visit(scope, planning.run, member, node.layer, argumentsFor(node, planning));
     if ('fault' in visit) {
       const part = failingPart(visit.fault);
       for (const each of nodes) planned.partOf.set(each, part);

@@ -21,7 +21,7 @@ const MISFITS = {
 };
 
 function nameOf({ layer, member }: LayerNode): string {
-  return [layer.name, member && labelOfMember(member)].filter(Boolean).join(' as ');
+  return [layer.name, member && !layer.key && labelOfMember(member)].filter(Boolean).join(' as ');
 }
 
 /** Layers with the same files may well have plans that are the same, byte for byte. */

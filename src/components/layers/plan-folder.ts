@@ -11,6 +11,7 @@ import { isFile, isFolder } from '../../system/files.js';
 import { withSlashes } from '../../system/paths.js';
 import { replaceFile } from '../../system/replace-file.js';
 import { moduleFiles, readIfSound } from '../../terraform/files/module.js';
+import { GENERATED_FILES } from '../../terraform/ownership/component.js';
 import { folderNameOf } from '../../terraform/ownership/data-folders.js';
 import type { Layer } from '../../terraform/states/layers.js';
 import { projectRoot } from '../../terraform/states/project.js';
@@ -49,7 +50,8 @@ export function planFolderOf({ session: { written } }: Scope, { flags, from }: C
   return { path: resolve(from, flags.plans ?? '.'), root: projectRoot(written) ?? from };
 }
 
-export const keyOfLayer = ({ root }: PlanFolder, { path }: Layer): string => withSlashes(relative(root, path)) || '.';
+export const keyOfLayer = ({ root }: PlanFolder, { path, key }: Layer): string =>
+  key ?? (withSlashes(relative(root, path)) || '.');
 
 const folderOf = ({ path }: PlanFolder, identity: string): string => join(path, folderNameOf(identity));
 
@@ -61,8 +63,11 @@ export function planPath(folder: PlanFolder, identity: string, key: string): str
 
 export const digestOfPlan = (path: string): string => digest(readFileSync(path));
 
-export const digestOfFiles = ({ path }: Layer): string =>
-  digest(moduleFiles(path, true).map((name) => [name, readIfSound(join(path, name), String)]));
+/** Another stack's run may have its generated files in a component's folder just now. */
+export function digestOfFiles({ path, key }: Layer): string {
+  const names = moduleFiles(path, true).filter((name) => !key || !GENERATED_FILES.includes(name));
+  return digest(names.map((name) => [name, readIfSound(join(path, name), String)]));
+}
 
 function indexAt(path: string): PlanIndex | undefined {
   if (!isFile(path)) return undefined;

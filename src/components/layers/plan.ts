@@ -14,9 +14,9 @@ import { STDERR, STDOUT } from '../../terminal/streams.js';
 import { hasDetailedStatus } from '../../terraform/cli/subcommands.js';
 import { checkAhead } from './checks-ahead.js';
 import { planCourse } from './course.js';
+import { FOLDER_LAYOUT } from './folder-layout.js';
 import { planJobs, waitsOfParts } from './jobs.js';
-import { findMembers } from './members.js';
-import { withOtherLayers } from './other-layers.js';
+import type { Layout } from './layout.js';
 import { checkApproval, type PlanUse, planUseOf } from './plan-flags.js';
 import { planFolderOf } from './plan-folder.js';
 import type { ComponentRun } from './run.js';
@@ -38,12 +38,14 @@ async function planNow(
   run: ComponentRun,
   hops: Hop[],
   use: PlanUse | undefined,
+  layout: Layout,
 ): Promise<Batch & { warnings: string[] }> {
-  const who = await findMembers(scopeOfMany(outer), run, hops);
-  const course = await planCourse(who, run, use);
+  const who = await layout.members(scopeOfMany(outer), run, hops);
+  const course = await planCourse(who, run, use, layout);
   const saver = use && 'saves' in use ? createPlanSaver(planFolderOf(outer, run), run) : undefined;
-  const planned = await planJobs(who, { run, course, saver });
+  const planned = await planJobs(who, { run, course, layout, saver });
   const needs = [...planned.visits.values()].map(({ need }) => need);
+  const reads = [...planned.visits.values()].flatMap((visit) => visit.reads ?? []);
   checkPlanFiles(needs);
   const env = environmentWith(outer.session.env, outer.variables);
   const options = { ...optionsOf(run, env), waitsFor: waitsOfParts(course, planned) };
@@ -59,14 +61,17 @@ async function planNow(
 
   const inOrder = course.keepsOrder ? [...planned.visits.keys()] : course.chosen;
   return {
-    needs: run.flags.all ? await withOtherLayers(needs, outer.session) : needs,
+    needs: [
+      ...(run.flags.all || layout !== FOLDER_LAYOUT ? await layout.withOthers(needs, outer.session) : needs),
+      ...reads,
+    ],
     outline: inOrder.flatMap((node) => planned.visits.get(node)?.outline ?? []),
     run: (confirmed) => (saver ? saver.around(who.members, course.chosen, () => start(confirmed)) : start(confirmed)),
     warnings: course.warnings,
   };
 }
 
-export async function planMany(scope: Scope, run: ComponentRun, hops: Hop[]): Promise<Batch> {
+export async function planMany(scope: Scope, run: ComponentRun, hops: Hop[], layout = FOLDER_LAYOUT): Promise<Batch> {
   const { flags, from } = run;
   const env = environmentWith(scope.session.env, scope.variables);
   const use = planUseOf(run, env);
@@ -74,13 +79,13 @@ export async function planMany(scope: Scope, run: ComponentRun, hops: Hop[]): Pr
   if (flags.report) checkReport(resolve(from, flags.report));
   // An earlier step may make the plans or change files, so all layers are checked now, and chosen in their turn.
   if (scope.early && (flags.changed !== undefined || (use && 'applies' in use))) {
-    const ahead = await planNow(scope, { ...run, flags: { ...flags, changed: undefined } }, hops, undefined);
+    const ahead = await planNow(scope, { ...run, flags: { ...flags, changed: undefined } }, hops, undefined, layout);
     return {
       ...ahead,
-      run: async (confirmed) => runBatch(await planMany({ ...scope, early: false }, run, hops), confirmed),
+      run: async (confirmed) => runBatch(await planMany({ ...scope, early: false }, run, hops, layout), confirmed),
     };
   }
-  const { warnings, ...batch } = await planNow(scope, run, hops, use);
+  const { warnings, ...batch } = await planNow(scope, run, hops, use, layout);
   for (const warning of warnings) scope.session.log.warn(warning);
   return batch;
 }

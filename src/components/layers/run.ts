@@ -10,6 +10,8 @@ export interface ComponentRun {
   args: string[];
   /** Where the command was given, and so where the paths in its flags start. */
   from: string;
+  /** Whether `--all` is for only some of the project's stacks. */
+  isNarrowed?: boolean;
   /** Goes on with the command as it was typed. The `words` are flags of ours, in place of its own. */
   resume(resume: Resume): Way;
 }

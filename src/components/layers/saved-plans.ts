@@ -114,7 +114,7 @@ export function readKeptPlans(
     const own = new Map(
       nodes.filter((node) => node.member === member).map((node) => [keyOfLayer(folder, node.layer), node]),
     );
-    if (run.flags.all) checkAllHaveLayers(scope, folder, index, new Set(own.keys()));
+    if (run.flags.all && !run.isNarrowed) checkAllHaveLayers(scope, folder, index, new Set(own.keys()));
     const entries = new Map(index.layers.map(({ layer, plan }) => [layer, plan]));
     for (const [key, node] of own) {
       if (entries.has(key) || index.isWhole || isWanted(node))

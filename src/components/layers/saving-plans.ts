@@ -47,7 +47,7 @@ function beginIndex(folder: PlanFolder, run: ComponentRun, identity: string, key
   const index: PlanIndex = {
     version: 1,
     identity,
-    isWhole: adds ? earlier.isWhole : Boolean(all) && (from ?? skip ?? changed) === undefined,
+    isWhole: adds ? earlier.isWhole : Boolean(all) && !run.isNarrowed && (from ?? skip ?? changed) === undefined,
     layers: [...(earlier?.layers.filter(isKept) ?? []), ...[...keys].map((layer) => ({ layer }))],
   };
   makePrivate(

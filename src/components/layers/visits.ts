@@ -24,7 +24,7 @@ function asOneOfEach(visit: Visit): Visit {
 }
 
 /** What a run that has failed has printed is what it meant to do, and not what it did. 2 is a plan with changes. */
-function counting({ command, run }: Visit): Part['run'] {
+export function counting({ command, run }: Visit): Part['run'] {
   if (!command || !hasCounts(command)) return run;
   return async (child, confirmed) => {
     const { take, counts } = createCountReader(command);
