@@ -1,23 +1,9 @@
 // Checks `dependencies.tools`. Atmos installs these. Here they have to be there already.
 
-import * as v from 'valibot';
 import { TfauthError } from '../errors.js';
 import { capture } from '../system/capture.js';
 import type { Environment } from '../system/environment.js';
 import { findProgram } from '../system/programs.js';
-import { matching } from '../text/setting.js';
-
-const PART = /(?:~>|[<>]=?|[~^=])? *v?(?:\d+|[xX*])(?:\.(?:\d+|[xX*])){0,2}(?:-[\w.]+)?/.source;
-
-export const toolName = matching(/^(?:\w[\w.-]*\/)*\w[\w.-]*$/, 'a name such as tflint or hashicorp/terraform');
-export const versionConstraint: v.GenericSchema<string, string> = v.pipe(
-  v.string(),
-  v.maxLength(200, 'is too long'),
-  v.regex(
-    new RegExp(`^(?:latest|${PART}(?:(?: *, *| *\\|\\| *| +)${PART})*)$`),
-    'must be like 1.2.3, ~> 1.2.0, ^1.2.0 or latest',
-  ),
-);
 
 /** Where the last part of a tool's name is not that of its program. */
 const PROGRAMS = new Map(

@@ -90,6 +90,18 @@ function profileFiles(name: string, homes: string[]): string[] {
   });
 }
 
+function mergeSources(sources: Source[]): Pick<Config, 'sources' | 'spellings' | 'auth'> {
+  const unified = unifySpelling(sources);
+  return { ...unified, auth: mergeAuth(unified.sources.map(({ root }) => root.auth).filter(isMap)) };
+}
+
+/** With one more layer, merged last. What was wrong with the others has been said already. */
+export function withSource(config: Config, source: Source): Config {
+  const merged = mergeSources([...config.sources, source]);
+  const spellings = new Map([...(config.spellings ?? []), ...(merged.spellings ?? [])]);
+  return { ...config, ...merged, spellings, importProblems: [], skipped: [] };
+}
+
 export async function readConfig(choice: ConfigChoice): Promise<Config> {
   const { cwd, env } = choice;
   const cache = createParseCache(join(dataFolder(env), 'parsed'));
@@ -119,16 +131,13 @@ export async function readConfig(choice: ConfigChoice): Promise<Config> {
   }
 
   await cache.save();
-  const unified = unifySpelling(sources);
-  const auth = mergeAuth(unified.sources.map(({ root }) => root.auth).filter(isMap));
   const folder = project.at(-1)?.folder ?? (user ? dirname(user) : cwd);
   return {
     cwd,
     folder,
     env,
-    ...unified,
+    ...mergeSources(sources),
     skipped: owners.skipped,
-    auth,
     file,
     profiles,
     plugins,

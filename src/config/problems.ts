@@ -10,6 +10,8 @@ export interface Source {
   text(): string;
   /** Whether Atmos reads it too, so that it has to mean what it means there. */
   isOfAtmos?: boolean;
+  /** Given for the `auth` of a stack's component, which is merged from several files. */
+  placeOf?(path: KeyPath): { file: string; line: number };
 }
 
 export interface Problem {
@@ -55,6 +57,8 @@ export async function locate(problems: Problem[], { sources, cwd }: Origins): Pr
   return problems.map(({ path, message, source = sourceOf(sources, path) }) => {
     const text = `${formatKeyPath(path)}: ${message}`;
     if (!source) return text;
+    const place = source.placeOf?.(path);
+    if (place) return `${displayPath(place.file, process.cwd())}:${place.line}: ${text}`;
     const finder = finders.get(source) ?? lineFinder(source.text(), source.file);
     finders.set(source, finder);
     return `${displayPath(source.file, cwd)}:${finder(path)}: ${text}`;

@@ -1,8 +1,8 @@
 // The keys of workflows and custom commands. One that is not here is refused, since it may change how a step runs.
 import * as v from 'valibot';
-import { toolName, versionConstraint } from '../components/tool-versions.js';
 import { DELAY_PATTERN, millisecondsIn } from '../text/duration.js';
 import { flag, listOf, matching, oneOf, text } from '../text/setting.js';
+import { toolName, versionConstraint } from '../text/tools.js';
 
 /** These change only what Atmos shows, apart from `output: none`. */
 const shown = v.optional(v.unknown());

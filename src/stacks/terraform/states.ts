@@ -1,0 +1,115 @@
+// Where each component of each stack keeps its state.
+
+import { join } from 'node:path';
+import { environmentWith } from '../../system/environment.js';
+import { isFile, realPath } from '../../system/files.js';
+import { literalOf } from '../../terraform/files/hcl.js';
+import {
+  type BackendBlock,
+  backendBlock,
+  declaredBackend,
+  isOverrideFile,
+  moduleFiles,
+  under,
+} from '../../terraform/files/module.js';
+import { comparablePath } from '../../terraform/ownership/claims.js';
+import { BACKEND_FILE } from '../../terraform/ownership/component.js';
+import { addressOf } from '../../terraform/states/address.js';
+import type { StateUse } from '../../terraform/states/uses.js';
+import { type Component, type Entry, titleOf } from '../components/component.js';
+import { caught, ManifestError } from '../faults.js';
+import { remembering } from '../files.js';
+import { allEntries, type Stacks } from '../find.js';
+import { type MapNode, nodeAt, printedOf } from '../node.js';
+import type { Project } from '../project.js';
+import { textOf } from '../shapes.js';
+import { callIn } from '../tags.js';
+import { backendSettingsIn } from './generated.js';
+import { evaluated, folderOf, plainOf } from './values.js';
+
+/** What a component's own files say of its backend. */
+export interface ModuleBackend {
+  /** In the files that tfauth does not write. */
+  own: BackendBlock | undefined;
+  /** Whether that is in an override file, and so beats a generated one. */
+  overrides: boolean;
+  hasBackendFile: boolean;
+}
+
+export interface ComponentState {
+  component: Component;
+  use: StateUse;
+}
+
+export function readModuleBackend(folder: string): ModuleBackend {
+  const names = moduleFiles(folder, true).filter((name) => name !== BACKEND_FILE);
+  return {
+    own: declaredBackend(folder, true, names),
+    overrides: Boolean(declaredBackend(folder, true, names.filter(isOverrideFile))),
+    hasBackendFile: isFile(join(folder, BACKEND_FILE)),
+  };
+}
+
+/** A setting that is another component's output counts as an expression, which nothing can evaluate yet. */
+export function backendOfManifests(values: MapNode): BackendBlock | undefined {
+  const type = textOf(values, 'backend_type');
+  const settings = plainOf(backendSettingsIn(values), (leaf) => (callIn(leaf) ? literalOf([]) : printedOf(leaf)));
+  return type ? backendBlock(type, settings) : undefined;
+}
+
+/** The backend of the manifests, if that is the one which Terraform gets. Otherwise the module's own files decide. */
+export function generatedBackend(
+  values: MapNode,
+  module: ModuleBackend,
+  { settings }: Project,
+): BackendBlock | undefined {
+  const isUsed = !module.overrides && (settings.terraform.generatesBackend || module.hasBackendFile);
+  return isUsed ? backendOfManifests(values) : undefined;
+}
+
+export function stateOf(component: Component, project: Project, readModule = readModuleBackend): StateUse {
+  const [values, folder] = [evaluated(component, project), realPath(folderOf(component, project))];
+  const module = readModule(folder);
+  const hasOwnFile = module.hasBackendFile && !project.settings.terraform.generatesBackend;
+  const block = generatedBackend(values, module, project) ?? (hasOwnFile ? declaredBackend(folder, true) : module.own);
+  const workspace = textOf(values, 'workspace');
+  const ownEnv = plainOf(nodeAt(values, 'env') ?? values) as Record<string, string>;
+  const address = addressOf({
+    identity: '',
+    backend: block ?? { type: 'local', settings: {}, expressions: [] },
+    workspace,
+    env: environmentWith(project.config.env, ownEnv),
+    realPath: (path) => comparablePath(under(folder, path)),
+  });
+  const title = titleOf(component);
+  return {
+    component: title,
+    identity: '',
+    folder,
+    workspace,
+    type: block?.type,
+    address,
+    varFiles: '',
+    aim: undefined,
+  };
+}
+
+export const isRunnable = ({ type, isAbstract, stack }: Entry): boolean =>
+  type === 'terraform' && !isAbstract && stack !== undefined;
+
+/** A component that cannot be read has no known state, and must not stop the work on the others. */
+export function readStackStates(stacks: Stacks): { states: ComponentState[]; unreadable: ManifestError[] } {
+  const readModule = remembering(readModuleBackend);
+  const results = allEntries(stacks)
+    .filter(isRunnable)
+    .map((entry) =>
+      caught((): ComponentState[] => {
+        const component = entry.resolve();
+        return component.isEnabled ? [{ component, use: stateOf(component, stacks, readModule) }] : [];
+      }),
+    );
+  return {
+    states: results.flatMap((result) => (result instanceof ManifestError ? [] : result)),
+    unreadable: results.filter((result) => result instanceof ManifestError),
+  };
+}
