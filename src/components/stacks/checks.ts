@@ -1,0 +1,81 @@
+// What keeps a component from being run, beside what the guard refuses.
+
+import { join } from 'node:path';
+import { configuredVariables } from '../../resolver/chain.js';
+import { type Component, titleOf } from '../../stacks/components/component.js';
+import { writtenIn } from '../../stacks/components/support.js';
+import { nameOfPlace, unsupported } from '../../stacks/faults.js';
+import { withinManifest } from '../../stacks/manifests/manifest.js';
+import { type MapNode, nodeAt } from '../../stacks/node.js';
+import { toolsIn } from '../../stacks/terraform/requirements.js';
+import { backendOfManifests, readModuleBackend } from '../../stacks/terraform/states.js';
+import { environmentWith } from '../../system/environment.js';
+import { displayPath } from '../../system/paths.js';
+import type { TerraformCommand } from '../../terraform/cli/command-line.js';
+import { isStateless } from '../../terraform/cli/subcommands.js';
+import { describeBackend, isSameBackend } from '../../terraform/files/backend.js';
+import { declaredBackend } from '../../terraform/files/module.js';
+import { refused } from '../../terraform/guard/protection.js';
+import { located } from '../../terraform/ownership/claims.js';
+import { BACKEND_FILE } from '../../terraform/ownership/component.js';
+import { posixLine } from '../../text/quote.js';
+import { checkTools } from '../tool-versions.js';
+import type { ComponentScope, Target } from './target.js';
+
+const NOT_WHEN_LOCKED = /^(?:apply|destroy|import|taint|untaint|state\b.*|workspace delete)$/;
+
+export function checkMetadata(component: Component, command: TerraformCommand): void {
+  const { values, manifest, isAbstract, isLocked } = component;
+  const at = (key: string): string => nameOfPlace(nodeAt(values, 'metadata', key) ?? values);
+  if (isAbstract && !isStateless(command))
+    throw refused({
+      message: `${titleOf(component)} is abstract (${at('type')})`,
+      hint: 'Name a component that inherits from it.',
+    });
+  if (isLocked && (command.unknown || NOT_WHEN_LOCKED.test(command.subcommand)))
+    throw refused({
+      message: `${titleOf(component)} is locked (${at('locked')})`,
+      hint: 'To change it, remove metadata.locked. Under --all, leave it out with --skip.',
+    });
+  const test = command.subcommand === 'test' ? writtenIn(component, 'test') : undefined;
+  withinManifest(manifest, () => {
+    if (test) throw unsupported(test, 'the section test is not supported');
+  });
+}
+
+/** Where nothing generates it, the file in the folder may have been made for another stack. */
+function checkBackendFile({ planning }: Target, { component, session }: ComponentScope, values: MapNode): void {
+  const { folder, name, stack, title } = component;
+  const wanted = planning.stacks.settings.terraform.generatesBackend ? undefined : backendOfManifests(values);
+  if (!wanted) return;
+  const { own, hasBackendFile } = readModuleBackend(folder);
+  if (!hasBackendFile && !own && wanted.type !== 'local')
+    session.log.warn(
+      `${title} keeps its state in its folder, and not in ${wanted.type}, since auto_generate_backend_file is not set`,
+    );
+  const [found, meant] = [declaredBackend(folder, true, [BACKEND_FILE]), wanted].map((each) => located(each, folder));
+  if (!found || !meant || wanted.expressions.length > 0 || isSameBackend(found, meant)) return;
+  throw refused({
+    message: `${displayPath(join(folder, BACKEND_FILE), process.cwd())} has the backend ${describeBackend(found)}, and that of ${title} is ${describeBackend(meant)}`,
+    hint: `Set components.terraform.auto_generate_backend_file, or run: ${posixLine(['tfauth', 'terraform', 'generate', 'backend', name, '-s', stack])}`,
+  });
+}
+
+async function checkToolsOf(
+  target: Target,
+  { session, variables, component }: ComponentScope,
+  values: MapNode,
+): Promise<void> {
+  const tools = withinManifest(target.component.manifest, () => toolsIn(values));
+  const env = environmentWith(session.env, variables, configuredVariables(target.hops));
+  const key = JSON.stringify([tools, env.PATH]);
+  if (target.planning.tools.has(key)) return;
+  await checkTools(tools, { env, cwd: component.folder }, component.title);
+  target.planning.tools.add(key);
+}
+
+/** What an earlier step of a workflow may yet mend. */
+export async function checkOnDisk(target: Target, scope: ComponentScope, values: MapNode): Promise<void> {
+  checkBackendFile(target, scope, values);
+  await checkToolsOf(target, scope, values);
+}

@@ -1,0 +1,86 @@
+// Whom a component runs as.
+
+import type { Chosen } from '../../batch/scope.js';
+import { isOffWord, undecided } from '../../config/choice.js';
+import { matchNames, namesOf } from '../../config/entries.js';
+import { type Config, withSource } from '../../config/load.js';
+import { chainOf } from '../../resolver/chain.js';
+import { withConfig } from '../../resolver/derived-session.js';
+import type { Component } from '../../stacks/components/component.js';
+import { digestOfValue } from '../../stacks/find.js';
+import { configFor, identitiesOf, ownersOfStack } from '../../stacks/identities.js';
+import { canAsk } from '../../terminal/presence.js';
+import type { StackPlanning } from './planning.js';
+
+/** The name switches tfauth off in any that the run starts. */
+const NOBODY = 'false';
+
+const withIdentities = (config: Config, identities: Record<string, Record<string, string>>): Config =>
+  withSource(config, {
+    file: config.sources.at(-1)?.file ?? config.folder,
+    root: { auth: { identities } },
+    text: () => '',
+  });
+
+/** Even with no identity, a component needs the guard to give it its workspace and variables. So one stands in that signs in to nothing. */
+async function chooseNobody({ scope }: StackPlanning): Promise<Chosen> {
+  const config = withIdentities(scope.session.written, { [NOBODY]: { kind: 'ambient' } });
+  const session = { ...(await withConfig(scope.session, config)), env: scope.inherited };
+  return { session, hops: [await chainOf(session, { section: 'identities', name: NOBODY })] };
+}
+
+/** With several `candidates` a person picks one, and with none the configuration's default counts. */
+async function choose(
+  planning: StackPlanning,
+  config: Config,
+  candidates: string[],
+  isNamed: boolean,
+): Promise<Chosen> {
+  const { scope } = planning;
+  const isOpen = !isNamed && candidates.length > 1;
+  const marked = isOpen
+    ? withIdentities(config, Object.fromEntries(candidates.map((name) => [name, { default: 'true' }])))
+    : config;
+  const session = marked === scope.session.written ? scope.session : await withConfig(scope.session, marked);
+  const hasNobody = namesOf(session.config, 'identities').length === 0 && !session.config.undiscovered;
+  if (candidates.length === 0 ? hasNobody : candidates.every(isOffWord)) return chooseNobody(planning);
+  return scope.choose(session, isOpen || candidates.length === 0 ? undefined : candidates);
+}
+
+export function chooseFor(planning: StackPlanning, component: Component): Promise<Chosen> {
+  const { scope, named, choices } = planning;
+  const config = configFor(scope.session.written, component);
+  const { names, reason } = named ? { names: named, reason: '' } : identitiesOf(config, component);
+  if (!named && names.length > 1 && !canAsk(config.env)) throw undecided(config, names, reason);
+  const key = JSON.stringify([digestOfValue(component.auth), names, Boolean(named)]);
+  const chosen = choices.get(key) ?? choose(planning, config, names, Boolean(named));
+  choices.set(key, chosen);
+  return chosen;
+}
+
+/**
+ * Another component is read as its own identity. One that is named stands in for that where it also stands in for the
+ * reader's, as when a whole stack is planned with a read-only role, and where the component has none of its own.
+ */
+export function chooseForReading(planning: StackPlanning, component: Component, reader: Component): Promise<Chosen> {
+  const { named, scope } = planning;
+  if (!named || named.every(isOffWord)) return chooseFor(planning, component);
+  const [own, readers] = [component, reader].map(
+    (each) => identitiesOf(configFor(scope.session.written, each), each).names,
+  );
+  const standsIn = !own?.length || String(own) === String(readers) || isAmong(named, own, scope.session.config);
+  return standsIn && !belongsToOthers(planning, component)
+    ? chooseFor(planning, component)
+    : chooseFor({ ...planning, named: undefined }, component);
+}
+
+const isAmong = (named: string[], names: string[], config: Config): boolean =>
+  named.some((typed) => matchNames(config, 'identities', typed).some((name) => names.includes(name)));
+
+/** Whether an identity is named, and only others own the component's stack. */
+export function belongsToOthers({ named, scope }: StackPlanning, component: Component): boolean {
+  if (!named || named.every(isOffWord)) return false;
+  const config = configFor(scope.session.written, component);
+  const owners = ownersOfStack(config, component.stack);
+  return owners.length > 0 && !isAmong(named, owners, config);
+}

@@ -1,0 +1,47 @@
+// What the visits of one command to the components of stacks have in common.
+
+import type { Chosen, Scope } from '../../batch/scope.js';
+import { PICK } from '../../config/choice.js';
+import { withoutPassword } from '../../resolver/session.js';
+import { type Stacks, withSummaries } from '../../stacks/find.js';
+import type { MapNode } from '../../stacks/node.js';
+import { openProject } from '../../stacks/project.js';
+import { environmentWith } from '../../system/environment.js';
+import { ownVariable } from '../../system/paths.js';
+import type { ComponentFlags } from '../arguments.js';
+
+export interface StackPlanning {
+  scope: Scope;
+  stacks: Stacks;
+  /** From `-s`, a workflow or the variable. */
+  stack: string | undefined;
+  /** The identities from `-i`, a step or the variable. They beat what the stacks say. */
+  named: string[] | undefined;
+  /** So that nobody is asked twice, and each `auth` is checked once. */
+  choices: Map<string, Promise<Chosen>>;
+  /** By component and then by identity. Those of a component are dropped when it has been run. */
+  outputs: Map<string, Map<string, Promise<MapNode>>>;
+  /** The sets of `dependencies.tools` that have been checked. */
+  tools: Set<string>;
+}
+
+/** A bare `-i` is asked about once, and not for each component. */
+async function namedIn({ session, identity, choose }: Scope, flags: ComponentFlags): Promise<string[] | undefined> {
+  const inVariable = ownVariable(session.env, 'IDENTITY');
+  const named = flags.identity ?? identity ?? (inVariable ? [inVariable] : undefined);
+  if (!named?.includes(PICK)) return named;
+  return (await choose(session, named)).hops.slice(0, named.length).map(({ name }) => name);
+}
+
+export async function startPlanning(scope: Scope, flags: ComponentFlags): Promise<StackPlanning> {
+  const env = environmentWith(withoutPassword(scope.session), scope.variables);
+  return {
+    scope,
+    stacks: await withSummaries(openProject(scope.session.written, env)),
+    stack: scope.stack ?? flags.stack ?? ownVariable(env, 'STACK'),
+    named: await namedIn(scope, flags),
+    choices: new Map(),
+    outputs: new Map(),
+    tools: new Set(),
+  };
+}
