@@ -6,6 +6,7 @@ import type { Way } from '../batch/rest.js';
 import { type Resume, wayOf } from '../batch/resume.js';
 import type { Chosen, Scope } from '../batch/scope.js';
 import { isOffWord, PICK } from '../config/choice.js';
+import { isLeftToAtmos } from '../config/stacks.js';
 import { hasStacks } from '../config/whole-files.js';
 import { TfauthError } from '../errors.js';
 import { sessionIn } from '../resolver/derived-session.js';
@@ -26,11 +27,15 @@ import type { ComponentProgram } from './programs.js';
 import { checkForUnits } from './terragrunt.js';
 import { planVisit } from './visit.js';
 
-function underStacks(scope: Scope, name: string, { flags, words, trailing }: ComponentArguments): Promise<Batch> {
+async function underStacks(scope: Scope, name: string, typed: ComponentArguments): Promise<Batch> {
+  const { session, variables } = scope;
+  if (name === 'terraform' && !(await isLeftToAtmos(session.config, environmentWith(session.env, variables))))
+    return (await import('./stacks/plan.js')).planTerraformInStacks(scope, typed);
+  const { flags, words, trailing } = typed;
   const flag = layerFlagIn(flags);
   if (flag) {
-    throw new TfauthError('usage', `in a project with stacks, Atmos runs the components, so ${flag} does not apply`, {
-      hint: 'Drop it.',
+    throw new TfauthError('usage', `Atmos runs the components of this project, so ${flag} does not apply`, {
+      hint: name === 'terraform' ? 'Drop it, or set stacks.engine: tfauth.' : 'Drop it.',
     });
   }
   const stack = scope.stack ?? flags.stack;

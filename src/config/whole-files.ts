@@ -58,5 +58,5 @@ export async function folderSetting(config: Config, path: [string, ...string[]])
   return setting && resolvePath(setting.value, (await basePath(config)) ?? setting.folder, config.env);
 }
 
-/** Only Atmos knows what the components of such a project need. */
+/** The components of such a project get their settings from its manifests. */
 export const hasStacks = ({ sources }: Config): boolean => sources.some(({ root }) => Object.hasOwn(root, 'stacks'));
