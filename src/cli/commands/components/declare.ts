@@ -65,7 +65,9 @@ export function declarationOf(program: ComponentProgram): Declaration<ComponentO
       },
       identity: IDENTITIES_FLAG,
       stack: STACK_FLAG,
-      all: { help: 'in every layer below this folder, each after those that it waits for' },
+      all: {
+        help: 'in every layer below this folder, or every component of the stacks, each after those that it waits for',
+      },
       from: { value: '<layer>', help: 'with --all, start at this layer', read: readNonEmpty },
       skip: {
         value: '<pattern>',

@@ -1,4 +1,5 @@
-import { type BackendOptions, planBackend } from '../../../backends/plan.js';
+import type { BackendOptions } from '../../../backends/backend.js';
+import { planBackend } from '../../../backends/plan.js';
 import type { Batch } from '../../../batch/batch.js';
 import { TfauthError } from '../../../errors.js';
 import { DATA_FORMATS } from '../../../terminal/data.js';
@@ -36,7 +37,7 @@ export const backend: Command = declareCommand<Options>({
   usageHint: USAGE_HINT,
   arguments: [
     { name: 'subcommand', help: 'what to do', choices: SUBCOMMANDS, read: readSubcommand },
-    { name: 'component', help: 'the folder whose backend is meant' },
+    { name: 'component', help: "the folder, or the stack's component, whose backend is meant" },
   ],
   flags: {
     format: formatFlag(DATA_FORMATS),

@@ -1,4 +1,5 @@
 import { PROGRAMS } from '../../../components/programs.js';
+import { isLeftToAtmos } from '../../../config/stacks.js';
 import { hasStacks } from '../../../config/whole-files.js';
 import { type Command, declareCommand, type Invocation, invoke } from '../../command.js';
 import { type Context, withGlobals } from '../../context.js';
@@ -7,14 +8,14 @@ import type { ParsedLine } from '../../parse/parse.js';
 import { configIfAny } from '../../scope.js';
 import { type ComponentOptions, declarationOf } from './declare.js';
 
-/** In a project with stacks, `terraform backend` is left to Atmos like any other subcommand. */
+/** Where Atmos runs the stacks, `terraform backend` is left to it like any other subcommand. */
 async function readBackend(
   { words, options, firstOperandAt }: ParsedLine<ComponentOptions>,
   context: Context,
 ): Promise<Invocation | undefined> {
   if (firstOperandAt === undefined || words[firstOperandAt] !== 'backend') return undefined;
   const config = await configIfAny(withGlobals(context, globalsOf(options)));
-  if (config && hasStacks(config)) return undefined;
+  if (config && hasStacks(config) && (await isLeftToAtmos(config))) return undefined;
   const { backend } = await import('./terraform-backend.js');
   return invoke(backend, words.toSpliced(firstOperandAt, 1), context);
 }
@@ -27,6 +28,7 @@ export const command: Command = declareCommand<ComponentOptions>({
     'tfauth terraform plan -i dev',
     'tfauth terraform apply vpc -s dev -auto-approve',
     "tfauth terraform plan --all --each 'prod-*'",
+    'tfauth terraform generate varfile vpc -s plat-dev',
     'tfauth terraform plan --all --changed --parallel 4 --plans plans',
   ],
   reinterpret: readBackend,
