@@ -26,6 +26,8 @@ export interface Declaration<Options> extends Syntax {
   readonly needsWords?: boolean;
   /** Whether this word after its name is its own, and cannot be a project's subcommand. Else its arguments tell. */
   keeps?(word: string): boolean;
+  /** It is younger than a project's own command of its name may be, so that one wins. */
+  readonly yields?: boolean;
   readonly stepIdentity?: StepIdentity<Options>;
   /** For words whose meaning depends on the configuration. Returns what they come to, unless that is as they stand. */
   reinterpret?(line: ParsedLine<Options>, context: Context): Promise<Invocation | undefined>;

@@ -15,13 +15,15 @@ async function findOwnCommand([name = '', next]: string[]): Promise<Command | un
 export async function isBuiltIn(words: string[]): Promise<boolean> {
   const [name, next] = words;
   const command = await findOwnCommand(words);
-  return name === 'auth' || (command !== undefined && (next === undefined || keepsWord(command, next)));
+  return (
+    name === 'auth' || (command !== undefined && !command.yields && (next === undefined || keepsWord(command, next)))
+  );
 }
 
 async function readBuiltIn(command: Command, words: string[], context: Context): Promise<Invocation> {
   const [, next] = words;
   const loadAdded = (): Promise<typeof import('./commands/custom/added.js')> => import('./commands/custom/added.js');
-  const isKept = next === undefined || keepsWord(command, next);
+  const isKept = !command.yields && (next === undefined || keepsWord(command, next));
   const added = isKept ? undefined : await (await loadAdded()).readAddedSubcommand(command, words, context);
   if (added) return added;
   const invocation = await interpret(command, words.slice(1), context);

@@ -61,13 +61,10 @@ export async function listLayers(config: Config, log: Log, typed: string): Promi
     throw new TfauthError('usage', `layers cannot be shown as ${typed}`, {
       hint: 'Use table, json, yaml, mermaid or graphviz.',
     });
-  if (hasStacks(config)) {
-    throw new TfauthError('config', 'in a project with stacks, only Atmos knows what depends on what', {
-      hint: 'To see that, run: atmos describe dependents',
-    });
-  }
   const root = projectRoot(config) ?? config.cwd;
-  const { nodes, warnings } = await readProjectGraph(config, root);
+  const { nodes, warnings } = hasStacks(config)
+    ? await (await import('./stacks.js')).readGraphOfStacks(config)
+    : await readProjectGraph(config, root);
   const rows = rowsOf(nodes);
   if (rows.length === 0 && ['table', 'text'].includes(typed)) log.info(`there is no layer below ${root}`);
   else if (format) await printAs({ format }, rows, () => tableOf(rows));

@@ -1,7 +1,6 @@
 // The state map, as `list states` prints it.
 import type { Config } from '../config/load.js';
 import { hasStacks } from '../config/whole-files.js';
-import { TfauthError } from '../errors.js';
 import { type FormatOptions, printAs } from '../terminal/data.js';
 import type { Log } from '../terminal/log.js';
 import { formatTable } from '../terminal/table.js';
@@ -33,13 +32,10 @@ function tableOf(rows: StateRow[]): string {
 }
 
 export async function listStates(config: Config, log: Log, options: FormatOptions): Promise<void> {
-  if (hasStacks(config)) {
-    throw new TfauthError('config', 'in a project with stacks, only Atmos knows where the states are', {
-      hint: 'To see their backends, run: atmos describe stacks',
-    });
-  }
   const root = projectRoot(config) ?? config.cwd;
-  const { uses, unreadable } = await readStateMap(config, root);
+  const { uses, unreadable } = hasStacks(config)
+    ? await (await import('../stacks/terraform/state-map.js')).readStackStateMap(config)
+    : await readStateMap(config, root);
   const conflicts = conflictsAmong(uses);
   const rows = uses.map((use) => rowOf(use, conflicts.get(use)));
   if (rows.length === 0 && ['table', 'text'].includes(options.format))

@@ -17,6 +17,7 @@ const BUILT_IN: Record<string, () => Promise<{ command: Command }>> = {
   whoami: () => import('./whoami.js'),
   console: () => import('./console/index.js'),
   list: () => import('./list.js'),
+  describe: () => import('./describe.js'),
   validate: () => import('./validate.js'),
   user: () => import('./user.js'),
   'ecr-login': () => import('./ecr-login.js'),

@@ -13,7 +13,7 @@ import { print } from '../../terminal/streams.js';
 import { formatTable } from '../../terminal/table.js';
 import { type Command, declareCommand, planOf } from '../command.js';
 import type { Context } from '../context.js';
-import { formatFlag } from '../parse/flags.js';
+import { formatFlag, STACK_FLAG } from '../parse/flags.js';
 import { startSession } from '../start.js';
 
 const DRAWN = ['tree', 'graphviz', 'dot', 'mermaid'];
@@ -22,7 +22,8 @@ const DRAWN = ['tree', 'graphviz', 'dot', 'mermaid'];
 const EVERY = '\0';
 
 interface Flags {
-  what?: 'workflows' | 'states' | 'layers';
+  what?: 'workflows' | 'states' | 'layers' | 'stacks' | 'components';
+  stack?: string;
   format: keyof typeof FORMATS;
   providers?: string;
   identities?: string;
@@ -72,6 +73,15 @@ async function listWorkflows({ config, log }: Session, format: DataFormat): Prom
 
 async function list(flags: Flags, context: Context): Promise<void> {
   const session = await startSession(context, { passive: true });
+  if (flags.stack !== undefined && flags.what !== 'components')
+    throw new TfauthError('usage', '--stack is for list components', { hint: 'Drop it.' });
+  if (flags.what === 'stacks' || flags.what === 'components') {
+    const listing = await import('../../listing/stacks.js');
+    return (flags.what === 'stacks' ? listing.listStacks : listing.listComponents)(session, {
+      ...flags,
+      format: dataFormatOf(flags),
+    });
+  }
   if (flags.what === 'workflows') return listWorkflows(session, dataFormatOf(flags));
   if (flags.what === 'layers')
     return (await import('../../listing/layers.js')).listLayers(session.written, session.log, flags.format);
@@ -92,18 +102,20 @@ export const command: Command = declareCommand<Flags>({
   arguments: [
     {
       name: 'what',
-      help: "in place of the identities: the project's workflows, the state of each layer and identity, or what each layer waits for",
-      choices: ['workflows', 'states', 'layers'],
+      help: "in place of the identities: the project's workflows, the state of each layer and identity, what each layer waits for, or the stacks and their components",
+      choices: ['workflows', 'states', 'layers', 'stacks', 'components'],
     },
   ],
   flags: {
     format: formatFlag(Object.keys(FORMATS) as Flags['format'][]),
     providers: { value: '[names]', bare: EVERY, help: 'only providers, or only these, separated by commas' },
     identities: { value: '[names]', bare: EVERY, help: 'only identities, or only these' },
+    stack: { ...STACK_FLAG, help: 'with components, only those of this stack' },
   },
   examples: [
     'tfauth list',
     'tfauth list states',
+    'tfauth list components -s plat-dev',
     'tfauth list layers --format mermaid',
     'tfauth list --format tree --identities=prod',
     'tfauth list --format dot | dot -Tsvg > auth.svg',

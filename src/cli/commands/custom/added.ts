@@ -14,11 +14,14 @@ async function subcommandIn(
   config: Config | undefined,
   names: string[],
   rest: string[],
+  mayReplace = false,
 ): Promise<CommandEntry | undefined> {
   if (!config?.sources.some(({ root }) => Object.hasOwn(root, 'commands'))) return undefined;
   const { findCommands, matchCommand } = await import('../../../workflows/command-files.js');
   const commands = await findCommands(config);
-  return names.map((name) => matchCommand(commands, [name, ...rest])).find((entry) => entry?.parent);
+  return names
+    .map((name) => matchCommand(commands, [name, ...rest]))
+    .find((entry) => entry?.parent || (mayReplace && entry?.raw.steps));
 }
 
 /** `words` start with the built-in's name, or with an alias. */
@@ -30,7 +33,7 @@ export async function readAddedSubcommand(
   const globals = globalsAmong(rest);
   const contexts = Object.keys(globals).length > 0 ? [context, withGlobals(context, globals)] : [context];
   for (const each of contexts) {
-    const entry = await subcommandIn(await configIfAny(each), [typed, builtIn.name], rest);
+    const entry = await subcommandIn(await configIfAny(each), [typed, builtIn.name], rest, builtIn.yields);
     if (entry) return (await import('./find.js')).readCustomLine([entry.words[0] ?? typed, ...rest], context);
   }
   return undefined;

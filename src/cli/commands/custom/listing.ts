@@ -14,6 +14,7 @@ export async function withCustomCommands(builtIn: Command[], context: Context): 
   function withAdditions(syntax: Command): Syntax {
     if (syntax.name === 'run') return { ...syntax, subcommands: custom };
     const extending = custom.filter(({ name }) => findSubcommand([syntax], name));
+    if (syntax.yields && entries.get(syntax.name)?.raw.steps) return extending[0] ?? syntax;
     const added = extending
       .flatMap(({ subcommands = [] }) => subcommands)
       .filter((each) => !keepsWord(syntax, lastWordOf(each)));
