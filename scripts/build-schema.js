@@ -88,10 +88,27 @@ const workflows = {
 };
 const order = { depends_on: { type: ['object', 'null'], additionalProperties: TEXTS }, exclude: TEXTS };
 const program = (more) => ({ type: 'object', properties: { base_path: SCALAR, command: SCALAR, ...order, ...more } });
-const components = {
-  type: 'object',
-  properties: { terraform: program({ plugin_cache: SCALAR }), helmfile: program() },
+const scalars = (names) => Object.fromEntries(names.split(' ').map((name) => [name, SCALAR]));
+const mapOf = (properties) => ({ type: ['object', 'null'], properties });
+const ofTerraform = {
+  ...scalars('plugin_cache auto_generate_backend_file init_run_reconfigure apply_auto_approve workspaces_enabled'),
+  workspace: mapOf(scalars('prefix_separator')),
 };
+const components = { type: 'object', properties: { terraform: program(ofTerraform), helmfile: program() } };
+const stacks = mapOf({
+  ...scalars('base_path name_template name_pattern'),
+  engine: { ...SCALAR, examples: ['tfauth', 'atmos'] },
+  included_paths: TEXTS,
+  excluded_paths: TEXTS,
+  inherit: mapOf(scalars('metadata source')),
+});
+const templates = mapOf({
+  settings: mapOf({
+    ...scalars('enabled evaluations ignore_missing_template_values'),
+    delimiters: TEXTS,
+    env: mapOf({}),
+  }),
+});
 const schema = {
   $schema: 'http://json-schema.org/draft-07/schema#',
   title: 'tfauth.yaml',
@@ -103,6 +120,9 @@ const schema = {
     auth,
     base_path: SCALAR,
     components,
+    stacks,
+    settings: mapOf({ list_merge_strategy: { ...SCALAR, examples: ['replace', 'append', 'merge'] } }),
+    templates,
     workflows,
     commands,
     env: convert(variablesSchema),

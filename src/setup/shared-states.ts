@@ -1,11 +1,13 @@
 // What `validate` and `doctor` say of the state map.
+
 import type { Config } from '../config/load.js';
 import { hasStacks } from '../config/whole-files.js';
+import { isTfauthError } from '../errors.js';
 import { type Binding, declaredTextsOf } from '../terraform/ownership/bindings.js';
 import { isKnown } from '../terraform/states/address.js';
 import { describeConflict, nameOfFolder, unknownWarnings } from '../terraform/states/conflict-messages.js';
 import { conflictsAmong, distinctConflicts } from '../terraform/states/conflicts.js';
-import { readStateMap } from '../terraform/states/map.js';
+import { readStateMap, type StateMap } from '../terraform/states/map.js';
 import { projectRoot } from '../terraform/states/project.js';
 import type { StateUse } from '../terraform/states/uses.js';
 
@@ -23,7 +25,7 @@ function unboundEnvironments(uses: StateUse[], cwd: string): StateFindings['warn
   const warnings = new Map<string, StateFindings['warnings'][number]>();
   for (const use of uses) {
     const { folder, workspace, address, aim, identity } = use;
-    if (isKnown(address) || !address.isLeftToInit || aim !== undefined) continue;
+    if (use.component || isKnown(address) || !address.isLeftToInit || aim !== undefined) continue;
     const key = JSON.stringify([folder, workspace]);
     const first = firsts.get(key) ?? use;
     firsts.set(key, first);
@@ -44,10 +46,20 @@ function withoutRepeats(bindings: Binding[]): Binding[] {
   return bindings.filter((binding) => binding === first || !isSilent(binding));
 }
 
+/** What is wrong with a manifest is reported by itself. */
+async function stateMapOf(config: Config): Promise<StateMap> {
+  const root = projectRoot(config);
+  const none = { uses: [], unreadable: [] };
+  if (!hasStacks(config)) return root ? readStateMap(config, root, { choose: withoutRepeats }) : none;
+  const { readStackStateMap } = await import('../stacks/terraform/state-map.js');
+  const map = await readStackStateMap(config).catch((error) =>
+    isTfauthError(error, 'config') ? none : Promise.reject(error),
+  );
+  return { uses: map.uses, unreadable: [] };
+}
+
 export async function findSharedStates(config: Config): Promise<StateFindings> {
-  const root = hasStacks(config) ? undefined : projectRoot(config);
-  if (!root) return { compared: 0, warnings: [], notes: [] };
-  const { uses, unreadable } = await readStateMap(config, root, { choose: withoutRepeats });
+  const { uses, unreadable } = await stateMapOf(config);
   const conflicts = distinctConflicts(conflictsAmong(uses).values());
   const described = (isCertain: boolean): StateFindings['warnings'] =>
     conflicts.filter((each) => each.isCertain === isCertain).map((each) => describeConflict(each, config.cwd));

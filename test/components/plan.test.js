@@ -66,7 +66,7 @@ describe('tfauth terraform', { concurrency: 3 }, () => {
       'workflows/all.yaml',
       'workflows: { release: { stack: eu, steps: [{ command: terraform apply vpc -auto-approve -s dev }, { command: vendor pull }] } }',
     );
-    assert.match((await world.fails(127, 'terraform plan 2-net -s dev')).stderr, /atmos: command not found/);
+    assert.match((await world.fails(127, 'helmfile diff app -s dev')).stderr, /atmos: command not found/);
     world.program('atmos', `echo "$(basename "$PWD") $TFAUTH_IDENTITY$ATMOS_IDENTITY $*" >> ${world.path('log')}`);
     for (const line of ['terraform plan 2-net -s dev', 'helmfile diff app -s eu -i dev', 'workflow release'])
       await world.ok(line);

@@ -2,6 +2,7 @@ import { nothingConfigured } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
 import { describeSkipped } from '../../config/ownership.js';
 import { locate, type Problem } from '../../config/problems.js';
+import { hasStacks } from '../../config/whole-files.js';
 import { EXIT_CODES } from '../../errors.js';
 import { builtInPlugins } from '../../resolver/registry.js';
 import { checkLayerOrder } from '../../setup/layer-order.js';
@@ -36,10 +37,12 @@ async function check({ verbose, strict }: Flags, context: Context): Promise<numb
   }
   const states = await findSharedStates(config);
   for (const { message, hint } of states.warnings) currentLog().warn(`${message}\n  ${hint}`);
-  const { fault, notes } = await checkLayerOrder(config);
-  if (fault) currentLog()[fault.severity === 'error' ? 'error' : 'warn'](fault.text);
+  const { faults: found, notes } = hasStacks(config)
+    ? await (await import('../../setup/stacks.js')).checkStacks(config, await builtInPlugins())
+    : await checkLayerOrder(config);
+  for (const { severity, text } of found) currentLog()[severity === 'error' ? 'error' : 'warn'](text);
   for (const note of [...states.notes, ...notes]) currentLog().info(note);
-  const faults = [...problems, ...(fault ? [fault] : [])];
+  const faults = [...problems, ...found];
   const errors = faults.filter(({ severity }) => severity === 'error').length;
   const count = faults.length - errors + sequences.unreadable.length + states.warnings.length;
   const warnings = count > 0 ? `, ${counted(count, 'warning')}` : '';

@@ -1,6 +1,7 @@
 // The candidates for the last of the words typed so far. It reads the declarations, so it cannot fall behind them.
 
 import { fieldOf, namesOf, type Section } from '../../config/entries.js';
+import { hasStacks } from '../../config/whole-files.js';
 import { programsStartingWith } from '../../system/programs.js';
 import type { Context } from '../context.js';
 import { loadConfig, peekConfig } from '../start.js';
@@ -39,6 +40,21 @@ function subcommandNames(syntax: Syntax): string[] {
   return hasHelpCommand(syntax) ? [...names, 'help'] : names;
 }
 
+/** Undefined where the word is no stack or component, as in a project that has none. */
+async function stackCandidates(
+  syntax: Syntax,
+  earlier: string[],
+  isStack: boolean,
+  typed: string,
+  context: Context,
+): Promise<string[] | undefined> {
+  const takesComponent =
+    ['terraform', 'helmfile', 'backend', 'describe'].includes(syntax.name) && !typed.startsWith('-');
+  const config = isStack || takesComponent ? await loadConfig(context) : undefined;
+  if (!config || !hasStacks(config)) return undefined;
+  return (await import('./complete-stacks.js')).completeInStacks(config, syntax, earlier, isStack);
+}
+
 async function candidatesOf(
   root: Syntax,
   earlier: string[],
@@ -50,12 +66,17 @@ async function candidatesOf(
   const joined = /^(--[\w-]+)=/.exec(typed)?.[1];
   const spelling = joined ?? (typed.startsWith('-') ? undefined : earlier.at(-1));
   const flag = spelling === undefined ? undefined : findFlag(flags, spelling);
+  const ofStacks =
+    flag?.value && flag.long !== '--stack'
+      ? undefined
+      : await stackCandidates(syntax, earlier, Boolean(flag?.value), typed, context);
   if (flag?.value) {
-    const values = await valuesOf(flag.long.slice(2), flag.choices, context);
+    const values = ofStacks ?? (await valuesOf(flag.long.slice(2), flag.choices, context));
     return values.map((value) => (joined ? `${joined}=${value}` : value));
   }
   if (typed.startsWith('-'))
     return [...flags.flatMap((each) => (each.opposite ? [each.long, oppositeOf(each)] : each.long)), '--help'];
+  if (ofStacks) return ofStacks;
   const argument = syntax.arguments?.find(({ hidden }) => !hidden);
   const values = argument ? await valuesOf(argument.label ?? argument.name, argument.choices, context) : [];
   return [...new Set([...values, ...subcommandNames(syntax)])];

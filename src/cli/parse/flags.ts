@@ -109,7 +109,7 @@ export const YES_FLAG: Flag<boolean> = { short: '-y', help: 'do not ask about a 
 export const STACK_FLAG: Flag<string> = {
   short: '-s',
   value: '<name>',
-  help: 'the identity of this name, or an Atmos stack',
+  help: 'the stack; in a project without stacks, the identity of this name',
   read: readNonEmpty,
 };
 

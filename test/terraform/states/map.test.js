@@ -245,10 +245,10 @@ describe('validate and doctor', { concurrency: 2 }, () => {
     assert.match((await world.ok('validate --strict')).stderr, /cannot tell whether the state of app is shared/);
   });
 
-  test('both leave a project with stacks to Atmos', async (t) => {
+  test('neither takes the folders of a project with stacks for layers', async (t) => {
     const world = await createStateWorld(t, byVariables(), { app: keyed('k') });
     world.write('tfauth.yaml', `${world.read('tfauth.yaml')}stacks: { base_path: stacks }\n`);
     await world.ok('validate --strict');
-    assert.match((await world.fails(78, 'list states')).stderr, /only Atmos knows/);
+    assert.match((await world.fails(78, 'list states')).stderr, /stacks\.included_paths is not set/);
   });
 });
