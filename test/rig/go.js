@@ -9,6 +9,8 @@ export const GO = ['go', `${GOPATH}/src/github.com/aws/aws-sdk-go-v2`, `${GOPATH
 
 export const GO_TEMPLATES = ['go', `${GOPATH}/src/github.com/Masterminds/sprig`];
 
+export const GO_YAML = ['go', `${GOPATH}/src/gopkg.in/yaml.v3`];
+
 /** Builds one of the programs in go/ to `output`. */
 export async function buildProbe(name, output, GOOS = '') {
   const GOCACHE = join(REPOSITORY, 'node_modules/.cache/go');
