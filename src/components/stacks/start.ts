@@ -8,12 +8,13 @@ import { allEntries } from '../../stacks/find.js';
 import { type MapNode, nodeAt } from '../../stacks/node.js';
 import { sectionOf } from '../../stacks/shapes.js';
 import { generatedFilesOf } from '../../stacks/terraform/generated.js';
-import { isRunnable, stateOf } from '../../stacks/terraform/states.js';
+import { isPlainLocal, isRunnable, readModuleBackend, stateOf } from '../../stacks/terraform/states.js';
 import { folderOf } from '../../stacks/terraform/values.js';
 import { writeJson } from '../../stacks/yaml/write.js';
 import { realPath } from '../../system/files.js';
 import { displayPath } from '../../system/paths.js';
 import { createRunFolder } from '../../system/run-folder.js';
+import { BACKEND_FILE } from '../../terraform/ownership/component.js';
 import { isKnown } from '../../terraform/states/address.js';
 import { type ComponentScope, inFolder, keyOfTarget, rootOf, scopeOf, type Target } from './target.js';
 import { supplyVariables } from './variables.js';
@@ -35,7 +36,8 @@ function isGeneratedForSome({ planning: { stacks } }: Target, folder: string, na
 function requestFor(target: Target, values: MapNode, { component, session }: ComponentScope): FolderRequest {
   const { stacks } = target.planning;
   const folder = realPath(component.folder);
-  const files = [...generatedFilesOf(values, stacks)];
+  const needless = isPlainLocal(values, readModuleBackend(folder)) ? BACKEND_FILE : undefined;
+  const files = [...generatedFilesOf(values, stacks)].filter(([name]) => name !== needless);
   const { type = 'local', address } = stateOf({ ...target.component, values }, stacks);
   return {
     folder,

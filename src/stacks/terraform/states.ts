@@ -20,7 +20,7 @@ import { type Component, type Entry, titleOf } from '../components/component.js'
 import { caught, ManifestError } from '../faults.js';
 import { remembering } from '../files.js';
 import { allEntries, type Stacks } from '../find.js';
-import { type MapNode, nodeAt, printedOf } from '../node.js';
+import { isNull, type MapNode, nodeAt, printedOf } from '../node.js';
 import type { Project } from '../project.js';
 import { textOf } from '../shapes.js';
 import { callIn } from '../tags.js';
@@ -57,12 +57,26 @@ export function backendOfManifests(values: MapNode): BackendBlock | undefined {
   return type ? backendBlock(type, settings) : undefined;
 }
 
+/**
+ * Whether the state is where Terraform keeps it with no backend at all. No file is then generated: in each stack's fresh
+ * data folder, it would have `init` migrate the states of all the other stacks, which may be in use just then.
+ */
+export function isPlainLocal(values: MapNode, { own }: ModuleBackend): boolean {
+  const counting = ['workspace_dir', ...(textOf(values, 'workspace') === 'default' ? ['path'] : [])];
+  return (
+    !own &&
+    textOf(values, 'backend_type') === 'local' &&
+    counting.every((key) => isNull(nodeAt(values, 'backend', key)))
+  );
+}
+
 /** The backend of the manifests, if that is the one which Terraform gets. Otherwise the module's own files decide. */
 export function generatedBackend(
   values: MapNode,
   module: ModuleBackend,
   { settings }: Project,
 ): BackendBlock | undefined {
+  if (settings.terraform.generatesBackend && isPlainLocal(values, module)) return backendBlock('local', {});
   const isUsed = !module.overrides && (settings.terraform.generatesBackend || module.hasBackendFile);
   return isUsed ? backendOfManifests(values) : undefined;
 }

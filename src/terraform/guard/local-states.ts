@@ -6,11 +6,14 @@ import type { ConfiguredBackend } from '../files/configured-backend.js';
 import { under } from '../files/module.js';
 import { comparablePath } from '../ownership/claims.js';
 
-/** Whether there are such states, and a migration would move none. Terraform erases those whose path is spelled anew. */
-export function areInPlace(module: string, backend: ConfiguredBackend | undefined): boolean {
+/**
+ * Whether there are such states, and a migration would move none. Terraform erases those whose path is spelled anew.
+ * `mayAppear` is for a folder in which another run may make the first one before this `init` looks.
+ */
+export function areInPlace(module: string, backend: ConfiguredBackend | undefined, mayAppear = false): boolean {
   if (backend?.type !== 'local' || backend.expressions.length > 0 || backend.settings.workspace_dir) return false;
   const usual = join(module, 'terraform.tfstate');
   const keepsDefault =
     !isFile(usual) || comparablePath(under(module, backend.settings.path || usual)) === comparablePath(usual);
-  return keepsDefault && isFolder(join(module, 'terraform.tfstate.d'));
+  return keepsDefault && (mayAppear || isFolder(join(module, 'terraform.tfstate.d')));
 }

@@ -179,7 +179,7 @@ export async function observe(parsed: ParsedCall, site: Site, runEnv: Environmen
     dataFolderIsOwn: usual.isOwn,
     recorded,
     configured,
-    statesAreInPlace: !recorded && !switchesState(command) && areInPlace(module, rest.block),
+    statesAreInPlace: !recorded && !switchesState(command) && areInPlace(module, rest.block, Boolean(component)),
     stateFiles: ['state', 'state-out']
       .flatMap((flag) => valuesOf(command.flags, flag))
       .map((typed) => namedPath(typed, module)),

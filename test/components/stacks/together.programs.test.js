@@ -5,7 +5,7 @@ import { describe, test } from 'node:test';
 import { createCloudWorld, threeClouds } from '../../rig/clouds.js';
 import { meeting } from '../../rig/graph.js';
 import { killGroup, until } from '../../rig/process.js';
-import { needs } from '../../rig/programs.js';
+import { needs, pathOf } from '../../rig/programs.js';
 import { createOrganisationWorld, createStackWorld, defaultIs, MODULE, STACKS, stackWith } from '../../rig/stacks.js';
 import { resourcesIn } from '../../rig/terraform.js';
 import { paste, refuseStates } from '../../rig/unsaved.js';
@@ -46,6 +46,31 @@ describe('two stacks in one folder', { concurrency: 2, ...needs('terraform') }, 
       assert.equal(world.read(`${FOLDER}/made.txt`), 'made\n');
       assert.deepEqual(readdirSync(world.path('components/terraform/.tfauth-copies')), ['.gitignore']);
       await world.ok('terraform plan vpc -s prod -detailed-exitcode');
+    });
+  }
+
+  for (const [where, block, more] of [
+    ['the manifests', '', { terraform: { backend_type: 'local', backend: { local: { path: 'unused' } } } }],
+    ['the module', 'terraform {\n backend "local" {}\n}', {}],
+  ]) {
+    test(`a local backend in ${where} asks nothing about a state that appears as init starts`, async (t) => {
+      const world = await createStackWorld(t, { 'deploy/dev': stackWith({ vpc: {} }, more) });
+      world.module('vpc', MODULE + block);
+      const other = 'terraform.tfstate.d/prod';
+      world.write(
+        '~/state',
+        JSON.stringify({ version: 4, serial: 1, lineage: 'l', outputs: { a: { value: 1, type: 'number' } } }),
+      );
+      world.program(
+        'terraform',
+        `[ "$1" != init ] || { mkdir -p ${other}; cp ~/state ${other}/terraform.tfstate; }; exec ${pathOf('terraform')} "$@"`,
+      );
+      await world.ok('terraform plan vpc -s dev -out plan');
+      await world.ok('terraform apply vpc -s dev plan');
+      assert.deepEqual(
+        [world.log(), world.read(`${FOLDER}/${other}/terraform.tfstate`)],
+        [['false dev vpc -'], world.read('~/state')],
+      );
     });
   }
 
