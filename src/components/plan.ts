@@ -20,7 +20,7 @@ import {
   layerFlagIn,
   namedIdentities,
 } from './arguments.js';
-import { atmosBatch } from './atmos.js';
+import { atmosBatch, checkStackIsOwn } from './atmos.js';
 import { findTarget } from './folders.js';
 import { checkFileIsIn } from './helmfile/component.js';
 import type { ComponentProgram } from './programs.js';
@@ -40,7 +40,9 @@ async function underStacks(scope: Scope, name: string, typed: ComponentArguments
   }
   const stack = scope.stack ?? flags.stack;
   const own = [...(flags.all ? ['--all'] : []), ...(stack ? ['-s', stack] : [])];
-  return atmosBatch(scope, [name, ...words, ...own, ...afterDashes(trailing)], flags);
+  const batch = await atmosBatch(scope, [name, ...words, ...own, ...afterDashes(trailing)], flags);
+  checkStackIsOwn(batch, stack ?? (session.env.ATMOS_STACK || undefined));
+  return batch;
 }
 
 function withDeploySpelledOut({ deploy, subcommandIndex }: ComponentProgram, words: string[]): string[] {

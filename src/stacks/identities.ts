@@ -1,10 +1,10 @@
 // What the manifests and the identities say about who runs a component.
 
-import { entriesOf, explainName, markedDefaults, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
+import { entriesOf, explainName, markedDefaults, matchNames, mayBeDiscovered } from '../config/entries.js';
 import { scalarOf } from '../config/env-tag.js';
 import { type Config, withSource } from '../config/load.js';
+import { ownersOfStack } from '../config/stacks.js';
 import { FAULT_TAG, type KeyPath, tagged, type Value, type ValueMap, valueAt } from '../config/value.js';
-import { matchesWildcard } from '../text/pattern.js';
 import { TRUE_PATTERN } from '../text/setting.js';
 import { type Component, titleOf } from './components/component.js';
 import { broken, checkSound, nameOfPlace } from './faults.js';
@@ -41,14 +41,6 @@ export function configFor(config: Config, { auth, manifest }: Component): Config
     text: () => '',
     placeOf: (path) => placeIn(auth, path.slice(1)),
   });
-}
-
-export function ownersOfStack(config: Config, stack: string): string[] {
-  const patternsOf = (name: string): string[] =>
-    [valueAt(entriesOf(config, 'identities'), [name, 'terraform', 'stacks'])]
-      .flat()
-      .flatMap((item) => scalarOf(item, config.env) ?? []);
-  return namesOf(config, 'identities').filter((name) => patternsOf(name).some((each) => matchesWildcard(each, stack)));
 }
 
 /** `config` has the component's `auth` in it. An entry that only says `default` has to name an identity from elsewhere. */

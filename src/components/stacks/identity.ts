@@ -4,11 +4,12 @@ import type { Chosen } from '../../batch/scope.js';
 import { isOffWord, undecided } from '../../config/choice.js';
 import { matchNames, namesOf } from '../../config/entries.js';
 import { type Config, withSource } from '../../config/load.js';
+import { ownersOfStack } from '../../config/stacks.js';
 import { chainOf } from '../../resolver/chain.js';
 import { withConfig } from '../../resolver/derived-session.js';
 import type { Component } from '../../stacks/components/component.js';
 import { digestOfValue } from '../../stacks/find.js';
-import { configFor, identitiesOf, ownersOfStack } from '../../stacks/identities.js';
+import { configFor, identitiesOf } from '../../stacks/identities.js';
 import { canAsk } from '../../terminal/presence.js';
 import type { StackPlanning } from './planning.js';
 

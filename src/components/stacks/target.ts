@@ -2,9 +2,9 @@
 
 import type { Chosen, Scope } from '../../batch/scope.js';
 import { gitRootOf } from '../../config/find-files.js';
+import { ownersOfStack } from '../../config/stacks.js';
 import { type Component, titleOf } from '../../stacks/components/component.js';
 import { hasOwnCommand } from '../../stacks/components/scopes.js';
-import { ownersOfStack } from '../../stacks/identities.js';
 import { withinManifest } from '../../stacks/manifests/manifest.js';
 import type { MapNode } from '../../stacks/node.js';
 import { textOf } from '../../stacks/shapes.js';

@@ -22,16 +22,17 @@ export interface Parties<Each = Claim> {
   all: Each[];
 }
 
+type Named = Pick<Claim, 'name'>;
 type Verdict = Refusal | undefined;
 
-const listing = (claims: { name: string }[]): string =>
+const listing = (claims: Named[]): string =>
   `${claims
     .slice(0, 3)
     .map(({ name }) => name)
     .join(', ')}${claims.length > 3 ? ', …' : ''}`;
 
 /** Refuses what has owners, none of whom is the run's identity. */
-function unlessOwner({ own }: Parties, owners: Claim[], what: string, otherwise?: string): Verdict {
+export function unlessOwner({ own }: { own: Named }, owners: Named[], what: string, otherwise?: string): Verdict {
   if (owners.length === 0 || owners.some(({ name }) => name === own.name)) return undefined;
   const asOwner = `with -i ${posixWord(owners[0]?.name ?? '')}.`;
   return {

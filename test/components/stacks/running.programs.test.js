@@ -203,6 +203,13 @@ describe('a component’s identity', { concurrency: 2, ...needs('terraform') }, 
     );
   });
 
+  test('is refused in such a stack even where Atmos runs it', async (t) => {
+    const world = await worldWith(t, { vpc: {} }, {}, { auth: { identities: IDENTITIES } });
+    world.program('atmos', 'true');
+    await world.fails(77, 'terraform plan vpc -s prod -i other');
+    await world.ok('terraform plan vpc -s prod -i owner');
+  });
+
   test('is never guessed from two defaults, or from a name that is not there', async (t) => {
     const cancelled = {
       auth: { identities: { usual: { default: false }, other: { default: true } } },
