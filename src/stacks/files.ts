@@ -2,9 +2,10 @@
 
 import { type Dirent, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { errnoOf, messageOf, TfauthError } from '../errors.js';
+import { errnoOf, isTfauthError, messageOf, TfauthError } from '../errors.js';
 import type { Environment } from '../system/environment.js';
 import { isFile, isFolder, readUserText } from '../system/files.js';
+import { broken } from './faults.js';
 
 /** The names in a folder, in order. */
 export interface Listing {
@@ -48,9 +49,18 @@ function listOnDisk(folder: string): Listing {
   return { files: listing.files.sort(), folders: listing.folders.sort() };
 }
 
+/** One that is too large, or closed to us, is a fault of just the manifests that reach it. */
+function readOnDisk(file: string): string | undefined {
+  try {
+    return isFile(file) ? readUserText(file) : undefined;
+  } catch (error) {
+    throw isTfauthError(error) ? broken({ file, line: 1 }, error.message, error.hint ?? '') : error;
+  }
+}
+
 /** Each file is read once, so one command sees one version of it. */
 export const filesOnDisk = (env: Environment): ProjectFiles => ({
-  read: remembering((path) => (isFile(path) ? readUserText(path) : undefined)),
+  read: remembering(readOnDisk),
   list: remembering(listOnDisk),
   variable: (name) => (Object.hasOwn(env, name) ? env[name] : undefined),
 });

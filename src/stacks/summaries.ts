@@ -6,6 +6,7 @@ import ownPackage from '../../package.json' with { type: 'json' };
 import { readChecked, writeChecked } from '../system/checked-file.js';
 import { digest } from '../system/digest.js';
 import { cacheFolder } from '../system/paths.js';
+import { caught } from './faults.js';
 import { remembering } from './files.js';
 import type { Project, TopManifest } from './project.js';
 import type { ComponentType } from './settings.js';
@@ -41,7 +42,7 @@ function summaryOf({ manifest, entries }: TopManifest): Summary {
 }
 
 function createInputReader({ files }: Project): (path: string, isFolder: boolean) => Input {
-  const ofFile = remembering((path: string): Input => [path, false, digest(files.read(path))]);
+  const ofFile = remembering((path: string): Input => [path, false, digest(caught(() => files.read(path)))]);
   const ofFolder = remembering((path: string): Input => [path, true, digest(files.list(path))]);
   return (path, isFolder) => (isFolder ? ofFolder : ofFile)(path);
 }

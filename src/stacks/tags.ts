@@ -42,7 +42,7 @@ function unquoted(text: string): string {
 
 export function wordsOf(text: string): Word[] {
   const words: Word[] = [];
-  for (const match of text.matchAll(/"(?:[^"\n]|"")*"|'(?:[^'\n]|'')*'|\||[^\s|]+/g)) {
+  for (const match of text.matchAll(/"[^"\n]*(?:""[^"\n]*)*"|'[^'\n]*(?:''[^'\n]*)*'|\||[^\s|]+/g)) {
     // No function has more arguments, and the last takes all the rest.
     if (words.push({ value: unquoted(match[0]), rest: unquoted(text.slice(match.index).trim()) }) > 4) break;
   }

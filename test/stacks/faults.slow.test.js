@@ -97,12 +97,21 @@ describe('a broken manifest', { concurrency: 2 }, () => {
     assert.match((await world.ok('list stacks')).screen, /^dev .*^prod .*qa\.yaml/ms);
   });
 
+  test('a file that is too large blocks only the stacks that import it', async (t) => {
+    const world = await worldWith(t, '#'.repeat(2 ** 24 + 1));
+    assert.match((await world.fails(78, 'describe component vpc -s dev')).stderr, /catalog\.yaml:1: .*limit of 16 MiB/);
+    assert.equal((await world.described('vpc', 'prod')).workspace, 'prod');
+  });
+
   test('a mistyped stack or component gets the name that was meant', async (t) => {
     const world = await worldWith(t, '');
     assert.match((await world.fails(64, 'describe component vpc -s prd')).stderr, /Did you mean "prod"/);
     assert.match((await world.fails(64, 'terraform plan vcp -s dev')).stderr, /Did you mean "vpc"/);
   });
 
+  const doubling = (at) => ({
+    import: [{ path: `n${at + 1}`, context: { [`c${at + 1}`]: Array(2).fill(`{{ .c${at} }}`) } }],
+  });
   const aliases = Array.from({ length: 30 }, (_, at) => `a${at + 1}: &a${at + 1} [*a${at}, *a${at}]`).join('\n');
   const bases = numbered(40, (at) => ({ metadata: { inherits: at < 39 ? [`n${at + 1}`, `n${at + 1}`] : [] } }));
   for (const [name, catalog, more, limit] of [
@@ -112,6 +121,7 @@ describe('a broken manifest', { concurrency: 2 }, () => {
       numbered(40, (at) => ({ import: at < 39 ? [`n${at + 1}`, `n${at + 1}`] : [] })),
       '10,000 imports',
     ],
+    ['contexts', { import: [{ path: 'n0', context: { c0: 'x' } }] }, numbered(40, doubling), '100,000 values'],
     ['aliases', `a0: &a0 [x]\n${aliases}`, {}, '100,000 values'],
     ['bases', { components: { terraform: { ...bases, vpc: { metadata: { inherits: ['n0'] } } } } }, {}, '1,000 bases'],
     [

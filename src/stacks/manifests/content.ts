@@ -4,9 +4,10 @@ import { caught, checkSound, ManifestError, unsupported } from '../faults.js';
 import type { ProjectFiles } from '../files.js';
 import { isEmpty, leavesIn, type MapNode, nodeAt, withEntries } from '../node.js';
 import { asMap } from '../shapes.js';
+import { withReferences } from '../templates/references.js';
 import { fieldsOf, type Rendering, renderText } from '../templates/text.js';
 import { renderValues } from '../templates/values.js';
-import { CONTEXT_SECTIONS, contextWithLocals, hasLocals, withReferences } from './locals.js';
+import { CONTEXT_SECTIONS, contextWithLocals, hasLocals } from './locals.js';
 
 /** What a file gets from the import that names it. */
 export interface ContentRequest {

@@ -6,24 +6,14 @@ import { leavesIn, type MapNode, mapAt, mapStrings, type Node, nodeAt, type Scal
 import { COMPONENT_TYPES } from '../settings.js';
 import { sectionOf } from '../shapes.js';
 import { callIn, evaluateEnv } from '../tags.js';
+import { checkSize, referredBy, withReferences } from '../templates/references.js';
 import { fieldsOf, type Rendering, renderText } from '../templates/text.js';
-import { referredBy, renderValues } from '../templates/values.js';
+import { renderValues } from '../templates/values.js';
 
 /** Each may use the locals, and the sections before it. */
 export const CONTEXT_SECTIONS = ['settings', 'vars', 'env'];
 
 const DEEPEST = 100;
-const MOST_VALUES = 100_000;
-
-const sizes = new WeakMap<Node, number>();
-
-/** A local that refers to another shares its values, so that a few lines can stand for billions. */
-function sizeOf(node: Node): number {
-  const children = node.kind === 'map' ? [...node.entries.values()] : node.kind === 'list' ? node.items : [];
-  const size = sizes.get(node) ?? children.reduce((sum, child) => sum + sizeOf(child), 1);
-  sizes.set(node, size);
-  return size;
-}
 
 const scopesOf = (root: MapNode): Node[] => [root, ...COMPONENT_TYPES.flatMap((type) => nodeAt(root, type) ?? [])];
 
@@ -65,8 +55,7 @@ function resolveScope(root: MapNode, scope: MapNode, outer: MapNode, { variable 
     open.push(name);
     const value = mapStrings(node, (text, each) => unlessUnsupported(() => resolveString(text, each, rendering)));
     open.pop();
-    if (sizeOf(value) > MOST_VALUES)
-      throw broken(node, 'a local grows past the limit of 100,000 values', 'Refer to fewer.');
+    checkSize(value);
     return resolved.set(name, value).get(name);
   }
 
@@ -78,10 +67,6 @@ function resolveScope(root: MapNode, scope: MapNode, outer: MapNode, { variable 
     names,
     [...names.entries.keys()].map((name) => [name, local(name)]),
   );
-}
-
-export function withReferences(node: Node, rendering: Rendering): Node {
-  return mapStrings(node, (text, each) => referredBy(text, rendering) ?? each);
 }
 
 const hasFault = (node: Node): boolean => leavesIn(node).some(({ kind }) => kind === 'fault');

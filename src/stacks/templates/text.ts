@@ -6,6 +6,7 @@ import { unsupportedWordIn } from '../../templates/foreign.js';
 import { parseTemplate } from '../../templates/parse.js';
 import { renderTemplate } from '../../templates/render.js';
 import type { Table, Value } from '../../templates/values.js';
+import { LONGEST_COMMAND } from '../../text/limits.js';
 import { escapeRegExp } from '../../text/pattern.js';
 import { broken, ManifestError, unsupported } from '../faults.js';
 import { remembering } from '../files.js';
@@ -44,8 +45,9 @@ function tableOf(field: Rendering['field'], keys: Table['keys']): Table {
 
 /** A brace outside an action is then only text, and so becomes an action that prints it. */
 function withUsualDelimiters(source: string, [left, right]: [string, string]): string {
-  if (left === '{{' && right === '}}') return source;
-  const action = `${escapeRegExp(left)}((?:"(?:\\\\.|[^"\\\\\\n])*"|\`[^\`]*\`|[^"\`])*?)(${escapeRegExp(right)}|$)`;
+  // One that is too long is refused as it is.
+  if ((left === '{{' && right === '}}') || source.length > LONGEST_COMMAND) return source;
+  const action = `${escapeRegExp(left)}((?:"(?:\\\\.|[^"\\\\\\n])*"|\`[^\`]*\`|[\\s\\S])*?)(${escapeRegExp(right)}|$)`;
   return source.replace(new RegExp(`${action}|\\{`, 'g'), (_, inner?: string, closing?: string) =>
     inner === undefined ? '{{"{"}}' : `{{${inner}${closing && '}}'}`,
   );

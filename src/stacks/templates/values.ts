@@ -10,7 +10,6 @@ const NEEDS_ESCAPES = /[^\n\x20-\x7E\xA0-\uD7FF\uE000-\uFFFD]|\uFEFF/;
 const NEEDS_QUOTES = /^[-?:](?: |$)|^[#,[\]{}&*!|>'"%@` ]|^(?:---|\.\.\.)|:(?: |$)| #| $/;
 /** It reads as itself within any quotes, and as nothing but text without them. */
 const HARMLESS = /^(?!(?:true|false|null)$)[a-z_/][\w./@+=-]*$/i;
-const ONE_FIELD = /^\{\{-?\s*((?:\.[A-Za-z_]\w*)+)\s*-?\}\}$/;
 
 /** As Go's YAML library writes a string under the key `value`. */
 function asYaml(text: string, [left]: string[] = []): string {
@@ -40,12 +39,6 @@ function renderString(text: string, node: ScalarNode, rendering: Rendering): Nod
     "Atmos would read this template's result as YAML, and so change it",
     'Take out the quote, the # or the line break.',
   );
-}
-
-/** Where a string is one field and nothing else, the value of that field, of whatever type. */
-export function referredBy(text: string, { field }: Rendering): Node | undefined {
-  const [first, ...rest] = ONE_FIELD.exec(text.trim())?.[1]?.split('.').slice(1) ?? [];
-  return first === undefined ? undefined : nodeAt(field(first), ...rest);
 }
 
 /** Renders keys too. A string that cannot be rendered becomes a fault in its place. */

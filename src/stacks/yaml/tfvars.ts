@@ -6,7 +6,7 @@ import { unsupported } from '../faults.js';
 import { listAt, type MapNode, mapAt, type Node, type Place, scalarAt } from '../node.js';
 import { plainScalar } from './scalars.js';
 
-const TOKEN = /\s+|(?:#|\/\/)[^\n]*|\/\*.*?\*\/|("(?:\\.|[^"\\\n])*"|-?\d[\w.+-]*|[A-Za-z_][\w-]*|\S)/gs;
+const TOKEN = /\s+|(?:#|\/\/)[^\n]*|\/\*.*?\*\/|("[^"\\\n]*(?:\\.[^"\\\n]*)*"|-?\d[\w.+-]*|[A-Za-z_][\w-]*|\S)/gs;
 const LITERAL_WORD = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?)$/;
 const DEEPEST = 100;
 
