@@ -1,10 +1,12 @@
 // A real provider from a simulated registry, for several layers and identities.
+
 import assert from 'node:assert/strict';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { before, describe, test } from 'node:test';
-import { createGraphWorld, layerWith } from '../rig/graph.js';
+import { createGraphWorld, layerWith, meeting } from '../rig/graph.js';
 import { needs, PROVIDER_MIRROR } from '../rig/programs.js';
+import { createStackWorld, MODULE, stackWith } from '../rig/stacks.js';
 import { filesUnder } from '../rig/world.js';
 import { releaseOf, serveProviderRegistry } from '../simulated/provider-registry.js';
 
@@ -26,6 +28,19 @@ describe('a provider', { concurrency: 2, ...needs('terraform', 'gpg', 'zip', PRO
     world.copies = () => filesUnder(world.root).filter((path) => path.includes('/terraform-provider-')).length;
     return world;
   }
+
+  test('is downloaded once for two stacks in one folder, whose lock file ends up in that folder', async (t) => {
+    const of = (stage) => stackWith({ vpc: {} }, {}, stage);
+    const world = await createStackWorld(t, { 'deploy/dev': of('dev'), 'deploy/prod': of('prod') });
+    serveProviderRegistry(world.cloud, release);
+    world.module('vpc', `${MODULE}terraform {\nrequired_providers { azuread = { source = "hashicorp/azuread" } }\n}`);
+    world.write('~/hook-dev', meeting('dev', 'prod'));
+    world.write('~/hook-prod', meeting('prod', 'dev'));
+    await world.ok('terraform deploy --all --parallel 2');
+    await world.ok('terraform plan --all -detailed-exitcode');
+    assert.equal(world.cloud.count('DownloadProvider'), 1);
+    assert.match(world.read(`components/terraform/vpc/${LOCK}`), /"h1:.*\n.*"zh:/);
+  });
 
   for (const command of ['terraform', 'terraform-1.5.7', 'tofu']) {
     test(`is downloaded once by ${command}, and every lock file is that of a download`, needs(command), async (t) => {

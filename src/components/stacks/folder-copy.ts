@@ -1,7 +1,7 @@
 // A second folder for a component whose own is in use. It holds links, and lies among links to all that is around the
 // real one, so that it has the same name, and `../modules` leads to the same files.
 
-import { cpSync, lstatSync, mkdirSync, readdirSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { lstatSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 import { isFolder } from '../../system/files.js';
 import { UNSAVED_FILE } from '../../terraform/ownership/unsaved-records.js';
@@ -32,11 +32,12 @@ function levelsOf({ folder, root, top }: FolderCopy): [real: string, copied: str
 export const holdsUnsaved = (copy: FolderCopy): boolean =>
   Boolean(lstatSync(join(pathInCopy(copy), UNSAVED_FILE), { throwIfNoEntry: false })?.isFile());
 
+/** A file is moved in one step, since the run that has the real folder may read it at any time, as it does the lock file. */
 function moveBack(from: string, to: string): void {
-  const isNewer = (source: string, target: string): boolean =>
-    lstatSync(source).isDirectory() ||
-    lstatSync(source).mtimeMs >= (statSync(target, { throwIfNoEntry: false })?.mtimeMs ?? 0);
-  cpSync(from, to, { recursive: true, preserveTimestamps: true, verbatimSymlinks: true, filter: isNewer });
+  const [made, there] = [lstatSync(from), statSync(to, { throwIfNoEntry: false })];
+  if (made.isDirectory() && there?.isDirectory())
+    for (const name of readdirSync(from)) moveBack(join(from, name), join(to, name));
+  else if (made.mtimeMs >= (there?.mtimeMs ?? 0)) renameSync(from, to);
 }
 
 /** What Terraform has made in it goes to the real folder, apart from `generated`. A state that was not saved stays. */
