@@ -151,6 +151,17 @@ describe('merging', { concurrency: 2 }, () => {
     assert.deepEqual(metadata, { inherits: ['left', 'right'], locked: true });
   });
 
+  test('provision.backend may stand in any scope', async (t) => {
+    const of = (backend) => ({ provision: { backend } });
+    const scopes = { ...of({ enabled: true }), terraform: of({ location: 'eu' }), overrides: of({ tags: { b: 2 } }) };
+    const world = await createStackWorld(t, { 'deploy/dev': stackWith({ vpc: of({ tags: { a: 1 } }) }, scopes) });
+    assert.deepEqual((await world.described()).provision.backend, {
+      enabled: true,
+      location: 'eu',
+      tags: { a: 1, b: 2 },
+    });
+  });
+
   test('env starts with that of atmos.yaml', async (t) => {
     const files = { 'deploy/dev': stackWith({ vpc: { env: { B: 'own' } } }) };
     const world = await createStackWorld(t, files, { env: { A: 'project', B: 'project' } });

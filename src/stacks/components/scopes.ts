@@ -17,7 +17,7 @@ const SECTIONS = {
   env: ['top', 'type', 'overrides'],
   auth: ['top', 'type', 'overrides'],
   providers: ['type', 'overrides'],
-  provision: ['type'],
+  provision: ['top', 'type', 'overrides'],
   dependencies: ['top', 'type'],
   locals: [],
 } satisfies Record<string, Reach[]>;
