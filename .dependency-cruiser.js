@@ -37,6 +37,16 @@ const INNER_FLOORS = {
   ],
 };
 
+// A project without stacks loads none of these, so anything else may reach them only with `import()`.
+const OF_STACKS = [
+  'src/stacks/',
+  'src/components/stacks/',
+  'src/backends/in-stacks.ts',
+  'src/listing/(stacks|descriptions).ts',
+  'src/setup/stacks.ts',
+  'src/cli/parse/complete-stacks.ts',
+];
+
 const OURS = '^(src|providers|identities)/';
 const anyOf = (parts) => `^(${parts.join('|')})`;
 const rule = (name, from, to) => ({ name, severity: 'error', from, to });
@@ -66,6 +76,7 @@ export default {
   forbidden: [
     ...floorRules(FLOORS, OURS),
     ...innerRules,
+    rule('stacks-load-lazily', { pathNot: anyOf(OF_STACKS) }, { path: anyOf(OF_STACKS), dynamic: false }),
     rule('no-circle', {}, { circular: true }),
     // An import that is not resolved would escape the other rules.
     rule('every-import-resolves', {}, { couldNotResolve: true, path: '^[.]' }),

@@ -12,7 +12,7 @@ import { pathsOfValues, writeJson, writeYaml } from '../stacks/yaml/write.js';
 import type { Log } from '../terminal/log.js';
 import { print } from '../terminal/streams.js';
 
-export interface DescribeOptions {
+interface DescribeOptions {
   format: 'yaml' | 'json';
   provenance?: boolean;
 }

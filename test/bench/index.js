@@ -9,10 +9,11 @@ import { KEYRING_PROGRAMS, startBus, startKeyring } from '../rig/keyring.js';
 import { pathOf } from '../rig/programs.js';
 import { createWorld, PASSWORD, REPOSITORY, role, standard } from '../rig/world.js';
 import { againstTerragrunt, growth } from './layers.js';
+import { describeAmongStacks } from './stacks.js';
 import { median, run, show } from './timing.js';
 
-/** With the word `layers`, only those rows are measured. */
-const ONLY_LAYERS = process.argv[2] === 'layers';
+/** With the word `layers` or `stacks`, only those rows are measured. */
+const ONLY = ['layers', 'stacks'].find((word) => word === process.argv[2]);
 const PAIRS = Number(process.argv[2]) || 41;
 const NODE = ['node', '-e', '0'];
 const EXEC = ['tfauth', 'exec', '--', 'true'];
@@ -203,7 +204,9 @@ try {
   for (const name of Object.keys(BUILDS)) {
     console.log(`\nThe ${name}`);
     build = BUILDS[name];
-    if (!ONLY_LAYERS) await measureBuild();
+    if (!ONLY) await measureBuild();
+    if (ONLY !== 'layers') await describeAmongStacks(worldFor);
+    if (ONLY === 'stacks') continue;
     await againstTerragrunt(worldFor);
     await growth(worldFor);
   }

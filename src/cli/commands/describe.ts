@@ -1,12 +1,13 @@
 import { TfauthError } from '../../errors.js';
-import type { DescribeOptions } from '../../listing/descriptions.js';
 import { ownVariable } from '../../system/paths.js';
 import { type Command, declareCommand, planOf } from '../command.js';
 import type { Context } from '../context.js';
 import { formatFlag, STACK_FLAG } from '../parse/flags.js';
 import { currentLog, loadConfig } from '../start.js';
 
-interface Options extends DescribeOptions {
+interface Options {
+  format: 'yaml' | 'json';
+  provenance?: boolean;
   what: 'component' | 'stacks';
   component?: string;
   stack?: string;
