@@ -33,7 +33,7 @@ function withAlias(block: Node, alias: string): Node {
 }
 
 /** Keys such as `aws.west` join a list under `aws`, after the plain one. */
-export function providersFileOf(values: MapNode): Node | undefined {
+function providersFileOf(values: MapNode): Node | undefined {
   const providers = sectionOf(values, 'providers');
   if (isEmpty(providers)) return undefined;
   const blocks = new Map(providers.entries);

@@ -24,7 +24,7 @@ function integerOf(digits: string, { file, line }: Place): Node | undefined {
   return { kind: 'numeral', file, line, json: String(value), text: String(value) };
 }
 
-export function floatAt({ file, line }: Place, value: number): Node {
+function floatAt({ file, line }: Place, value: number): Node {
   const size = Math.abs(value);
   if (size === 0 || (size >= 1e-4 && size < 1e6)) return scalarAt({ file, line }, value);
   const text = value.toExponential().replace(/e([-+])(\d)$/, 'e$10$2');

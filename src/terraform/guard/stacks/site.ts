@@ -1,12 +1,12 @@
 // The site of a call on a component of a stack.
 
-import { isOffWord } from '../../config/choice.js';
-import { realPath } from '../../system/files.js';
-import type { Binding } from '../ownership/bindings.js';
-import type { StackComponent } from '../ownership/component.js';
-import { rulesIn, rulesInLayer } from '../ownership/folder-config.js';
-import { actingAsRun } from '../ownership/lead.js';
-import { namedFolder, type Site, type SiteRequest } from './site.js';
+import { isOffWord } from '../../../config/choice.js';
+import { realPath } from '../../../system/files.js';
+import type { Binding } from '../../ownership/bindings.js';
+import type { StackComponent } from '../../ownership/component.js';
+import { rulesIn, rulesInLayer } from '../../ownership/folder-config.js';
+import { actingAsRun } from '../../ownership/lead.js';
+import { namedFolder, type Site, type SiteRequest } from '../site.js';
 
 /** A `cloud` or `remote` block that names a workspace has no other. */
 function asComponent(binding: Binding, { workspace, varFile, backend, folder }: StackComponent): Binding {
