@@ -31,6 +31,10 @@ export function unsupported({ file, line }: Place, reason: string, instead?: str
   return new ManifestError({ file, line, reason, hint, isUnsupported: true });
 }
 
+/** Text that is pasted from a web page often has one. */
+export const noBreakHint = (text = ''): string | undefined =>
+  text.includes('\u00A0') ? 'Replace the no-break space in it with a plain one.' : undefined;
+
 export const faultNodeOf = ({ fault }: ManifestError, written?: string): FaultNode => ({
   ...fault,
   kind: 'fault',

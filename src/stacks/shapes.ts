@@ -1,6 +1,6 @@
 // Takes a value as what it has to be, or says where it is something else.
 
-import { broken, ManifestError } from './faults.js';
+import { broken, ManifestError, noBreakHint } from './faults.js';
 import { isNull, type MapNode, mapAt, type Node, nodeAt, printedOf, stringIn } from './node.js';
 
 function misfit(node: Node, name: string, shape: string, hint: string): ManifestError {
@@ -10,7 +10,8 @@ function misfit(node: Node, name: string, shape: string, hint: string): Manifest
 /** Atmos refuses a section with nothing in it too, and rightly so: merged last, it wipes out all that was imported. */
 export function asMap(node: Node, name: string): MapNode {
   if (node.kind === 'map') return node;
-  throw misfit(node, name, 'a map', isNull(node) ? 'Remove it, or write {}.' : 'Indent its keys beneath it.');
+  const hint = isNull(node) ? 'Remove it, or write {}.' : 'Indent its keys beneath it.';
+  throw misfit(node, name, 'a map', noBreakHint(stringIn(node)) ?? hint);
 }
 
 /** An empty map where the key is missing. */

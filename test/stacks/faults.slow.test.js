@@ -45,7 +45,7 @@ describe('a broken manifest', { concurrency: 2 }, () => {
       'a template that is not closed',
       ofVpc('vars: { a: "{{ .vars.b" }'),
       4,
-      'the template is broken: {{ is not closed',
+      'the template is broken: {{ is not closed, or holds a character that does not belong there',
     ],
     [
       'an unknown function in a template',
@@ -101,6 +101,13 @@ describe('a broken manifest', { concurrency: 2 }, () => {
     const world = await worldWith(t, '#'.repeat(2 ** 24 + 1));
     assert.match((await world.fails(78, 'describe component vpc -s dev')).stderr, /catalog\.yaml:1: .*limit of 16 MiB/);
     assert.equal((await world.described('vpc', 'prod')).workspace, 'prod');
+  });
+
+  test('a no-break space is named, since nobody can see it', async (t) => {
+    for (const text of ['vars:\n  size:\u00A03', 'vars: { a: "{{\u00A0.stack }}" }']) {
+      const world = await worldWith(t, ofVpc(text));
+      assert.match((await world.fails(78, 'describe component vpc -s dev')).stderr, /Replace the no-break space/);
+    }
   });
 
   test('a mistyped stack or component gets the name that was meant', async (t) => {

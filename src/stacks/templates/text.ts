@@ -8,7 +8,7 @@ import { renderTemplate } from '../../templates/render.js';
 import type { Table, Value } from '../../templates/values.js';
 import { LONGEST_COMMAND } from '../../text/limits.js';
 import { escapeRegExp } from '../../text/pattern.js';
-import { broken, ManifestError, unsupported } from '../faults.js';
+import { broken, ManifestError, noBreakHint, unsupported } from '../faults.js';
 import { remembering } from '../files.js';
 import type { MapNode, Node, Place } from '../node.js';
 
@@ -57,8 +57,10 @@ function faultOf({ reason }: TemplateError, source: string, place: Place): Manif
   const word = BEYOND_US.test(reason) ? undefined : actionsIn(source).map(unsupportedWordIn).find(Boolean);
   if (word) return unsupported(place, `the template function ${word} is not supported`);
   if (BEYOND_US.test(reason)) return unsupported(place, `in a template, ${reason}`);
-  const plain = reason.replace(/^(\w+) is not supported$/, '$1 is not a function').replace(/, or holds .*/, '');
-  return broken(place, `the template is broken: ${plain}`, 'Correct it.');
+  const plain = reason
+    .replace(/^(\w+) is not supported$/, '$1 is not a function')
+    .replace(/is not supported$/, 'does not belong there');
+  return broken(place, `the template is broken: ${plain}`, noBreakHint(source) ?? 'Correct it.');
 }
 
 /** `isWholeFile` has a fault placed on its own line, and not on that of `place`. */
