@@ -9,7 +9,15 @@ import { isWithin } from '../../system/paths.js';
 import { GENERATED_FILES } from '../../terraform/ownership/component.js';
 import { folderNameOf } from '../../terraform/ownership/data-folders.js';
 import { hasUnsaved } from '../../terraform/ownership/unsaved-records.js';
-import { COPIES, emptyCopy, type FolderCopy, fillCopy, holdsUnsaved, pathInCopy } from './folder-copy.js';
+import {
+  COPIES,
+  copiedFolders,
+  emptyCopy,
+  type FolderCopy,
+  fillCopy,
+  holdsUnsaved,
+  pathInCopy,
+} from './folder-copy.js';
 
 const MOST_COPIES = 8;
 
@@ -70,13 +78,13 @@ function ownFolder(request: FolderRequest, unlock: () => void): WorkFolder {
 function copiedFolder(request: FolderRequest, copy: FolderCopy, unlock: () => void): WorkFolder {
   const path = pathInCopy(copy);
   function prepare(): void {
-    emptyCopy(copy, GENERATED_FILES);
+    emptyCopy(copy);
     // The state has to be reached through a link from the start, or it would be written into the copy.
     if (request.localState?.path) mkdirSync(dirname(request.localState.path), { recursive: true });
     fillCopy(copy, namesToReplace(request));
     writeGenerated(path, request);
   }
-  return { path, prepare, release: () => releasing(() => emptyCopy(copy, GENERATED_FILES), unlock) };
+  return { path, prepare, release: () => releasing(() => emptyCopy(copy), unlock) };
 }
 
 function releasing(tidy: () => void, unlock: () => void): void {
@@ -91,7 +99,7 @@ function releasing(tidy: () => void, unlock: () => void): void {
 function mayCopy({ folder, root, localState }: FolderRequest): boolean {
   if (process.platform === 'win32' || hasUnsaved(folder) || !isWithin(folder, root)) return false;
   const parent = localState?.path && dirname(localState.path);
-  return !localState || Boolean(parent && isWithin(parent, root) && !isWithin(folder, parent));
+  return !localState || Boolean(parent && isWithin(parent, root) && !copiedFolders({ folder, root }).has(parent));
 }
 
 async function take(request: FolderRequest): Promise<WorkFolder> {

@@ -33,7 +33,8 @@ describe('two stacks in one folder', { concurrency: 2, ...needs('terraform') }, 
       const on = (stage) => stackWith({ vpc: {} }, { terraform: { backend_type: 'local', backend: { local } } }, stage);
       const world = await createStackWorld(t, { 'deploy/dev': on('dev'), 'deploy/prod': on('prod') });
       world.module('vpc', `${MODULE}module "shared" { source = "../../../modules/shared" }`);
-      world.write('modules/shared/main.tf', 'resource "terraform_data" "shared" {}');
+      world.write('modules/shared/main.tf', 'module "inner" { source = "./inner" }');
+      world.write('modules/shared/inner/main.tf', 'resource "terraform_data" "shared" { input = path.module }');
       await world.ok('terraform deploy vpc -s dev -target module.shared');
       const dev = await holdFolder(world, 'terraform deploy vpc -s dev');
       world.write('~/hook-prod', 'echo made > made.txt');
@@ -43,6 +44,7 @@ describe('two stacks in one folder', { concurrency: 2, ...needs('terraform') }, 
       assert.deepEqual(world.log(), ['false prod vpc -', 'false dev vpc -']);
       for (const stack of ['dev', 'prod'])
         assert.deepEqual(resourcesIn(world.read(`${states}/${stack}/terraform.tfstate`)), ['it', 'shared']);
+      assert.match(world.read(`${states}/prod/terraform.tfstate`), /"value": ?"(?:\.\.\/){3}modules\/shared\/inner"/);
       assert.equal(world.read(`${FOLDER}/made.txt`), 'made\n');
       assert.deepEqual(readdirSync(world.path('components/terraform/.tfauth-copies')), ['.gitignore']);
       await world.ok('terraform plan vpc -s prod -detailed-exitcode');
