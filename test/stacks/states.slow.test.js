@@ -112,7 +112,10 @@ describe('a component’s state', { concurrency: 2 }, () => {
         },
       },
       templated: {
-        metadata: { terraform_workspace_template: '{{ .vars.stage }}-t', terraform_workspace_pattern: 'x' },
+        metadata: {
+          terraform_workspace_template: '{{ .atmos_stack }}.{{ .atmos_component }}',
+          terraform_workspace_pattern: 'x',
+        },
       },
       served: { backend_type: 'http' },
     };
@@ -128,7 +131,7 @@ describe('a component’s state', { concurrency: 2 }, () => {
       unknown: 'plat-dev',
       fixed: 'plat-fixed',
       patterned: 'dev-a-1-vpc-patterned',
-      templated: 'dev-t',
+      templated: 'plat-dev.templated',
       served: 'default',
     });
   });

@@ -75,15 +75,15 @@ function resolve(naming: Naming, scopes: Scopes, typedStack: string | undefined)
   const { type, own } = scopes;
   const stack = stackNameOf(naming);
   const [stackNode, manifestNode] = [scalarAt(stack, typedStack ?? stack.text), scalarAt(own, manifest.name)];
-  const data = withEntries(merged, {
-    workspace: type === 'terraform' ? workspaceOf(stack, naming) : undefined,
+  const named = withEntries(merged, {
     atmos_component: scalarAt(own, name),
     atmos_stack: stackNode,
     stack: stackNode,
     atmos_stack_file: manifestNode,
     atmos_manifest: manifestNode,
   });
-  const values = rendered(data, naming);
+  const workspace = type === 'terraform' ? workspaceOf(stack, { ...naming, merged: named }) : undefined;
+  const values = rendered(withEntries(named, { workspace }), naming);
   checkSound(values, ({ isUnsupported }) => !isUnsupported);
   const metadata = sectionOf(values, 'metadata');
   return {
