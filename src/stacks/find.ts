@@ -118,16 +118,23 @@ function noSuchStack(stacks: Stacks, stack: string): TfauthError {
   return faultsReaching(stacks, stack)[0] ?? new TfauthError('usage', `there is no stack "${stack}"`, { hint });
 }
 
+/** Unless the name looks like a slip, the stack may be missing because the component's has no name. */
+function checkHasSomeStack(stacks: Stacks, { name, stack }: Wanted): void {
+  if (suggestName(stack, stackNames(stacks))) return;
+  const nameless = entriesWhere(
+    stacks,
+    (group) => group.stack === null && !group.isAbstract && group.names.includes(name),
+  );
+  nameless.find((entry) => entry.name === name && entry.stack === undefined)?.resolve();
+}
+
 function notFound(stacks: Stacks, wanted: Wanted): TfauthError {
   const { name, stack, type } = wanted;
-  const names = componentNames(stacks, { type, stack });
   if (!stackNames(stacks).includes(stack)) {
-    // This throws why it has no stack.
-    entriesWhere(stacks, (group) => group.stack === null && !group.isAbstract && group.names.includes(name))
-      .find((entry) => entry.name === name && entry.stack === undefined)
-      ?.resolve();
+    checkHasSomeStack(stacks, wanted);
     return noSuchStack(stacks, stack);
   }
+  const names = componentNames(stacks, { type, stack });
   const hint = suggestName(name, names) ?? `It has: ${names.slice(0, 20).join(', ')}${names.length > 20 ? ', …' : ''}`;
   const missing = `the stack ${stack} has no ${type ? `${type} ` : ''}component "${name}"`;
   return faultsReaching(stacks, stack)[0] ?? new TfauthError('usage', missing, { hint });

@@ -111,7 +111,8 @@ describe('a broken manifest', { concurrency: 2 }, () => {
   });
 
   test('a mistyped stack or component gets the name that was meant', async (t) => {
-    const world = await worldWith(t, '');
+    const world = await worldWith(t, '', { 'deploy/nameless': ofVpc('vars: {}') });
+    assert.match((await world.fails(78, 'describe component vpc -s other')).stderr, /vpc is in no stack: .*stage/);
     assert.match((await world.fails(64, 'describe component vpc -s prd')).stderr, /Did you mean "prod"/);
     assert.match((await world.fails(64, 'terraform plan vcp -s dev')).stderr, /Did you mean "vpc"/);
   });
