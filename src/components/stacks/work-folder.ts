@@ -45,8 +45,8 @@ export interface WorkFolder {
 const ownPath = (folder: string, ...names: string[]): string =>
   join(folder, '.terraform', 'tfauth', '.folder', ...names);
 
-const namesToReplace = ({ folder, generated, isOthers }: FolderRequest): string[] =>
-  GENERATED_FILES.filter((name) => generated.has(name) || (existsSync(join(folder, name)) && isOthers(name)));
+const namesToReplace = ({ generated, isOthers }: FolderRequest, mayBeThere: (name: string) => boolean): string[] =>
+  GENERATED_FILES.filter((name) => generated.has(name) || (mayBeThere(name) && isOthers(name)));
 
 function writeGenerated(path: string, { generated }: FolderRequest): void {
   for (const [name, content] of generated) writeFileSync(join(path, name), content, { mode: 0o600, flag: 'wx' });
@@ -64,10 +64,11 @@ function restore(folder: string): void {
 
 function ownFolder(request: FolderRequest, unlock: () => void): WorkFolder {
   const { folder } = request;
+  const isThere = (name: string): boolean => existsSync(join(folder, name));
   function prepare(): void {
     restore(folder);
-    for (const name of namesToReplace(request)) {
-      if (existsSync(join(folder, name))) renameSync(join(folder, name), ownPath(folder, name));
+    for (const name of namesToReplace(request, isThere)) {
+      if (isThere(name)) renameSync(join(folder, name), ownPath(folder, name));
       else writeFileSync(ownPath(folder, `${name}.absent`), '');
     }
     writeGenerated(folder, request);
@@ -81,7 +82,9 @@ function copiedFolder(request: FolderRequest, copy: FolderCopy, unlock: () => vo
     emptyCopy(copy);
     // The state has to be reached through a link from the start, or it would be written into the copy.
     if (request.localState?.path) mkdirSync(dirname(request.localState.path), { recursive: true });
-    fillCopy(copy, namesToReplace(request));
+    // The run that has the real folder may write its own files at any moment.
+    const leftOut = namesToReplace(request, () => true);
+    fillCopy(copy, leftOut);
     writeGenerated(path, request);
   }
   return { path, prepare, release: () => releasing(() => emptyCopy(copy), unlock) };
