@@ -3,7 +3,7 @@
 import type { Batch } from '../batch/batch.js';
 import { needOf } from '../batch/program.js';
 import type { Scope } from '../batch/scope.js';
-import { belongsToOthers, chooseFor } from '../components/stacks/identity.js';
+import { chooseFor, isLeftOut } from '../components/stacks/identity.js';
 import { withoutOutputs } from '../components/stacks/outputs.js';
 import { componentNamed, planInStacks } from '../components/stacks/plan.js';
 import { type StackPlanning, startPlanning } from '../components/stacks/planning.js';
@@ -11,9 +11,8 @@ import { scopeOf } from '../components/stacks/target.js';
 import { isOffWord } from '../config/choice.js';
 import { TfauthError } from '../errors.js';
 import { type ChildExit, endedWith } from '../run/process/child.js';
-import { type Component, type Entry, labelOf, titleOf } from '../stacks/components/component.js';
+import { type Component, labelOf, titleOf } from '../stacks/components/component.js';
 import { checkEvaluable } from '../stacks/components/functions.js';
-import { caught, ManifestError } from '../stacks/faults.js';
 import { allEntries } from '../stacks/find.js';
 import { withinManifest } from '../stacks/manifests/manifest.js';
 import { nodeAt } from '../stacks/node.js';
@@ -41,15 +40,10 @@ async function siteOf(planning: StackPlanning, whole: Component): Promise<Backen
   };
 }
 
-function isListed(planning: StackPlanning, entry: Entry): boolean {
-  const isWanted = caught(() => entry.resolve().isEnabled && !belongsToOthers(planning, entry.resolve()));
-  return isWanted instanceof ManifestError || isWanted;
-}
-
 async function planListing(planning: StackPlanning, options: BackendOptions): Promise<Batch> {
   const { stacks, stack, scope } = planning;
   const entries = allEntries(stacks, stack).filter(
-    (entry) => isRunnable(entry) && entry.name === (options.component ?? entry.name) && isListed(planning, entry),
+    (entry) => isRunnable(entry) && entry.name === (options.component ?? entry.name) && !isLeftOut(planning, entry),
   );
   async function run(): Promise<ChildExit> {
     const [reports, known] = [[] as BackendReport[], new Map<string, Findings>()];

@@ -103,7 +103,7 @@ function findingsOfGraph(stacks: Stacks): Finding[] {
   }
 }
 
-/** What only tfauth cannot run, a folder that is yet to be fetched, and a component that Atmos too passes over are no errors. */
+/** What Atmos would run or pass over is no error, and neither is a folder that is yet to be fetched. */
 function findingOf(error: TfauthError): Finding {
   const isMild =
     error instanceof ManifestError &&

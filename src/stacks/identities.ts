@@ -43,7 +43,7 @@ export function configFor(config: Config, { auth, manifest }: Component): Config
   });
 }
 
-/** `config` has the component's `auth` in it. An entry that only says `default` has to name an identity from elsewhere. */
+/** `config` has the component's `auth` in it. An entry with only `default` names an identity from elsewhere. */
 function defaultsInManifests(config: Config, { auth }: Component): [name: string, place: Place][] {
   const identities = nodeAt(auth, 'identities');
   return (identities?.kind === 'map' ? [...identities.entries] : []).flatMap(([typed, entry]) => {

@@ -9,7 +9,7 @@ import { declarationsOf, localSourceOf } from '../../terraform/files/declaration
 import { GENERATED_FILES } from '../../terraform/ownership/component.js';
 import { UNSAVED_FILE } from '../../terraform/ownership/unsaved-records.js';
 
-/** Beside the components, and not in `.terraform`, which people delete, since a copy may hold a state that was not saved. */
+/** A copy may hold a state that was not saved, so it does not lie in `.terraform`, which people delete. */
 export const COPIES = '.tfauth-copies';
 
 export interface FolderCopy {
@@ -40,7 +40,7 @@ export function copiedFolders({ folder, root }: Omit<FolderCopy, 'top'>): Set<st
 export const holdsUnsaved = (copy: FolderCopy): boolean =>
   Boolean(lstatSync(join(pathInCopy(copy), UNSAVED_FILE), { throwIfNoEntry: false })?.isFile());
 
-/** A file is moved in one step, since the run that has the real folder may read it at any time, as it does the lock file. */
+/** A file is moved in one step, since the run that has the real folder may be reading it. */
 function moveBack(from: string, to: string, kept: string): void {
   const [made, there] = [lstatSync(from), statSync(to, { throwIfNoEntry: false })];
   if (from === kept && made.isFile()) return;

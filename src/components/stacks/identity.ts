@@ -7,7 +7,8 @@ import { type Config, withSource } from '../../config/load.js';
 import { ownersOfStack } from '../../config/stacks.js';
 import { chainOf } from '../../resolver/chain.js';
 import { withConfig } from '../../resolver/derived-session.js';
-import type { Component } from '../../stacks/components/component.js';
+import type { Component, Entry } from '../../stacks/components/component.js';
+import { caught } from '../../stacks/faults.js';
 import { digestOfValue } from '../../stacks/find.js';
 import { configFor, identitiesOf } from '../../stacks/identities.js';
 import { canAsk } from '../../terminal/presence.js';
@@ -23,7 +24,7 @@ const withIdentities = (config: Config, identities: Record<string, Record<string
     text: () => '',
   });
 
-/** Even with no identity, a component needs the guard to give it its workspace and variables. So one stands in that signs in to nothing. */
+/** Only the guard gives a component its workspace and variables, so an identity stands in that signs in to nothing. */
 async function chooseNobody({ scope }: StackPlanning): Promise<Chosen> {
   const config = withIdentities(scope.session.written, { [NOBODY]: { kind: 'ambient' } });
   const session = { ...(await withConfig(scope.session, config)), env: scope.inherited };
@@ -79,9 +80,14 @@ const isAmong = (named: string[], names: string[], config: Config): boolean =>
   named.some((typed) => matchNames(config, 'identities', typed).some((name) => names.includes(name)));
 
 /** Whether an identity is named, and only others own the component's stack. */
-export function belongsToOthers({ named, scope }: StackPlanning, component: Component): boolean {
+function belongsToOthers({ named, scope }: StackPlanning, component: Component): boolean {
   if (!named || named.every(isOffWord)) return false;
   const config = configFor(scope.session.written, component);
   const owners = ownersOfStack(config, component.stack);
   return owners.length > 0 && !isAmong(named, owners, config);
+}
+
+/** For a command on many components. One that cannot be read is kept, so that its fault is reported. */
+export function isLeftOut(planning: StackPlanning, { resolve }: Entry): boolean {
+  return caught(() => !resolve().isEnabled || belongsToOthers(planning, resolve())) === true;
 }

@@ -1,70 +1,58 @@
 // The components of stacks as the layers of a batch. One job runs them all, each as its own identity.
 
-import type { Scope } from '../../batch/scope.js';
 import { reportOf, TfauthError } from '../../errors.js';
 import { type Entry, labelOf } from '../../stacks/components/component.js';
-import { caught, ManifestError } from '../../stacks/faults.js';
+import { caught } from '../../stacks/faults.js';
 import { allEntries, faultsReaching } from '../../stacks/find.js';
 import { readStackGraph, type StackGraph, type StackNode } from '../../stacks/terraform/graph.js';
 import { isRunnable } from '../../stacks/terraform/states.js';
 import { folderOf } from '../../stacks/terraform/values.js';
+import type { Changes } from '../../terraform/graph/git-changes.js';
+import type { LayerNode } from '../../terraform/graph/nodes.js';
 import type { Layer } from '../../terraform/states/layers.js';
 import { matchesWildcard } from '../../text/pattern.js';
 import type { Layout } from '../layers/layout.js';
-import type { BatchMember, Members } from '../layers/members.js';
+import type { BatchMember } from '../layers/members.js';
 import { reachedByChanges, skippedBy } from '../layers/selection.js';
 import { counting } from '../layers/visits.js';
 import { createStackChangeTest } from './changed.js';
-import { belongsToOthers } from './identity.js';
+import { isLeftOut } from './identity.js';
 import type { StackPlanning } from './planning.js';
 import { planComponentVisit, withOtherComponents } from './visit.js';
 
 /** Also the folder that `--plans` keeps their plans in, whoever has made them. */
 const MEMBER = 'stacks';
 
-/** A manifest that does not even tell its stack may have anything in it, so `--all` of every stack cannot go without it. */
-function entriesOfAll({ stacks, stack, scope }: StackPlanning): Entry[] {
-  const entries = allEntries(stacks, stack).filter(({ type, isAbstract }) => type === 'terraform' && !isAbstract);
-  const nameless = stack === undefined ? entries.filter((entry) => entry.stack === undefined) : [];
-  const [fault] = nameless.flatMap(({ manifest }) => manifest.faults);
+/** A broken manifest that does not even tell its stack may have anything in it, so all stacks cannot go without it. */
+function checkUnnamed({ stacks, stack, scope }: StackPlanning, entries: Entry[]): void {
+  const unnamed = entries.filter((entry) => entry.stack === undefined);
+  const [fault] = unnamed.flatMap(({ manifest }) => manifest.faults);
   if (fault) throw fault;
-  const own = new Set(entries.flatMap(({ manifest }) => manifest.faults));
-  const unread =
-    stack === undefined
-      ? nameless.map(({ resolve }) => caught(resolve))
-      : faultsReaching(stacks, stack).filter((each) => !own.has(each));
-  for (const each of unread) scope.session.log.warn(`this is left out: ${reportOf(each)}`);
+  const known = new Set(entries.flatMap(({ manifest }) => manifest.faults));
+  const unknown = faultsReaching(stacks, stack).filter((each) => !known.has(each));
+  for (const each of [...unknown, ...unnamed.map(({ resolve }) => caught(resolve))])
+    scope.session.log.warn(`this is left out: ${reportOf(each)}`);
+}
+
+function entriesOfAll(planning: StackPlanning): Entry[] {
+  const { stacks, stack } = planning;
+  const entries = allEntries(stacks, stack).filter(({ type, isAbstract }) => type === 'terraform' && !isAbstract);
+  checkUnnamed(planning, entries);
   if (entries.some(isRunnable)) return entries.filter(isRunnable);
-  throw new TfauthError(
-    'usage',
-    `${stack === undefined ? 'no stack has a' : `the stack ${stack} has no`} terraform component`,
-    {
-      hint: 'Check stacks.included_paths, or run: tfauth list components',
-    },
-  );
+  const where = stack === undefined ? 'any stack' : `the stack ${stack}`;
+  throw new TfauthError('usage', `there is no terraform component in ${where}`, {
+    hint: 'Check stacks.included_paths, or run: tfauth list components',
+  });
 }
 
-function graphOf(planning: StackPlanning, { members: [member] }: Members, only: Entry | undefined): StackGraph {
-  if (only) {
-    const layer = {
-      name: labelOf(only),
-      key: labelOf(only),
-      path: folderOfEntry(planning, only),
-      config: planning.stacks.config,
-    };
-    return { nodes: [{ entry: only, layer, member, paths: [], waitsFor: new Map() }], found: [layer], warnings: [] };
-  }
-  function memberOf(entry: Entry): BatchMember | undefined {
-    const isLeftOut = caught(() => !entry.resolve().isEnabled || belongsToOthers(planning, entry.resolve()));
-    return isLeftOut instanceof ManifestError || !isLeftOut ? member : undefined;
-  }
-  return readStackGraph(planning.stacks, entriesOfAll(planning), memberOf);
+function graphOfOne({ stacks }: StackPlanning, entry: Entry, member: BatchMember | undefined): StackGraph {
+  const name = labelOf(entry);
+  const layer = { name, key: name, path: folderOf(entry.resolve(), stacks), config: stacks.config };
+  return { nodes: [{ entry, layer, member, paths: [], waitsFor: new Map() }], found: [layer], warnings: [] };
 }
-
-const folderOfEntry = ({ stacks }: StackPlanning, entry: Entry): string => folderOf(entry.resolve(), stacks);
 
 /** A pattern may be for `stack/component`, for a stack or for a component. A name itself is never read as one. */
-function layersMatching({ nodes }: StackGraph, text: string): Layer[] {
+function layersMatching(nodes: StackNode[], text: string): Layer[] {
   const named = nodes.filter(({ layer }) => layer.name === text);
   const fits = ({ layer, entry }: StackNode): boolean =>
     [layer.name, entry.name, entry.stack ?? ''].some((name) => matchesWildcard(text, name));
@@ -73,39 +61,26 @@ function layersMatching({ nodes }: StackGraph, text: string): Layer[] {
 
 /** `only` is given without `--all`. */
 export function stackLayout(planning: StackPlanning, skipsInit: boolean, only?: Entry): Layout {
-  const { stacks, named = [] } = planning;
-  const entries = new Map<Layer, Entry>();
-  const within = (scope: Scope): StackPlanning => ({ ...planning, scope });
+  const { stacks, scope, named = [] } = planning;
+  const member = { name: MEMBER, names: named, lead: undefined, env: scope.session.env };
+  const graph = only
+    ? graphOfOne(planning, only, member)
+    : readStackGraph(stacks, entriesOfAll(planning), (entry) => (isLeftOut(planning, entry) ? undefined : member));
+  const entries = new Map<Layer, Entry>(graph.nodes.map(({ layer, entry }) => [layer, entry]));
+
+  async function testOf(changes: Changes): Promise<(node: LayerNode) => boolean> {
+    const changed = new Set<LayerNode>(graph.nodes.filter(await createStackChangeTest(stacks, graph, changes)));
+    return (node) => changed.has(node);
+  }
+
   return {
-    async members(scope) {
-      return {
-        scope,
-        unlisted: [],
-        members: [{ name: MEMBER, names: named, lead: undefined, env: scope.session.env }],
-      };
-    },
-    async graph(who) {
-      const graph = graphOf(planning, who, only);
-      for (const { layer, entry } of graph.nodes) entries.set(layer, entry);
-      return graph;
-    },
-    skipped: async (scope, run, graph) =>
-      skippedBy((text) => layersMatching(graph as StackGraph, text), scope, run, graph),
-    changed: (scope, run, graph) =>
-      reachedByChanges(
-        async (changes) => {
-          const test = await createStackChangeTest(stacks, graph as StackGraph, changes);
-          return (node) => test(node as StackNode);
-        },
-        scope,
-        run,
-        graph,
-      ),
-    async visit(scope, _run, _member, layer, args) {
-      const visit = await planComponentVisit(within(scope), (entries.get(layer) as Entry).resolve(), {
-        args,
-        skipsInit,
-      });
+    members: async (own) => ({ scope: own, members: [member], unlisted: [] }),
+    graph: async () => graph,
+    skipped: async (own, run) => skippedBy((text) => layersMatching(graph.nodes, text), own, run, graph),
+    changed: (own, run) => reachedByChanges(testOf, own, run, graph),
+    async visit(own, _run, _member, layer, args) {
+      const component = (entries.get(layer) as Entry).resolve();
+      const visit = await planComponentVisit({ ...planning, scope: own }, component, { args, skipsInit });
       return { ...visit, run: counting(visit) };
     },
     withOthers: async (needs) => withOtherComponents(needs, stacks),

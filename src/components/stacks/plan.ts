@@ -116,7 +116,7 @@ async function planNow(scope: Scope, typed: ComponentArguments): Promise<Batch> 
   return layerFlagIn(flags) ? planSeveral(planning, typed, line, component) : planOne(planning, component, line);
 }
 
-/** Earlier steps may write a manifest, or fetch a component. So a step is checked ahead, and planned again in its turn. */
+/** Earlier steps may write a manifest or fetch a component, so a step is planned again in its turn. */
 export async function planInStacks(
   scope: Scope,
   plan: (scope: Scope) => Promise<Batch>,

@@ -19,7 +19,7 @@ function takesText(declaration: HclValue | undefined): boolean {
   return (isExpression(type) ? type.tokens.map(({ text }) => text).join('') : type) === 'string';
 }
 
-/** A TF_VAR_ variable means the same as the file only for a string, and only where no file of the module's overrides it. */
+/** A TF_VAR_ variable means the same as the file only for a string that none of the module's own files sets. */
 function inEnvironment(written: Node | undefined, vars: MapNode, folder: string): [name: string, value: string][] {
   const yielded = [...vars.entries].flatMap(([name, node]): [string, string][] => {
     const value = callIn(nodeAt(written, name)) && stringIn(node);

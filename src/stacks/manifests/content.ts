@@ -54,7 +54,7 @@ function renderAsValues(raw: MapNode, mayWait: boolean, rendering: Rendering): M
   return asMap(referring, 'the file');
 }
 
-/** Atmos puts a section of the context in place of the file's own, also one that comes from an importer with `locals`. */
+/** Atmos puts a section of the context in place of the file's own, also one from an importer with `locals`. */
 function withSectionsOf(context: MapNode, root: MapNode, isOwn: boolean): MapNode {
   return CONTEXT_SECTIONS.reduce((result, name) => {
     const [given, own] = [nodeAt(context, name), nodeAt(root, name)];
