@@ -62,7 +62,14 @@ resource "terraform_data" "it" {
 output "id" { value = "$\{var.stage}-id" }
 `;
 
-export const ACCOUNTS = { dev: DEV, prod: PROD };
+/** The stack `dev` with these components, and a module in the folder `vpc`. */
+export async function createVpcWorld(t, components, more, config) {
+  const world = await createStackWorld(t, { 'deploy/dev': stackWith(components, more) }, config);
+  world.module('vpc', MODULE);
+  return world;
+}
+
+const ACCOUNTS = { dev: DEV, prod: PROD };
 
 const accountDefaults = (stage) => ({
   import: ['../_defaults'],

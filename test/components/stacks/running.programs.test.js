@@ -3,18 +3,11 @@ import assert from 'node:assert/strict';
 import { readdirSync, statSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { needs } from '../../rig/programs.js';
-import { createOrganisationWorld, createStackWorld, defaultIs, MODULE, stackWith } from '../../rig/stacks.js';
+import { createOrganisationWorld, createVpcWorld, MODULE, stackWith } from '../../rig/stacks.js';
 import { filesUnder } from '../../rig/world.js';
 
-const ambient = (more) => ({ kind: 'ambient', ...more });
 const LOCAL = { terraform: { backend_type: 'local' } };
 const FOLDER = 'components/terraform/vpc';
-
-async function worldWith(t, components, more, config) {
-  const world = await createStackWorld(t, { 'deploy/dev': stackWith(components, more) }, config);
-  world.module('vpc', MODULE);
-  return world;
-}
 
 describe('a component of a stack', { concurrency: 2, ...needs('terraform') }, () => {
   test('gets its backend, and is applied as its own identity at the key that Atmos uses', async (t) => {
@@ -58,7 +51,7 @@ describe('a component of a stack', { concurrency: 2, ...needs('terraform') }, ()
   });
 
   test('needs no auth section, and gets its env and the variables that were typed', async (t) => {
-    const world = await worldWith(t, { vpc: { env: { WHO: 7, GONE: null }, vars: { note: 'own' } } });
+    const world = await createVpcWorld(t, { vpc: { env: { WHO: 7, GONE: null }, vars: { note: 'own' } } });
     world.write('~/hook-dev', 'echo "$WHO,$GONE,$ATMOS_BASE_PATH" >> ~/log');
     const { stderr } = await world.ok('terraform deploy vpc -s dev -var note=typed');
     assert.match(stderr, /no identity, workspace dev/);
@@ -68,7 +61,7 @@ describe('a component of a stack', { concurrency: 2, ...needs('terraform') }, ()
   });
 
   test('keeps what a function yields off the disk', async (t) => {
-    const world = await worldWith(t, { vpc: { vars: { token: '!env TOKEN', list: ['!env TOKEN'] } } });
+    const world = await createVpcWorld(t, { vpc: { vars: { token: '!env TOKEN', list: ['!env TOKEN'] } } });
     world.module(
       'vpc',
       `variable "token" { type = string }\nvariable "list" { type = list(string) }
@@ -82,7 +75,7 @@ describe('a component of a stack', { concurrency: 2, ...needs('terraform') }, ()
 
   test('gets its providers, and not those that Atmos has left there for another stack', async (t) => {
     const providers = { terraform: {}, 'terraform.west': {} };
-    const world = await worldWith(t, { vpc: { providers } }, LOCAL);
+    const world = await createVpcWorld(t, { vpc: { providers } }, LOCAL);
     world.write('stacks/deploy/prod.yaml', stackWith({ vpc: {} }, LOCAL, 'prod'));
     world.module('vpc', `${MODULE}provider "terraform" { alias = "west" }`);
     const leftovers = {
@@ -106,7 +99,7 @@ describe('a component of a stack', { concurrency: 2, ...needs('terraform') }, ()
     needs('tofu'),
     async (t) => {
       const reading = (note) => ({ metadata: { component: 'vpc' }, vars: { note } });
-      const world = await worldWith(
+      const world = await createVpcWorld(
         t,
         {
           net: { command: 'tofu' },
@@ -141,7 +134,7 @@ describe('a component of a stack', { concurrency: 2, ...needs('terraform') }, ()
 
   test('has its files generated when that is asked for', async (t) => {
     const cloud = { backend_type: 'cloud', backend: { cloud: { workspaces: { name: '{terraform_workspace}' } } } };
-    const world = await worldWith(t, {
+    const world = await createVpcWorld(t, {
       'net/blue': { ...cloud, metadata: { component: 'aws/vpc' }, vars: { user: '!env USER', text: '$' + '{x}' } },
     });
     world.module('aws/vpc', MODULE);
@@ -156,101 +149,11 @@ describe('a component of a stack', { concurrency: 2, ...needs('terraform') }, ()
   });
 });
 
-describe('a component’s identity', { concurrency: 2, ...needs('terraform') }, () => {
-  const IDENTITIES = {
-    usual: ambient({ default: true }),
-    owner: ambient({ terraform: { stacks: ['prod*'], workspace: 'layers' } }),
-    other: ambient(),
-  };
-  const whoRuns = async (world, line, env) =>
-    /, as (.*)\)$/m.exec((await world.ok(`terraform plan ${line} --dry-run`, { env })).stdout)[1];
-
-  test('is -i, the variable, its manifests’ default, its stack’s owner, or the default', async (t) => {
-    const of = (auth) => ({ metadata: { component: 'vpc' }, auth });
-    const added = { identities: { added: ambient({ default: true }) } };
-    const world = await worldWith(
-      t,
-      { vpc: {}, chosen: of(defaultIs('Other')), added: of(added) },
-      {},
-      { auth: { identities: IDENTITIES } },
-    );
-    world.write('stacks/deploy/prod.yaml', stackWith({ vpc: {} }, {}, 'prod'));
-    const seen = [];
-    for (const line of [
-      'chosen -s dev -i owner',
-      'chosen -s dev -i false',
-      'chosen -s dev',
-      'added -s dev',
-      'vpc -s prod',
-      'vpc -s dev',
-    ])
-      seen.push(await whoRuns(world, line));
-    seen.push(await whoRuns(world, 'chosen -s dev', { ATMOS_IDENTITY: 'usual' }));
-    assert.deepEqual(seen, ['owner', 'no identity', 'other', 'added', 'owner', 'usual', 'usual']);
-    await world.ok('terraform deploy vpc -s prod');
-    assert.deepEqual(world.log(), ['owner prod vpc -']);
-  });
-
-  test('is refused in a stack that only others own, and that is in the history', async (t) => {
-    const world = await worldWith(t, { vpc: {} }, { name: 'prod-eu' }, { auth: { identities: IDENTITIES } });
-    assert.match(
-      (await world.fails(77, 'terraform plan vpc -s prod-eu -i other')).stderr,
-      /the stack prod-eu belongs to owner, and this run is other/,
-    );
-    assert.deepEqual(
-      (await world.json('history -f json')).map(({ status }) => status),
-      [77],
-    );
-  });
-
-  test('is refused in such a stack even where Atmos runs it', async (t) => {
-    const world = await worldWith(t, { vpc: {} }, {}, { auth: { identities: IDENTITIES } });
-    world.program('atmos', 'true');
-    await world.fails(77, 'terraform plan vpc -s prod -i other');
-    await world.ok('terraform plan vpc -s prod -i owner');
-  });
-
-  test('is never guessed from two defaults, or from a name that is not there', async (t) => {
-    const cancelled = {
-      auth: { identities: { usual: { default: false }, other: { default: true } } },
-      metadata: { component: 'vpc' },
-    };
-    const components = {
-      vpc: { auth: defaultIs('other') },
-      cancelled,
-      slip: { auth: defaultIs('othre'), metadata: { component: 'vpc' } },
-    };
-    const world = await worldWith(t, components, { auth: defaultIs('usual') }, { auth: { identities: IDENTITIES } });
-    assert.match(
-      (await world.fails(64, 'terraform plan vpc -s dev')).stderr,
-      /several defaults: usual \(stacks.*\), other \(stacks/,
-    );
-    assert.match(
-      (await world.fails(78, 'terraform plan slip -s dev')).stderr,
-      /dev\.yaml:\d+: there is no identity "othre"\n.*Did you mean "other"/,
-    );
-    assert.equal(await whoRuns(world, 'cancelled -s dev'), 'other');
-  });
-
-  test('that a manifest defines is checked at its line there', async (t) => {
-    const world = await createStackWorld(t, {
-      'deploy/dev':
-        'vars: { stage: dev }\nauth:\n  identities:\n    own:\n      kind: ambeint\ncomponents: { terraform: { vpc: {} } }',
-    });
-    world.module('vpc', MODULE);
-    for (const line of ['validate', 'terraform plan vpc -s dev'])
-      assert.match(
-        (await world.fails(78, line)).stderr,
-        /stacks\/deploy\/dev\.yaml:5: auth\.identities\.own\.kind: unknown kind/,
-      );
-  });
-});
-
 describe('what is not run', { concurrency: 2, ...needs('terraform') }, () => {
   const like = (metadata, more) => ({ metadata: { component: 'vpc', ...metadata }, ...more });
 
   test('is what metadata forbids, or switches off', async (t) => {
-    const world = await worldWith(t, {
+    const world = await createVpcWorld(t, {
       base: like({ type: 'abstract' }),
       locked: like({ locked: true }),
       off: like({ enabled: false }),
@@ -262,7 +165,7 @@ describe('what is not run', { concurrency: 2, ...needs('terraform') }, () => {
   });
 
   test('is a change to a state that another component has, in whichever stack', async (t) => {
-    const world = await worldWith(t, { vpc: {} });
+    const world = await createVpcWorld(t, { vpc: {} });
     world.write('stacks/deploy/prod.yaml', stackWith({ vpc: like({ terraform_workspace: 'dev' }) }, {}, 'prod'));
     for (const line of ['vpc -s dev', '--all -s prod'])
       assert.match(
@@ -274,7 +177,7 @@ describe('what is not run', { concurrency: 2, ...needs('terraform') }, () => {
 
   test('is a call in another workspace, or on a backend file that was generated for another stack', async (t) => {
     const on = (bucket) => ({ terraform: { backend_type: 's3', backend: { s3: { bucket, key: 'k' } } } });
-    const world = await worldWith(t, { vpc: {} }, on('dev'), { terraform: { auto_generate_backend_file: false } });
+    const world = await createVpcWorld(t, { vpc: {} }, on('dev'), { terraform: { auto_generate_backend_file: false } });
     world.write('stacks/deploy/prod.yaml', stackWith({ vpc: {} }, on('prod'), 'prod'));
     await world.ok('terraform generate backend vpc -s dev');
     assert.match(
@@ -288,7 +191,7 @@ describe('what is not run', { concurrency: 2, ...needs('terraform') }, () => {
   });
 
   test('is a plan that was made for another stack', async (t) => {
-    const world = await worldWith(t, { vpc: {} }, LOCAL);
+    const world = await createVpcWorld(t, { vpc: {} }, LOCAL);
     world.write('stacks/deploy/prod.yaml', stackWith({ vpc: {} }, LOCAL, 'prod'));
     await world.ok('terraform plan vpc -s dev -out dev.plan');
     assert.match((await world.fails(77, 'terraform apply vpc -s prod dev.plan')).stderr, /is for the workspace dev/);
@@ -297,7 +200,7 @@ describe('what is not run', { concurrency: 2, ...needs('terraform') }, () => {
   });
 
   test('is a component whose tools have other versions', async (t) => {
-    const world = await worldWith(
+    const world = await createVpcWorld(
       t,
       { vpc: {}, old: like({}, { dependencies: { tools: { terraform: '~> 0.12.0' } } }) },
       { dependencies: { tools: { terraform: '>= 1.0' } } },
@@ -310,7 +213,7 @@ describe('what is not run', { concurrency: 2, ...needs('terraform') }, () => {
   });
 
   test('is left to Atmos where that is installed, unless the engine is named', async (t) => {
-    const world = await worldWith(t, { vpc: {} });
+    const world = await createVpcWorld(t, { vpc: {} });
     assert.match(
       (await world.fails(127, 'terraform plan vpc -s dev', { env: { TFAUTH_STACKS_ENGINE: 'atmos' } })).stderr,
       /atmos: command not found/,
