@@ -7,10 +7,12 @@ import { type Config, withSource } from '../../config/load.js';
 import { ownersOfStack } from '../../config/stacks.js';
 import { chainOf } from '../../resolver/chain.js';
 import { withConfig } from '../../resolver/derived-session.js';
+import { withoutGuard } from '../../run/environment/undo.js';
 import type { Component, Entry } from '../../stacks/components/component.js';
 import { caught } from '../../stacks/faults.js';
 import { digestOfValue } from '../../stacks/find.js';
 import { configFor, identitiesOf } from '../../stacks/identities.js';
+import { environmentWith } from '../../system/environment.js';
 import { canAsk } from '../../terminal/presence.js';
 import type { StackPlanning } from './planning.js';
 
@@ -27,7 +29,9 @@ const withIdentities = (config: Config, identities: Record<string, Record<string
 /** Only the guard gives a component its workspace and variables, so an identity stands in that signs in to nothing. */
 async function chooseNobody({ scope }: StackPlanning): Promise<Chosen> {
   const config = withIdentities(scope.session.written, { [NOBODY]: { kind: 'ambient' } });
-  const session = { ...(await withConfig(scope.session, config)), env: scope.inherited };
+  // An outer run's shims would put its workspace in the place of the component's.
+  const env = environmentWith(scope.inherited, withoutGuard(scope.inherited));
+  const session = { ...(await withConfig(scope.session, config)), env };
   return { session, hops: [await chainOf(session, { section: 'identities', name: NOBODY })] };
 }
 

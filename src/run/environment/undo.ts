@@ -57,13 +57,19 @@ function readChanges(env: Environment): Changes {
   return Object.fromEntries(Object.entries(readRecord(env).changes ?? {}).filter(isValid)) as Changes;
 }
 
+/** The changes that take away an outer run's shims and what they supplied, and leave its credentials. */
+export function withoutGuard(env: Environment): Variables {
+  // A wrapper may have added to these, or a shim changed them for one call.
+  const undo: Variables = { ...withoutSupplied(env), ...withoutShims(env) };
+  for (const name of [CALL_VARIABLE, SUPPLIED_VARIABLE, INVOCATION_VARIABLE, UNIT_VARIABLE])
+    if (name in env) undo[name] = undefined;
+  return undo;
+}
+
 /** The changes that take back an outer tfauth's. A variable that the user has changed since is the user's. */
 export function undoChanges(env: Environment): Variables {
   if (env[RECORD_VARIABLE] === undefined) return {};
-  // A wrapper may have added to these, or a shim changed them for one call.
-  const undo: Variables = { ...withoutSupplied(env), ...withoutShims(env), [RECORD_VARIABLE]: undefined };
-  for (const name of [CALL_VARIABLE, SUPPLIED_VARIABLE, INVOCATION_VARIABLE, UNIT_VARIABLE])
-    if (name in env) undo[name] = undefined;
+  const undo: Variables = { ...withoutGuard(env), [RECORD_VARIABLE]: undefined };
   for (const [name, [given, before]] of Object.entries(readChanges(env))) {
     // GitHub Actions cannot unset, so there an empty value stands for none.
     if (checksum(env[name]) === given || (given === 0 && env[name] === '')) undo[name] = before;

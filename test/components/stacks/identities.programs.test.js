@@ -41,6 +41,13 @@ describe('a component’s identity', { concurrency: 2, ...needs('terraform') }, 
     assert.deepEqual(world.log(), ['owner prod vpc -']);
   });
 
+  test('may be none inside another run, whose workspace the component does not take', async (t) => {
+    const identities = { outer: ambient({ terraform: { workspace: 'outer' } }) };
+    const world = await createVpcWorld(t, { vpc: {} }, {}, { auth: { identities } });
+    await world.ok('exec -i outer -- tfauth terraform deploy vpc -s dev -i false');
+    assert.deepEqual(world.log(), ['false dev vpc -']);
+  });
+
   test('is refused in a stack that only others own, and that is in the history', async (t) => {
     const world = await createVpcWorld(t, { vpc: {} }, { name: 'prod-eu' }, { auth: { identities: IDENTITIES } });
     assert.match(
