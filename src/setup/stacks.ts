@@ -9,6 +9,7 @@ import type { Component, Entry } from '../stacks/components/component.js';
 import { outputCallsIn } from '../stacks/components/functions.js';
 import { scopesOf } from '../stacks/components/scopes.js';
 import { checkSupported, RUN_SECTIONS } from '../stacks/components/support.js';
+import { evaluated, folderOf, variablesIn } from '../stacks/components/values.js';
 import { broken, caught, ManifestError } from '../stacks/faults.js';
 import { allEntries, digestOfValue, findEntry, type Stacks } from '../stacks/find.js';
 import { configFor, identitiesOf } from '../stacks/identities.js';
@@ -19,7 +20,7 @@ import { readSettings } from '../stacks/settings.js';
 import { readStackGraph } from '../stacks/terraform/graph.js';
 import { checkHasModule, MissingModule, toolsIn } from '../stacks/terraform/requirements.js';
 import { isRunnable } from '../stacks/terraform/states.js';
-import { evaluated, folderOf, provisionIn, variablesIn, workspaceIn } from '../stacks/terraform/values.js';
+import { provisionIn, workspaceIn } from '../stacks/terraform/values.js';
 import type { Findings } from './layer-order.js';
 import { validate } from './validate.js';
 

@@ -7,12 +7,12 @@ import { ownersOfStack } from '../config/stacks.js';
 import { FAULT_TAG, type KeyPath, tagged, type Value, type ValueMap, valueAt } from '../config/value.js';
 import { TRUE_PATTERN } from '../text/setting.js';
 import { type Component, titleOf } from './components/component.js';
+import { plainOf } from './components/values.js';
 import { broken, checkSound, nameOfPlace } from './faults.js';
 import { withinManifest } from './manifests/manifest.js';
 import { isEmpty, type Node, nodeAt, type Place, printedOf } from './node.js';
 import { sectionOf } from './shapes.js';
 import { callIn } from './tags.js';
-import { plainOf } from './terraform/values.js';
 
 function asConfigValue(leaf: Node): Value {
   const call = callIn(leaf);

@@ -2,11 +2,11 @@
 
 import { reportOf, TfauthError } from '../../errors.js';
 import { type Entry, labelOf } from '../../stacks/components/component.js';
+import { folderOf } from '../../stacks/components/values.js';
 import { caught } from '../../stacks/faults.js';
 import { allEntries, faultsReaching } from '../../stacks/find.js';
 import { readStackGraph, type StackGraph, type StackNode } from '../../stacks/terraform/graph.js';
 import { isRunnable } from '../../stacks/terraform/states.js';
-import { folderOf } from '../../stacks/terraform/values.js';
 import type { Changes } from '../../terraform/graph/git-changes.js';
 import type { LayerNode } from '../../terraform/graph/nodes.js';
 import type { Layer } from '../../terraform/states/layers.js';

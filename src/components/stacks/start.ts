@@ -2,6 +2,7 @@
 
 import { type ChildExit, endedBy } from '../../run/process/child.js';
 import { interruption, whileRunning } from '../../run/process/interrupt.js';
+import { folderOf } from '../../stacks/components/values.js';
 import { caught, ManifestError } from '../../stacks/faults.js';
 import { remembering } from '../../stacks/files.js';
 import { allEntries } from '../../stacks/find.js';
@@ -9,7 +10,6 @@ import { type MapNode, nodeAt } from '../../stacks/node.js';
 import { sectionOf } from '../../stacks/shapes.js';
 import { generatedFilesOf } from '../../stacks/terraform/generated.js';
 import { isPlainLocal, isRunnable, readModuleBackend, stateOf } from '../../stacks/terraform/states.js';
-import { folderOf } from '../../stacks/terraform/values.js';
 import { writeJson } from '../../stacks/yaml/write.js';
 import { realPath } from '../../system/files.js';
 import { displayPath } from '../../system/paths.js';

@@ -7,10 +7,10 @@ import { type ChildExit, type ChildOptions, endedBy, endedWith } from '../../run
 import { interruption } from '../../run/process/interrupt.js';
 import { type Component, labelOf } from '../../stacks/components/component.js';
 import { checkSupported } from '../../stacks/components/support.js';
+import { evaluated, folderOf } from '../../stacks/components/values.js';
 import type { Stacks } from '../../stacks/find.js';
 import { checkHasModule } from '../../stacks/terraform/requirements.js';
 import { readStackStates } from '../../stacks/terraform/states.js';
-import { evaluated, folderOf } from '../../stacks/terraform/values.js';
 import { TAKE_VARIABLES } from '../../terraform/cli/subcommands.js';
 import { isKnown } from '../../terraform/states/address.js';
 import { conflictBetween, groupByPlace } from '../../terraform/states/conflicts.js';

@@ -5,10 +5,10 @@ import { withSlashes } from '../../system/paths.js';
 import { BACKEND_FILE, PROVIDERS_FILE } from '../../terraform/ownership/component.js';
 import type { Component } from '../components/component.js';
 import { replaceTokens } from '../components/names.js';
+import { folderOf } from '../components/values.js';
 import { isEmpty, listAt, type MapNode, mapAt, mapStrings, type Node, scalarAt, withEntries } from '../node.js';
 import type { Project } from '../project.js';
 import { sectionOf, textOf } from '../shapes.js';
-import { folderOf } from './values.js';
 
 const under = (keys: string[], node: Node): Node => keys.reduceRight((inner, key) => mapAt(node, [[key, inner]]), node);
 

@@ -3,11 +3,11 @@
 import { type Graph, inOrder } from '../../terraform/graph/graph.js';
 import type { LayerNode, Member } from '../../terraform/graph/nodes.js';
 import { type Entry, labelOf } from '../components/component.js';
+import { folderOf } from '../components/values.js';
 import { caught, ManifestError } from '../faults.js';
 import { allEntries, type Stacks } from '../find.js';
 import { type Dependencies, dependenciesOf, type EntriesNamed } from './dependencies.js';
 import { isRunnable } from './states.js';
-import { folderOf } from './values.js';
 
 export interface StackNode extends LayerNode {
   entry: Entry;

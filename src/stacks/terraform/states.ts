@@ -17,6 +17,7 @@ import { BACKEND_FILE } from '../../terraform/ownership/component.js';
 import { addressOf } from '../../terraform/states/address.js';
 import type { StateUse } from '../../terraform/states/uses.js';
 import { type Component, type Entry, titleOf } from '../components/component.js';
+import { evaluated, folderOf, plainOf } from '../components/values.js';
 import { caught, ManifestError } from '../faults.js';
 import { remembering } from '../files.js';
 import { allEntries, type Stacks } from '../find.js';
@@ -25,7 +26,6 @@ import type { Project } from '../project.js';
 import { textOf } from '../shapes.js';
 import { callIn } from '../tags.js';
 import { backendSettingsIn } from './generated.js';
-import { evaluated, folderOf, plainOf } from './values.js';
 
 /** What a component's own files say of its backend. */
 export interface ModuleBackend {
