@@ -5,8 +5,8 @@ import { needOf } from '../batch/program.js';
 import type { Scope } from '../batch/scope.js';
 import { chooseFor, isLeftOut } from '../components/stacks/identity.js';
 import { withoutOutputs } from '../components/stacks/outputs.js';
-import { componentNamed, planInStacks } from '../components/stacks/plan.js';
-import { type StackPlanning, startPlanning } from '../components/stacks/planning.js';
+import { planInStacks } from '../components/stacks/plan.js';
+import { componentNamed, nameMeantBy, type StackPlanning, startPlanning } from '../components/stacks/planning.js';
 import { scopeOf } from '../components/stacks/target.js';
 import { isOffWord } from '../config/choice.js';
 import { TfauthError } from '../errors.js';
@@ -42,8 +42,9 @@ async function siteOf(planning: StackPlanning, whole: Component): Promise<Backen
 
 async function planListing(planning: StackPlanning, options: BackendOptions): Promise<Batch> {
   const { stacks, stack, scope } = planning;
+  const name = nameMeantBy(planning, 'terraform', options.component);
   const entries = allEntries(stacks, stack).filter(
-    (entry) => isRunnable(entry) && entry.name === (options.component ?? entry.name) && !isLeftOut(planning, entry),
+    (entry) => isRunnable(entry) && entry.name === (name ?? entry.name) && !isLeftOut(planning, entry),
   );
   async function run(): Promise<ChildExit> {
     const [reports, known] = [[] as BackendReport[], new Map<string, Findings>()];
@@ -65,7 +66,7 @@ async function planListing(planning: StackPlanning, options: BackendOptions): Pr
 async function planNow(scope: Scope, options: BackendOptions): Promise<Batch> {
   const planning = await startPlanning(scope, options);
   if (options.subcommand === 'list') return planListing(planning, options);
-  const component = componentNamed(planning, options.component);
+  const component = componentNamed(planning, 'terraform', options.component);
   if (component.isAbstract || (component.isLocked && options.subcommand === 'delete'))
     throw refused({
       message: `${titleOf(component)} is ${component.isAbstract ? 'abstract' : 'locked'}`,

@@ -2,9 +2,10 @@
 
 import type { Config } from '../config/load.js';
 import { EXIT_CODES, reportOf } from '../errors.js';
+import { findByNameOrPath } from '../stacks/by-path.js';
 import type { Component } from '../stacks/components/component.js';
 import { caught, checkSound, ManifestError, nameOfPlace } from '../stacks/faults.js';
-import { allEntries, findComponent } from '../stacks/find.js';
+import { allEntries } from '../stacks/find.js';
 import { withinManifest } from '../stacks/manifests/manifest.js';
 import { isEmpty, type MapNode, mapAt, type Node, nodeAt, type Place, scalarAt, withEntries } from '../stacks/node.js';
 import { openStacks } from '../stacks/open.js';
@@ -39,7 +40,7 @@ export async function describeComponent(
   stack: string,
   options: DescribeOptions,
 ): Promise<void> {
-  show(descriptionOf(findComponent(await openStacks(config), { name, stack }), options), options);
+  show(descriptionOf(findByNameOrPath(await openStacks(config), { name, stack }, config.cwd), options), options);
 }
 
 /** Each path has as many keys as the others. */

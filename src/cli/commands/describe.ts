@@ -32,7 +32,7 @@ export const command: Command = declareCommand<Options>({
   description: "show what the stacks' manifests give a component",
   arguments: [
     { name: 'what', help: 'one component, or all of the stacks', choices: ['component', 'stacks'], required: true },
-    { name: 'component', help: 'its name' },
+    { name: 'component', help: 'its name, or the path of its folder' },
   ],
   flags: {
     stack: { ...STACK_FLAG, help: 'the stack' },

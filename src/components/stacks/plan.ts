@@ -8,7 +8,7 @@ import { type Scope, scopeOfMany } from '../../batch/scope.js';
 import { TfauthError } from '../../errors.js';
 import { endedWith } from '../../run/process/child.js';
 import { type Component, titleOf } from '../../stacks/components/component.js';
-import { componentNames, findComponent, findEntry } from '../../stacks/find.js';
+import { componentNames, findEntry } from '../../stacks/find.js';
 import { MissingModule } from '../../stacks/terraform/requirements.js';
 import { flagWith } from '../../terraform/guard/pasted-line.js';
 import { reportUnsaved } from '../../terraform/guard/unsaved/advice.js';
@@ -20,21 +20,10 @@ import { commandOf, PROGRAMS } from '../programs.js';
 import { readStackLine, type StackLine } from './command-line.js';
 import { planGenerate, readGenerateLine } from './generate.js';
 import { stackLayout } from './layout.js';
-import { type StackPlanning, startPlanning } from './planning.js';
+import { componentNamed, type StackPlanning, startPlanning } from './planning.js';
 import { planComponentVisit, withOtherComponents } from './visit.js';
 
 const usage = (message: string, hint: string): TfauthError => new TfauthError('usage', message, { hint });
-
-export function componentNamed({ stacks, stack }: StackPlanning, name: string | undefined): Component {
-  if (name === undefined)
-    throw usage(
-      'in a project with stacks, a component has to be named',
-      'Write COMPONENT -s STACK after the subcommand.',
-    );
-  if (stack === undefined)
-    throw usage(`no stack is named for ${name}`, 'Add -s STACK. To see the names, run: tfauth list stacks');
-  return findComponent(stacks, { type: 'terraform', name, stack });
-}
 
 function skipping({ session }: Scope, component: Component): Batch {
   const note = `${titleOf(component)} is not enabled, and is skipped`;
@@ -100,7 +89,7 @@ async function planNow(scope: Scope, typed: ComponentArguments): Promise<Batch> 
   const generate = readGenerateLine(words);
   if (generate && (flags.all || layerFlagIn(flags)))
     throw usage('generate is for one component', 'Name it, with -s STACK.');
-  if (generate) return planGenerate(planning, componentNamed(planning, generate.component), generate);
+  if (generate) return planGenerate(planning, componentNamed(planning, 'terraform', generate.component), generate);
 
   const line = readStackLine(words, trailing, Boolean(flags.all), planning.stacks.settings);
   const { subcommand, unknown, operands } = commandOf(line.args);
@@ -111,7 +100,7 @@ async function planNow(scope: Scope, typed: ComponentArguments): Promise<Batch> 
   if (flags.all && operands[0] && componentNames(planning.stacks, { type: 'terraform' }).includes(operands[0]))
     throw usage(`--all is for every component, and ${operands[0]} is named too`, 'Drop one of the two.');
   if (flags.all) return planSeveral(planning, typed, line);
-  const component = componentNamed(planning, line.component);
+  const component = componentNamed(planning, 'terraform', line.component);
   if (!component.isEnabled) return skipping(scope, component);
   return layerFlagIn(flags) ? planSeveral(planning, typed, line, component) : planOne(planning, component, line);
 }

@@ -2,10 +2,14 @@
 
 import type { Chosen, Scope } from '../../batch/scope.js';
 import { PICK } from '../../config/choice.js';
+import { TfauthError } from '../../errors.js';
 import { withoutPassword } from '../../resolver/session.js';
+import { findByNameOrPath } from '../../stacks/by-path.js';
+import type { Component } from '../../stacks/components/component.js';
 import { type Stacks, withSummaries } from '../../stacks/find.js';
 import type { MapNode } from '../../stacks/node.js';
 import { openProject } from '../../stacks/project.js';
+import type { ComponentType } from '../../stacks/settings.js';
 import { environmentWith } from '../../system/environment.js';
 import { ownVariable } from '../../system/paths.js';
 import type { ComponentFlags } from '../arguments.js';
@@ -44,4 +48,28 @@ export async function startPlanning(scope: Scope, flags: ComponentFlags): Promis
     outputs: new Map(),
     tools: new Set(),
   };
+}
+
+/** `typed` is its name, or the path of its folder. */
+export function componentNamed(planning: StackPlanning, type: ComponentType, typed: string | undefined): Component {
+  const { stacks, stack, scope } = planning;
+  if (typed === undefined)
+    throw new TfauthError('usage', 'in a project with stacks, a component has to be named', {
+      hint: 'Write COMPONENT -s STACK after the subcommand.',
+    });
+  if (stack === undefined)
+    throw new TfauthError('usage', `no stack is named for ${typed}`, {
+      hint: 'Add -s STACK. To see the names, run: tfauth list stacks',
+    });
+  return findByNameOrPath(stacks, { type, name: typed, stack }, scope.session.config.cwd);
+}
+
+/** For a listing, which a component may narrow with or without a stack. */
+export function nameMeantBy(
+  planning: StackPlanning,
+  type: ComponentType,
+  typed: string | undefined,
+): string | undefined {
+  const mayBePath = typed !== undefined && /^\.|[/\\]/.test(typed);
+  return mayBePath && planning.stack !== undefined ? componentNamed(planning, type, typed).name : typed;
 }
