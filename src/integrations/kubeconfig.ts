@@ -8,7 +8,7 @@ import type { Session } from '../resolver/session.js';
 import type { Environment } from '../system/environment.js';
 import { isFile } from '../system/files.js';
 import { dataFolder, resolvePath } from '../system/paths.js';
-import { clusterSettingsOf, kubeEntriesOf } from './clusters.js';
+import { addressOf, clusterSettingsOf, kubeEntriesOf } from './clusters.js';
 import { editFile, unreadable } from './edit-file.js';
 import type { ConfiguredIntegration } from './entries.js';
 import { type ClusterRecord, dropRecord, ownerOf, saveRecord } from './records.js';
@@ -69,7 +69,7 @@ export async function provisionCluster(
   const { path: written, mode, update } = clusterSettingsOf(integration).kubeconfig;
   const folder = folderOf(config, ['auth', 'integrations', integration.name, 'spec', 'cluster', 'kubeconfig', 'path']);
   const path = written ? resolvePath(written, folder, env) : join(dataFolder(env), 'kubeconfig');
-  const entries = await kubeEntriesOf(session, integration, request);
+  const entries = kubeEntriesOf(session, { integration, address: await addressOf(session, integration, request) });
   const {
     contexts: context,
     users: { name: user },

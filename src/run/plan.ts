@@ -1,5 +1,6 @@
 // All that is settled about a run before anybody signs in.
 
+import type { LocatedCluster } from '../integrations/clusters.js';
 import { hasCluster } from '../integrations/entries.js';
 import { configuredVariables, expectedAccount, type Hop } from '../resolver/chain.js';
 import { type Session, withoutPassword } from '../resolver/session.js';
@@ -35,6 +36,8 @@ export interface RunOptions {
   terraform?: boolean;
   /** Given where that Terraform works on a component of a stack. */
   component?: StackComponent;
+  /** The only one in its kubeconfig, in place of the identities' own. */
+  cluster?: LocatedCluster;
   child?: ChildOptions;
 }
 

@@ -34,7 +34,7 @@ async function startDelivery({ session, identities, options }: ReadyRun, folder:
   const deliver = options.static
     ? staticDelivery(session, identities, options.region)
     : await startRenewing(session, identities, folder, options.region);
-  return createActingVariables(session, identities, folder, deliver);
+  return createActingVariables(session, identities, folder, deliver, options.cluster);
 }
 
 async function installShims(run: ReadyRun, folder: RunFolder, environments: RunEnvironments): Promise<GuardedStart> {

@@ -1,7 +1,8 @@
 // The variables that a run's identities give a program. Under Terragrunt they differ by who owns the unit.
 
 import { dirname } from 'node:path';
-import { kubeVariables } from '../../integrations/clusters.js';
+import type { LocatedCluster } from '../../integrations/clusters.js';
+import { kubeVariables } from '../../integrations/kube-variables.js';
 import { configuredVariables, type Hop } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';
 import { environmentWith, type Variables } from '../../system/environment.js';
@@ -40,6 +41,7 @@ export function createActingVariables(
   identities: SignedInIdentity[],
   folder: RunFolder,
   deliver: Delivery,
+  cluster?: LocatedCluster,
 ): ActingVariables {
   const made = new Map<string, Promise<Variables>>();
 
@@ -49,7 +51,7 @@ export function createActingVariables(
     return {
       ...delivered,
       ...withoutRivals(session, rivals, kept, delivered),
-      ...(await kubeVariables(session, kept, files.writeFile)),
+      ...(await kubeVariables(session, kept, files.writeFile, { folder: folder.path, cluster })),
       ...selection(session, hops[0] as Hop),
     };
   }

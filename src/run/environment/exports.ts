@@ -3,7 +3,7 @@
 import { join } from 'node:path';
 import type { DeliveryTarget, UserShell } from '../../clouds/cloud.js';
 import { pinnedOptions } from '../../config/pin.js';
-import { kubeVariables } from '../../integrations/clusters.js';
+import { kubeVariables } from '../../integrations/kube-variables.js';
 import type { Hop } from '../../resolver/chain.js';
 import { signInOf } from '../../resolver/chain.js';
 import type { Session } from '../../resolver/session.js';

@@ -1,8 +1,11 @@
 // Whom a component of a stack runs as.
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
+import { integration } from '../../rig/clouds.js';
 import { needs } from '../../rig/programs.js';
 import { createStackWorld, createVpcWorld, defaultIs, MODULE, stackWith } from '../../rig/stacks.js';
+import { role, standard } from '../../rig/world.js';
+import { DEV } from '../../simulated/aws/index.js';
 
 const ambient = (more) => ({ kind: 'ambient', ...more });
 
@@ -105,5 +108,16 @@ describe('a component’s identity', { concurrency: 2, ...needs('terraform') }, 
         (await world.fails(78, line)).stderr,
         /stacks\/deploy\/dev\.yaml:5: auth\.identities\.own\.kind: unknown kind/,
       );
+  });
+
+  test('reaches its cluster where only the manifests have the two', needs('kubectl'), async (t) => {
+    const auth = {
+      identities: { added: { ...role('Admin', DEV), default: true } },
+      integrations: { eks: integration('aws/eks', 'added', { cluster: { name: 'main', region: 'eu-west-1' } }) },
+    };
+    const world = await createVpcWorld(t, { vpc: { auth } }, {}, { auth: standard() });
+    world.write('~/hook-dev', 'kubectl get --raw /whoami > ~/caller');
+    await world.ok('terraform deploy vpc -s dev');
+    assert.match(JSON.parse(world.read('~/caller')).username, new RegExp(`${DEV}:assumed-role/Admin/`));
   });
 });
