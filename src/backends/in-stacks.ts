@@ -3,9 +3,9 @@
 import type { Batch } from '../batch/batch.js';
 import { needOf } from '../batch/program.js';
 import type { Scope } from '../batch/scope.js';
+import { planInStacks } from '../components/stacks/batches.js';
 import { chooseFor, isLeftOut } from '../components/stacks/identity.js';
 import { withoutOutputs } from '../components/stacks/outputs.js';
-import { planInStacks } from '../components/stacks/plan.js';
 import { componentNamed, nameMeantBy, type StackPlanning, startPlanning } from '../components/stacks/planning.js';
 import { scopeOf } from '../components/stacks/target.js';
 import { isOffWord } from '../config/choice.js';

@@ -80,7 +80,7 @@ export async function createStackChangeTest(
   const byFolder = new Map<string, boolean>();
   return (node) => {
     const { entry, layer } = node;
-    const isKnown = layer.path !== stacks.settings.programs.terraform.basePath;
+    const isKnown = layer.path !== stacks.settings.programs[entry.type].basePath;
     if (!byFolder.has(layer.path)) byFolder.set(layer.path, isKnown && filesDiffer({ ...node, member: undefined }));
     const watchesChange = node.paths.some((watched) => paths.some((path) => isWithin(path, real(watched))));
     return byFolder.get(layer.path) || watchesChange || valuesDiffer(entry);

@@ -1,15 +1,12 @@
-// What keeps a component from being run, beside what the guard refuses.
+// What keeps Terraform from being run on a component, beside what the guard refuses.
 
 import { join } from 'node:path';
-import { configuredVariables } from '../../resolver/chain.js';
-import { type Component, titleOf } from '../../stacks/components/component.js';
+import type { Component } from '../../stacks/components/component.js';
 import { writtenIn } from '../../stacks/components/support.js';
-import { nameOfPlace, unsupported } from '../../stacks/faults.js';
+import { unsupported } from '../../stacks/faults.js';
 import { withinManifest } from '../../stacks/manifests/manifest.js';
-import { type MapNode, nodeAt } from '../../stacks/node.js';
-import { toolsIn } from '../../stacks/terraform/requirements.js';
+import type { MapNode } from '../../stacks/node.js';
 import { backendOfManifests, readModuleBackend } from '../../stacks/terraform/states.js';
-import { environmentWith } from '../../system/environment.js';
 import { displayPath } from '../../system/paths.js';
 import type { TerraformCommand } from '../../terraform/cli/command-line.js';
 import { isStateless } from '../../terraform/cli/subcommands.js';
@@ -19,26 +16,16 @@ import { refused } from '../../terraform/guard/protection.js';
 import { located } from '../../terraform/ownership/claims.js';
 import { BACKEND_FILE } from '../../terraform/ownership/component.js';
 import { posixLine } from '../../text/quote.js';
-import { checkTools } from '../tool-versions.js';
+import { checkNotAbstract, checkNotLocked, checkToolsOf } from './requirements.js';
 import type { ComponentScope, Target } from './target.js';
 
 const NOT_WHEN_LOCKED = /^(?:apply|destroy|import|taint|untaint|state\b.*|workspace delete)$/;
 
 export function checkMetadata(component: Component, command: TerraformCommand): void {
-  const { values, manifest, isAbstract, isLocked } = component;
-  const at = (key: string): string => nameOfPlace(nodeAt(values, 'metadata', key) ?? values);
-  if (isAbstract && !isStateless(command))
-    throw refused({
-      message: `${titleOf(component)} is abstract (${at('type')})`,
-      hint: 'Name a component that inherits from it.',
-    });
-  if (isLocked && (command.unknown || NOT_WHEN_LOCKED.test(command.subcommand)))
-    throw refused({
-      message: `${titleOf(component)} is locked (${at('locked')})`,
-      hint: 'To change it, remove metadata.locked. Under --all, leave it out with --skip.',
-    });
+  if (!isStateless(command)) checkNotAbstract(component);
+  if (command.unknown || NOT_WHEN_LOCKED.test(command.subcommand)) checkNotLocked(component);
   const test = command.subcommand === 'test' ? writtenIn(component, 'test') : undefined;
-  withinManifest(manifest, () => {
+  withinManifest(component.manifest, () => {
     if (test) throw unsupported(test, 'the section test is not supported');
   });
 }
@@ -59,19 +46,6 @@ function checkBackendFile({ planning }: Target, { component, session }: Componen
     message: `${displayPath(join(folder, BACKEND_FILE), process.cwd())} has the backend ${describeBackend(found)}, and that of ${title} is ${describeBackend(meant)}`,
     hint: `Set components.terraform.auto_generate_backend_file, or run: ${posixLine(['tfauth', 'terraform', 'generate', 'backend', name, '-s', stack])}`,
   });
-}
-
-async function checkToolsOf(
-  target: Target,
-  { session, variables, component }: ComponentScope,
-  values: MapNode,
-): Promise<void> {
-  const tools = withinManifest(target.component.manifest, () => toolsIn(values));
-  const env = environmentWith(session.env, variables, configuredVariables(target.hops));
-  const key = JSON.stringify([tools, env.PATH]);
-  if (target.planning.tools.has(key)) return;
-  await checkTools(tools, { env, cwd: component.folder }, component.title);
-  target.planning.tools.add(key);
 }
 
 /** What an earlier step of a workflow may yet mend. */

@@ -1,12 +1,12 @@
 // The components of stacks as the layers of a batch. One job runs them all, each as its own identity.
 
 import { reportOf, TfauthError } from '../../errors.js';
-import { type Entry, labelOf } from '../../stacks/components/component.js';
+import { type Entry, isConcrete, labelOf } from '../../stacks/components/component.js';
 import { folderOf } from '../../stacks/components/values.js';
 import { caught } from '../../stacks/faults.js';
 import { allEntries, faultsReaching } from '../../stacks/find.js';
+import type { ComponentType } from '../../stacks/settings.js';
 import { readStackGraph, type StackGraph, type StackNode } from '../../stacks/terraform/graph.js';
-import { isRunnable } from '../../stacks/terraform/states.js';
 import type { Changes } from '../../terraform/graph/git-changes.js';
 import type { LayerNode } from '../../terraform/graph/nodes.js';
 import type { Layer } from '../../terraform/states/layers.js';
@@ -17,8 +17,8 @@ import { reachedByChanges, skippedBy } from '../layers/selection.js';
 import { counting } from '../layers/visits.js';
 import { createStackChangeTest } from './changed.js';
 import { isLeftOut } from './identity.js';
-import type { StackPlanning } from './planning.js';
-import { planComponentVisit, withOtherComponents } from './visit.js';
+import type { StackCommand, StackPlanning } from './planning.js';
+import { withOtherComponents } from './visit.js';
 
 /** Also the folder that `--plans` keeps their plans in, whoever has made them. */
 const MEMBER = 'stacks';
@@ -34,13 +34,15 @@ function checkUnnamed({ stacks, stack, scope }: StackPlanning, entries: Entry[])
     scope.session.log.warn(`this is left out: ${reportOf(each)}`);
 }
 
-function entriesOfAll(planning: StackPlanning): Entry[] {
+function entriesOfAll(planning: StackPlanning, type: ComponentType): Entry[] {
   const { stacks, stack } = planning;
-  const entries = allEntries(stacks, stack).filter(({ type, isAbstract }) => type === 'terraform' && !isAbstract);
+  const entries = allEntries(stacks, stack).filter(
+    (entry) => (entry.type === type || entry.standsForManifest) && !entry.isAbstract,
+  );
   checkUnnamed(planning, entries);
-  if (entries.some(isRunnable)) return entries.filter(isRunnable);
+  if (entries.some(isConcrete)) return entries.filter(isConcrete);
   const where = stack === undefined ? 'any stack' : `the stack ${stack}`;
-  throw new TfauthError('usage', `there is no terraform component in ${where}`, {
+  throw new TfauthError('usage', `there is no ${type} component in ${where}`, {
     hint: 'Check stacks.included_paths, or run: tfauth list components',
   });
 }
@@ -60,12 +62,14 @@ function layersMatching(nodes: StackNode[], text: string): Layer[] {
 }
 
 /** `only` is given without `--all`. */
-export function stackLayout(planning: StackPlanning, skipsInit: boolean, only?: Entry): Layout {
+export function stackLayout(planning: StackPlanning, command: StackCommand, only?: Entry): Layout {
   const { stacks, scope, named = [] } = planning;
   const member = { name: MEMBER, names: named, lead: undefined, env: scope.session.env };
   const graph = only
     ? graphOfOne(planning, only, member)
-    : readStackGraph(stacks, entriesOfAll(planning), (entry) => (isLeftOut(planning, entry) ? undefined : member));
+    : readStackGraph(stacks, entriesOfAll(planning, command.program.name), (entry) =>
+        isLeftOut(planning, entry) ? undefined : member,
+      );
   const entries = new Map<Layer, Entry>(graph.nodes.map(({ layer, entry }) => [layer, entry]));
 
   async function testOf(changes: Changes): Promise<(node: LayerNode) => boolean> {
@@ -80,7 +84,7 @@ export function stackLayout(planning: StackPlanning, skipsInit: boolean, only?: 
     changed: (own, run) => reachedByChanges(testOf, own, run, graph),
     async visit(own, _run, _member, layer, args) {
       const component = (entries.get(layer) as Entry).resolve();
-      const visit = await planComponentVisit({ ...planning, scope: own }, component, { args, skipsInit });
+      const visit = await command.visit({ ...planning, scope: own }, component, args);
       return { ...visit, run: counting(visit) };
     },
     withOthers: async (needs) => withOtherComponents(needs, stacks),

@@ -13,6 +13,8 @@ import type { ComponentType } from '../../stacks/settings.js';
 import { environmentWith } from '../../system/environment.js';
 import { ownVariable } from '../../system/paths.js';
 import type { ComponentFlags } from '../arguments.js';
+import type { ComponentProgram } from '../programs.js';
+import type { Visit } from '../visit.js';
 
 export interface StackPlanning {
   scope: Scope;
@@ -29,6 +31,13 @@ export interface StackPlanning {
   tools: Set<string>;
 }
 
+/** One command line, as it is run on each component. */
+export interface StackCommand {
+  program: ComponentProgram;
+  args: string[];
+  visit(planning: StackPlanning, component: Component, args: string[]): Promise<Visit>;
+}
+
 /** A bare `-i` is asked about once, and not for each component. */
 async function namedIn({ session, identity, choose }: Scope, flags: ComponentFlags): Promise<string[] | undefined> {
   const inVariable = ownVariable(session.env, 'IDENTITY');
@@ -38,6 +47,14 @@ async function namedIn({ session, identity, choose }: Scope, flags: ComponentFla
 }
 
 export async function startPlanning(scope: Scope, flags: ComponentFlags): Promise<StackPlanning> {
+  if (flags.each)
+    throw new TfauthError(
+      'usage',
+      'in a project with stacks, each component has its own identity, so --each does not apply',
+      {
+        hint: 'Use --all.',
+      },
+    );
   const env = environmentWith(withoutPassword(scope.session), scope.variables);
   return {
     scope,

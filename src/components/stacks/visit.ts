@@ -2,9 +2,7 @@
 
 import type { Need } from '../../batch/needs.js';
 import { namesOfHops } from '../../batch/program.js';
-import { isTfauthError, reportOf } from '../../errors.js';
-import { type ChildExit, type ChildOptions, endedBy, endedWith } from '../../run/process/child.js';
-import { interruption } from '../../run/process/interrupt.js';
+import type { ChildExit, ChildOptions } from '../../run/process/child.js';
 import { type Component, labelOf } from '../../stacks/components/component.js';
 import { checkSupported } from '../../stacks/components/support.js';
 import { evaluated, folderOf } from '../../stacks/components/values.js';
@@ -23,28 +21,21 @@ import { planValues, type Reading, withoutOutputs } from './outputs.js';
 import type { StackPlanning } from './planning.js';
 import { inWorkFolder } from './start.js';
 import { scopeOf, type Target } from './target.js';
+import { orExit } from './turn.js';
 
 type Use<Exit> = (visit: Visit) => (child: ChildOptions, confirmed: readonly string[]) => Promise<Exit>;
 
-/** An output that is missing fails only this component, so that a batch which only reads can go on. */
 function inItsTurn<Exit extends ChildExit>(
   target: Target,
   reading: Reading,
   args: string[],
   use: Use<Exit>,
 ): ReturnType<Use<Exit | ChildExit>> {
-  const { hops, session } = target;
   return async (child, confirmed) => {
-    const values = await reading.read(child, confirmed).catch((error): ChildExit => {
-      const signal = interruption();
-      if (signal) return endedBy(signal);
-      if (!isTfauthError(error, 'config')) throw error;
-      session.log.error(reportOf(error));
-      return endedWith(error.exitCode);
-    });
+    const values = await orExit(target.session.log, () => reading.read(child, confirmed));
     if ('status' in values) return values;
     return inWorkFolder(target, values, async (scope) =>
-      use(await planVisit(scope, PROGRAMS.terraform, hops, args))(child, confirmed),
+      use(await planVisit(scope, PROGRAMS.terraform, target.hops, args))(child, confirmed),
     );
   };
 }

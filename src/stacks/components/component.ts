@@ -26,6 +26,8 @@ export interface Entry {
   /** Undefined where it cannot be worked out. */
   stack: string | undefined;
   isAbstract: boolean;
+  /** It stands for whatever a broken manifest would give, of any type. */
+  standsForManifest?: boolean;
   /** `stack` is what its templates get for the stack's name. */
   resolve(stack?: string): Component;
 }
@@ -45,6 +47,9 @@ export const titleOf = ({ name, stack }: Pick<Entry, 'name' | 'stack'>): string 
 
 /** The name by which a batch, `--skip` and `--from` know it. */
 export const labelOf = ({ name, stack }: Pick<Entry, 'name' | 'stack'>): string => `${stack}/${name}`;
+
+/** Whether it is one that a command can be given for. */
+export const isConcrete = ({ isAbstract, stack }: Entry): boolean => !isAbstract && stack !== undefined;
 
 function renderingOf(data: MapNode, { settings: { templates }, variable }: Naming): Rendering {
   const ownEnv = nodeAt(data, 'settings', 'templates', 'settings', 'env');
@@ -151,6 +156,7 @@ export function entryOfBroken(manifest: Manifest, settings: StackSettings, varia
     place: manifest.root,
     stack: stack instanceof ManifestError ? undefined : stack.text,
     isAbstract: false,
+    standsForManifest: true,
     resolve() {
       throw manifest.faults[0];
     },

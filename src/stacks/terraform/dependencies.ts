@@ -19,7 +19,7 @@ export interface Dependencies {
   warnings: string[];
 }
 
-/** The project's Terraform components that have a name. */
+/** The project's components that have a name, of any type. */
 export type EntriesNamed = (name: string) => Entry[];
 
 /** The older `settings.depends_on` counts only where there is no `dependencies.components`. */
@@ -50,21 +50,25 @@ function pathsIn({ values }: Component, items: Node[]): string[] {
   return [...listed.map((item) => asText(item, 'a path')), ...inItems].filter(Boolean);
 }
 
+/** A batch runs one program, so a component waits only for those of its own type. */
 export function dependenciesOf(component: Component, entriesNamed: EntriesNamed, basePath: string): Dependencies {
+  const isOfItsType = ({ type }: Entry): boolean => type === component.type;
   return withinManifest(component.manifest, () => {
     const [awaited, warnings, items] = [new Map<Entry, Reason>(), [] as string[], declaredIn(component)];
     for (const item of items) {
       const name =
         item.kind === 'map' ? textOf(item, 'component') || textOf(item, 'name') : asText(item, 'a dependency');
-      if (!name || !['', 'terraform'].includes(textOf(item, 'kind'))) continue;
+      if (!name || !['', component.type].includes(textOf(item, 'kind'))) continue;
       const targets = targetsOf(item, name, component, entriesNamed);
-      for (const target of targets) awaited.set(target, 'depends_on');
+      for (const target of targets.filter(isOfItsType)) awaited.set(target, 'depends_on');
       if (targets.length === 0)
         warnings.push(`${nameOfPlace(item)}: ${titleOf(component)} depends on ${name}, which that stack does not have`);
     }
     for (const call of RUN_SECTIONS.flatMap((key) => outputCallsIn(nodeAt(component.values, key), component.stack))) {
-      const target = entriesNamed(call.component).find(({ stack }) => stack === call.stack);
-      if (target && !awaited.has(target)) awaited.set(target, 'remote_state');
+      const target = entriesNamed(call.component).find(
+        ({ stack, type }) => stack === call.stack && type === 'terraform',
+      );
+      if (target && isOfItsType(target) && !awaited.has(target)) awaited.set(target, 'remote_state');
     }
     return { awaited, warnings, paths: pathsIn(component, items).map((path) => resolve(basePath, path)) };
   });

@@ -2,12 +2,11 @@
 
 import { type Graph, inOrder } from '../../terraform/graph/graph.js';
 import type { LayerNode, Member } from '../../terraform/graph/nodes.js';
-import { type Entry, labelOf } from '../components/component.js';
+import { type Entry, isConcrete, labelOf } from '../components/component.js';
 import { folderOf } from '../components/values.js';
 import { caught, ManifestError } from '../faults.js';
 import { allEntries, type Stacks } from '../find.js';
 import { type Dependencies, dependenciesOf, type EntriesNamed } from './dependencies.js';
-import { isRunnable } from './states.js';
 
 export interface StackNode extends LayerNode {
   entry: Entry;
@@ -24,7 +23,7 @@ function indexByName(stacks: Stacks): EntriesNamed {
   return (name) => {
     if (!index) {
       index = new Map();
-      for (const entry of allEntries(stacks).filter(isRunnable))
+      for (const entry of allEntries(stacks).filter(isConcrete))
         if (!index.get(entry.name)?.push(entry)) index.set(entry.name, [entry]);
     }
     return index.get(name) ?? [];
@@ -39,11 +38,11 @@ function readNode(entry: Entry, stacks: Stacks, entriesNamed: EntriesNamed): Dep
     const own = component.isEnabled ? dependenciesOf(component, entriesNamed, basePath) : undefined;
     return { awaited: new Map(), paths: [], warnings: [], ...own, folder: folderOf(component, stacks) };
   });
-  const unknown = { awaited: new Map(), paths: [], warnings: [], folder: programs.terraform.basePath };
+  const unknown = { awaited: new Map(), paths: [], warnings: [], folder: programs[entry.type].basePath };
   return result instanceof ManifestError ? unknown : result;
 }
 
-/** It has the `wanted` components and all that they wait for. Only those that `memberOf` gives a member are run. */
+/** It has the `wanted` components, which are of one type, and all that they wait for. Only those that `memberOf` gives a member are run. */
 export function readStackGraph(
   stacks: Stacks,
   wanted: Entry[],

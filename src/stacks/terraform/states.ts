@@ -16,7 +16,7 @@ import { comparablePath } from '../../terraform/ownership/claims.js';
 import { BACKEND_FILE } from '../../terraform/ownership/component.js';
 import { addressOf } from '../../terraform/states/address.js';
 import type { StateUse } from '../../terraform/states/uses.js';
-import { type Component, type Entry, titleOf } from '../components/component.js';
+import { type Component, type Entry, isConcrete, titleOf } from '../components/component.js';
 import { evaluated, folderOf, plainOf } from '../components/values.js';
 import { caught, ManifestError } from '../faults.js';
 import { remembering } from '../files.js';
@@ -108,8 +108,7 @@ export function stateOf(component: Component, project: Project, readModule = rea
   };
 }
 
-export const isRunnable = ({ type, isAbstract, stack }: Entry): boolean =>
-  type === 'terraform' && !isAbstract && stack !== undefined;
+export const isRunnable = (entry: Entry): boolean => entry.type === 'terraform' && isConcrete(entry);
 
 /** A component that cannot be read has no known state, and must not stop the work on the others. */
 export function readStackStates(stacks: Stacks): { states: ComponentState[]; unreadable: ManifestError[] } {
