@@ -94,7 +94,10 @@ const ofTerraform = {
   ...scalars('plugin_cache auto_generate_backend_file init_run_reconfigure apply_auto_approve workspaces_enabled'),
   workspace: mapOf(scalars('prefix_separator')),
 };
-const components = { type: 'object', properties: { terraform: program(ofTerraform), helmfile: program() } };
+const ofHelmfile = scalars(
+  'use_eks kubeconfig_path cluster_name cluster_name_template cluster_name_pattern helm_aws_profile_pattern',
+);
+const components = { type: 'object', properties: { terraform: program(ofTerraform), helmfile: program(ofHelmfile) } };
 const stacks = mapOf({
   ...scalars('base_path name_template name_pattern'),
   engine: { ...SCALAR, examples: ['tfauth', 'atmos'] },

@@ -16,6 +16,10 @@ export interface ComponentFlags {
   changed?: string;
   plans?: string;
   report?: string;
+  /** These three are Helmfile's, in a project with stacks. */
+  clusterName?: string;
+  globalOptions?: string;
+  redirectStderr?: string;
 }
 
 /** What `--changed` yields without a value. No name in git can hold this character. */
@@ -34,6 +38,12 @@ export function layerFlagIn({
   const given = { from, skip, changed, plans, report, parallel: each ? undefined : parallel };
   const [name] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
   return name && `--${name}`;
+}
+
+/** Those that are given, each as one word. */
+export function helmfileFlagsIn({ clusterName, globalOptions, redirectStderr }: ComponentFlags): string[] {
+  const given = { 'cluster-name': clusterName, 'global-options': globalOptions, 'redirect-stderr': redirectStderr };
+  return Object.entries(given).flatMap(([name, value]) => (value === undefined ? [] : `--${name}=${value}`));
 }
 
 export interface ComponentArguments {

@@ -5,14 +5,10 @@ import { eachBatch } from '../batch/each.js';
 import type { ProgramRun } from '../batch/program.js';
 import { programBatch, requireProgram } from '../batch/program.js';
 import { chooseIfNamed, type Scope } from '../batch/scope.js';
-import { ownersOfStack } from '../config/stacks.js';
 import type { CommandLine } from '../run/process/child.js';
 import { sameValue } from '../system/environment.js';
 import { readCommand, subcommandIndex } from '../terraform/cli/command-line.js';
 import { changesSomething } from '../terraform/cli/subcommands.js';
-import { refused } from '../terraform/guard/protection.js';
-import { unlessOwner } from '../terraform/guard/refusals.js';
-import { leadOf } from '../terraform/ownership/lead.js';
 import { posixLine } from '../text/quote.js';
 import type { ComponentFlags } from './arguments.js';
 import { withOwnFlags } from './arguments.js';
@@ -55,14 +51,4 @@ export async function atmosBatch(
   return each
     ? eachBatch(scope, { ...run, each, parallel, wordsFor })
     : programBatch({ ...scope, session }, { ...run, hops });
-}
-
-/** Atmos does not know `terraform.stacks`, so that is checked here, where it is to run as an identity of ours. */
-export function checkStackIsOwn({ needs }: Batch, stack: string | undefined): void {
-  if (stack === undefined) return;
-  for (const { session, hops } of needs.filter(({ hops }) => hops.length > 0)) {
-    const owners = ownersOfStack(session.config, stack).map((name) => ({ name }));
-    const refusal = unlessOwner({ own: leadOf(hops) }, owners, `the stack ${stack}`);
-    if (refusal) throw refused(refusal);
-  }
 }

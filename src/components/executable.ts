@@ -7,6 +7,7 @@ import { environmentWith } from '../system/environment.js';
 import { resolvePath } from '../system/paths.js';
 import { findProgram } from '../system/programs.js';
 import { findTofuFile, wasInitializedByTofu } from '../terraform/files/tofu-files.js';
+import type { StackComponent } from '../terraform/ownership/component.js';
 import type { ComponentProgram } from './programs.js';
 
 export interface Executable {
@@ -16,9 +17,11 @@ export interface Executable {
   hint?: string;
 }
 
+type Place = Pick<Scope, 'session' | 'variables'> & { component?: Pick<StackComponent, 'command' | 'folder'> };
+
 export async function chooseExecutable(
   program: ComponentProgram['name'],
-  { session, variables, component }: Scope,
+  { session, variables, component }: Place,
   hops: Hop[],
 ): Promise<Executable> {
   const { config } = session;

@@ -17,37 +17,45 @@ import {
   type ComponentArguments,
   type ComponentFlags,
   DEFAULT_BRANCH,
+  helmfileFlagsIn,
   layerFlagIn,
   namedIdentities,
 } from './arguments.js';
-import { atmosBatch, checkStackIsOwn } from './atmos.js';
+import { atmosBatch } from './atmos.js';
 import { findTarget } from './folders.js';
 import { checkFileIsIn } from './helmfile/component.js';
-import type { ComponentProgram } from './programs.js';
+import { checkOwnsStack } from './ownership.js';
+import { type ComponentProgram, withDeploySpelledOut } from './programs.js';
 import { checkForUnits } from './terragrunt.js';
 import { planVisit } from './visit.js';
 
-async function underStacks(scope: Scope, name: string, typed: ComponentArguments): Promise<Batch> {
-  const { session, variables } = scope;
-  if (name === 'terraform' && !(await isLeftToAtmos(session.config, environmentWith(session.env, variables))))
-    return (await import('./stacks/plan.js')).planTerraformInStacks(scope, typed);
-  const { flags, words, trailing } = typed;
+async function underAtmos(scope: Scope, name: string, { flags, words, trailing }: ComponentArguments): Promise<Batch> {
   const flag = layerFlagIn(flags);
   if (flag) {
     throw new TfauthError('usage', `Atmos runs the components of this project, so ${flag} does not apply`, {
-      hint: name === 'terraform' ? 'Drop it, or set stacks.engine: tfauth.' : 'Drop it.',
+      hint: 'Drop it, or set stacks.engine: tfauth.',
     });
   }
   const stack = scope.stack ?? flags.stack;
-  const own = [...(flags.all ? ['--all'] : []), ...(stack ? ['-s', stack] : [])];
+  const own = [...helmfileFlagsIn(flags), ...(flags.all ? ['--all'] : []), ...(stack ? ['-s', stack] : [])];
   const batch = await atmosBatch(scope, [name, ...words, ...own, ...afterDashes(trailing)], flags);
-  checkStackIsOwn(batch, stack ?? (session.env.ATMOS_STACK || undefined));
+  const meant = stack ?? scope.session.env.ATMOS_STACK;
+  if (meant) for (const need of batch.needs) checkOwnsStack(need, meant);
   return batch;
 }
 
-function withDeploySpelledOut({ deploy, subcommandIndex }: ComponentProgram, words: string[]): string[] {
-  const at = subcommandIndex(words);
-  return words[at] === 'deploy' ? words.toSpliced(at, 1, ...deploy) : words;
+async function underStacks(scope: Scope, name: ComponentProgram['name'], typed: ComponentArguments): Promise<Batch> {
+  const { session, variables } = scope;
+  if (await isLeftToAtmos(session.config, environmentWith(session.env, variables)))
+    return underAtmos(scope, name, typed);
+  if (name === 'helmfile') return (await import('./stacks/helmfile/plan.js')).planHelmfileInStacks(scope, typed);
+  return (await import('./stacks/plan.js')).planTerraformInStacks(scope, typed);
+}
+
+function checkHasNoFlagOfStacks(flags: ComponentFlags): void {
+  const [spelling] = helmfileFlagsIn(flags).map((word) => word.split('=', 1)[0]);
+  if (spelling)
+    throw new TfauthError('usage', `${spelling} is for a project with stacks, and this has none`, { hint: 'Drop it.' });
 }
 
 /** Nobody under `--each`, which chooses for itself, and where tfauth is switched off. */
@@ -78,6 +86,7 @@ export async function planComponents(
 
   const there = { ...outer, session: await sessionIn(outer.session, target.folder) };
   if (hasStacks(there.session.config)) return underStacks(there, program.name, { ...typed, words: target.words });
+  checkHasNoFlagOfStacks(flags);
   const args = [...target.words, ...trailing];
   if (program.name === 'terraform') await checkForUnits(there, flags, args, outer.session.config.cwd);
   else if (target.isComponent && !flags.all)

@@ -77,3 +77,8 @@ const helmfile: ComponentProgram = {
 };
 
 export const PROGRAMS = { terraform, tf: terraform, helmfile };
+
+export function withDeploySpelledOut({ deploy, subcommandIndex }: ComponentProgram, words: string[]): string[] {
+  const at = subcommandIndex(words);
+  return words[at] === 'deploy' ? words.toSpliced(at, 1, ...deploy) : words;
+}

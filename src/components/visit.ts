@@ -38,6 +38,8 @@ export interface Visit {
   readonly command?: TerraformCommand;
   /** Given for a change whose address only an `init` can tell. */
   readonly learnState?: Part['run'];
+  /** Given for a change of Helmfile's on a cluster that has to be looked up. */
+  readonly findCluster?: Part['run'];
   /** Given for Terraform. */
   readonly readState?: (child: ChildOptions, confirmed: readonly string[]) => Promise<StateExit>;
 }

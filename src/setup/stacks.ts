@@ -5,21 +5,21 @@ import { locate, sourceOf } from '../config/problems.js';
 import { isLeftToAtmos } from '../config/stacks.js';
 import { isTfauthError, reportOf, type TfauthError } from '../errors.js';
 import type { Plugins } from '../resolver/registry.js';
-import type { Component, Entry } from '../stacks/components/component.js';
+import { type Component, type Entry, isConcrete } from '../stacks/components/component.js';
 import { outputCallsIn } from '../stacks/components/functions.js';
 import { scopesOf } from '../stacks/components/scopes.js';
 import { checkSupported, RUN_SECTIONS } from '../stacks/components/support.js';
 import { evaluated, folderOf, variablesIn } from '../stacks/components/values.js';
 import { broken, caught, ManifestError } from '../stacks/faults.js';
 import { allEntries, digestOfValue, findEntry, type Stacks } from '../stacks/find.js';
+import { checkHasFolder } from '../stacks/helmfile/values.js';
 import { configFor, identitiesOf } from '../stacks/identities.js';
 import { withinManifest } from '../stacks/manifests/manifest.js';
 import { isEmpty, nodeAt } from '../stacks/node.js';
 import { openStacks } from '../stacks/open.js';
-import { readSettings } from '../stacks/settings.js';
+import { COMPONENT_TYPES, type ComponentType, readSettings } from '../stacks/settings.js';
 import { readStackGraph } from '../stacks/terraform/graph.js';
 import { checkHasModule, MissingModule, toolsIn } from '../stacks/terraform/requirements.js';
-import { isRunnable } from '../stacks/terraform/states.js';
 import { provisionIn, workspaceIn } from '../stacks/terraform/values.js';
 import type { Findings } from './layer-order.js';
 import { validate } from './validate.js';
@@ -41,15 +41,16 @@ function checkEntry(entry: Entry, stacks: Stacks): void {
   withinManifest(manifest, () => {
     if (entry.isAbstract) return void scopesOf(manifest.root, type, name);
     const component = entry.resolve();
-    if (type !== 'terraform' || !component.isEnabled) return;
+    if (!component.isEnabled) return;
     identitiesOf(configFor(stacks.config, component), component);
     checkSupported(component, stacks.settings);
     const values = evaluated(component, stacks);
     for (const check of [variablesIn, provisionIn, toolsIn]) check(values);
     // A variable that it rests on may be set only for the run.
-    if (nodeAt(values, 'workspace') === nodeAt(component.values, 'workspace')) workspaceIn(values);
+    if (type === 'terraform' && nodeAt(values, 'workspace') === nodeAt(component.values, 'workspace'))
+      workspaceIn(values);
     checkReads(component, stacks);
-    checkHasModule(component, folderOf(component, stacks));
+    (type === 'helmfile' ? checkHasFolder : checkHasModule)(component, folderOf(component, stacks));
   });
 }
 
@@ -93,10 +94,11 @@ async function faultsOfAuth(stacks: Stacks, plugins: Plugins): Promise<Finding[]
   return [...findings.values()];
 }
 
-function findingsOfGraph(stacks: Stacks): Finding[] {
+function findingsOfGraph(stacks: Stacks, type: ComponentType): Finding[] {
   try {
     const member = { name: undefined, lead: undefined, env: stacks.config.env };
-    const { warnings } = readStackGraph(stacks, allEntries(stacks).filter(isRunnable), () => member);
+    const entries = allEntries(stacks).filter((entry) => entry.type === type && isConcrete(entry));
+    const { warnings } = readStackGraph(stacks, entries, () => member);
     return warnings.map((text) => ({ text, severity: 'warning' }));
   } catch (error) {
     if (!isTfauthError(error, 'config')) throw error;
@@ -119,7 +121,7 @@ async function findAll(config: Config, plugins: Plugins): Promise<Findings> {
   const faults = [
     ...faultsOfManifests(stacks).map(findingOf),
     ...(await faultsOfAuth(stacks, plugins)),
-    ...findingsOfGraph(stacks),
+    ...COMPONENT_TYPES.flatMap((type) => findingsOfGraph(stacks, type)),
   ];
   return { faults, notes: stacks.topFiles.length > 0 ? [] : ['stacks.included_paths matches no manifest'] };
 }

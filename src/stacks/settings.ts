@@ -57,6 +57,11 @@ export interface StackSettings {
     /** A setting that changes every run, and that tfauth does not have. */
     unsupported: Setting | undefined;
   };
+  /** `usesEks` is given only where it is true. */
+  helmfile: Record<
+    'usesEks' | 'kubeconfigPath' | 'clusterName' | 'clusterTemplate' | 'clusterPattern' | 'profilePattern',
+    Setting | undefined
+  >;
 }
 
 interface Reader {
@@ -170,6 +175,18 @@ function terraformSettingsOf(reader: Reader): StackSettings['terraform'] {
   };
 }
 
+function helmfileSettingsOf(reader: Reader): StackSettings['helmfile'] {
+  const at = (key: string): Setting | undefined => textAt(reader, `components.helmfile.${key}`);
+  return {
+    usesEks: flagAt(reader, 'components.helmfile.use_eks') ? at('use_eks') : undefined,
+    kubeconfigPath: at('kubeconfig_path'),
+    clusterName: at('cluster_name'),
+    clusterTemplate: at('cluster_name_template'),
+    clusterPattern: at('cluster_name_pattern'),
+    profilePattern: at('helm_aws_profile_pattern'),
+  };
+}
+
 function programOf(reader: Reader, type: ComponentType, basePath: string): StackSettings['programs'][ComponentType] {
   const usual = isFolder(resolve(basePath, 'components', type)) ? `components/${type}` : '';
   const folder = textAt(reader, `components.${type}.base_path`)?.text ?? usual;
@@ -218,5 +235,6 @@ export function readSettings(config: Config): StackSettings {
       helmfile: programOf(reader, 'helmfile', basePath),
     },
     terraform: terraformSettingsOf(reader),
+    helmfile: helmfileSettingsOf(reader),
   };
 }

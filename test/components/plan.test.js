@@ -66,13 +66,20 @@ describe('tfauth terraform', { concurrency: 3 }, () => {
       'workflows/all.yaml',
       'workflows: { release: { stack: eu, steps: [{ command: terraform apply vpc -auto-approve -s dev }, { command: vendor pull }] } }',
     );
-    assert.match((await world.fails(127, 'helmfile diff app -s dev')).stderr, /atmos: command not found/);
+    assert.match(
+      (await world.fails(127, 'helmfile diff app -s dev', { env: { TFAUTH_STACKS_ENGINE: 'atmos' } })).stderr,
+      /atmos: command not found/,
+    );
     world.program('atmos', `echo "$(basename "$PWD") $TFAUTH_IDENTITY$ATMOS_IDENTITY $*" >> ${world.path('log')}`);
-    for (const line of ['terraform plan 2-net -s dev', 'helmfile diff app -s eu -i dev', 'workflow release'])
+    for (const line of [
+      'terraform plan 2-net -s dev',
+      'helmfile diff app --cluster-name main -s eu -i dev',
+      'workflow release',
+    ])
       await world.ok(line);
     assert.deepEqual(world.log(), [
       'project  terraform plan 2-net -s dev',
-      'project devfalse helmfile diff app -s eu',
+      'project devfalse helmfile diff app --cluster-name=main -s eu',
       'project  terraform apply vpc -auto-approve -s eu',
       'project  vendor pull',
     ]);

@@ -12,9 +12,8 @@ import { lastWordOf, type Syntax } from './syntax.js';
 function afterSubcommand({ name }: Syntax, words: string[]): string[] | undefined {
   const [first, ...rest] = words.filter((word) => !word.startsWith('-'));
   if (first === undefined || (name === 'describe' && first !== 'component')) return undefined;
-  if (name !== 'terraform') return rest;
-  const hasSecondWord =
-    ['backend', 'generate', 'state'].includes(first) || commandOf([first, ...rest]).subcommand.includes(' ');
+  const ofTerraform = ['backend', 'state'].includes(first) || commandOf([first, ...rest]).subcommand.includes(' ');
+  const hasSecondWord = ['generate', 'source'].includes(first) || (name === 'terraform' && ofTerraform);
   return !hasSecondWord ? rest : rest.length > 0 ? rest.slice(1) : undefined;
 }
 

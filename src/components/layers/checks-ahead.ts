@@ -1,4 +1,4 @@
-// No layer is changed until all that only Terraform can tell is known: every address, and that no plan is stale.
+// No layer is changed until all that takes a sign-in is known: every address and cluster, and that no plan is stale.
 
 import { attempt } from '../../batch/attempt.js';
 import { failureBeneath } from '../../batch/failed-sign-ins.js';

@@ -34,7 +34,7 @@ function argumentsFor(node: LayerNode, { run: { args, flags }, course, saver }: 
 }
 
 function addVisit(planned: PlannedJobs, node: LayerNode, visit: Visit, { course, saver }: Planning): Part {
-  const { need, learnState } = visit;
+  const { need, learnState, findCluster } = visit;
   const part = { label: node.layer.name, identity: visit.identity, need, run: saver?.saving(node, visit) ?? visit.run };
   const plan = course.plans?.get(node);
   // With nothing before it, Terraform's own refusal comes early enough.
@@ -43,7 +43,7 @@ function addVisit(planned: PlannedJobs, node: LayerNode, visit: Visit, { course,
   planned.partOf.set(node, part);
   planned.checks.set(
     part,
-    [learnState, isFresh].filter((check) => check !== undefined),
+    [learnState, findCluster, isFresh].filter((check) => check !== undefined),
   );
   return part;
 }

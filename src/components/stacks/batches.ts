@@ -13,7 +13,7 @@ import { MissingModule } from '../../stacks/terraform/requirements.js';
 import { flagWith } from '../../terraform/guard/pasted-line.js';
 import { reportUnsaved } from '../../terraform/guard/unsaved/advice.js';
 import { posixLine } from '../../text/quote.js';
-import { afterDashes, type ComponentArguments, type ComponentFlags, layerFlagIn } from '../arguments.js';
+import { afterDashes, type ComponentArguments, helmfileFlagsIn, layerFlagIn } from '../arguments.js';
 import { chooseExecutable } from '../executable.js';
 import { planMany } from '../layers/plan.js';
 import type { ComponentProgram } from '../programs.js';
@@ -56,6 +56,7 @@ function planSeveral(
   const { program, args } = command;
   const kept = [
     ...(stack ? flagWith('--stack', stack, '-s') : []),
+    ...helmfileFlagsIn(flags),
     ...(scope.yes ? ['--yes'] : []),
     ...afterDashes(trailing),
   ];
@@ -92,11 +93,6 @@ export const namedBesideAll = (operand: string): TfauthError =>
   new TfauthError('usage', `--all is for every component, and ${operand} is named too`, {
     hint: 'Drop one of the two.',
   });
-
-export function checkIsForOne(flags: ComponentFlags, what: string): void {
-  if (!flags.all && !layerFlagIn(flags)) return;
-  throw new TfauthError('usage', `${what} is for one component`, { hint: 'Name it, with -s STACK.' });
-}
 
 /** As `terraform version`, which is about no component. */
 export async function planAlone(scope: Scope, program: ComponentProgram, args: string[]): Promise<Batch> {

@@ -20,7 +20,7 @@ const AT_ONCE = 8;
 const real = remembering((path: string) => resolve(comparablePath(path)));
 
 const isLeftover = (path: string): boolean =>
-  GENERATED_FILES.includes(basename(path)) || /\.(?:terraform\.tfvars\.json|planfile)$/.test(path);
+  GENERATED_FILES.includes(basename(path)) || /\.(?:terraform\.tfvars\.json|helmfile\.vars\.yaml|planfile)$/.test(path);
 
 function listingBefore({ files, folders }: Listing, folder: string, before: Map<string, string | undefined>): Listing {
   const existed = [...before].flatMap(([path, text]) => (text !== undefined && isWithin(path, folder) ? [path] : []));

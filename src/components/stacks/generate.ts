@@ -1,4 +1,4 @@
-// `terraform generate varfile` and `generate backend`, which leave one file for Terraform to be run by hand.
+// `generate varfile` and `generate backend`, which leave one file for the program to be run by hand.
 
 import { join, resolve } from 'node:path';
 import type { Batch } from '../../batch/batch.js';
@@ -8,42 +8,40 @@ import { type Component, titleOf } from '../../stacks/components/component.js';
 import { checkEvaluable } from '../../stacks/components/functions.js';
 import { folderOf } from '../../stacks/components/values.js';
 import { broken } from '../../stacks/faults.js';
+import { checkHasFolder } from '../../stacks/helmfile/values.js';
 import { withinManifest } from '../../stacks/manifests/manifest.js';
 import { type MapNode, mapAt, type Node, nodeAt, withEntries } from '../../stacks/node.js';
+import type { ComponentType } from '../../stacks/settings.js';
 import { sectionOf, textOf } from '../../stacks/shapes.js';
 import { backendFileOf, variableFileName } from '../../stacks/terraform/generated.js';
 import { checkHasModule } from '../../stacks/terraform/requirements.js';
-import { writeJson } from '../../stacks/yaml/write.js';
+import { writeJson, writeYaml } from '../../stacks/yaml/write.js';
 import { displayPath } from '../../system/paths.js';
 import { replaceFile } from '../../system/replace-file.js';
 import { BACKEND_FILE } from '../../terraform/ownership/component.js';
+import { type ComponentFlags, layerFlagIn } from '../arguments.js';
 import { onlyInAtmos, takeFlag } from './command-line.js';
 import { planValues } from './outputs.js';
-import type { StackPlanning } from './planning.js';
+import { componentNamed, type StackPlanning } from './planning.js';
 import { whileFolderIsFree } from './work-folder.js';
 
-const USAGE = 'Write: tfauth terraform generate varfile|backend COMPONENT -s STACK';
+const KINDS = { terraform: ['varfile', 'backend'], helmfile: ['varfile'] };
 
-export interface GenerateLine {
+interface GenerateLine {
   section: 'vars' | 'backend';
-  component: string | undefined;
+  operand: string | undefined;
   file: string | undefined;
 }
 
-/** Undefined for any other command. `terraform varfile` is Atmos's older spelling. */
-export function readGenerateLine(words: string[]): GenerateLine | undefined {
-  if (words[0] !== 'generate' && words[0] !== 'varfile') return undefined;
-  const [[kind = '', component, surplus], file] = takeFlag(
-    words.slice(words[0] === 'generate' ? 1 : 0),
-    '-f',
-    '--file',
-  );
-  if (['varfiles', 'backends', 'files', 'planfile'].includes(kind)) throw onlyInAtmos(`terraform generate ${kind}`);
-  if (kind !== 'varfile' && kind !== 'backend')
-    throw new TfauthError('usage', 'generate needs varfile or backend', { hint: USAGE });
-  if (surplus !== undefined)
-    throw new TfauthError('usage', `generate ${kind} takes one component, and -f FILE`, { hint: USAGE });
-  return { section: kind === 'varfile' ? 'vars' : 'backend', component, file };
+function readGenerateLine(type: ComponentType, flags: ComponentFlags, words: string[]): GenerateLine {
+  const hint = `Write: tfauth ${type} generate ${KINDS[type].join('|')} COMPONENT -s STACK`;
+  const [[kind = '', operand, surplus], file] = takeFlag(words, '-f', '--file');
+  if (['varfiles', 'backends', 'files', 'planfile'].includes(kind)) throw onlyInAtmos(`${type} generate ${kind}`);
+  if (!KINDS[type].includes(kind))
+    throw new TfauthError('usage', `generate needs ${KINDS[type].join(' or ')}`, { hint });
+  if (surplus !== undefined || flags.all || layerFlagIn(flags))
+    throw new TfauthError('usage', `generate ${kind} takes one component, and -f FILE`, { hint });
+  return { section: kind === 'varfile' ? 'vars' : 'backend', operand, file };
 }
 
 /** No other component is read for a section that the file does not hold. `!env` may still look at `env`. */
@@ -58,9 +56,9 @@ function withOnly(section: string, component: Component): Component {
   return { ...component, values: withEntries(values, Object.fromEntries(others.map((key) => [key, mapAt(values)]))) };
 }
 
-function write(path: string, content: Node | undefined): void {
+function write(path: string, text: string): void {
   try {
-    replaceFile(path, `${writeJson(content as MapNode)}\n`, 0o600);
+    replaceFile(path, `${text}\n`, 0o600);
   } catch (cause) {
     throw new TfauthError('store', `cannot write ${path}: ${messageOf(cause)}`, {
       hint: 'Name another file with -f.',
@@ -69,16 +67,24 @@ function write(path: string, content: Node | undefined): void {
   }
 }
 
+function contentOf({ type }: Component, section: GenerateLine['section'], values: MapNode): string {
+  if (section === 'backend') return writeJson(backendFileOf(values) as Node);
+  return (type === 'helmfile' ? writeYaml : writeJson)(sectionOf(values, 'vars'));
+}
+
+/** `words` are those after `generate`. */
 export async function planGenerate(
   planning: StackPlanning,
-  whole: Component,
-  { section, file }: GenerateLine,
+  type: ComponentType,
+  flags: ComponentFlags,
+  words: string[],
 ): Promise<Batch> {
+  const { section, operand, file } = readGenerateLine(type, flags, words);
   const { stacks, scope } = planning;
   const { log, config } = scope.session;
-  const component = withOnly(section, whole);
+  const component = withOnly(section, componentNamed(planning, type, operand));
   const folder = folderOf(component, stacks);
-  if (file === undefined) checkHasModule(component, folder);
+  if (file === undefined) (type === 'helmfile' ? checkHasFolder : checkHasModule)(component, folder);
   const usual = join(folder, section === 'vars' ? variableFileName(component, stacks) : BACKEND_FILE);
   const path = file === undefined ? usual : resolve(config.cwd, file);
   const shown = displayPath(path, process.cwd());
@@ -86,7 +92,7 @@ export async function planGenerate(
 
   async function run(confirmed: readonly string[]): ReturnType<Batch['run']> {
     const values = await read({}, confirmed);
-    const save = (): void => write(path, section === 'vars' ? sectionOf(values, 'vars') : backendFileOf(values));
+    const save = (): void => write(path, contentOf(component, section, values));
     if (path !== join(folder, BACKEND_FILE)) save();
     else await whileFolderIsFree(folder, () => log.info('waiting for the run that has this folder'), save);
     log.info(`wrote ${shown}`);

@@ -5,6 +5,7 @@ import { isOffWord, undecided } from '../../config/choice.js';
 import { matchNames, namesOf } from '../../config/entries.js';
 import { type Config, withSource } from '../../config/load.js';
 import { ownersOfStack } from '../../config/stacks.js';
+import type { ValueMap } from '../../config/value.js';
 import { chainOf } from '../../resolver/chain.js';
 import { withConfig } from '../../resolver/derived-session.js';
 import { withoutGuard } from '../../run/environment/undo.js';
@@ -18,17 +19,18 @@ import type { StackPlanning } from './planning.js';
 
 /** The name switches tfauth off in any that the run starts. */
 const NOBODY = 'false';
+const SIGNS_IN_TO_NOTHING = { kind: 'ambient' };
 
-const withIdentities = (config: Config, identities: Record<string, Record<string, string>>): Config =>
+const withIdentities = (config: Config, identities: Record<string, ValueMap>): Config =>
   withSource(config, {
     file: config.sources.at(-1)?.file ?? config.folder,
     root: { auth: { identities } },
     text: () => '',
   });
 
-/** Only the guard gives a component its workspace and variables, so an identity stands in that signs in to nothing. */
-async function chooseNobody({ scope }: StackPlanning): Promise<Chosen> {
-  const config = withIdentities(scope.session.written, { [NOBODY]: { kind: 'ambient' } });
+/** Only the guard gives a component its workspace and variables, so an identity stands in for none. */
+async function chooseNobody({ scope }: StackPlanning, standIn: ValueMap): Promise<Chosen> {
+  const config = withIdentities(scope.session.written, { [NOBODY]: standIn });
   // An outer run's shims would put its workspace in the place of the component's.
   const env = environmentWith(scope.inherited, withoutGuard(scope.inherited));
   const session = { ...(await withConfig(scope.session, config)), env };
@@ -40,26 +42,31 @@ async function choose(
   planning: StackPlanning,
   config: Config,
   candidates: string[],
-  isNamed: boolean,
+  standIn: ValueMap,
 ): Promise<Chosen> {
-  const { scope } = planning;
-  const isOpen = !isNamed && candidates.length > 1;
+  const { scope, named } = planning;
+  const isOpen = !named && candidates.length > 1;
   const marked = isOpen
     ? withIdentities(config, Object.fromEntries(candidates.map((name) => [name, { default: 'true' }])))
     : config;
   const session = marked === scope.session.written ? scope.session : await withConfig(scope.session, marked);
   const hasNobody = namesOf(session.config, 'identities').length === 0 && !session.config.undiscovered;
-  if (candidates.length === 0 ? hasNobody : candidates.every(isOffWord)) return chooseNobody(planning);
+  if (candidates.length === 0 ? hasNobody : candidates.every(isOffWord)) return chooseNobody(planning, standIn);
   return scope.choose(session, isOpen || candidates.length === 0 ? undefined : candidates);
 }
 
-export function chooseFor(planning: StackPlanning, component: Component): Promise<Chosen> {
+/** `standIn` is the entry of the identity that it runs as where it has none. */
+export function chooseFor(
+  planning: StackPlanning,
+  component: Component,
+  standIn: ValueMap = SIGNS_IN_TO_NOTHING,
+): Promise<Chosen> {
   const { scope, named, choices } = planning;
   const config = configFor(scope.session.written, component);
   const { names, reason } = named ? { names: named, reason: '' } : identitiesOf(config, component);
   if (!named && names.length > 1 && !canAsk(config.env)) throw undecided(config, names, reason);
-  const key = JSON.stringify([digestOfValue(component.auth), names, Boolean(named)]);
-  const chosen = choices.get(key) ?? choose(planning, config, names, Boolean(named));
+  const key = JSON.stringify([digestOfValue(component.auth), names, Boolean(named), standIn]);
+  const chosen = choices.get(key) ?? choose(planning, config, names, standIn);
   choices.set(key, chosen);
   return chosen;
 }

@@ -7,18 +7,18 @@ import { componentNames } from '../../stacks/find.js';
 import { posixLine } from '../../text/quote.js';
 import type { ComponentArguments } from '../arguments.js';
 import { commandOf, PROGRAMS } from '../programs.js';
-import { checkIsForOne, namedBesideAll, planAlone, planCommand, planInStacks } from './batches.js';
+import { namedBesideAll, planAlone, planCommand, planInStacks } from './batches.js';
 import { readStackLine } from './command-line.js';
-import { planGenerate, readGenerateLine } from './generate.js';
-import { componentNamed, type StackCommand, startPlanning } from './planning.js';
+import { planGenerate } from './generate.js';
+import { type StackCommand, startPlanning } from './planning.js';
 import { planComponentVisit } from './visit.js';
 
 async function planNow(scope: Scope, typed: ComponentArguments): Promise<Batch> {
   const { flags, words, trailing } = typed;
   const planning = await startPlanning(scope, flags);
-  const generate = readGenerateLine(words);
-  if (generate) checkIsForOne(flags, 'generate');
-  if (generate) return planGenerate(planning, componentNamed(planning, 'terraform', generate.component), generate);
+  if (words[0] === 'generate') return planGenerate(planning, 'terraform', flags, words.slice(1));
+  // This is Atmos's older spelling.
+  if (words[0] === 'varfile') return planGenerate(planning, 'terraform', flags, words);
 
   const line = readStackLine(words, trailing, Boolean(flags.all), planning.stacks.settings);
   const { subcommand, unknown, operands } = commandOf(line.args);

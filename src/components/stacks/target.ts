@@ -11,6 +11,7 @@ import type { MapNode } from '../../stacks/node.js';
 import { textOf } from '../../stacks/shapes.js';
 import { generatedBackend, readModuleBackend } from '../../stacks/terraform/states.js';
 import { provisionIn, workspaceIn } from '../../stacks/terraform/values.js';
+import type { Variables } from '../../system/environment.js';
 import type { StackComponent } from '../../terraform/ownership/component.js';
 import { ownDataFolder } from '../../terraform/ownership/data-folders.js';
 import type { StackPlanning } from './planning.js';
@@ -26,6 +27,17 @@ export type ComponentScope = Scope & { component: StackComponent };
 export const keyOfTarget = ({ component: { stack, name }, readsOutputs }: Target): string =>
   `${stack} ${name}${readsOutputs ? ' outputs' : ''}`;
 
+/** The program, where the manifests name one. */
+export const ownCommandOf = ({ scopes }: Component, values: MapNode): string | undefined =>
+  hasOwnCommand(scopes) ? textOf(values, 'command') : undefined;
+
+export function projectVariablesOf({ planning, session }: Target): Variables {
+  return {
+    ATMOS_BASE_PATH: planning.stacks.settings.basePath,
+    ATMOS_CLI_CONFIG_PATH: session.config.file ?? session.config.folder,
+  };
+}
+
 function describeForGuard(target: Target, values: MapNode): StackComponent {
   const { planning, component, session, skipsInit, readsOutputs } = target;
   const { stacks } = planning;
@@ -38,7 +50,7 @@ function describeForGuard(target: Target, values: MapNode): StackComponent {
     workspace: workspaceIn(values),
     owners: ownersOfStack(session.config, component.stack),
     backend: generatedBackend(values, readModuleBackend(folder), stacks),
-    command: hasOwnCommand(component.scopes) ? textOf(values, 'command') : undefined,
+    command: ownCommandOf(component, values),
     provision: provisionIn(values),
     reconfigures: stacks.settings.terraform.reconfigures || Boolean(readsOutputs),
     skipsInit,
@@ -46,7 +58,7 @@ function describeForGuard(target: Target, values: MapNode): StackComponent {
   };
 }
 
-export function inFolder(scope: ComponentScope, cwd: string): ComponentScope {
+export function inFolder<Within extends Scope>(scope: Within, cwd: string): Within {
   const { session } = scope;
   return {
     ...scope,
@@ -57,7 +69,7 @@ export function inFolder(scope: ComponentScope, cwd: string): ComponentScope {
 /** `values` are the component's, with as many of its functions called as can be by now. */
 export function scopeOf(target: Target, values: MapNode): ComponentScope {
   const { planning, session } = target;
-  const { scope, stacks } = planning;
+  const { scope } = planning;
   return withinManifest(target.component.manifest, () => {
     const component = describeForGuard(target, values);
     const own = { ...scope.variables, ...variablesIn(values) };
@@ -65,8 +77,7 @@ export function scopeOf(target: Target, values: MapNode): ComponentScope {
       ...own,
       TF_DATA_DIR: ownDataFolder(keyOfTarget(target), own.TF_DATA_DIR || session.env.TF_DATA_DIR),
       TF_IN_AUTOMATION: 'true',
-      ATMOS_BASE_PATH: stacks.settings.basePath,
-      ATMOS_CLI_CONFIG_PATH: session.config.file ?? session.config.folder,
+      ...projectVariablesOf(target),
     };
     return inFolder({ ...scope, session, variables, component }, component.folder);
   });

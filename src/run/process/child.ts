@@ -31,6 +31,8 @@ export interface ChildExit {
 
 export interface ChildOptions extends OutputOptions {
   cwd?: string;
+  /** The descriptor that gets its stderr, as that is written. */
+  stderrTo?: number;
   /** It is Terraform, and so must not be killed by a hang-up, by a second interrupt, or along with us. */
   survive?: boolean;
   /** It locks a state, and so must not find its output closed either. */
@@ -61,7 +63,7 @@ function cannotStart(program: string, error: unknown): TfauthError {
 /** Node closes all descriptors but the first three for a child, and a shell passes `<(…)` as /dev/fd/N. */
 function descriptorsFor(
   args: string[],
-  { stdout, holdStderr, prefix, parallel, watch }: ChildOptions,
+  { stdout, holdStderr, stderrTo, prefix, parallel, watch }: ChildOptions,
 ): SpawnSettings['stdio'] {
   const shown = prefix ? 'pipe' : stdout ? STDERR : 'inherit';
   const output = stdout === 'hidden' || isSilenced() ? 'ignore' : shown;
@@ -69,7 +71,7 @@ function descriptorsFor(
   const stdio: SpawnSettings['stdio'] = [
     parallel ? 'ignore' : 'inherit',
     watch ? 'pipe' : output,
-    holdStderr ? 'pipe' : errors,
+    holdStderr ? 'pipe' : (stderrTo ?? errors),
   ];
   for (const [path, number] of args.join(' ').matchAll(/\/(?:dev|proc\/self)\/fd\/(\d{1,3})\b/g)) {
     if (Number(number) <= 2 || !existsSync(path)) continue;

@@ -39,6 +39,16 @@ export function replaceTokens(pattern: string, values: Record<string, string | u
   return pattern.replace(ANY_TOKEN, (_, token: string) => values[token] ?? '');
 }
 
+export function tokensOfVars(values: MapNode): Record<string, string | undefined> {
+  const vars = nodeAt(values, 'vars');
+  const tokens = ['namespace', 'tenant', 'environment', 'stage', 'region'];
+  const attributes = nodeAt(vars, 'attributes')?.kind === 'list' ? itemsOf(vars, 'attributes') : [];
+  return {
+    ...Object.fromEntries(tokens.map((token) => [token, stringIn(nodeAt(vars, token))])),
+    attributes: attributes.map(printedOf).join('-'),
+  };
+}
+
 function nameByPattern({ text }: Setting, { merged, name }: Naming): string {
   const tokens = text.split('-').flatMap((part) => NAME_TOKEN.exec(part)?.[1] ?? []);
   function partFor(token: string): string {
@@ -94,16 +104,13 @@ function baseComponentOf({ merged, name }: Naming): string {
 }
 
 function byWorkspacePattern(pattern: ScalarNode, stack: StackName, naming: Naming): string {
-  const [text, vars] = [String(pattern.value), nodeAt(naming.merged, 'vars')];
+  const text = String(pattern.value);
   if (VARS_TOKEN.test(text) && !['name', 'name_pattern'].includes(stack.by)) {
     const reason = 'without a name_pattern, Atmos leaves the tokens of terraform_workspace_pattern empty in a run';
     throw unsupported(pattern, reason, 'Set metadata.terraform_workspace to the workspace that has the state.');
   }
-  const tokens = ['namespace', 'tenant', 'environment', 'stage', 'region'];
-  const attributes = nodeAt(vars, 'attributes')?.kind === 'list' ? itemsOf(vars, 'attributes') : [];
   return replaceTokens(text, {
-    ...Object.fromEntries(tokens.map((token) => [token, stringIn(nodeAt(vars, token))])),
-    attributes: attributes.map(printedOf).join('-'),
+    ...tokensOfVars(naming.merged),
     component: naming.name,
     'base-component': baseComponentOf(naming),
   });

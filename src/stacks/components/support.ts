@@ -8,9 +8,13 @@ import { sectionOf } from '../shapes.js';
 import type { Component } from './component.js';
 import { checkEvaluable } from './functions.js';
 
-const OTHER_SECTIONS = ['hooks', 'generate', 'source', 'secrets', 'retry', 'required_providers', 'required_version'];
+const OF_BOTH = ['hooks', 'generate', 'source', 'secrets', 'retry'];
+const OTHER_SECTIONS = {
+  terraform: [...OF_BOTH, 'required_providers', 'required_version'],
+  helmfile: [...OF_BOTH, 'plugins'],
+};
 
-/** `settings` and the rest of `metadata` reach Terraform only through templates. */
+/** `settings` and the rest of `metadata` reach the program only through templates. */
 export const RUN_SECTIONS = ['vars', 'env', 'backend', 'providers'];
 
 const allScopes = ({ scopes: { top, ofType, bases, own, overrides } }: Component): MapNode[] => [
@@ -33,7 +37,7 @@ const isOff = (node: Node | undefined): boolean =>
 
 function checkSections(component: Component, onlyReads: boolean): void {
   const { values } = component;
-  for (const key of onlyReads ? ['source', 'generate'] : OTHER_SECTIONS) {
+  for (const key of onlyReads ? ['source', 'generate'] : OTHER_SECTIONS[component.type]) {
     const node = writtenIn(component, key);
     if (node) throw unsupported(node, `${key} would change the run, and is not supported`);
   }
@@ -46,7 +50,8 @@ function checkSections(component: Component, onlyReads: boolean): void {
 
 /** To read a component's outputs takes none of its hooks and the like, but still its folder and its backend. */
 export function checkSupported(component: Component, { terraform }: StackSettings, { onlyReads = false } = {}): void {
-  if (terraform.unsupported) throw unsupported(terraform.unsupported, `${terraform.unsupported.text} is not supported`);
+  if (terraform.unsupported && component.type === 'terraform')
+    throw unsupported(terraform.unsupported, `${terraform.unsupported.text} is not supported`);
   withinManifest(component.manifest, () => {
     checkSections(component, onlyReads);
     for (const key of [...RUN_SECTIONS, 'workspace', 'command', 'backend_type', 'provision', 'dependencies'])

@@ -59,10 +59,8 @@ export function generatedFilesOf(values: MapNode, { settings }: Project): Map<st
 
 /** Atmos's name for it, with nothing in it that could lead to another folder. */
 export function variableFileName(component: Component, project: Project): string {
-  const { name, stack } = component;
-  const parent = withSlashes(
-    relative(project.settings.programs.terraform.basePath, dirname(folderOf(component, project))),
-  );
+  const { name, stack, type } = component;
+  const parent = withSlashes(relative(project.settings.programs[type].basePath, dirname(folderOf(component, project))));
   const parts = [stack, ...parent.split('/').filter((step) => !['', '..'].includes(step)), name.split('/').at(-1)];
-  return `${parts.join('-').replace(/[/\\:]/g, '-')}.terraform.tfvars.json`;
+  return `${parts.join('-').replace(/[/\\:]/g, '-')}.${type === 'helmfile' ? 'helmfile.vars.yaml' : 'terraform.tfvars.json'}`;
 }

@@ -12,12 +12,16 @@ import { sectionOf } from '../shapes.js';
 /** An earlier step of a workflow may yet fetch it. */
 export class MissingModule extends ManifestError {}
 
-export function checkHasModule({ name, values, place, manifest }: Component, folder: string): void {
-  if (hasModule(folder)) return;
-  const reason = `${name} has no Terraform files in ${displayPath(folder, process.cwd())}`;
-  const hint = 'Check metadata.component and components.terraform.base_path, or fetch the files.';
-  const { fault } = broken(nodeAt(values, 'metadata', 'component') ?? place, reason, hint);
-  throw new MissingModule(fault, manifest.chains.get(fault.file) ?? []);
+/** `lack` completes a sentence that starts with the component's name. */
+export function missingFiles({ name, type, values, place, manifest }: Component, lack: string): MissingModule {
+  const hint = `Check metadata.component and components.${type}.base_path, or give it a source.`;
+  const { fault } = broken(nodeAt(values, 'metadata', 'component') ?? place, `${name} ${lack}`, hint);
+  return new MissingModule(fault, manifest.chains.get(fault.file) ?? []);
+}
+
+export function checkHasModule(component: Component, folder: string): void {
+  if (!hasModule(folder))
+    throw missingFiles(component, `has no Terraform files in ${displayPath(folder, process.cwd())}`);
 }
 
 export function toolsIn(values: MapNode): Record<string, string> {

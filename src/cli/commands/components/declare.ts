@@ -11,7 +11,7 @@ import { readCommand } from '../../../terraform/cli/command-line.js';
 import type { Declaration } from '../../command.js';
 import type { Context } from '../../context.js';
 import { EACH_FLAGS, IDENTITIES_FLAG, readNonEmpty, STACK_FLAG, YES_FLAG } from '../../parse/flags.js';
-import type { Flag } from '../../parse/syntax.js';
+import type { Flag, Flags } from '../../parse/syntax.js';
 import { planInScope } from '../../scope.js';
 
 export interface ComponentOptions extends ComponentFlags {
@@ -28,6 +28,12 @@ const PLANS_FLAG: Flag<string> = {
   value: '<folder>',
   help: 'with plan, save a plan for each identity and layer there; with apply, apply just those',
   read: readNonEmpty,
+};
+
+const HELMFILE_FLAGS: Flags<ComponentFlags> = {
+  clusterName: { value: '<name>', help: 'with stacks and use_eks, the EKS cluster', read: readNonEmpty },
+  globalOptions: { value: '<words>', help: "with stacks, flags to put before Helmfile's subcommand" },
+  redirectStderr: { value: '<file>', help: "with stacks, add Helmfile's stderr to this file", read: readNonEmpty },
 };
 
 /** A project may add a subcommand to `terraform` or `helmfile`, but cannot replace one. */
@@ -80,7 +86,7 @@ export function declarationOf(program: ComponentProgram): Declaration<ComponentO
         help: "with --all, only what differs from the merge base with ref, or with the remote's default branch",
         read: readNonEmpty,
       },
-      ...(program.name === 'terraform' && { plans: PLANS_FLAG }),
+      ...(program.name === 'terraform' ? { plans: PLANS_FLAG } : HELMFILE_FLAGS),
       report: { value: '<file>', help: 'write the closing table to a .json or .md file', read: readNonEmpty },
       yes: YES_FLAG,
       dryRun: { help: 'show what would run, and sign nobody in' },

@@ -21,7 +21,12 @@ function checkValuesAreNotOurs(words: string[]): void {
 export const command: Command = declareCommand<ComponentOptions>({
   ...declarationOf(PROGRAMS.helmfile),
   description: "run Helmfile on an identity's clusters",
-  examples: ['tfauth helmfile diff ingress -i dev', 'tfauth helmfile -e prod deploy ingress -i prod'],
+  examples: [
+    'tfauth helmfile diff ingress -i dev',
+    'tfauth helmfile -e prod deploy ingress -i prod',
+    'tfauth helmfile apply ingress -s plat-dev',
+    'tfauth helmfile generate varfile ingress -s plat-dev',
+  ],
   async reinterpret({ words }) {
     checkValuesAreNotOurs(words);
     return undefined;
