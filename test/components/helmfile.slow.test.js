@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { integration } from '../rig/clouds.js';
+import { keepReleasesInMemory, principalsAtCluster, withDiffPlugin } from '../rig/helmfile.js';
 import { needs } from '../rig/programs.js';
 import { createWorld, standard } from '../rig/world.js';
 import { PROD } from '../simulated/aws/index.js';
-import { json } from '../simulated/replies.js';
 
 const HELMFILE = `environments: { default: {}, prod: {} }
 ---
@@ -14,7 +14,6 @@ releases:
     createNamespace: false
 `;
 
-/** The chart has nothing to create and helm keeps its releases in memory, so a cluster need only tell its version. */
 async function helmfileWorld(t) {
   const world = await createWorld(t, null);
   const eks = integration('aws/eks', 'prod-admin', { cluster: { name: 'main', region: 'eu-west-1' } });
@@ -25,25 +24,8 @@ async function helmfileWorld(t) {
   world.write('charts/ingress/helmfile.yaml.gotmpl', HELMFILE);
   world.write('charts/ingress/chart/Chart.yaml', { apiVersion: 'v2', name: 'ingress', version: '1.0.0' });
   world.write('charts/ingress/chart/templates/NOTES.txt', '{{ .Release.Name }} on {{ .Capabilities.KubeVersion }}');
-  Object.assign(world.env, { HELM_DRIVER: 'memory', HELM_MEMORY_DRIVER_DATA: world.write('~/releases.yaml', '[]') });
-  world.cloud.fail(/cluster\.example\/version /, json({ major: '1', minor: '34', gitVersion: 'v1.34.7' }));
+  keepReleasesInMemory(world);
   return world;
-}
-
-/** Neither Debian nor conda-forge has the plugin helm-diff. This one always finds a change. */
-function withDiffPlugin(world) {
-  world.env.HELM_PLUGINS = world.path('~/plugins');
-  world.write('~/plugins/diff/plugin.yaml', { name: 'diff', version: '3.15.0', command: '$HELM_PLUGIN_DIR/diff' });
-  world.write('~/plugins/diff/diff', '#!/bin/sh\n[ "$1" = version ] || exit 2\necho 3.15.0\n', 0o755);
-}
-
-/** An EKS token is a signed URL, which names its key. */
-function principalsAtCluster({ cloud, aws }) {
-  const principals = cloud.requests
-    .filter(({ host }) => host === 'aws.cluster.example')
-    .map(({ bearer }) => new URL(Buffer.from(bearer.split('.')[1], 'base64url').toString()))
-    .map(({ searchParams }) => aws.keys.get(searchParams.get('X-Amz-Credential').split('/')[0]).arn);
-  return [...new Set(principals)];
 }
 
 describe('tfauth helmfile', { concurrency: 2, ...needs('helmfile', 'helm') }, () => {
