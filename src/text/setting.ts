@@ -1,7 +1,7 @@
 // Building blocks for settings schemas. Every scalar reaches them as its source text, so that an account id keeps its
 // leading zeros. No message repeats the value, which may be a secret.
 import * as v from 'valibot';
-import { DURATION_PATTERN, parseDuration } from './duration.js';
+import { DELAY_PATTERN, DURATION_PATTERN, millisecondsIn, parseDuration } from './duration.js';
 
 type Text<Output = string> = v.GenericSchema<string, Output>;
 
@@ -107,3 +107,11 @@ export function alsoUnderSpec<Entries extends v.ObjectEntries, Own extends v.Obj
     Output<Entries> & Output<Own>
   >;
 }
+
+export const milliseconds = v.pipe(
+  matching(DELAY_PATTERN, 'a duration such as 500ms, 5s or 1m30s'),
+  v.transform(millisecondsIn),
+);
+
+export const numberLike = (pattern: RegExp, expected: string): v.GenericSchema<string, number> =>
+  v.pipe(matching(pattern, expected), v.transform(Number));

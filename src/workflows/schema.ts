@@ -1,7 +1,8 @@
 // The keys of workflows and custom commands. One that is not here is refused, since it may change how a step runs.
+
 import * as v from 'valibot';
-import { DELAY_PATTERN, millisecondsIn } from '../text/duration.js';
-import { flag, listOf, matching, oneOf, text } from '../text/setting.js';
+import { retrySchema } from '../batch/retry.js';
+import { flag, listOf, matching, milliseconds, numberLike, oneOf, text } from '../text/setting.js';
 import { toolName, versionConstraint } from '../text/tools.js';
 
 /** These change only what Atmos shows, apart from `output: none`. */
@@ -15,24 +16,6 @@ const presentation = {
   tags: shown,
   labels: shown,
 };
-
-const milliseconds = v.pipe(
-  matching(DELAY_PATTERN, 'a duration such as 500ms, 5s or 1m30s'),
-  v.transform(millisecondsIn),
-);
-const numberLike = (pattern: RegExp, expected: string): v.GenericSchema<string, number> =>
-  v.pipe(matching(pattern, expected), v.transform(Number));
-
-const retrySchema = v.object({
-  max_attempts: v.optional(numberLike(/^[1-9]\d{0,5}$/, 'a whole number above 0'), '3'),
-  delay: v.optional(milliseconds, '5s'),
-  initial_delay: v.optional(milliseconds),
-  max_delay: v.optional(milliseconds),
-  max_elapsed_time: v.optional(milliseconds, '30m'),
-  backoff_strategy: v.optional(oneOf(['constant', 'linear', 'exponential']), 'constant'),
-  multiplier: v.optional(numberLike(/^\d+(?:\.\d+)?$/, 'a number'), '2'),
-  random_jitter: v.optional(numberLike(/^(?:0(?:\.\d+)?|1(?:\.0+)?)$/, 'a number from 0 to 1'), '0'),
-});
 
 const variableName = matching(/^[A-Za-z_]\w*$/, 'a variable name: letters, digits and _');
 const variableList = v.array(
@@ -139,7 +122,6 @@ export const commandSchema = v.object({
   commands: v.optional(v.array(v.unknown())),
 });
 
-export type Retry = v.InferOutput<typeof retrySchema>;
 export type Variable = v.InferOutput<typeof variableList>[number];
 export type StepSettings = v.InferOutput<typeof stepSchema>;
 export type DisplaySettings = v.InferOutput<typeof displaySchema>;
