@@ -9,6 +9,7 @@ import { allEntries } from '../stacks/find.js';
 import { withinManifest } from '../stacks/manifests/manifest.js';
 import { isEmpty, type MapNode, mapAt, type Node, nodeAt, type Place, scalarAt, withEntries } from '../stacks/node.js';
 import { openStacks } from '../stacks/open.js';
+import { withoutSourceSecrets } from '../stacks/sources/source.js';
 import { pathsOfValues, writeJson, writeYaml } from '../stacks/yaml/write.js';
 import type { Log } from '../terminal/log.js';
 import { print } from '../terminal/streams.js';
@@ -19,13 +20,16 @@ interface DescribeOptions {
 }
 
 /** Most components have none of these. */
-const ONLY_IF_SET = ['dependencies', 'provision'];
+const ONLY_IF_SET = ['dependencies', 'provision', 'source'];
 
 /** JSON has no comments, so there the places are a field of their own. */
 function descriptionOf({ values, type, place, manifest }: Component, { format, provenance }: DescribeOptions): MapNode {
   withinManifest(manifest, () => checkSound(values, ({ written }) => written === undefined));
   const unset = ONLY_IF_SET.filter((key) => isEmpty(nodeAt(values, key))).map((key) => [key, undefined]);
-  const shown = withEntries(values, { ...Object.fromEntries(unset), component_type: scalarAt(place, type) });
+  const shown = withEntries(withoutSourceSecrets(values), {
+    ...Object.fromEntries(unset),
+    component_type: scalarAt(place, type),
+  });
   if (!provenance || format !== 'json') return shown;
   const places = pathsOfValues(shown).map(([path, node]): [string, Node] => [path, scalarAt(node, nameOfPlace(node))]);
   return withEntries(shown, { provenance: mapAt(place, places) });

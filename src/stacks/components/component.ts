@@ -13,7 +13,7 @@ import { mergeScopes, roughlyMerged, type Scopes, scopesOf } from './scopes.js';
 /** Atmos's templates have these too, so one that reads them must not find nothing. */
 const OTHER_FIELDS = new Set(
   `atlantis_project deps deps_all generate hooks imports mocks overrides remote_state_backend
-  remote_state_backend_type required_providers required_version retry secrets source sources spacelift_stack test
+  remote_state_backend_type required_providers required_version retry secrets sources spacelift_stack test
   version`.split(/\s+/),
 );
 

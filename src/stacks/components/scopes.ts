@@ -18,6 +18,7 @@ const SECTIONS = {
   auth: ['top', 'type', 'overrides'],
   providers: ['type', 'overrides'],
   provision: ['top', 'type', 'overrides'],
+  source: ['top', 'type', 'overrides'],
   dependencies: ['top', 'type'],
   locals: [],
 } satisfies Record<string, Reach[]>;
@@ -58,11 +59,12 @@ interface Merging {
 
 function ofBases(
   { scopes: { bases, own, overrides }, rules }: Merging,
-  sectionIn: (base: MapNode) => MapNode,
+  sectionOfBase: (base: MapNode) => MapNode,
 ): MapNode {
   const usual = strategyAmong([own, overrides], rules.lists);
   return bases.reduce(
-    (merged, base) => mergeMaps([merged, sectionIn(base.own)], { ...rules, lists: strategyAmong([base.own], usual) }),
+    (merged, base) =>
+      mergeMaps([merged, sectionOfBase(base.own)], { ...rules, lists: strategyAmong([base.own], usual) }),
     mapAt(own),
   );
 }
@@ -72,16 +74,22 @@ function rulesOfComponent({ scopes: { top, ofType, bases, own, overrides }, rule
   return { ...rules, lists: strategyAmong(all, rules.lists) };
 }
 
+/** A string stands for a source that has only a `uri`, and a null for none at all. */
+function sectionIn(scope: MapNode, key: keyof typeof SECTIONS): MapNode {
+  const node = nodeAt(scope, key);
+  return key === 'source' && node?.kind === 'scalar' ? mapAt(node, [['uri', node]]) : sectionOf(scope, key);
+}
+
 function mergeSection(merging: Merging, key: keyof typeof SECTIONS): MapNode {
   const { scopes, settings, rules } = merging;
   const reach: Reach[] = SECTIONS[key];
   const from = (where: Reach, scope: MapNode): MapNode =>
-    reach.includes(where) ? sectionOf(scope, key) : mapAt(scope);
+    reach.includes(where) ? sectionIn(scope, key) : mapAt(scope);
   const ofProject = key === 'env' ? settings.env : mapAt(scopes.own);
   const general = mergeMaps([ofProject, from('top', scopes.top), from('type', scopes.ofType)], rules);
-  const isInherited = key !== 'provision' || settings.inherits.source;
-  const inherited = isInherited ? ofBases(merging, (base) => sectionOf(base, key)) : mapAt(scopes.own);
-  return mergeMaps([general, inherited, sectionOf(scopes.own, key), from('overrides', scopes.overrides)], {
+  const isInherited = !['provision', 'source'].includes(key) || settings.inherits.source;
+  const inherited = isInherited ? ofBases(merging, (base) => sectionIn(base, key)) : mapAt(scopes.own);
+  return mergeMaps([general, inherited, sectionIn(scopes.own, key), from('overrides', scopes.overrides)], {
     ...rulesOfComponent(merging),
     defersFunctions: reach.includes('overrides'),
   });

@@ -12,7 +12,7 @@ import type { Component } from './component.js';
 import { type Evaluation, evaluate, outputCallsIn } from './functions.js';
 
 /** They decide where and how the program starts, which has to be known before anything runs. */
-const EARLY_FIELDS = ['workspace', 'command', 'backend_type', 'provision', 'dependencies'];
+const EARLY_FIELDS = ['workspace', 'command', 'backend_type', 'provision', 'dependencies', 'source'];
 
 /** Without `output`, the functions that read other components stay as they are written. */
 export function evaluated(component: Component, project: Project, output?: Evaluation['output']): MapNode {
