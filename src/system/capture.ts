@@ -16,6 +16,12 @@ export type Invocation = ({ program: string; args: string[] } | { shell: string 
   cwd?: string;
   /** Its standard input. */
   input?: string;
+  /** How long it may take, in place of the usual. */
+  minutes?: number;
+  /** Ends it. */
+  stop?: AbortSignal;
+  /** Sees its stderr as that is captured. */
+  watchErrors?(text: string): void;
 };
 
 export interface Captured {
@@ -60,17 +66,22 @@ export async function capture(
       child.kill('SIGKILL');
       reject(new TfauthError('unreachable', `${label} ${reason}`, { hint: 'Run it by itself to see why.' }));
     }
-    const minutes = DEADLINE_MINUTES[terminal ? 'attended' : 'unattended'];
+    const minutes = invocation.minutes ?? DEADLINE_MINUTES[terminal ? 'attended' : 'unattended'];
     const deadline = setTimeout(abandon, minutes * 60_000, `did not finish in ${minutes} minutes`);
+    const stop = (): void => abandon('was interrupted');
+    if (invocation.stop?.aborted) stop();
+    invocation.stop?.addEventListener('abort', stop);
     for (const stream of ['stdout', 'stderr'] as const) {
       child[stream]?.setEncoding('utf8').on('data', (text: string) => {
         if (output[stream].length > MAX_OUTPUT) abandon('printed more than the limit of 5 MiB');
         else output[stream] += text;
+        if (stream === 'stderr') invocation.watchErrors?.(text);
       });
     }
     child.on('error', (error) => abandon(`could not be started: ${messageOf(error)}`));
     child.on('close', (status) => {
       clearTimeout(deadline);
+      invocation.stop?.removeEventListener('abort', stop);
       resolve({ status: status ?? 128, ...output });
     });
   });
