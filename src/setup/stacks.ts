@@ -1,7 +1,7 @@
 // What `validate` says of a project's manifests.
 
 import type { Config } from '../config/load.js';
-import { locate, sourceOf } from '../config/problems.js';
+import { sourceOf as fileOf, locate } from '../config/problems.js';
 import { isLeftToAtmos } from '../config/stacks.js';
 import { isTfauthError, reportOf, type TfauthError } from '../errors.js';
 import type { Plugins } from '../resolver/registry.js';
@@ -18,6 +18,7 @@ import { withinManifest } from '../stacks/manifests/manifest.js';
 import { isEmpty, nodeAt } from '../stacks/node.js';
 import { openStacks } from '../stacks/open.js';
 import { COMPONENT_TYPES, type ComponentType, readSettings } from '../stacks/settings.js';
+import { sourceOf } from '../stacks/sources/source.js';
 import { readStackGraph } from '../stacks/terraform/graph.js';
 import { checkHasModule, MissingModule, toolsIn } from '../stacks/terraform/requirements.js';
 import { provisionIn, workspaceIn } from '../stacks/terraform/values.js';
@@ -50,6 +51,7 @@ function checkEntry(entry: Entry, stacks: Stacks): void {
     if (type === 'terraform' && nodeAt(values, 'workspace') === nodeAt(component.values, 'workspace'))
       workspaceIn(values);
     checkReads(component, stacks);
+    if (sourceOf(component, stacks)) return;
     (type === 'helmfile' ? checkHasFolder : checkHasModule)(component, folderOf(component, stacks));
   });
 }
@@ -83,7 +85,7 @@ async function faultsOfAuth(stacks: Stacks, plugins: Plugins): Promise<Finding[]
     if (config instanceof ManifestError || caught(() => identitiesOf(config, component)) instanceof ManifestError)
       continue;
     const problems = (await validate(config, plugins)).filter(
-      ({ path, source }) => !source && sourceOf(config.sources, path)?.placeOf,
+      ({ path, source }) => !source && fileOf(config.sources, path)?.placeOf,
     );
     for (const [at, line] of (await locate(problems, config)).entries())
       findings.set(line, {

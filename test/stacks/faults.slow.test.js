@@ -149,7 +149,7 @@ describe('a broken manifest', { concurrency: 2 }, () => {
 describe('what tfauth does not support', { concurrency: 2, ...needs('terraform') }, () => {
   for (const [name, catalog, line] of [
     ['hooks', ofVpc('hooks:\n  store: { command: store }'), 5],
-    ['a source', ofVpc('source: github.com/acme/vpc'), 4],
+    ['a source of another kind', ofVpc('source: oci://registry.example/acme/vpc'), 4],
     ['generated files', 'terraform:\n  generate: { a.tf: "x" }', 2],
     ['a working folder', ofVpc('provision: { workdir: { enabled: true } }'), 4],
     ['validation', ofVpc('settings: { validation: { size: { schema_type: opa } } }'), 4],

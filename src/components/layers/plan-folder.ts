@@ -64,7 +64,8 @@ export function planPath(folder: PlanFolder, identity: string, key: string): str
 export const digestOfPlan = (path: string): string => digest(readFileSync(path));
 
 /** Another stack's run may have its generated files in a component's folder just now. */
-export function digestOfFiles({ path, key }: Layer): string {
+export function digestOfFiles({ path, key, source }: Layer): string {
+  if (source) return source;
   const names = moduleFiles(path, true).filter((name) => !key || !GENERATED_FILES.includes(name));
   return digest(names.map((name) => [name, readIfSound(join(path, name), String)]));
 }

@@ -6,7 +6,8 @@ import type { Way } from '../../batch/rest.js';
 import { type Resume, wayOf } from '../../batch/resume.js';
 import { type Scope, scopeOfMany } from '../../batch/scope.js';
 import { TfauthError } from '../../errors.js';
-import { endedWith } from '../../run/process/child.js';
+import { type ChildExit, endedBy, endedWith } from '../../run/process/child.js';
+import { interruption } from '../../run/process/interrupt.js';
 import { type Component, titleOf } from '../../stacks/components/component.js';
 import { findEntry } from '../../stacks/find.js';
 import { MissingModule } from '../../stacks/terraform/requirements.js';
@@ -101,15 +102,32 @@ export async function planAlone(scope: Scope, program: ComponentProgram, args: s
   return programBatch(scope, { line, hops: [], action: posixLine([name, ...args]), changes: false });
 }
 
+function endedByInterrupt(error: unknown): ChildExit {
+  const signal = interruption();
+  if (signal) return endedBy(signal);
+  throw error;
+}
+
+/** A fetch cleans up after a signal, and the command then has to end by that signal, and not with an error. */
+async function planInterruptibly(scope: Scope, plan: (scope: Scope) => Promise<Batch>): Promise<Batch> {
+  try {
+    const batch = await plan(scope);
+    return { ...batch, run: (confirmed) => batch.run(confirmed).catch(endedByInterrupt) };
+  } catch (error) {
+    const exit = endedByInterrupt(error);
+    return { needs: [], outline: [], run: async () => exit };
+  }
+}
+
 /** Earlier steps may write a manifest or fetch a component, so a step is planned again in its turn. */
 export async function planInStacks(
   scope: Scope,
   plan: (scope: Scope) => Promise<Batch>,
   action: string,
 ): Promise<Batch> {
-  if (!scope.early) return plan(scope);
+  if (!scope.early) return planInterruptibly(scope, plan);
   const again = async (confirmed: readonly string[]): ReturnType<Batch['run']> =>
-    runBatch(await plan({ ...scope, early: false }), confirmed);
+    runBatch(await planInterruptibly({ ...scope, early: false }, plan), confirmed);
   try {
     return { ...(await plan(scope)), run: again };
   } catch (error) {

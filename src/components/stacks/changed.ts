@@ -13,6 +13,7 @@ import { createChangeTest } from '../../terraform/graph/changed.js';
 import type { Changes } from '../../terraform/graph/git-changes.js';
 import { comparablePath } from '../../terraform/ownership/claims.js';
 import { GENERATED_FILES } from '../../terraform/ownership/component.js';
+import { localSourcesOf, merelyFetched } from './sources/changes.js';
 
 const AT_ONCE = 8;
 
@@ -75,14 +76,17 @@ export async function createStackChangeTest(
     graph.nodes.map(({ entry }) => entry),
     changes,
   );
-  const paths = changes.paths.filter((path) => !isLeftover(path));
+  const fetched = await merelyFetched(graph.found, changes);
+  const paths = changes.paths.filter((path) => !isLeftover(path) && !fetched.has(path));
   const filesDiffer = createChangeTest(paths, graph.found, []);
   const byFolder = new Map<string, boolean>();
   return (node) => {
     const { entry, layer } = node;
     const isKnown = layer.path !== stacks.settings.programs[entry.type].basePath;
     if (!byFolder.has(layer.path)) byFolder.set(layer.path, isKnown && filesDiffer({ ...node, member: undefined }));
-    const watchesChange = node.paths.some((watched) => paths.some((path) => isWithin(path, real(watched))));
+    const watchesChange = [...node.paths, ...localSourcesOf(entry, stacks)].some((watched) =>
+      paths.some((path) => isWithin(path, real(watched))),
+    );
     return byFolder.get(layer.path) || watchesChange || valuesDiffer(entry);
   };
 }

@@ -6,7 +6,7 @@ import type { StackSettings } from '../../stacks/settings.js';
 import { isOn } from '../../terraform/cli/flags.js';
 import { commandOf, PROGRAMS } from '../programs.js';
 
-const ATMOS_SUBCOMMANDS = 'cache clean lint migrate plan-diff planfile shell source workdir write'.split(' ');
+const ATMOS_SUBCOMMANDS = 'cache clean lint migrate plan-diff planfile shell workdir write'.split(' ');
 const WORKSPACE_SUBCOMMANDS = ['list', 'show', 'select', 'new', 'delete'];
 
 /** Atmos's own flags, with what does the same here. */

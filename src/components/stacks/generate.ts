@@ -23,6 +23,7 @@ import { type ComponentFlags, layerFlagIn } from '../arguments.js';
 import { onlyInAtmos, takeFlag } from './command-line.js';
 import { planValues } from './outputs.js';
 import { componentNamed, type StackPlanning } from './planning.js';
+import { fetchAhead } from './sources/for-runs.js';
 import { whileFolderIsFree } from './work-folder.js';
 
 const KINDS = { terraform: ['varfile', 'backend'], helmfile: ['varfile'] };
@@ -84,7 +85,8 @@ export async function planGenerate(
   const { log, config } = scope.session;
   const component = withOnly(section, componentNamed(planning, type, operand));
   const folder = folderOf(component, stacks);
-  if (file === undefined) (type === 'helmfile' ? checkHasFolder : checkHasModule)(component, folder);
+  const needsFiles = file === undefined && !(await fetchAhead(planning, component, false));
+  if (needsFiles) (type === 'helmfile' ? checkHasFolder : checkHasModule)(component, folder);
   const usual = join(folder, section === 'vars' ? variableFileName(component, stacks) : BACKEND_FILE);
   const path = file === undefined ? usual : resolve(config.cwd, file);
   const shown = displayPath(path, process.cwd());

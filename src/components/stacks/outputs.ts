@@ -1,7 +1,7 @@
 // `!terraform.output` and `!terraform.state`. Both have Terraform read the other component's state, as its identity.
 
 import type { Need } from '../../batch/needs.js';
-import { namesOfHops } from '../../batch/program.js';
+import { namesOfHops, needOf } from '../../batch/program.js';
 import { TfauthError } from '../../errors.js';
 import type { ChildOptions } from '../../run/process/child.js';
 import { type Component, labelOf, titleOf } from '../../stacks/components/component.js';
@@ -32,6 +32,7 @@ import { PROGRAMS } from '../programs.js';
 import { planVisit } from '../visit.js';
 import { chooseForReading } from './identity.js';
 import type { StackPlanning } from './planning.js';
+import { fetchAhead } from './sources/for-runs.js';
 import { inWorkFolder } from './start.js';
 import { scopeOf, type Target } from './target.js';
 
@@ -97,16 +98,15 @@ async function planOutputs(planning: StackPlanning, whole: Component, readers: C
   if (fixed) return { needs: [], read: async () => fixed };
   const component = withoutOutputs(whole);
   checkSupported(component, stacks.settings, { onlyReads: true });
-  checkHasModule(component, folderOf(component, stacks));
+  const unfetched = await fetchAhead(planning, component, false);
+  if (!unfetched) checkHasModule(component, folderOf(component, stacks));
   const chosen = await chooseForReading(planning, component, readers.at(-1) as Component);
   const target = { ...chosen, planning, component, readsOutputs: true };
   const inner = await planValues(planning, component, readers);
-  const { need } = await planVisit(
-    scopeOf(target, evaluated(component, stacks)),
-    PROGRAMS.terraform,
-    chosen.hops,
-    OUTPUT,
-  );
+  const scope = scopeOf(target, evaluated(component, stacks));
+  const need = unfetched
+    ? needOf(scope, { hops: chosen.hops, action: 'terraform output', changes: false })
+    : (await planVisit(scope, PROGRAMS.terraform, chosen.hops, OUTPUT)).need;
 
   const read: Read<MapNode> = (child, confirmed) => {
     const [known, who] = [outputs.get(labelOf(component)) ?? new Map(), namesOfHops(chosen.hops)];

@@ -16,6 +16,7 @@ import { displayPath } from '../../system/paths.js';
 import { createRunFolder } from '../../system/run-folder.js';
 import { BACKEND_FILE } from '../../terraform/ownership/component.js';
 import { isKnown } from '../../terraform/states/address.js';
+import { withOwnVersion } from './sources/for-runs.js';
 import { type ComponentScope, inFolder, keyOfTarget, rootOf, scopeOf, type Target } from './target.js';
 import { supplyVariables } from './variables.js';
 import { type FolderRequest, takeWorkFolder } from './work-folder.js';
@@ -50,8 +51,8 @@ function requestFor(target: Target, values: MapNode, { component, session }: Com
   };
 }
 
-/** `values` have all their functions called. No signal ends the process before the folder is as it was. */
-export async function inWorkFolder<Exit extends ChildExit>(
+/** No signal ends the process before the folder is as it was. */
+async function withGeneratedFiles<Exit extends ChildExit>(
   target: Target,
   values: MapNode,
   work: (scope: ComponentScope) => Promise<Exit>,
@@ -79,4 +80,13 @@ export async function inWorkFolder<Exit extends ChildExit>(
       folder.release();
     }
   });
+}
+
+/** `values` have all their functions called. */
+export function inWorkFolder<Exit extends ChildExit>(
+  target: Target,
+  values: MapNode,
+  work: (scope: ComponentScope) => Promise<Exit>,
+): Promise<Exit | ChildExit> {
+  return withOwnVersion(target, () => withGeneratedFiles(target, values, work));
 }

@@ -9,9 +9,10 @@ import { evaluated, folderOf } from '../../stacks/components/values.js';
 import type { Stacks } from '../../stacks/find.js';
 import { checkHasModule } from '../../stacks/terraform/requirements.js';
 import { readStackStates } from '../../stacks/terraform/states.js';
-import { TAKE_VARIABLES } from '../../terraform/cli/subcommands.js';
+import { changesSomething, describeCommand, TAKE_VARIABLES } from '../../terraform/cli/subcommands.js';
 import { isKnown } from '../../terraform/states/address.js';
 import { conflictBetween, groupByPlace } from '../../terraform/states/conflicts.js';
+import { posixLine } from '../../text/quote.js';
 import { commandOf, PROGRAMS } from '../programs.js';
 import { planVisit, type Visit } from '../visit.js';
 import { checkMetadata, checkOnDisk } from './checks.js';
@@ -19,6 +20,7 @@ import { type StackLine, withWorkspace } from './command-line.js';
 import { chooseFor } from './identity.js';
 import { planValues, type Reading, withoutOutputs } from './outputs.js';
 import type { StackPlanning } from './planning.js';
+import { fetchAhead, unfetchedVisit } from './sources/for-runs.js';
 import { inWorkFolder } from './start.js';
 import { scopeOf, type Target } from './target.js';
 import { orExit } from './turn.js';
@@ -49,9 +51,16 @@ export async function planComponentVisit(
   const command = commandOf(line.args);
   checkMetadata(whole, command);
   checkSupported(whole, stacks.settings);
-  checkHasModule(whole, folderOf(whole, stacks));
+  const changes = changesSomething(command);
+  const site = await fetchAhead(planning, whole, changes);
+  if (!site) checkHasModule(whole, folderOf(whole, stacks));
   const component = TAKE_VARIABLES.includes(command.subcommand) ? whole : withoutOutputs(whole);
   const target = { ...(await chooseFor(planning, component)), planning, component, skipsInit: line.skipsInit };
+  if (site) {
+    const [action, typed] = [describeCommand('terraform', command), posixLine(['terraform', ...line.args])];
+    const plan = (later: StackPlanning): Promise<Visit> => planComponentVisit(later, whole, line);
+    return unfetchedVisit(target, { site, line: typed, action, changes, plan });
+  }
   const values = evaluated(component, stacks);
   const scope = scopeOf(target, values);
   // An earlier step may yet generate the file, or install the tools.

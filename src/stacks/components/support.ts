@@ -8,7 +8,7 @@ import { sectionOf } from '../shapes.js';
 import type { Component } from './component.js';
 import { checkEvaluable } from './functions.js';
 
-const OF_BOTH = ['hooks', 'generate', 'source', 'secrets', 'retry'];
+const OF_BOTH = ['hooks', 'generate', 'secrets', 'retry'];
 const OTHER_SECTIONS = {
   terraform: [...OF_BOTH, 'required_providers', 'required_version'],
   helmfile: [...OF_BOTH, 'plugins'],
@@ -37,7 +37,7 @@ const isOff = (node: Node | undefined): boolean =>
 
 function checkSections(component: Component, onlyReads: boolean): void {
   const { values } = component;
-  for (const key of onlyReads ? ['source', 'generate'] : OTHER_SECTIONS[component.type]) {
+  for (const key of onlyReads ? ['generate'] : OTHER_SECTIONS[component.type]) {
     const node = writtenIn(component, key);
     if (node) throw unsupported(node, `${key} would change the run, and is not supported`);
   }

@@ -6,6 +6,7 @@ import { type Entry, isConcrete, labelOf } from '../components/component.js';
 import { folderOf } from '../components/values.js';
 import { caught, ManifestError } from '../faults.js';
 import { allEntries, type Stacks } from '../find.js';
+import { sourceOf } from '../sources/source.js';
 import { type Dependencies, dependenciesOf, type EntriesNamed } from './dependencies.js';
 
 export interface StackNode extends LayerNode {
@@ -31,12 +32,23 @@ function indexByName(stacks: Stacks): EntriesNamed {
 }
 
 /** A component that cannot be read waits for nothing. Its fault is thrown if it is to run. */
-function readNode(entry: Entry, stacks: Stacks, entriesNamed: EntriesNamed): Dependencies & { folder: string } {
+function readNode(
+  entry: Entry,
+  stacks: Stacks,
+  entriesNamed: EntriesNamed,
+): Dependencies & { folder: string; source?: string } {
   const { programs, basePath } = stacks.settings;
   const result = caught(() => {
     const component = entry.resolve();
     const own = component.isEnabled ? dependenciesOf(component, entriesNamed, basePath) : undefined;
-    return { awaited: new Map(), paths: [], warnings: [], ...own, folder: folderOf(component, stacks) };
+    return {
+      awaited: new Map(),
+      paths: [],
+      warnings: [],
+      ...own,
+      folder: folderOf(component, stacks),
+      source: sourceOf(component, stacks)?.key,
+    };
   });
   const unknown = { awaited: new Map(), paths: [], warnings: [], folder: programs[entry.type].basePath };
   return result instanceof ManifestError ? unknown : result;
@@ -54,7 +66,7 @@ export function readStackGraph(
   // The loop also visits what it adds.
   for (const [name, entry] of entries) {
     const own = readNode(entry, stacks, entriesNamed);
-    const layer = { name, key: name, path: own.folder, config: stacks.config };
+    const layer = { name, key: name, path: own.folder, source: own.source, config: stacks.config };
     const member = read.size < wanted.length ? memberOf(entry) : undefined;
     read.set(name, [{ entry, layer, member, paths: own.paths, waitsFor: new Map() }, own]);
     for (const other of own.awaited.keys()) if (!entries.has(labelOf(other))) entries.set(labelOf(other), other);

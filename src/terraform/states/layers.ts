@@ -19,6 +19,8 @@ export interface Layer {
   path: string;
   /** Given for a component of a stack, which its folder does not tell from the others. */
   key?: string;
+  /** Given for a component that is fetched: stands for its files, since its folder may hold another stack's version. */
+  source?: string;
 }
 
 /** `2-` comes before `10-`, and a folder before those in it. */

@@ -24,9 +24,10 @@ import { checkOwnsStack } from '../../ownership.js';
 import { helmfileChanges, helmfileSubcommand } from '../../programs.js';
 import type { Visit } from '../../visit.js';
 import { chooseFor } from '../identity.js';
-import { planValues } from '../outputs.js';
+import { planValues, type Reading } from '../outputs.js';
 import type { StackPlanning } from '../planning.js';
 import { checkNotAbstract, checkNotLocked, checkToolsOf } from '../requirements.js';
+import { fetchAhead, unfetchedVisit, withOwnVersion } from '../sources/for-runs.js';
 import { inFolder, ownCommandOf, projectVariablesOf, type Target } from '../target.js';
 import { orExit } from '../turn.js';
 import { awsIdentityOf, locateEksCluster, warnOfOwnKubeconfig } from './cluster.js';
@@ -93,6 +94,18 @@ async function startOf(target: Target, values: MapNode, args: string[], flags: C
   };
 }
 
+function inItsTurn(target: Target, reading: Reading, args: string[], flags: ComponentFlags): Visit['run'] {
+  const { log } = target.session;
+  return async (child, confirmed) => {
+    const values = await orExit(log, () => reading.read(child, confirmed));
+    if ('status' in values) return values;
+    return withOwnVersion(target, async () => {
+      const start = await orExit(log, () => startOf(target, values, args, flags), 'denied');
+      return 'status' in start ? start : startHelmfile(start, child, confirmed);
+    });
+  };
+}
+
 function outlineOf({ component, hops }: Target, [path, ...args]: CommandLine, cluster: EksCluster | undefined): string {
   const where = cluster ? `, on the cluster ${cluster.name} in ${cluster.region}` : '';
   return `${posixLine([basename(path), ...args])}  (${titleOf(component)}, as ${namesOfHops(hops)}${where})`;
@@ -110,30 +123,31 @@ export async function planHelmfileVisit(
   checkNotAbstract(component);
   if (changes) checkNotLocked(component);
   checkSupported(component, stacks.settings);
-  checkHasFolder(component, folderOf(component, stacks));
+  const site = await fetchAhead(planning, component, Boolean(changes));
+  if (!site) checkHasFolder(component, folderOf(component, stacks));
   const values = evaluated(component, stacks);
   const target = { ...(await chooseForHelmfile(planning, component, values)), planning, component };
   const { session, hops } = target;
+  const cluster = clusterAhead(target, values, flags.clusterName);
+  const action = `helmfile ${subcommand}`;
+  if (site) {
+    const plan = (later: StackPlanning): Promise<Visit> => planHelmfileVisit(later, component, args, flags);
+    return unfetchedVisit(target, { site, line: posixLine(['helmfile', ...args]), action, changes, plan });
+  }
   checkOwnsStack(target, component.stack);
   const scope = scopeOf(target, values);
   checkFileIsIn(scope.session.config.cwd, args, environmentWith(session.env, scope.variables));
   // An earlier step may yet install the tools, and this one is planned again in its turn.
   if (!outer.early) await checkToolsOf(target, scope, values);
   if (!outer.early && !stacks.settings.helmfile.usesEks) warnOfOwnKubeconfig(target, scope.variables);
-  const cluster = clusterAhead(target, values, flags.clusterName);
   const reading = await planValues(planning, component);
   const findCluster = cluster && (() => locateEksCluster(target, cluster).then(() => endedWith(0)));
   return {
     identity: namesOfHops(hops),
     outline: outlineOf(target, await lineOf(target, scope, values, args), cluster),
-    need: needOf(scope, { hops, action: `helmfile ${subcommand}`, changes }),
+    need: needOf(scope, { hops, action, changes }),
     reads: reading.needs,
     findCluster: changes ? findCluster : undefined,
-    async run(child, confirmed) {
-      const prepare = async (): Promise<HelmfileStart> =>
-        startOf(target, await reading.read(child, confirmed), args, flags);
-      const start = await orExit(session.log, prepare, 'denied');
-      return 'status' in start ? start : startHelmfile(start, child, confirmed);
-    },
+    run: inItsTurn(target, reading, args, flags),
   };
 }
