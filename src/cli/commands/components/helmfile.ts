@@ -4,6 +4,7 @@ import { TfauthError } from '../../../errors.js';
 import { type Command, declareCommand } from '../../command.js';
 import { sortWords } from '../../parse/words.js';
 import { type ComponentOptions, declarationOf } from './declare.js';
+import { readSubcommand } from './subcommands.js';
 
 /** Once tfauth has taken its flag out of `--args --yes app`, Helmfile would read the component as the value. */
 function checkValuesAreNotOurs(words: string[]): void {
@@ -26,9 +27,11 @@ export const command: Command = declareCommand<ComponentOptions>({
     'tfauth helmfile -e prod deploy ingress -i prod',
     'tfauth helmfile apply ingress -s plat-dev',
     'tfauth helmfile generate varfile ingress -s plat-dev',
+    'tfauth helmfile source pull ingress -s plat-dev',
   ],
-  async reinterpret({ words }) {
-    checkValuesAreNotOurs(words);
-    return undefined;
+  async reinterpret(line, context) {
+    const own = await readSubcommand(command, 'helmfile', line, context);
+    if (!own) checkValuesAreNotOurs(line.words);
+    return own;
   },
 });
