@@ -6,7 +6,7 @@ import { type Config, withSource } from '../config/load.js';
 import { ownersOfStack } from '../config/stacks.js';
 import { FAULT_TAG, type KeyPath, tagged, type Value, type ValueMap, valueAt } from '../config/value.js';
 import { TRUE_PATTERN } from '../text/setting.js';
-import { type Component, titleOf } from './components/component.js';
+import { type ComponentValues, titleOf } from './components/component.js';
 import { plainOf } from './components/values.js';
 import { broken, checkSound, nameOfPlace } from './faults.js';
 import { withinManifest } from './manifests/manifest.js';
@@ -28,7 +28,7 @@ function placeIn(root: Node, path: KeyPath): Place {
 }
 
 /** The configuration, with the component's `auth` merged last. */
-export function configFor(config: Config, { auth, manifest }: Component): Config {
+export function configFor(config: Config, { auth, manifest }: ComponentValues): Config {
   if (isEmpty(auth)) return config;
   withinManifest(manifest, () => {
     for (const key of ['providers', 'identities', 'integrations'])
@@ -44,7 +44,7 @@ export function configFor(config: Config, { auth, manifest }: Component): Config
 }
 
 /** `config` has the component's `auth` in it. An entry with only `default` names an identity from elsewhere. */
-function defaultsInManifests(config: Config, { auth }: Component): [name: string, place: Place][] {
+function defaultsInManifests(config: Config, { auth }: ComponentValues): [name: string, place: Place][] {
   const identities = nodeAt(auth, 'identities');
   return (identities?.kind === 'map' ? [...identities.entries] : []).flatMap(([typed, entry]) => {
     const mark = nodeAt(entry, 'default');
@@ -68,7 +68,7 @@ export interface StackIdentities {
   reason: string;
 }
 
-export function identitiesOf(config: Config, component: Component): StackIdentities {
+export function identitiesOf(config: Config, component: ComponentValues): StackIdentities {
   const defaults = withinManifest(component.manifest, () => defaultsInManifests(config, component));
   if (defaults.length > 0) {
     const listing = defaults.map(([name, place]) => `${name} (${nameOfPlace(place)})`).join(', ');

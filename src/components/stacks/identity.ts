@@ -9,7 +9,7 @@ import type { ValueMap } from '../../config/value.js';
 import { chainOf } from '../../resolver/chain.js';
 import { withConfig } from '../../resolver/derived-session.js';
 import { withoutGuard } from '../../run/environment/undo.js';
-import type { Component, Entry } from '../../stacks/components/component.js';
+import type { Component, ComponentValues, Entry } from '../../stacks/components/component.js';
 import { caught } from '../../stacks/faults.js';
 import { digestOfValue } from '../../stacks/find.js';
 import { configFor, identitiesOf } from '../../stacks/identities.js';
@@ -75,7 +75,11 @@ export function chooseFor(
  * Another component is read as its own identity. One that is named stands in for that where it also stands in for the
  * reader's, as when a whole stack is planned with a read-only role, and where the component has none of its own.
  */
-export function chooseForReading(planning: StackPlanning, component: Component, reader: Component): Promise<Chosen> {
+export function chooseForReading(
+  planning: StackPlanning,
+  component: Component,
+  reader: ComponentValues,
+): Promise<Chosen> {
   const { named, scope } = planning;
   if (!named || named.every(isOffWord)) return chooseFor(planning, component);
   const [own, readers] = [component, reader].map(

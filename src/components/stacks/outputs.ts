@@ -4,7 +4,7 @@ import type { Need } from '../../batch/needs.js';
 import { namesOfHops, needOf } from '../../batch/program.js';
 import { TfauthError } from '../../errors.js';
 import type { ChildOptions } from '../../run/process/child.js';
-import { type Component, labelOf, titleOf } from '../../stacks/components/component.js';
+import { type Component, type ComponentValues, labelOf, titleOf } from '../../stacks/components/component.js';
 import { type OutputCall, outputCallsIn } from '../../stacks/components/functions.js';
 import { checkSupported, RUN_SECTIONS } from '../../stacks/components/support.js';
 import { evaluated, folderOf } from '../../stacks/components/values.js';
@@ -92,7 +92,7 @@ async function runOutput(
 }
 
 /** `readers` are the components that wait for these outputs, the nearest last. */
-async function planOutputs(planning: StackPlanning, whole: Component, readers: Component[]): Promise<Reading> {
+async function planOutputs(planning: StackPlanning, whole: Component, readers: ComponentValues[]): Promise<Reading> {
   const { stacks, outputs } = planning;
   const fixed = whole.isEnabled ? staticOutputsOf(whole, stacks) : mapAt(whole.place);
   if (fixed) return { needs: [], read: async () => fixed };
@@ -100,7 +100,7 @@ async function planOutputs(planning: StackPlanning, whole: Component, readers: C
   checkSupported(component, stacks.settings, { onlyReads: true });
   const unfetched = await fetchAhead(planning, component, false);
   if (!unfetched) checkHasModule(component, folderOf(component, stacks));
-  const chosen = await chooseForReading(planning, component, readers.at(-1) as Component);
+  const chosen = await chooseForReading(planning, component, readers.at(-1) as ComponentValues);
   const target = { ...chosen, planning, component, readsOutputs: true };
   const inner = await planValues(planning, component, readers);
   const scope = scopeOf(target, evaluated(component, stacks));
@@ -121,7 +121,7 @@ async function planOutputs(planning: StackPlanning, whole: Component, readers: C
   return { needs: [...inner.needs, { ...need, terraformState: undefined }], read };
 }
 
-function producerOf({ stacks }: StackPlanning, call: OutputCall, readers: Component[]): Component {
+function producerOf({ stacks }: StackPlanning, call: OutputCall, readers: ComponentValues[]): Component {
   const wanted = { type: 'terraform', name: call.component, stack: call.stack } as const;
   const title = titleOf(wanted);
   if (!findEntry(stacks, wanted) && !call.stack.includes('/'))
@@ -149,26 +149,40 @@ function valueFor(call: OutputCall, outputs: MapNode): Node {
   );
 }
 
+/** `readers` wait for the calls' results. The last of them is the one that has the calls. */
+export async function planOutputCalls(
+  planning: StackPlanning,
+  calls: OutputCall[],
+  readers: ComponentValues[],
+): Promise<Reading<(call: OutputCall) => Node>> {
+  const { manifest } = readers.at(-1) as ComponentValues;
+  const keyOf = (call: OutputCall): string => JSON.stringify([call.stack, call.component]);
+  const producers = new Map<string, Reading>();
+  for (const call of calls) {
+    if (producers.has(keyOf(call))) continue;
+    const producer = withinManifest(manifest, () => producerOf(planning, call, readers));
+    producers.set(keyOf(call), await planOutputs(planning, producer, readers));
+  }
+  return {
+    needs: [...producers.values()].flatMap(({ needs }) => needs),
+    async read(child, confirmed) {
+      const found = new Map<string, MapNode>();
+      for (const [key, producer] of producers) found.set(key, await producer.read(child, confirmed));
+      return (call) => valueFor(call, found.get(keyOf(call)) as MapNode);
+    },
+  };
+}
+
 /** The component's values, with all their functions called. */
 export async function planValues(
   planning: StackPlanning,
   component: Component,
-  outer: Component[] = [],
+  outer: ComponentValues[] = [],
 ): Promise<Reading> {
-  const { values, stack, manifest } = component;
-  const readers = [...outer, component];
-  const keyOf = (call: OutputCall): string => JSON.stringify([call.stack, call.component]);
-  const sources = new Map<string, Reading>();
-  for (const call of RUN_SECTIONS.flatMap((key) => outputCallsIn(nodeAt(values, key), stack))) {
-    if (sources.has(keyOf(call))) continue;
-    const producer = withinManifest(manifest, () => producerOf(planning, call, readers));
-    sources.set(keyOf(call), await planOutputs(planning, producer, readers));
-  }
-
-  const read: Read<MapNode> = async (child, confirmed) => {
-    const found = new Map<string, MapNode>();
-    for (const [key, source] of sources) found.set(key, await source.read(child, confirmed));
-    return evaluated(component, planning.stacks, (call) => valueFor(call, found.get(keyOf(call)) as MapNode));
+  const calls = RUN_SECTIONS.flatMap((key) => outputCallsIn(nodeAt(component.values, key), component.stack));
+  const { needs, read } = await planOutputCalls(planning, calls, [...outer, component]);
+  return {
+    needs,
+    read: async (child, confirmed) => evaluated(component, planning.stacks, await read(child, confirmed)),
   };
-  return { needs: [...sources.values()].flatMap(({ needs }) => needs), read };
 }

@@ -43,6 +43,9 @@ export interface Component extends Pick<Entry, 'type' | 'name' | 'manifest' | 'p
   isLocked: boolean;
 }
 
+/** All that a component of any type has. */
+export type ComponentValues = Pick<Component, 'name' | 'stack' | 'manifest' | 'values' | 'auth'>;
+
 export const titleOf = ({ name, stack }: Pick<Entry, 'name' | 'stack'>): string => `${name} in ${stack}`;
 
 /** The name by which a batch, `--skip` and `--from` know it. */
@@ -75,21 +78,36 @@ function rendered(data: MapNode, naming: Naming): MapNode {
   return asMap(values, naming.name);
 }
 
-function resolve(naming: Naming, scopes: Scopes, typedStack: string | undefined): Component {
+interface Identification {
+  /** Where it is written. */
+  place: Place;
+  hasWorkspace: boolean;
+  /** What its templates get for the stack's name. */
+  typedStack?: string;
+}
+
+/** Its merged values, with the fields that name it, and with their templates rendered. */
+export function renderedValuesOf(naming: Naming, { place, hasWorkspace, typedStack }: Identification): MapNode {
   const { name, merged, manifest } = naming;
-  const { type, own } = scopes;
   const stack = stackNameOf(naming);
-  const [stackNode, manifestNode] = [scalarAt(stack, typedStack ?? stack.text), scalarAt(own, manifest.name)];
+  const [stackNode, manifestNode] = [scalarAt(stack, typedStack ?? stack.text), scalarAt(place, manifest.name)];
   const named = withEntries(merged, {
-    atmos_component: scalarAt(own, name),
+    atmos_component: scalarAt(place, name),
     atmos_stack: stackNode,
     stack: stackNode,
     atmos_stack_file: manifestNode,
     atmos_manifest: manifestNode,
   });
-  const workspace = type === 'terraform' ? workspaceOf(stack, { ...naming, merged: named }) : undefined;
+  const workspace = hasWorkspace ? workspaceOf(stack, { ...naming, merged: named }) : undefined;
   const values = rendered(withEntries(named, { workspace }), naming);
   checkSound(values, ({ isUnsupported }) => !isUnsupported);
+  return values;
+}
+
+function resolve(naming: Naming, scopes: Scopes, typedStack: string | undefined): Component {
+  const { name, merged, manifest } = naming;
+  const { type, own } = scopes;
+  const values = renderedValuesOf(naming, { place: own, hasWorkspace: type === 'terraform', typedStack });
   const metadata = sectionOf(values, 'metadata');
   return {
     type,
@@ -98,7 +116,7 @@ function resolve(naming: Naming, scopes: Scopes, typedStack: string | undefined)
     scopes,
     values,
     place: own,
-    stack: stack.text,
+    stack: stackNameOf(naming).text,
     auth: sectionOf(merged, 'auth'),
     isAbstract: textOf(metadata, 'type') === 'abstract',
     isEnabled: flagOf(metadata, 'enabled') ?? true,

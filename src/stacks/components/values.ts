@@ -8,25 +8,26 @@ import { withinManifest } from '../manifests/manifest.js';
 import { isNull, type MapNode, mapAt, type Node, nodeAt, printedOf, withEntries } from '../node.js';
 import type { Project } from '../project.js';
 import { asText, sectionOf, textOf } from '../shapes.js';
-import type { Component } from './component.js';
+import type { Component, ComponentValues } from './component.js';
 import { type Evaluation, evaluate, outputCallsIn } from './functions.js';
 
 /** They decide where and how the program starts, which has to be known before anything runs. */
 const EARLY_FIELDS = ['workspace', 'command', 'backend_type', 'provision', 'dependencies', 'source'];
 
+export function evaluationOf(
+  { values, stack }: ComponentValues,
+  { settings, files }: Project,
+  output: Evaluation['output'] = () => undefined,
+): Evaluation {
+  return { stack, env: sectionOf(values, 'env'), lists: settings.lists, variable: files.variable, output };
+}
+
 /** Without `output`, the functions that read other components stay as they are written. */
 export function evaluated(component: Component, project: Project, output?: Evaluation['output']): MapNode {
   const { values, stack, manifest } = component;
-  const { settings, files } = project;
   return withinManifest(manifest, () => {
-    const env = sectionOf(values, 'env');
-    const evaluation = {
-      stack,
-      env,
-      lists: settings.lists,
-      variable: files.variable,
-      output: output ?? (() => undefined),
-    };
+    const evaluation = evaluationOf(component, project, output);
+    const { env } = evaluation;
     const [early] = EARLY_FIELDS.flatMap((key) => outputCallsIn(nodeAt(values, key), stack));
     if (early) throw unsupported(early, "another component's output is not supported here");
     const ofEnv = [...env.entries].map(([name, node]): [string, Node] => [name, evaluate(node, evaluation, [name])]);

@@ -3,6 +3,7 @@
 import { locates } from '../../terraform/files/backend.js';
 import type { Component } from '../components/component.js';
 import { checkEvaluable, evaluate } from '../components/functions.js';
+import { evaluationOf } from '../components/values.js';
 import { unsupported } from '../faults.js';
 import { withinManifest } from '../manifests/manifest.js';
 import { isNull, leavesIn, type MapNode, mapAt, nodeAt, printedOf, stringIn } from '../node.js';
@@ -12,10 +13,8 @@ import { callIn } from '../tags.js';
 import { mergeMaps } from '../yaml/merge.js';
 
 /** Outputs that are written in the manifests. Undefined where they are in the component's own state. */
-export function staticOutputsOf(
-  { scopes, values, manifest, stack }: Component,
-  { settings, files }: Project,
-): MapNode | undefined {
+export function staticOutputsOf(component: Component, project: Project): MapNode | undefined {
+  const { scopes, values, manifest, stack } = component;
   return withinManifest(manifest, () => {
     const all = [scopes.ofType, ...scopes.bases.map(({ own }) => own), scopes.own];
     const typed = [scopes.ofType, scopes.bases.at(-1)?.own, scopes.own].findLast((each) =>
@@ -28,7 +27,7 @@ export function staticOutputsOf(
       .filter((node) => !isNull(node));
     const usual = type === ownType ? sectionOf(values, 'backend') : mapAt(values);
     const merged = mergeMaps([usual, ...written.map((node) => asMap(node, type))], {
-      lists: settings.lists,
+      lists: project.settings.lists,
       budget: { steps: 0 },
     });
     if (type !== 'static') {
@@ -46,13 +45,6 @@ export function staticOutputsOf(
       (leaf) => (callIn(leaf)?.tag ?? '!env') !== '!env' || stringIn(leaf)?.includes('{{'),
     );
     if (open) throw unsupported(open, 'a template or an output is not supported among static outputs');
-    const evaluation = {
-      stack,
-      env: sectionOf(values, 'env'),
-      lists: settings.lists,
-      variable: files.variable,
-      output: () => undefined,
-    };
-    return asMap(evaluate(merged, evaluation), type);
+    return asMap(evaluate(merged, evaluationOf(component, project)), type);
   });
 }
