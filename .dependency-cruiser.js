@@ -42,6 +42,7 @@ const OF_STACKS = [
   'src/stacks/',
   'src/components/stacks/',
   'src/backends/in-stacks.ts',
+  'src/workflows/components/',
   'src/listing/(stacks|descriptions).ts',
   'src/setup/stacks.ts',
   'src/cli/parse/complete-stacks.ts',

@@ -80,7 +80,7 @@ const withSteps = (schema, more) => ({
   properties: { ...schema.properties, steps: { type: 'array', items: { anyOf: steps } }, ...more },
 });
 const commands = { type: ['array', 'null'], items: { $ref: '#/definitions/command' } };
-const command = withSteps(convert(commandSchema), { commands, component_config: {}, component: {} });
+const command = withSteps(convert(commandSchema), { commands });
 const workflows = {
   type: ['object', 'null'],
   properties: { base_path: SCALAR, list: {} },

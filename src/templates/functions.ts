@@ -24,6 +24,8 @@ export interface Settings {
   isLenient?: boolean;
   /** Nil is then printed, compared and asked for a field, as it is where Go is told to tolerate a missing key. */
   allowsNil?: boolean;
+  /** A list or a map is then printed in Go's notation. */
+  printsCollections?: boolean;
 }
 
 interface TemplateFunction {

@@ -6,8 +6,10 @@ import { FUNCTIONS, type Settings } from './functions.js';
 import type { Block, Node, Template } from './parse.js';
 import type { Expression, Pipeline } from './pipeline.js';
 import {
+  asOutside,
   checkLength,
   entriesOf,
+  inGoNotation,
   isTable,
   isTrue,
   kindOf,
@@ -112,8 +114,12 @@ function add(pieces: Piece[], rendering: Rendering): void {
   for (const piece of pieces) if (piece !== '') rendering.pieces.push(piece);
 }
 
-const printedIn = (value: Value, { allowsNil }: Settings): Piece[] =>
-  value === null && allowsNil ? ['<no value>'] : printed(value);
+function printedIn(value: Value, { allowsNil, printsCollections }: Settings): Piece[] {
+  if (value === null && allowsNil) return ['<no value>'];
+  const isCollection = Array.isArray(value) || isTable(value);
+  // Its brackets and spaces are no more the author's than its items are.
+  return isCollection && printsCollections ? [asOutside(value, inGoNotation(value))] : printed(value);
+}
 
 function renderNode(node: Node, rendering: Rendering): void {
   countStep(rendering);

@@ -100,3 +100,16 @@ export function isTrue(value: Value): boolean {
   if (isTable(value)) return [...value.keys()].length > 0;
   return Array.isArray(value) ? value.length > 0 : Boolean(value);
 }
+
+export function inGoNotation(value: Value): string {
+  if (value === null) return '<nil>';
+  if (Array.isArray(value)) return `[${value.map(inGoNotation).join(' ')}]`;
+  if (!isTable(value)) return plainText(printed(value));
+  return `map[${entriesOf(value)
+    .map((entry) => entry.map(inGoNotation).join(':'))
+    .join(' ')}]`;
+}
+
+export function asOutside(source: Value, typed: string): OutsideValue {
+  return { typed, variable: outsideValuesIn(source).find(({ variable }) => variable)?.variable };
+}

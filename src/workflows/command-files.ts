@@ -2,6 +2,7 @@
 
 import type { Config } from '../config/load.js';
 import type { Problem } from '../config/problems.js';
+import { isLeftToAtmos } from '../config/stacks.js';
 import type { Value, ValueMap } from '../config/value.js';
 import { isMap } from '../config/value.js';
 import { sourcesWith } from '../config/whole-files.js';
@@ -73,17 +74,29 @@ export function matchCommand(
   return entry && (matchCommand(entry.subcommands, rest) ?? entry);
 }
 
-/** A component's settings come from stacks. */
-export const needsAtmos = ({ raw }: CommandEntry): boolean =>
+const readsComponent = ({ raw }: CommandEntry): boolean =>
   Boolean(raw.component_config ?? raw.component) || JSON.stringify([raw.steps, raw.env]).includes('.ComponentConfig');
 
-export function dialectOfCommand(
-  { source }: CommandEntry,
-  settings: Pick<CommandSettings, 'arguments' | 'flags'>,
-): Dialect {
+/** A command that reads a component is run by whichever program reads the stacks. */
+export const isForAtmos = async (entry: CommandEntry, config: Config, env?: Environment): Promise<boolean> =>
+  readsComponent(entry) && isLeftToAtmos(config, env);
+
+type Declared = Pick<CommandSettings, 'arguments' | 'flags' | 'component' | 'component_config'>;
+
+/** What its templates call its component, if it has one. */
+export const componentFieldOf = ({ component, component_config }: Declared): string | undefined =>
+  component ? 'Component' : component_config && 'ComponentConfig';
+
+export function dialectOfCommand({ source }: CommandEntry, settings: Declared): Dialect {
+  const field = componentFieldOf(settings);
   const [Arguments, Flags] = [settings.arguments, settings.flags].map((list) => list.map(({ name }) => name));
   const fields = { Arguments, Flags, flags: Flags, TrailingArgs: [], Cwd: [], cwd: [], env: undefined, Env: undefined };
-  return { isOfAtmos: Boolean(source.isOfAtmos), isWorkflow: false, fields };
+  return {
+    isOfAtmos: Boolean(source.isOfAtmos),
+    isWorkflow: false,
+    fields: field ? { ...fields, [field]: undefined } : fields,
+    printsCollections: Boolean(field),
+  };
 }
 
 type Argument = CommandSettings['arguments'][number];
@@ -91,6 +104,14 @@ type Argument = CommandSettings['arguments'][number];
 /** Atmos takes an empty default for none, and needs an argument that has none, whatever its `required` says. */
 const asInAtmos = (argument: Argument): Argument =>
   argument.default ? argument : { ...argument, default: undefined, required: true };
+
+function checkComponentIsNamed(entry: CommandEntry, settings: Declared, problems: Problem[]): void {
+  const types = [...settings.arguments.map(({ type }) => type), ...settings.flags.map((flag) => flag.semantic_type)];
+  for (const key of settings.component ? ['component', 'stack'] : []) {
+    const hint = `Give an argument "type: ${key}", or a flag "semantic_type: ${key}".`;
+    if (!types.includes(key)) problems.push(faultAt(entry, `nothing names its ${key}`, hint, 'component'));
+  }
+}
 
 export function checkCommand(
   entry: CommandEntry,
@@ -108,6 +129,7 @@ export function checkCommand(
   );
   const steps = checkSteps(entry, 'shell', env, problems);
   if (!settings) return undefined;
+  checkComponentIsNamed(entry, settings, problems);
   checkTemplates(entry, settings.env, steps, dialectOfCommand(entry, settings), problems);
   const positional = entry.source.isOfAtmos ? settings.arguments.map(asInAtmos) : settings.arguments;
   return problems.length === before ? { ...settings, arguments: positional, steps } : undefined;

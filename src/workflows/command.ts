@@ -7,7 +7,7 @@ import { atmosBatch } from '../components/atmos.js';
 import { scalarOf } from '../config/env-tag.js';
 import { valueAt } from '../config/value.js';
 import { type CommandValues, templateDataOf } from './command-arguments.js';
-import { type CommandEntry, type CustomCommand, dialectOfCommand } from './command-files.js';
+import { type CommandEntry, type CustomCommand, componentFieldOf, dialectOfCommand } from './command-files.js';
 import type { Step } from './definition.js';
 import type { ReadyStep } from './plan-step.js';
 import { enterSequence, folderFor, planSequence, withPicked } from './steps.js';
@@ -47,11 +47,12 @@ export async function planCommand(
   const identity = await withPicked(outer, call.identity ?? outer.identity);
   // In Atmos, the command's own folder is where its steps' folders start, and where its valueCommands run.
   const base = dialect.isOfAtmos ? cwd : undefined;
+  const identityOr = (own: string | undefined): string[] | undefined =>
+    identity ?? (own === undefined ? undefined : [own]);
   async function ready(step: Step): Promise<ReadyStep> {
-    const own = step.identity ?? command.identity;
     return {
       step,
-      identity: identity ?? (own === undefined ? undefined : [own]),
+      identity: identityOr(step.identity ?? command.identity),
       stack: outer.stack ?? step.stack,
       folder: (await folderFor(session, step.working_directory, base)) ?? folder,
       variables: [...command.env.map((variable) => ({ ...variable, folder: base })), ...step.env],
@@ -60,14 +61,19 @@ export async function planCommand(
     };
   }
   const title = `command ${name}`;
-  return planSequence(enterSequence(outer, title, call), {
+  const sequence = {
     title,
-    steps: await Promise.all(command.steps.map(ready)),
     dialect,
     raw: entry.raw,
     tools: command.dependencies.tools,
     verbose: Boolean(command.verbose),
-  });
+  };
+  const plan = (scope: Scope, steps: ReadyStep[]): Promise<Batch> =>
+    planSequence(enterSequence(scope, title, call), { ...sequence, steps });
+  const steps = await Promise.all(command.steps.map(ready));
+  if (!componentFieldOf(command)) return plan(outer, steps);
+  const { planWithComponent } = await import('./components/plan.js');
+  return planWithComponent({ ...outer, identity: identityOr(command.identity) }, { entry, command, data }, steps, plan);
 }
 
 function declaresStack(entry: CommandEntry | undefined): boolean {
@@ -75,7 +81,7 @@ function declaresStack(entry: CommandEntry | undefined): boolean {
   return [entry.raw.flags].flat().some((flag) => valueAt(flag, ['name']) === 'stack') || declaresStack(entry.parent);
 }
 
-/** For a command that needs stacks. `words` are its name, and all that is not tfauth's. */
+/** For a command that Atmos is to run. `words` are its name, and all that is not tfauth's. */
 export function planAtmosCommand(
   scope: Scope,
   entry: CommandEntry,

@@ -1,6 +1,7 @@
 // Plans one step of a workflow or a custom command.
 
 import { type Batch, runBatch } from '../batch/batch.js';
+import type { Need } from '../batch/needs.js';
 import { namesOfHops, planLater, programBatch, requireFolder } from '../batch/program.js';
 import { chooseIfNamed, type Scope } from '../batch/scope.js';
 import { raise } from '../config/problems.js';
@@ -47,6 +48,8 @@ export interface ReadyStep {
   variables: StepVariable[];
   /** What its templates get, apart from the variables. */
   data: Record<string, Value>;
+  /** Given where a part of `data` can be had only in the step's turn. */
+  late?: { needs: Need[]; read(confirmed: readonly string[]): Promise<Record<string, Value>> };
   /** Whether nothing of its output is shown. */
   isSilent: boolean;
 }
@@ -109,7 +112,7 @@ async function located<Result>({ session }: Scope, step: Step, work: () => Resul
 
 /** Its `reads` include the variables that its templates have read. */
 export async function planStep(outer: Scope, ready: ReadyStep, shared: Omit<Surroundings, 'data'>): Promise<Batch> {
-  const { step, identity, stack, variables, data, folder = outer.session.config.cwd } = ready;
+  const { step, identity, stack, variables, data, late, folder = outer.session.config.cwd } = ready;
   if (!outer.early) requireFolder(folder);
   if (step.timeout && process.platform === 'win32')
     throw new TfauthError('config', 'timeout needs an interrupt, which cannot be sent on Windows', {
@@ -117,8 +120,10 @@ export async function planStep(outer: Scope, ready: ReadyStep, shared: Omit<Surr
     });
   const scope = { ...outer, session: await sessionForStep(outer.session, folder), identity, stack };
   const surroundings = { ...shared, data };
-  const planNow = (later: Scope): Promise<Batch> =>
-    located(later, step, async () => planWith(later, step, await valuesNow(later, variables, surroundings)));
+  const planNow = (later: Scope, known = data): Promise<Batch> =>
+    located(later, step, async () =>
+      planWith(later, step, await valuesNow(later, variables, { ...shared, data: known })),
+    );
 
   const values = await located(scope, step, () => valuesAhead(scope, variables, surroundings));
   const ahead = await located(scope, step, () => planWith(scope, step, values)).catch(async (error) => {
@@ -127,6 +132,8 @@ export async function planStep(outer: Scope, ready: ReadyStep, shared: Omit<Surr
     return planLater({ ...scope, session }, hops, step.command.trim(), planNow);
   });
   const reads = [...(ahead.reads ?? []), ...values.reads];
-  if (!variables.some(({ valueCommand }) => valueCommand)) return { ...ahead, reads };
-  return { ...ahead, reads, run: async (confirmed) => runBatch(await planNow({ ...scope, early: false }), confirmed) };
+  if (!late && !variables.some(({ valueCommand }) => valueCommand)) return { ...ahead, reads };
+  const run: Batch['run'] = async (confirmed) =>
+    runBatch(await planNow({ ...scope, early: false }, await late?.read(confirmed)), confirmed);
+  return { ...ahead, needs: [...ahead.needs, ...(late?.needs ?? [])], reads, run };
 }

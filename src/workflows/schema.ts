@@ -114,10 +114,13 @@ export const commandSchema = v.object({
         ...parameter,
         shorthand: v.optional(matching(/^[A-Za-z\d]$/, 'one letter')),
         usage: v.optional(v.string()),
+        semantic_type: v.optional(text),
       }),
     ),
     [],
   ),
+  component_config: v.optional(v.object({ component: text, stack: text })),
+  component: v.optional(v.object({ type: text, base_path: v.optional(text) })),
   steps: v.optional(v.array(v.unknown()), []),
   commands: v.optional(v.array(v.unknown())),
 });

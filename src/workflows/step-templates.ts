@@ -17,6 +17,8 @@ export interface Dialect {
   isWorkflow: boolean;
   /** The names at the top of the data, each with its own if those are known. */
   fields: Record<string, string[] | undefined>;
+  /** A component has lists and maps, which Atmos's own examples print. */
+  printsCollections?: boolean;
 }
 
 export const ENV_NAMES = ['env', 'Env'];

@@ -17,7 +17,7 @@ import { type Dialect, ENV_NAMES, isLenient, templateOf } from './step-templates
 const SET_BY_RUN =
   /^(?:(?:AWS|GOOGLE|GCLOUD|CLOUDSDK|ARM|AZURE)_|KUBE|(?:TF_WORKSPACE|TF_DATA_DIR|TFAUTH_IDENTITY|ATMOS_IDENTITY)$)/;
 
-/** Thrown where the output of a `valueCommand` is needed before that has run. */
+/** Thrown where the output of a `valueCommand`, or of a component, is needed before that has been read. */
 export class NotYetKnown extends Error {}
 
 export interface StepVariable extends Variable {
@@ -72,7 +72,9 @@ function render(text: string, values: StepValues, read: (name: string) => Piece[
   };
   const data = new Map([...Object.entries(values.data), ...ENV_NAMES.map((name): [string, Value] => [name, env])]);
   const variable = (name: string): Text => asText(givenValue(values, name)) ?? '';
-  return renderTemplate(templateOf(text, values.dialect), data, { variable, isLenient: isLenient(values.dialect) });
+  const { dialect } = values;
+  const settings = { variable, isLenient: isLenient(dialect), printsCollections: dialect.printsCollections };
+  return renderTemplate(templateOf(text, dialect), data, settings);
 }
 
 /** `hops` are the identities that the step runs as. */

@@ -5,7 +5,7 @@ import type { Problem } from '../config/problems.js';
 import { valueAt } from '../config/value.js';
 import { isTfauthError } from '../errors.js';
 import { posixLine } from '../text/quote.js';
-import { type CommandEntry, checkCommand, everyCommand, findCommands, needsAtmos } from './command-files.js';
+import { type CommandEntry, checkCommand, everyCommand, findCommands, isForAtmos } from './command-files.js';
 import type { Step, Written } from './definition.js';
 import { faultAt } from './definition.js';
 import { differencesInCommand, differencesInOutput } from './differences.js';
@@ -44,7 +44,7 @@ export async function validateSequences(
   }
   for (const entry of everyCommand(await findCommands(config, problems))) {
     if (entry.raw.steps && (await isBuiltIn(entry.words))) problems.push(passedOver(entry));
-    if (needsAtmos(entry)) continue;
+    if (await isForAtmos(entry, config)) continue;
     const command = checkCommand(entry, undefined, problems);
     note(entry, command ?? { steps: [] });
     if (command && !entry.source.isOfAtmos) problems.push(...differencesInCommand(entry, command));

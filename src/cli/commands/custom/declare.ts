@@ -4,8 +4,9 @@ import { afterDashes } from '../../../components/arguments.js';
 import type { Config } from '../../../config/load.js';
 import { type Problem, raise } from '../../../config/problems.js';
 import { TfauthError } from '../../../errors.js';
+import { environmentWith } from '../../../system/environment.js';
 import { planAtmosCommand, planCommand } from '../../../workflows/command.js';
-import { type CommandEntry, type CustomCommand, checkCommand, needsAtmos } from '../../../workflows/command-files.js';
+import { type CommandEntry, type CustomCommand, checkCommand, isForAtmos } from '../../../workflows/command-files.js';
 import { asCommand, type Command, type Invocation, invoke } from '../../command.js';
 import type { Context } from '../../context.js';
 import { planInScope } from '../../scope.js';
@@ -55,7 +56,8 @@ export async function invokeCustom(
   words: string[],
   context: Context,
 ): Promise<Invocation> {
-  if (needsAtmos(entry)) return invoke(atmosCommand(entry), words, context);
+  if (await isForAtmos(entry, config, environmentWith(config.env, context.step?.scope.variables)))
+    return invoke(atmosCommand(entry), words, context);
   const settings = await checkedSettings(config, entry);
   const rest = words.slice(entry.words.length);
   const invocation = invoke(ownCommand(entry, settings), rest, context);

@@ -6,7 +6,7 @@ import { printable } from '../../../text/redact.js';
 import { flag as booleanText, TRUE_PATTERN } from '../../../text/setting.js';
 import type { CommandCall } from '../../../workflows/command.js';
 import { usageHintOf } from '../../../workflows/command-arguments.js';
-import { type CommandEntry, checkCommand, needsAtmos } from '../../../workflows/command-files.js';
+import { type CommandEntry, checkCommand } from '../../../workflows/command-files.js';
 import type { CommandSettings } from '../../../workflows/schema.js';
 import { GLOBAL_FLAGS, IDENTITIES_FLAG, YES_FLAG } from '../../parse/flags.js';
 import { type Flag, InvalidValue, type Syntax } from '../../parse/syntax.js';
@@ -86,7 +86,7 @@ export const ATMOS_SYNTAX = {
 /** Without `settings`, it is described as far as that can be done unchecked. */
 export function syntaxOf(entry: CommandEntry, settings?: Settings): Syntax {
   const name = entry.words.join(' ');
-  const known = settings ?? (needsAtmos(entry) ? undefined : checkCommand(entry, undefined, []));
+  const known = settings ?? checkCommand(entry, undefined, []);
   return {
     name,
     description: oneLine(entry.raw.description),
