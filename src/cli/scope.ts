@@ -4,7 +4,10 @@ import { type Batch, dryRunOf } from '../batch/batch.js';
 import { failedDiscovery } from '../batch/failed-sign-ins.js';
 import { type Chosen, type Scope, TRAIL_VARIABLE } from '../batch/scope.js';
 import type { Config } from '../config/load.js';
+import { isLeftToAtmos } from '../config/stacks.js';
+import { hasStacks } from '../config/whole-files.js';
 import type { Session } from '../resolver/session.js';
+import { environmentWith } from '../system/environment.js';
 import { chooseIdentities } from './choose.js';
 import type { Context } from './context.js';
 import { loadConfig, startSession } from './start.js';
@@ -68,6 +71,13 @@ export async function configInScope(context: Context): Promise<Config> {
 /** Undefined where it cannot be read, which the plan will then report. */
 export function configIfAny(context: Context): Promise<Config | undefined> {
   return configInScope(context).catch(() => undefined);
+}
+
+/** Which program runs the stacks. Undefined in a project without stacks. */
+export async function engineOf(context: Context): Promise<'atmos' | 'tfauth' | undefined> {
+  const config = await configIfAny(context);
+  if (!config || !hasStacks(config)) return undefined;
+  return (await isLeftToAtmos(config, environmentWith(config.env, context.step?.scope.variables))) ? 'atmos' : 'tfauth';
 }
 
 async function openScope(context: Context, options: ScopeOptions): Promise<Scope> {

@@ -78,7 +78,7 @@ async function list(flags: Flags, context: Context): Promise<void> {
   if (flags.what === 'stacks' || flags.what === 'components') {
     const listing = await import('../../listing/stacks.js');
     return (flags.what === 'stacks' ? listing.listStacks : listing.listComponents)(session, {
-      ...flags,
+      stack: context.step?.scope.stack ?? flags.stack,
       format: dataFormatOf(flags),
     });
   }

@@ -1,22 +1,12 @@
 // The subcommands of `terraform` and `helmfile` that are commands of their own, unless Atmos runs the stacks.
 
 import type { ComponentProgram } from '../../../components/programs.js';
-import { isLeftToAtmos } from '../../../config/stacks.js';
-import { hasStacks } from '../../../config/whole-files.js';
-import { environmentWith } from '../../../system/environment.js';
 import { type Command, type Invocation, invoke } from '../../command.js';
 import { type Context, withGlobals } from '../../context.js';
 import { globalsOf } from '../../parse/flags.js';
 import type { ParsedLine } from '../../parse/parse.js';
-import { configIfAny } from '../../scope.js';
+import { engineOf } from '../../scope.js';
 import type { ComponentOptions } from './declare.js';
-
-/** Undefined in a project without stacks. */
-async function engineOf(context: Context): Promise<'atmos' | 'tfauth' | undefined> {
-  const config = await configIfAny(context);
-  if (!config || !hasStacks(config)) return undefined;
-  return (await isLeftToAtmos(config, environmentWith(config.env, context.step?.scope.variables))) ? 'atmos' : 'tfauth';
-}
 
 export async function readSubcommand(
   program: Command,
