@@ -1,9 +1,11 @@
-// The pages on stacks and on their manifests.
+// The pages on stacks, and on what is done with them.
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
+import { helmfileFiles, keepReleasesInMemory } from '../rig/helmfile.js';
 import { assertPrints, blocksOf, read, writeNamed } from '../rig/manual.js';
 import { needs } from '../rig/programs.js';
-import { createStackWorld } from '../rig/stacks.js';
+import { addRepository, serveRepositories } from '../rig/sources.js';
+import { createStackWorld, createVpcWorld } from '../rig/stacks.js';
 import { createWorld } from '../rig/world.js';
 
 describe('the manual on stacks', { concurrency: 2 }, () => {
@@ -44,5 +46,33 @@ describe('the manual on stacks', { concurrency: 2 }, () => {
       [component, vars.size, vars.name, workspace, backend.workspace_key_prefix],
       ['vpc', 'large', 'dev-net', 'dev-vpc-blue', 'vpc'],
     );
+  });
+
+  test('deploys with Helmfile as written', needs('helmfile', 'helm'), async (t) => {
+    const page = read('docs/helmfile.md');
+    const world = await createWorld(t, null);
+    writeNamed(world, [blocksOf(read('docs/terraform-guard.md'), 'yaml')[0], ...blocksOf(page, 'yaml')]);
+    for (const [path, text] of Object.entries(helmfileFiles()))
+      world.write(`components/helmfile/ingress/${path}`, text);
+    keepReleasesInMemory(world);
+    await assertPrints(world, blocksOf(page, 'console')[0].code, 0);
+  });
+
+  test('fetches sources as written', needs('terraform', 'git'), async (t) => {
+    const page = read('docs/sources.md');
+    const world = await createStackWorld(t);
+    await addRepository(world);
+    serveRepositories(world);
+    writeNamed(world, blocksOf(page, 'yaml'));
+    await assertPrints(world, blocksOf(page, 'console')[0].code, 0);
+  });
+
+  test('has a command that reads a component', async (t) => {
+    const { code } = blocksOf(read('docs/workflows.md'), 'text').find((block) =>
+      block.code.includes('component_config'),
+    );
+    const world = await createVpcWorld(t, { vpc: { backend_type: 's3', backend: { s3: { bucket: 'acme' } } } });
+    world.write('atmos.yaml', world.read('atmos.yaml') + code);
+    assert.equal((await world.ok('where vpc -s dev')).stdout, 'dev in acme\n');
   });
 });
