@@ -4,7 +4,7 @@ import { existsSync, lstatSync, mkdirSync, readdirSync, renameSync, rmSync, writ
 import { dirname, join } from 'node:path';
 import { isFolder } from '../../../system/files.js';
 import { digestAt, isState, pathsIn } from './contents.js';
-import { DATA_FOLDER, isWrittenByRuns, PROVIDER_LOCK, RECORD_FILE } from './kept-files.js';
+import { DATA_FOLDER, isOfDependencies, isWrittenByRuns, RECORD_FILE } from './kept-files.js';
 import { type SourceRecord, textOfRecord } from './record.js';
 import type { SourceSite } from './site.js';
 import { forgetVersions, type KeptVersion, removeEmpty, removeTree, withStaged } from './store.js';
@@ -45,8 +45,7 @@ function removeFile({ folder }: SourceSite, path: string): void {
   removeEmpty(dirname(join(folder, path)), folder);
 }
 
-function moveIfThere(from: string, to: string): void {
-  if (!existsSync(from)) return;
+function move(from: string, to: string): void {
   mkdirSync(dirname(to), { recursive: true });
   renameSync(from, to);
 }
@@ -57,9 +56,24 @@ function writeRecord({ folder, store }: SourceSite, record: SourceRecord): void 
   renameSync(draft, join(folder, RECORD_FILE));
 }
 
-/** Two versions may need different providers, so each has its own lock file. */
-const providerLockOf = ({ store }: SourceSite, { key }: SourceRecord): string =>
-  join(store, 'versions', `${key}.lock.hcl`);
+const dependenciesOf = ({ store }: SourceSite, { key }: SourceRecord): string =>
+  join(store, 'versions', `${key}.dependencies`);
+
+/** Two versions may need different providers and charts, so each has its own lock files. */
+function putDependenciesAside(site: SourceSite, record: SourceRecord): void {
+  for (const path of [...pathsIn(site)].filter(isOfDependencies)) {
+    move(join(site.folder, path), join(dependenciesOf(site, record), path));
+    removeEmpty(dirname(join(site.folder, path)), site.folder);
+  }
+}
+
+function bringDependenciesBack(site: SourceSite, record: SourceRecord): void {
+  const aside = dependenciesOf(site, record);
+  if (!isFolder(aside)) return;
+  for (const path of readdirSync(aside).flatMap((name) => filesUnder(aside, name)))
+    if (inTheWayOf(site.folder, path).every((each) => each === path)) move(join(aside, path), join(site.folder, path));
+  removeTree(aside);
+}
 
 export interface Replacement {
   /** The folder's record so far. */
@@ -71,16 +85,18 @@ export interface Replacement {
 /** The record says first what is being replaced, so that a folder which a kill leaves half done is finished, and not run. */
 function replaceFiles(site: SourceSite, record: SourceRecord, staging: string, { before, going }: Replacement): void {
   const { folder } = site;
-  const isSwitch = before !== undefined && before.key !== record.key;
-  if (isSwitch) moveIfThere(join(folder, PROVIDER_LOCK), providerLockOf(site, before));
   const replacing = going.map((path): [string, string] => [path, digestAt(folder, path) ?? '']);
+  if (before && before.key !== record.key) {
+    writeRecord(site, { ...before, replacing });
+    putDependenciesAside(site, before);
+  }
   writeRecord(site, { ...record, replacing });
   for (const path of going) removeFile(site, path);
   for (const [path] of record.files) {
     if (isFolder(join(folder, path)) && filesUnder(folder, path).length === 0) removeTree(join(folder, path));
-    moveIfThere(join(staging, path), join(folder, path));
+    move(join(staging, path), join(folder, path));
   }
-  moveIfThere(providerLockOf(site, record), join(folder, PROVIDER_LOCK));
+  bringDependenciesBack(site, record);
   writeRecord(site, record);
 }
 

@@ -8,7 +8,7 @@ import { COPIES } from '../folder-copy.js';
 /** Beside a component's folder, with one of its own name in it. */
 export const STORES = '.tfauth-sources';
 export const RECORD_FILE = '.tfauth-source.json';
-export const PROVIDER_LOCK = '.terraform.lock.hcl';
+const PROVIDER_LOCK = '.terraform.lock.hcl';
 export const DATA_FOLDER = '.terraform';
 
 const STATE_NAME = /\.tfstate(?:\.|$)/i;
@@ -18,10 +18,17 @@ export function isReserved(name: string): boolean {
   return STATE_NAME.test(name) || ['.git', DATA_FOLDER, STORES, COPIES, RECORD_FILE].includes(name.toLowerCase());
 }
 
+/** What helm and Helmfile make of a chart's dependencies. */
+export const isBuiltByHelm = (path: string): boolean =>
+  /(?:^|\/)(?:Chart\.lock|requirements\.lock|helmfile\.lock|charts\/[^/]+\.tgz)$/.test(path);
+
+/** These fit only the version that they were made for. */
+export const isOfDependencies = (path: string): boolean => path === PROVIDER_LOCK || isBuiltByHelm(path);
+
 /** A run writes these, so one that differs from the source's is no edit. */
 export function isWrittenByRuns(path: string): boolean {
   const isOfAtmos = /^[^/]*\.(?:terraform\.tfvars\.json|helmfile\.vars\.yaml|planfile)$/.test(path);
-  return isOfAtmos || [PROVIDER_LOCK, ...GENERATED_FILES].includes(path);
+  return isOfAtmos || isOfDependencies(path) || GENERATED_FILES.includes(path);
 }
 
 /** A local backend may give its state any name. */

@@ -5,9 +5,10 @@ import { interruption, whileRunning } from '../../../run/process/interrupt.js';
 import { titleOf } from '../../../stacks/components/component.js';
 import { refused } from '../../../terraform/guard/protection.js';
 import { counted } from '../../../text/plural.js';
-import { type Contents, editsIn, lacksVersion, ownPathsIn, readContents } from './contents.js';
+import { type Contents, editsIn, lacksVersion, ownPathsIn, pathsIn, readContents } from './contents.js';
 import { checkNotInterrupted, type Fetching, fetchSource, versionOfSource } from './fetch.js';
 import { adopt, install, obstaclesTo, pathsOf, type Replacement } from './install.js';
+import { isBuiltByHelm } from './kept-files.js';
 import { exclusively, outwaitUses } from './locks.js';
 import { versionOfRecord } from './record.js';
 import { forcedPullOf, type SourceSite } from './site.js';
@@ -98,7 +99,7 @@ export function provideAnew(site: SourceSite, fetching: Fetching): Promise<void>
     const kept = await fetchSource(site, fetching);
     await outwaitUses(site, fetching.log);
     const { record } = readContents(site);
-    const going = [...new Set([...pathsOf(record), ...ownPathsIn(site)])];
+    const going = [...new Set([...pathsOf(record), ...ownPathsIn(site), ...[...pathsIn(site)].filter(isBuiltByHelm)])];
     const spared = obstaclesTo(kept, site, going);
     if (spared.length > 0)
       throw refused({

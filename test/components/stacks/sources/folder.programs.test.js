@@ -136,6 +136,27 @@ describe('runs of a fetched component', { concurrency: 2, ...needs('git', 'terra
     await world.ok('helmfile source delete ingress -s dev --force');
     assert.deepEqual(fs.readdirSync(world.path('components/helmfile')), ['app']);
   });
+
+  test('what helm has built for one version is not left for another', needs('helmfile', 'helm'), async (t) => {
+    const world = await createHelmfileWorld(t, { settings: {} });
+    const chart = (name, version, more = '') => `apiVersion: v2\nname: ${name}\nversion: ${version}\n${more}`;
+    await addRepository(world, (version) => ({
+      ...helmfileFiles(version),
+      'chart/Chart.yaml': chart(
+        'app',
+        version,
+        `dependencies: [{ name: inner, version: ${version}, repository: file://../inner }]`,
+      ),
+      'inner/Chart.yaml': chart('inner', version),
+      'inner/templates/version.yaml': 'kind: Inner\ninner: {{ .Chart.Version }}',
+    }));
+    world.stack('dev', { ingress: { source: `${world.uri}?ref=1.1.0` } });
+    world.stack('prod', { ingress: { source: `${world.uri}?ref=1.0.0` } });
+    const versions = [];
+    for (const line of ['dev', 'prod', 'dev --skip-deps'])
+      versions.push(/^inner: (.*)/m.exec((await world.ok(`helmfile template ingress -s ${line}`)).stdout)[1]);
+    assert.deepEqual(versions, ['1.1.0', '1.0.0', '1.1.0']);
+  });
 });
 
 describe('the source commands', { concurrency: 3, ...needs('git') }, () => {
