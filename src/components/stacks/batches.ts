@@ -7,7 +7,6 @@ import { type Resume, wayOf } from '../../batch/resume.js';
 import { type Scope, scopeOfMany } from '../../batch/scope.js';
 import { TfauthError } from '../../errors.js';
 import { type ChildExit, endedBy, endedWith } from '../../run/process/child.js';
-import { interruption } from '../../run/process/interrupt.js';
 import { type Component, titleOf } from '../../stacks/components/component.js';
 import { findEntry } from '../../stacks/find.js';
 import { MissingModule } from '../../stacks/terraform/requirements.js';
@@ -20,6 +19,7 @@ import { planMany } from '../layers/plan.js';
 import type { ComponentProgram } from '../programs.js';
 import { stackLayout } from './layout.js';
 import { componentNamed, type StackCommand, type StackPlanning } from './planning.js';
+import { FetchInterrupted } from './sources/interrupt.js';
 import { withOtherComponents } from './visit.js';
 
 function skipping({ session }: Scope, component: Component): Batch {
@@ -103,12 +103,10 @@ export async function planAlone(scope: Scope, program: ComponentProgram, args: s
 }
 
 function endedByInterrupt(error: unknown): ChildExit {
-  const signal = interruption();
-  if (signal) return endedBy(signal);
+  if (error instanceof FetchInterrupted) return endedBy(error.signal);
   throw error;
 }
 
-/** A fetch cleans up after a signal, and the command then has to end by that signal, and not with an error. */
 async function planInterruptibly(scope: Scope, plan: (scope: Scope) => Promise<Batch>): Promise<Batch> {
   try {
     const batch = await plan(scope);

@@ -3,7 +3,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pause, waitAfter } from '../../../batch/retry.js';
-import { isTfauthError, summaryOf, TfauthError } from '../../../errors.js';
+import { isTfauthError, summaryOf } from '../../../errors.js';
 import { interruption, onSignal, whileRunning } from '../../../run/process/interrupt.js';
 import { titleOf } from '../../../stacks/components/component.js';
 import { ManifestError } from '../../../stacks/faults.js';
@@ -15,6 +15,7 @@ import { canAnimate, withStatusLine } from '../../../terminal/status-line.js';
 import { formatDuration } from '../../../text/duration.js';
 import { oneLine } from '../../../text/redact.js';
 import { checkOut, NoSuchVersion } from './git.js';
+import { checkNotInterrupted } from './interrupt.js';
 import { versionOfRecord } from './record.js';
 import { selectFiles } from './selection.js';
 import type { SourceSite } from './site.js';
@@ -89,14 +90,11 @@ async function fetchWithRetry(site: SourceSite, fetching: Fetching): Promise<Kep
   }
 }
 
-export function checkNotInterrupted(): void {
-  if (interruption()) throw new TfauthError('unreachable', 'the fetch was interrupted', { hint: 'Run it again.' });
-}
-
 export async function fetchSource(site: SourceSite, fetching: Fetching): Promise<KeptVersion> {
   const { component, source } = site;
   fetching.log.info(`fetching ${versionOfSource(source)} for ${titleOf(component)}`);
   const kept = await whileRunning(() => fetchWithRetry(site, fetching)).catch((error) => {
+    checkNotInterrupted();
     if (isTfauthError(error) && !(error instanceof ManifestError))
       error.hop ??= `cannot fetch ${versionOfSource(source)}`;
     throw error;
