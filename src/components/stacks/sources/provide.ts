@@ -66,20 +66,25 @@ async function adoptIfAlike(site: SourceSite, fetching: Fetching): Promise<strin
   return differing;
 }
 
-/** Nobody can tell whether such a folder is another version or an edited one, so it may be looked at and no more. */
-async function checkUnknown(site: SourceSite, fetching: Fetching, insists: boolean): Promise<void> {
-  const { source, shownFolder } = site;
-  const hint = `To replace it, run: ${forcedPullOf(site)}\n  To keep it as it is, remove the component's source.`;
+/** Undefined where the folder has turned out to be the version. */
+async function doubtAbout(site: SourceSite, fetching: Fetching): Promise<string | undefined> {
   try {
     const differing = await adoptIfAlike(site, fetching);
-    if (differing.length === 0) return;
-    const message = `tfauth has not fetched ${shownFolder}, which differs from ${versionOfSource(source)}: ${someOf(differing)}`;
-    if (insists) throw refused({ message, hint });
-    fetching.log.warn(`${message}\n  ${hint}`);
+    return differing.length > 0 ? `differs from ${versionOfSource(site.source)}: ${someOf(differing)}` : undefined;
   } catch (error) {
-    if (insists || interruption() || !isTfauthError(error)) throw error;
-    fetching.log.warn(`${shownFolder} is used as it is, at an unknown version: ${summaryOf(error)}`);
+    if (interruption() || !isTfauthError(error)) throw error;
+    return `cannot be compared with its source: ${summaryOf(error)}`;
   }
+}
+
+/** Nobody can tell whether such a folder is another version or an edited one, so it may be looked at and no more. */
+async function checkUnknown(site: SourceSite, fetching: Fetching, insists: boolean): Promise<void> {
+  const doubt = await doubtAbout(site, fetching);
+  if (!doubt) return;
+  const message = `tfauth has not fetched ${site.shownFolder}, which ${doubt}`;
+  const hint = `To replace it, run: ${forcedPullOf(site)}\n  To keep it as it is, remove the component's source.`;
+  if (insists) throw refused({ message, hint });
+  fetching.log.warn(`${message}\n  ${hint}`);
 }
 
 /** With `insists`, a folder whose version is not known is refused. Returns whether it was there and right already. */

@@ -115,6 +115,15 @@ describe('runs of a fetched component', { concurrency: 2, ...needs('git', 'terra
     assert.deepEqual([world.log(), world.version()], [[], '1.1.0']);
   });
 
+  test('one that cannot be compared is treated alike, with a way out', async (t) => {
+    const world = await createSourceWorld(t);
+    fs.cpSync(join(world.repository, 'vpc'), world.path(FOLDER), { recursive: true });
+    fs.rmSync(world.repository, { recursive: true });
+    const said = /cannot be compared with its source[\s\S]*remove the component's source/;
+    assert.match((await world.ok('terraform plan vpc -s dev')).stderr, said);
+    assert.match((await world.fails(77, 'terraform deploy vpc -s dev')).stderr, said);
+  });
+
   test('--changed sees a new version, and not the files that were fetched', async (t) => {
     const world = await createSourceWorld(t);
     await world.git('git init -qb main; git add -A; git commit -qm one');
