@@ -60,8 +60,9 @@ function urlOf(scheme: string, path: string, hasCredentials: boolean, place: Pla
 }
 
 export function readAddress(uri: Setting): Address {
-  if (/\p{Cc}/u.test(decoded(uri.text))) throw broken(uri, "a source's uri holds a control character", 'Take it out.');
-  const { start, userInfo, rest } = splitUserInfo(uri.text);
+  const text = uri.text.trim();
+  if (/\p{Cc}/u.test(decoded(text))) throw broken(uri, "a source's uri holds a control character", 'Take it out.');
+  const { start, userInfo, rest } = splitUserInfo(text);
   const [, getter = '', scheme = ''] = /^(\w+::)?(.*)/.exec(start.toLowerCase()) ?? [];
   if (getter !== '' && getter !== 'git::') throw unsupported(uri, `a source with ${getter} is not supported`, INSTEAD);
   const [whole = '', query = ''] = rest.split(/\?(.*)/s);

@@ -2,7 +2,8 @@
 
 import { markSecret } from '../../text/redact.js';
 
-const START = /^(?:\w+::)?(?:[a-z][\w+.-]*:\/\/)?/i;
+/** It takes `https:` with too few slashes or too many too, since what follows is as secret with that slip. */
+const START = /^\s*(?:\w+::)?(?:https?:\/*|[a-z][\w+.-]*:\/\/)?/i;
 const HOST = /^(?:\w[\w.-]*|\[[\da-f:]+\])(?::\d+)?(?:[/?]|$)/i;
 /** A shorter name is a person's or an organisation's, which other messages have too. */
 const SHORTEST_TOKEN = 16;
@@ -28,7 +29,7 @@ export interface SplitUri {
 export function splitUserInfo(uri: string): SplitUri {
   const [start = ''] = START.exec(uri) ?? [];
   const whole = uri.slice(start.length);
-  const hasScheme = start.endsWith('//');
+  const hasScheme = /[a-z]:\/*$/i.test(start);
   const [authority = ''] = whole.split('/', 1);
   const isMalformed = hasScheme && authority !== '' && !HOST.test(whole);
   const at = (authority.includes('@') || !isMalformed ? authority : whole).lastIndexOf('@');

@@ -247,9 +247,12 @@ describe('a token in a uri', { concurrency: 3, ...needs('git') }, () => {
   for (const uri of [
     `https://me:a/${TOKEN}@github.com/acme/modules`,
     `https://github.com/acme/modules?token=${TOKEN}`,
+    ` https://${TOKEN}@github.com/acme/modules\n`,
+    `https:/${TOKEN}@github.com/acme/modules`,
+    `me:${TOKEN}@github.com/acme/modules`,
     `s3::https://me:${TOKEN}@example.com/x`,
   ]) {
-    test(`is not printed from ${uri.replace(TOKEN, '…')}`, async (t) => {
+    test(`is not printed from ${JSON.stringify(uri.replace(TOKEN, '…'))}`, async (t) => {
       const world = await tokenWorld(t, 'x', () => false);
       world.source(uri);
       for (const line of [PULL, 'describe component vpc -s dev', 'validate', 'terraform source list'])
