@@ -6,7 +6,7 @@ import { folderOf } from '../../stacks/components/values.js';
 import { caught } from '../../stacks/faults.js';
 import { allEntries, faultsReaching } from '../../stacks/find.js';
 import type { ComponentType } from '../../stacks/settings.js';
-import { sourceOf } from '../../stacks/sources/source.js';
+import { keyOfSource } from '../../stacks/sources/source.js';
 import { readStackGraph, type StackGraph, type StackNode } from '../../stacks/terraform/graph.js';
 import type { Changes } from '../../terraform/graph/git-changes.js';
 import type { LayerNode } from '../../terraform/graph/nodes.js';
@@ -55,7 +55,7 @@ function graphOfOne({ stacks }: StackPlanning, entry: Entry, member: BatchMember
     name,
     key: name,
     path: folderOf(component, stacks),
-    source: sourceOf(component, stacks)?.key,
+    source: keyOfSource(component, stacks),
     config: stacks.config,
   };
   return { nodes: [{ entry, layer, member, paths: [], waitsFor: new Map() }], found: [layer], warnings: [] };

@@ -8,7 +8,7 @@ import { suggestName } from '../../text/suggest.js';
 import type { Component } from '../components/component.js';
 import { checkEvaluable } from '../components/functions.js';
 import { evaluated, plainOf } from '../components/values.js';
-import { broken, unsupported } from '../faults.js';
+import { broken, caught, ManifestError, unsupported } from '../faults.js';
 import { withinManifest } from '../manifests/manifest.js';
 import { isEmpty, type MapNode, type Node, nodeAt, type Place, scalarAt, stringIn, withEntries } from '../node.js';
 import type { Project } from '../project.js';
@@ -130,4 +130,10 @@ export function withoutSourceSecrets(values: MapNode): MapNode {
   if (!uri || text === undefined) return values;
   const source = withEntries(sectionOf(values, 'source'), { uri: scalarAt(uri, withoutSecrets(text)) });
   return withEntries(values, { source });
+}
+
+/** Undefined also for one that cannot be read, which is no reason to lose the component's place among the others. */
+export function keyOfSource(component: Component, project: Project): string | undefined {
+  const source = caught(() => sourceOf(component, project));
+  return source instanceof ManifestError ? undefined : source?.key;
 }

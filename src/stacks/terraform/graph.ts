@@ -6,7 +6,7 @@ import { type Entry, isConcrete, labelOf } from '../components/component.js';
 import { folderOf } from '../components/values.js';
 import { caught, ManifestError } from '../faults.js';
 import { allEntries, type Stacks } from '../find.js';
-import { sourceOf } from '../sources/source.js';
+import { keyOfSource } from '../sources/source.js';
 import { type Dependencies, dependenciesOf, type EntriesNamed } from './dependencies.js';
 
 export interface StackNode extends LayerNode {
@@ -47,7 +47,7 @@ function readNode(
       warnings: [],
       ...own,
       folder: folderOf(component, stacks),
-      source: sourceOf(component, stacks)?.key,
+      source: keyOfSource(component, stacks),
     };
   });
   const unknown = { awaited: new Map(), paths: [], warnings: [], folder: programs[entry.type].basePath };

@@ -278,6 +278,14 @@ describe('the source commands', { concurrency: 3, ...needs('git') }, () => {
     assert.deepEqual(world.fetched(), filesAt('1.1.0'));
   });
 
+  test('a source that is refused does not hide what its component waits for', async (t) => {
+    const world = await createSourceWorld(t);
+    const app = { source: 'oci://registry.example/app', dependencies: { components: ['vpc'] } };
+    world.source(world.uri, 'dev', { app });
+    const layers = await world.json('list layers -f json');
+    assert.deepEqual(layers.find(({ layer }) => layer === 'dev/app').depends_on, ['dev/vpc']);
+  });
+
   test('validate finds no fault with a folder that is yet to be fetched', async (t) => {
     assert.equal((await (await createSourceWorld(t)).ok('validate --strict')).stderr, '');
   });
