@@ -4,6 +4,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import type { Component } from '../../../stacks/components/component.js';
 import { folderOf } from '../../../stacks/components/values.js';
 import { broken, caught, ManifestError } from '../../../stacks/faults.js';
+import { remembering } from '../../../stacks/files.js';
 import { allEntries, type Stacks } from '../../../stacks/find.js';
 import { type Source, sourceOf } from '../../../stacks/sources/source.js';
 import { linkTarget } from '../../../system/files.js';
@@ -28,10 +29,10 @@ export interface SourceSite {
 /** Real, also where it is yet to be made. */
 const real = (path: string): string => resolve(comparablePath(path));
 
-function foldersOfAll(stacks: Stacks): Set<string> {
+const foldersOfAll = remembering((stacks: Stacks): Set<string> => {
   const folders = allEntries(stacks).map((entry) => caught(() => real(folderOf(entry.resolve(), stacks))));
   return new Set(folders.filter((folder): folder is string => !(folder instanceof ManifestError)));
-}
+});
 
 /** A forced fetch empties the folder, so it must not be one that has anything else in it. */
 function checkIsOwnFolder(written: string, { type, name }: Component, source: Source, { settings }: Stacks): void {
@@ -51,17 +52,13 @@ export function siteOf(component: Component, stacks: Stacks): SourceSite | undef
   const written = folderOf(component, stacks);
   checkIsOwnFolder(written, component, source, stacks);
   const folder = real(written);
-  let others: Set<string> | undefined;
   return {
     component,
     source,
     folder,
     shownFolder: displayPath(folder, process.cwd()),
     store: join(dirname(folder), STORES, basename(folder)),
-    isOfOtherComponent(path) {
-      others ??= foldersOfAll(stacks);
-      return others.has(path);
-    },
+    isOfOtherComponent: (path) => foldersOfAll(stacks).has(path),
   };
 }
 
