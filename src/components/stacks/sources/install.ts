@@ -1,13 +1,26 @@
 // Puts a version into a component's folder, or takes it out. A state in that folder is never touched.
 
-import { existsSync, lstatSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
+import * as v from 'valibot';
+import { jsonOf } from '../../../network/reply.js';
 import { isFolder } from '../../../system/files.js';
 import { digestAt, isState, pathsIn } from './contents.js';
 import { DATA_FOLDER, isOfDependencies, isWrittenByRuns, RECORD_FILE } from './kept-files.js';
 import { type SourceRecord, textOfRecord } from './record.js';
 import type { SourceSite } from './site.js';
 import { forgetVersions, type KeptVersion, removeEmpty, removeTree, withStaged } from './store.js';
+
+const BACKEND_NOTE = v.object({ backend: v.object({}) });
 
 export const pathsOf = (record: SourceRecord | undefined): string[] =>
   [...(record?.files ?? []), ...(record?.replacing ?? [])].map(([path]) => path);
@@ -112,13 +125,23 @@ export function install(site: SourceSite, { folder: kept, record }: KeptVersion,
 /** For a folder that has the version's files already. */
 export const adopt = (site: SourceSite, { record }: KeptVersion): void => writeRecord(site, record);
 
+/** The note of the backend that `init` leaves there looks like a state, and is none. */
+function holdsState(site: SourceSite, name: string): boolean {
+  const isNote = (path: string): boolean => v.is(BACKEND_NOTE, jsonOf(readFileSync(join(site.folder, path), 'utf8')));
+  return (
+    isFolder(join(site.folder, name)) &&
+    filesUnder(site.folder, name).some((path) => isState(site, path) && !isNote(path))
+  );
+}
+
 /** Returns the names of what stays in the folder. */
 export function removeSource(site: SourceSite, record: SourceRecord | undefined): string[] {
   const { folder } = site;
   const going = [...pathsOf(record), ...[...pathsIn(site)].filter((path) => !isState(site, path))];
   if (record) writeRecord(site, { ...record, replacing: going.map((path) => [path, digestAt(folder, path) ?? '']) });
   for (const path of going) removeFile(site, path);
-  for (const name of [DATA_FOLDER, RECORD_FILE]) removeTree(join(folder, name));
+  if (!holdsState(site, DATA_FOLDER)) removeTree(join(folder, DATA_FOLDER));
+  removeTree(join(folder, RECORD_FILE));
   forgetVersions(site);
   const inner = readdirSync(folder, { withFileTypes: true }).filter((entry) => entry.isDirectory());
   for (const { name } of inner) if (filesUnder(folder, name).length === 0) removeTree(join(folder, name));

@@ -240,6 +240,18 @@ describe('the source commands', { concurrency: 3, ...needs('git') }, () => {
     });
   }
 
+  test('delete takes Terraform’s data folder along, unless a state lies in it', async (t) => {
+    const world = await createSourceWorld(t);
+    const left = [];
+    for (const text of [STATE.replace('"serial"', '"backend": {}, "serial"'), STATE]) {
+      await world.pull();
+      world.write(`${FOLDER}/.terraform/terraform.tfstate`, text);
+      await world.ok('terraform source delete vpc -s dev --force');
+      left.push(world.fetched());
+    }
+    assert.deepEqual(left, [[], ['.terraform/terraform.tfstate']]);
+  });
+
   test('a record that names a path outside the folder counts for nothing', async (t) => {
     const world = await createSourceWorld(t);
     await world.pull();
