@@ -9,7 +9,7 @@ import type { Source } from '../../../stacks/sources/source.js';
 import { isFolder, realPath } from '../../../system/files.js';
 import { isWithin, withSlashes } from '../../../system/paths.js';
 import { matchesAny } from '../../../text/pattern.js';
-import { isReserved } from './kept-files.js';
+import { isReserved, looksLikeState } from './kept-files.js';
 
 const MOST_ENTRIES = 100_000;
 
@@ -56,7 +56,7 @@ function collect(folder: string, prefix: string, walk: Walk, above: string[]): v
       );
     checkStaysWithin(real, path, walk, above);
     if (stats.isDirectory()) collect(real, `${path}/`, walk, [...above, real]);
-    else if (stats.isFile()) walk.found.set(path, real);
+    else if (stats.isFile() && !looksLikeState(real)) walk.found.set(path, real);
   }
 }
 

@@ -47,6 +47,7 @@ describe('a source', { concurrency: 3, ...needs('git') }, () => {
     const world = await createSourceWorld(t);
     for (const name of ['main.tf', 'terraform.tfstate', '.terraform/x', '.git/config'])
       world.write(`library/vpc/${name}`, name);
+    world.write('library/vpc/own.json', '{ "version": 4, "serial": 1, "lineage": "abc" }');
     world.write('library/vpc/run.sh', '', 0o755);
     world.source('./library/vpc');
     await world.pull('', { cwd: 'stacks' });
