@@ -8,8 +8,8 @@ import { type Scope, scopeOfMany } from '../../batch/scope.js';
 import { TfauthError } from '../../errors.js';
 import { type ChildExit, endedBy, endedWith } from '../../run/process/child.js';
 import { type Component, titleOf } from '../../stacks/components/component.js';
+import { MissingModule } from '../../stacks/components/requirements.js';
 import { findEntry } from '../../stacks/find.js';
-import { MissingModule } from '../../stacks/terraform/requirements.js';
 import { flagWith } from '../../terraform/guard/pasted-line.js';
 import { reportUnsaved } from '../../terraform/guard/unsaved/advice.js';
 import { posixLine } from '../../text/quote.js';
@@ -76,7 +76,7 @@ function planSeveral(
 }
 
 /** `operand` is the component that the line names. */
-export async function planCommand(
+export async function planStackCommand(
   planning: StackPlanning,
   typed: ComponentArguments,
   command: StackCommand,

@@ -6,6 +6,7 @@ import { messageOf, TfauthError } from '../../errors.js';
 import { endedWith } from '../../run/process/child.js';
 import { type Component, titleOf } from '../../stacks/components/component.js';
 import { checkEvaluable } from '../../stacks/components/functions.js';
+import { checkHasModule } from '../../stacks/components/requirements.js';
 import { folderOf } from '../../stacks/components/values.js';
 import { broken } from '../../stacks/faults.js';
 import { checkHasFolder } from '../../stacks/helmfile/values.js';
@@ -14,7 +15,6 @@ import { type MapNode, mapAt, type Node, nodeAt, withEntries } from '../../stack
 import type { ComponentType } from '../../stacks/settings.js';
 import { sectionOf, textOf } from '../../stacks/shapes.js';
 import { backendFileOf, variableFileName } from '../../stacks/terraform/generated.js';
-import { checkHasModule } from '../../stacks/terraform/requirements.js';
 import { writeJson, writeYaml } from '../../stacks/yaml/write.js';
 import { displayPath } from '../../system/paths.js';
 import { replaceFile } from '../../system/replace-file.js';

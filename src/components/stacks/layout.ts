@@ -5,9 +5,9 @@ import { type Entry, isConcrete, labelOf } from '../../stacks/components/compone
 import { folderOf } from '../../stacks/components/values.js';
 import { caught } from '../../stacks/faults.js';
 import { allEntries, faultsReaching } from '../../stacks/find.js';
+import { readStackGraph, type StackGraph, type StackNode } from '../../stacks/graph/graph.js';
 import type { ComponentType } from '../../stacks/settings.js';
 import { keyOfSource } from '../../stacks/sources/source.js';
-import { readStackGraph, type StackGraph, type StackNode } from '../../stacks/terraform/graph.js';
 import type { Changes } from '../../terraform/graph/git-changes.js';
 import type { LayerNode } from '../../terraform/graph/nodes.js';
 import type { Layer } from '../../terraform/states/layers.js';

@@ -6,6 +6,7 @@ import { TfauthError } from '../../errors.js';
 import type { ChildOptions } from '../../run/process/child.js';
 import { type Component, type ComponentValues, labelOf, titleOf } from '../../stacks/components/component.js';
 import { type OutputCall, outputCallsIn } from '../../stacks/components/functions.js';
+import { checkHasModule } from '../../stacks/components/requirements.js';
 import { checkSupported, RUN_SECTIONS } from '../../stacks/components/support.js';
 import { evaluated, folderOf } from '../../stacks/components/values.js';
 import { broken } from '../../stacks/faults.js';
@@ -24,7 +25,6 @@ import {
 import { sectionOf } from '../../stacks/shapes.js';
 import { callIn } from '../../stacks/tags.js';
 import { staticOutputsOf } from '../../stacks/terraform/remote-state.js';
-import { checkHasModule } from '../../stacks/terraform/requirements.js';
 import { readJson } from '../../stacks/yaml/json.js';
 import { applyQuery } from '../../stacks/yaml/query.js';
 import { markSecret } from '../../text/redact.js';

@@ -7,7 +7,7 @@ import { componentNames } from '../../stacks/find.js';
 import { posixLine } from '../../text/quote.js';
 import type { ComponentArguments } from '../arguments.js';
 import { commandOf, PROGRAMS } from '../programs.js';
-import { namedBesideAll, planAlone, planCommand, planInStacks } from './batches.js';
+import { namedBesideAll, planAlone, planInStacks, planStackCommand } from './batches.js';
 import { readStackLine } from './command-line.js';
 import { planGenerate } from './generate.js';
 import { type StackCommand, startPlanning } from './planning.js';
@@ -33,7 +33,7 @@ async function planNow(scope: Scope, typed: ComponentArguments): Promise<Batch> 
     throw namedBesideAll(operands[0]);
   const visit: StackCommand['visit'] = (within, component, args) =>
     planComponentVisit(within, component, { args, skipsInit: line.skipsInit });
-  return planCommand(planning, typed, { program: PROGRAMS.terraform, args: line.args, visit }, line.component);
+  return planStackCommand(planning, typed, { program: PROGRAMS.terraform, args: line.args, visit }, line.component);
 }
 
 export const planTerraformInStacks = (scope: Scope, typed: ComponentArguments): Promise<Batch> =>

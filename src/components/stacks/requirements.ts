@@ -3,10 +3,10 @@
 import type { Scope } from '../../batch/scope.js';
 import { configuredVariables } from '../../resolver/chain.js';
 import { type Component, titleOf } from '../../stacks/components/component.js';
+import { toolsIn } from '../../stacks/components/requirements.js';
 import { nameOfPlace } from '../../stacks/faults.js';
 import { withinManifest } from '../../stacks/manifests/manifest.js';
 import { type MapNode, nodeAt } from '../../stacks/node.js';
-import { toolsIn } from '../../stacks/terraform/requirements.js';
 import { environmentWith } from '../../system/environment.js';
 import { refused } from '../../terraform/guard/protection.js';
 import { checkTools } from '../tool-versions.js';

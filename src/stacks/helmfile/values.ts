@@ -3,8 +3,8 @@
 import { isFolder } from '../../system/files.js';
 import { displayPath } from '../../system/paths.js';
 import type { Component } from '../components/component.js';
+import { missingFiles } from '../components/requirements.js';
 import { type MapNode, nodeAt, printedOf } from '../node.js';
-import { missingFiles } from '../terraform/requirements.js';
 
 const CONTEXT_KEYS = ['namespace', 'tenant', 'environment', 'stage', 'region'];
 

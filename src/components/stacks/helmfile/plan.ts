@@ -5,7 +5,7 @@ import type { Scope } from '../../../batch/scope.js';
 import { posixLine } from '../../../text/quote.js';
 import type { ComponentArguments } from '../../arguments.js';
 import { PROGRAMS } from '../../programs.js';
-import { namedBesideAll, planAlone, planCommand, planInStacks } from '../batches.js';
+import { namedBesideAll, planAlone, planInStacks, planStackCommand } from '../batches.js';
 import { planGenerate } from '../generate.js';
 import { type StackCommand, startPlanning } from '../planning.js';
 import { checkClusterFlag, readHelmfileLine } from './command-line.js';
@@ -21,7 +21,7 @@ async function planNow(scope: Scope, typed: ComponentArguments): Promise<Batch> 
   if (isAboutNone) return planAlone(scope, PROGRAMS.helmfile, args);
   if (flags.all && component !== undefined) throw namedBesideAll(component);
   const visit: StackCommand['visit'] = (within, each, own) => planHelmfileVisit(within, each, own, flags);
-  return planCommand(planning, typed, { program: PROGRAMS.helmfile, args, visit }, component);
+  return planStackCommand(planning, typed, { program: PROGRAMS.helmfile, args, visit }, component);
 }
 
 export const planHelmfileInStacks = (scope: Scope, typed: ComponentArguments): Promise<Batch> =>

@@ -10,10 +10,10 @@ import { isFolder } from '../../../system/files.js';
 import { componentNamed, type StackPlanning } from '../planning.js';
 import { versionOfSource } from './fetch.js';
 import { fetchingOf } from './for-runs.js';
-import { removeSource } from './install.js';
 import { exclusively, outwaitUses } from './locks.js';
 import { provide, provideAnew, someOf } from './provide.js';
 import { readRecord } from './record.js';
+import { removeSource } from './removal.js';
 import { forcedPullOf, type SourceSite, siteOf } from './site.js';
 
 export interface SourceOptions {

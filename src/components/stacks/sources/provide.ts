@@ -7,11 +7,11 @@ import { refused } from '../../../terraform/guard/protection.js';
 import { counted } from '../../../text/plural.js';
 import { type Contents, editsIn, lacksVersion, ownPathsIn, pathsIn, readContents } from './contents.js';
 import { type Fetching, fetchSource, versionOfSource } from './fetch.js';
-import { adopt, install, obstaclesTo, pathsOf, type Replacement } from './install.js';
+import { adopt, install, obstaclesTo, type Replacement } from './install.js';
 import { checkNotInterrupted } from './interrupt.js';
 import { isBuiltByHelm } from './kept-files.js';
 import { exclusively, outwaitUses } from './locks.js';
-import { versionOfRecord } from './record.js';
+import { pathsOf, versionOfRecord } from './record.js';
 import { forcedPullOf, type SourceSite } from './site.js';
 import { type KeptVersion, readKept } from './store.js';
 

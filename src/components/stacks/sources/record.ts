@@ -39,3 +39,6 @@ export const textOfRecord = (record: SourceRecord): string => `${JSON.stringify(
 /** What a message calls the files. */
 export const versionOfRecord = ({ uri, ref }: Pick<SourceRecord, 'uri' | 'ref'>): string =>
   ref === '' || uri.includes(`ref=${ref}`) ? uri : `${uri} at ${ref}`;
+
+export const pathsOf = (record: SourceRecord | undefined): string[] =>
+  [...(record?.files ?? []), ...(record?.replacing ?? [])].map(([path]) => path);

@@ -4,10 +4,10 @@ import * as v from 'valibot';
 import { displayPath } from '../../system/paths.js';
 import { hasModule } from '../../terraform/states/layers.js';
 import { toolName, versionConstraint } from '../../text/tools.js';
-import type { Component } from '../components/component.js';
 import { broken, ManifestError } from '../faults.js';
 import { isNull, type MapNode, nodeAt, printedOf } from '../node.js';
 import { sectionOf } from '../shapes.js';
+import type { Component } from './component.js';
 
 /** An earlier step of a workflow may yet fetch it. */
 export class MissingModule extends ManifestError {}
