@@ -7,8 +7,9 @@ import { build } from 'esbuild';
 import { buildChunks, chunksBeside } from './build-chunks.js';
 import { FOR_COVERAGE } from './coverage/build-options.js';
 import { noticesOf } from './notices.js';
+import { pruneTypes } from './prune-types.js';
 
-const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const { dependencies, types } = JSON.parse(readFileSync('package.json', 'utf8'));
 const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));
 
 // The CLI is CommonJS in few files because starting Node's ESM loader and resolving a hundred modules would cost more
@@ -77,6 +78,7 @@ async function buildMain() {
 
 rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '-p', 'tsconfig.library.json'], { stdio: 'inherit' });
+pruneTypes('dist/library', types);
 const bundled = [await buildMain(), ...(await buildChunks())].flatMap(({ inputs }) => Object.keys(inputs));
 writeFileSync('dist/THIRD-PARTY-NOTICES.txt', noticesOf(bundled));
 const entryPoints = {
