@@ -2,6 +2,7 @@
 
 import { TfauthError } from '../errors.js';
 import { ownVariable } from '../system/paths.js';
+import { someOf } from '../text/plural.js';
 import { posixWord } from '../text/quote.js';
 import { FALSE_PATTERN } from '../text/setting.js';
 import { nearMiss } from '../text/suggest.js';
@@ -72,7 +73,7 @@ export function candidatesFor(config: Config, typed: string | undefined): string
 export function undecided(config: Config, names: string[], why: string): TfauthError {
   if (names.length === 0) return nothingConfigured(config);
   return new TfauthError('usage', why, {
-    hint: `Name one with -i NAME: ${names.slice(0, 5).join(', ')}${names.length > 5 ? ', …' : ''}`,
+    hint: `Name one with -i NAME: ${someOf(names)}`,
   });
 }
 

@@ -4,7 +4,7 @@ import type { Config } from '../config/load.js';
 import { reportOf } from '../errors.js';
 import type { Session } from '../resolver/session.js';
 import type { Entry } from '../stacks/components/component.js';
-import { caught, ManifestError } from '../stacks/faults.js';
+import { caught, ManifestError, warnOfFaults } from '../stacks/faults.js';
 import { allEntries, faultsReaching, type Stacks } from '../stacks/find.js';
 import { readStackGraph } from '../stacks/graph/graph.js';
 import { nodeAt } from '../stacks/node.js';
@@ -34,10 +34,6 @@ interface ComponentRow {
   /** Under its type's base path. Null where the component cannot be read. */
   folder: string | null;
   status: 'enabled' | 'disabled' | 'locked' | 'unreadable';
-}
-
-function warnOfFaults(faults: ManifestError[], log: Log): void {
-  for (const text of new Set(faults.map(reportOf))) log.warn(text);
 }
 
 async function printRows<Row>(

@@ -1,7 +1,8 @@
 // What is wrong with a manifest: where, why, and by which imports that place was reached.
 
-import { TfauthError } from '../errors.js';
+import { reportOf, TfauthError } from '../errors.js';
 import { displayPath } from '../system/paths.js';
+import type { Log } from '../terminal/log.js';
 import { type Fault, type FaultNode, leavesIn, type Node, type Place } from './node.js';
 
 export const WAY_OUT = 'To have Atmos run it, set stacks.engine: atmos.';
@@ -59,4 +60,9 @@ export function orFaultNode(work: () => Node): Node {
 /** Throws the first fault within a value that `counts`. */
 export function checkSound(node: Node | undefined, counts: (fault: FaultNode) => boolean = () => true): void {
   for (const leaf of leavesIn(node)) if (leaf.kind === 'fault' && counts(leaf)) throw new ManifestError(leaf);
+}
+
+/** One that several components share is told once. */
+export function warnOfFaults(faults: ManifestError[], log: Log): void {
+  for (const text of new Set(faults.map(reportOf))) log.warn(text);
 }

@@ -3,6 +3,7 @@
 import { TfauthError } from '../errors.js';
 import { digest } from '../system/digest.js';
 import { withSlashes } from '../system/paths.js';
+import { someOf } from '../text/plural.js';
 import { suggestName } from '../text/suggest.js';
 import { type Component, type Entry, labelOf, titleOf } from './components/component.js';
 import { broken, describeChain, type ManifestError, nameOfPlace, unsupported } from './faults.js';
@@ -135,7 +136,7 @@ function notFound(stacks: Stacks, wanted: Wanted): TfauthError {
     return noSuchStack(stacks, stack);
   }
   const names = componentNames(stacks, { type, stack });
-  const hint = suggestName(name, names) ?? `It has: ${names.slice(0, 20).join(', ')}${names.length > 20 ? ', …' : ''}`;
+  const hint = suggestName(name, names) ?? `It has: ${someOf(names, 20)}`;
   const missing = `the stack ${stack} has no ${type ? `${type} ` : ''}component "${name}"`;
   return faultsReaching(stacks, stack)[0] ?? new TfauthError('usage', missing, { hint });
 }

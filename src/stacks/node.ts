@@ -66,6 +66,10 @@ export function mapAt({ file, line }: Place, entries: Iterable<[string, Node | u
 export const withEntries = (map: MapNode, more: Record<string, Node | undefined>): MapNode =>
   mapAt(map, [...map.entries, ...Object.entries(more)]);
 
+/** The node as the only value in maps within maps, which have these keys. */
+export const nestedUnder = (keys: string[], node: Node): Node =>
+  keys.reduceRight((inner, key) => mapAt(node, [[key, inner]]), node);
+
 export function nodeAt(root: Node | undefined, ...keys: string[]): Node | undefined {
   let node = root;
   for (const key of keys) node = node?.kind === 'map' ? node.entries.get(key) : undefined;

@@ -15,6 +15,7 @@ import type { LayerNode } from '../../terraform/graph/nodes.js';
 import { withWaiters } from '../../terraform/graph/schedule.js';
 import { createLayerMatcher } from '../../terraform/states/layer-patterns.js';
 import type { Layer } from '../../terraform/states/layers.js';
+import { someOf } from '../../text/plural.js';
 import { suggestName } from '../../text/suggest.js';
 import { DEFAULT_BRANCH } from '../arguments.js';
 import type { ComponentRun } from './run.js';
@@ -23,7 +24,7 @@ const MOST_LISTED = 30;
 
 function hintAt(typed: string, layers: Layer[]): string {
   const names = [...new Set(layers.map(({ name }) => name))];
-  const listing = `The layers are: ${names.slice(0, MOST_LISTED).join(', ')}${names.length > MOST_LISTED ? ', …' : ''}`;
+  const listing = `The layers are: ${someOf(names, MOST_LISTED)}`;
   return (names.length > MOST_LISTED && suggestName(typed, names)) || listing;
 }
 

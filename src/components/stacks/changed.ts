@@ -1,6 +1,6 @@
 // Which components a change reaches: those whose values are other ones than at the merge base, or whose files are.
 
-import { basename, dirname, join, resolve, sep } from 'node:path';
+import { basename, dirname, join, sep } from 'node:path';
 import { type Entry, labelOf } from '../../stacks/components/component.js';
 import { caught, ManifestError } from '../../stacks/faults.js';
 import { type Listing, type ProjectFiles, remembering } from '../../stacks/files.js';
@@ -11,14 +11,14 @@ import { inTurns } from '../../system/in-turns.js';
 import { isWithin } from '../../system/paths.js';
 import { createChangeTest } from '../../terraform/graph/changed.js';
 import type { Changes } from '../../terraform/graph/git-changes.js';
-import { comparablePath } from '../../terraform/ownership/claims.js';
+import { realPathOf } from '../../terraform/ownership/claims.js';
 import { GENERATED_FILES } from '../../terraform/ownership/component.js';
 import { localSourcesOf, merelyFetched } from './sources/changes.js';
 
 const AT_ONCE = 8;
 
 /** As git names it. */
-const real = remembering((path: string) => resolve(comparablePath(path)));
+const real = remembering(realPathOf);
 
 const isLeftover = (path: string): boolean =>
   GENERATED_FILES.includes(basename(path)) || /\.(?:terraform\.tfvars\.json|helmfile\.vars\.yaml|planfile)$/.test(path);

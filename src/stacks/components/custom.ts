@@ -9,23 +9,20 @@ import type { Project } from '../project.js';
 import { sectionOf } from '../shapes.js';
 import { mergeMaps } from '../yaml/merge.js';
 import { type ComponentValues, renderedValuesOf } from './component.js';
-import { lineageOf } from './inheritance.js';
+import { heritableMetadataOf, lineageOf } from './inheritance.js';
 import { type Naming, stackNameOf } from './names.js';
 
 /** Each key of these replaces the stack's whole, and is not merged with it. */
 const OVER_THE_STACKS = ['vars', 'settings', 'env'];
-
-function withoutLineage(base: MapNode): MapNode {
-  const metadata = withEntries(sectionOf(base, 'metadata'), { type: undefined, inherits: undefined });
-  return withEntries(base, { metadata });
-}
 
 /** All of its keys are inherited, whatever they are. */
 function mergeCustom({ root }: Manifest, type: string, name: string, { settings }: Project): MapNode {
   const siblings = sectionOf(sectionOf(root, 'components'), type);
   const rules = { lists: settings.lists, budget: { steps: 0 } };
   const own = sectionOf(siblings, name);
-  const bases = lineageOf(name, own, siblings).bases.map((base) => withoutLineage(base.own));
+  const bases = lineageOf(name, own, siblings).bases.map((base) =>
+    withEntries(base.own, { metadata: heritableMetadataOf(base.own) }),
+  );
   const inherited = mergeMaps([mapAt(own), ...bases, own], rules);
   const sections = OVER_THE_STACKS.map((key) => [
     key,

@@ -2,7 +2,7 @@
 
 import { suggestName } from '../../text/suggest.js';
 import { broken, unsupported } from '../faults.js';
-import { type MapNode, type Node, nodeAt, stringIn } from '../node.js';
+import { type MapNode, type Node, nodeAt, stringIn, withEntries } from '../node.js';
 import { asMap, asText, itemsOf, sectionOf, textOf } from '../shapes.js';
 
 const MOST_BASES = 1000;
@@ -73,3 +73,7 @@ export function lineageOf(name: string, own: MapNode, siblings: MapNode): Lineag
   checkNoRepeat(own);
   return { bases: walk.bases, olderRoot };
 }
+
+/** A base's `metadata`, less what says that it is a base, and of what. */
+export const heritableMetadataOf = (base: MapNode): MapNode =>
+  withEntries(sectionOf(base, 'metadata'), { type: undefined, inherits: undefined });

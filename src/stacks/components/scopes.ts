@@ -6,7 +6,7 @@ import { type ComponentType, type StackSettings, strategyOf } from '../settings.
 import { asMap, asText, sectionOf, textOf } from '../shapes.js';
 import { type ListStrategy, type MergeRules, mergeMaps } from '../yaml/merge.js';
 import { type BackendScopes, backendOf } from './backend.js';
-import { type Lineage, lineageOf } from './inheritance.js';
+import { heritableMetadataOf, type Lineage, lineageOf } from './inheritance.js';
 
 type Reach = 'top' | 'type' | 'overrides';
 
@@ -100,9 +100,7 @@ function mergeMetadata(merging: Merging): MapNode {
   const shared = sectionOf(scopes.top, 'metadata');
   const [key, stray] = [...shared.entries].find(([each]) => !SHARED_METADATA.includes(each)) ?? [];
   if (stray) throw broken(stray, `metadata.${key} cannot be set for a whole stack`, 'Move it to a component.');
-  const heritable = (base: MapNode): MapNode =>
-    withEntries(sectionOf(base, 'metadata'), { type: undefined, inherits: undefined });
-  const inherited = settings.inherits.metadata ? ofBases(merging, heritable) : mapAt(shared);
+  const inherited = settings.inherits.metadata ? ofBases(merging, heritableMetadataOf) : mapAt(shared);
   return mergeMaps([shared, inherited, sectionOf(scopes.own, 'metadata')], rulesOfComponent(merging));
 }
 

@@ -6,11 +6,19 @@ import { BACKEND_FILE, PROVIDERS_FILE } from '../../terraform/ownership/componen
 import type { Component } from '../components/component.js';
 import { replaceTokens } from '../components/names.js';
 import { folderOf } from '../components/values.js';
-import { isEmpty, listAt, type MapNode, mapAt, mapStrings, type Node, scalarAt, withEntries } from '../node.js';
+import {
+  isEmpty,
+  listAt,
+  type MapNode,
+  mapAt,
+  mapStrings,
+  type Node,
+  nestedUnder,
+  scalarAt,
+  withEntries,
+} from '../node.js';
 import type { Project } from '../project.js';
 import { sectionOf, textOf } from '../shapes.js';
-
-const under = (keys: string[], node: Node): Node => keys.reduceRight((inner, key) => mapAt(node, [[key, inner]]), node);
 
 export function backendSettingsIn(values: MapNode): Node {
   const settings = sectionOf(values, 'backend');
@@ -23,7 +31,10 @@ export function backendSettingsIn(values: MapNode): Node {
 export function backendFileOf(values: MapNode): Node | undefined {
   const type = textOf(values, 'backend_type');
   if (type === '') return undefined;
-  return under(type === 'cloud' ? ['terraform', type] : ['terraform', 'backend', type], backendSettingsIn(values));
+  return nestedUnder(
+    type === 'cloud' ? ['terraform', type] : ['terraform', 'backend', type],
+    backendSettingsIn(values),
+  );
 }
 
 function withAlias(block: Node, alias: string): Node {
@@ -46,7 +57,7 @@ function providersFileOf(values: MapNode): Node | undefined {
     blocks.delete(key);
   }
   for (const [name, items] of lists) blocks.set(name, listAt(providers, items));
-  return under(['provider'], mapAt(providers, blocks));
+  return nestedUnder(['provider'], mapAt(providers, blocks));
 }
 
 /** By name. One that the component does not have is undefined. */

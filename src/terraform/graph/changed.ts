@@ -8,7 +8,7 @@ import { valuesOf } from '../cli/flags.js';
 import { declarationsOf, localSourceOf } from '../files/declarations.js';
 import { moduleFiles, readIfSound, under } from '../files/module.js';
 import type { Binding } from '../ownership/bindings.js';
-import { comparablePath } from '../ownership/claims.js';
+import { realPathOf } from '../ownership/claims.js';
 import { expandPath } from '../ownership/placeholders.js';
 import type { Layer } from '../states/layers.js';
 import type { Visitor } from '../states/root-module.js';
@@ -17,9 +17,6 @@ import { createSiteReader, type NodeSite } from './sites.js';
 
 /** As in `templatefile("${path.module}/../shared/policy.json", …)`. Of a path with more in it, the folder before that. */
 const FILE_READ = /\b(?:template)?file\w*\(\s*"(\$\{path\.module\}\/|\$\{path\.root\}\/)?(\.\.\/[^"$]*)(["$])/g;
-
-/** Real, also for a file that has been deleted. */
-const comparable = (path: string): string => resolve(comparablePath(path));
 
 /** For each folder, the changed files in or below it, apart from those of a layer that lies within it. */
 function changesByFolder(paths: string[], layers: Layer[]): Map<string, string[]> {
@@ -46,7 +43,7 @@ function outsideInputsOf(module: string, root: string): string[] {
       resolve(start?.includes('module') ? module : root, end === '"' ? path : path.replace(/[^/]*$/, '')),
     ),
   );
-  return [...links, ...read].map(comparable);
+  return [...links, ...read].map(realPathOf);
 }
 
 /** The layer's folder, those of the local modules that it calls, and what these link to or read. */
@@ -63,7 +60,7 @@ function declaredFiles(
   { workspace, env }: Pick<Visitor, 'workspace' | 'env'>,
 ): string[] {
   const place = { module: root, layer: root, workspace };
-  return [...binding.varFiles, ...binding.backendFiles].map((declared) => comparable(expandPath(declared, place, env)));
+  return [...binding.varFiles, ...binding.backendFiles].map((declared) => realPathOf(expandPath(declared, place, env)));
 }
 
 /** The variable and backend files of the node's identity, and those that are only other identities'. */
@@ -71,7 +68,7 @@ function settingFiles({ module: { path: root }, all, visitor }: NodeSite): { own
   if (!visitor) return { own: [], others: [] };
   const ofAll = all.flatMap((binding) => declaredFiles(binding, root, { ...visitor, workspace: binding.workspace }));
   const typed = ['var-file', 'backend-config'].flatMap((flag) => valuesOf(visitor.flags, flag));
-  const own = [...declaredFiles(visitor.binding, root, visitor), ...typed.map((path) => comparable(under(root, path)))];
+  const own = [...declaredFiles(visitor.binding, root, visitor), ...typed.map((path) => realPathOf(under(root, path)))];
   return { own, others: ofAll.filter((path) => !own.includes(path)) };
 }
 

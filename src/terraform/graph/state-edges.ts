@@ -1,5 +1,6 @@
 // Which nodes wait for which because they read their states.
 
+import { someOf } from '../../text/plural.js';
 import { declarationsOf } from '../files/declarations.js';
 import { type Address, isKnown, isSameAddress } from '../states/address.js';
 import { groupByPlace } from '../states/conflicts.js';
@@ -37,7 +38,7 @@ function doubtAbout({ type }: RemoteState, reader: LayerNode, unknown: Owned[]):
   const alike = unknown.filter(({ node, state }) => state.type === type && node.layer !== reader.layer);
   const names = [...new Set(alike.map(({ node }) => node.layer.name))];
   if (names.length === 0) return undefined;
-  return `the state of ${names.slice(0, MOST_NAMED).join(', ')}${names.length > MOST_NAMED ? ', …' : ''} has no known address`;
+  return `the state of ${someOf(names, MOST_NAMED)} has no known address`;
 }
 
 /** Adds the edges to the nodes. Returns a warning for each source of which it cannot be told whose state it reads. */

@@ -1,6 +1,6 @@
 // Turns bindings into claims: what each identity owns in the place of one call, with links followed and files read.
 import { existsSync } from 'node:fs';
-import { basename, dirname, join, normalize } from 'node:path';
+import { basename, dirname, join, normalize, resolve } from 'node:path';
 import type { Environment } from '../../system/environment.js';
 import { linkTarget, realPath } from '../../system/files.js';
 import { withSlashes } from '../../system/paths.js';
@@ -49,6 +49,9 @@ function realStart(path: string, links = 0): string {
 }
 
 export const comparablePath = (path: string): string => withSlashes(realStart(path));
+
+/** Real and in the system's own spelling, also for a path that has been deleted or is yet to be made. */
+export const realPathOf = (path: string): string => resolve(comparablePath(path));
 
 /** The local backend's paths are relative to the module, and may be spelled in many ways. */
 export function locationOf(type: string, settings: Settings, module: string): Settings {

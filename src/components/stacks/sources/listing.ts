@@ -2,11 +2,10 @@
 
 import { relative } from 'node:path';
 import type { Batch } from '../../../batch/batch.js';
-import { reportOf } from '../../../errors.js';
 import { type Entry, isConcrete } from '../../../stacks/components/component.js';
-import { caught, ManifestError } from '../../../stacks/faults.js';
+import { caught, ManifestError, warnOfFaults } from '../../../stacks/faults.js';
 import { allEntries, type Stacks } from '../../../stacks/find.js';
-import { mapAt, type Node } from '../../../stacks/node.js';
+import { nestedUnder } from '../../../stacks/node.js';
 import { sectionOf } from '../../../stacks/shapes.js';
 import { withoutSourceSecrets } from '../../../stacks/sources/source.js';
 import { writeJson, writeYaml } from '../../../stacks/yaml/write.js';
@@ -33,11 +32,7 @@ interface SourceRow {
 /** It has the shape of a manifest, as in Atmos. */
 export function planDescription(planning: StackPlanning, options: SourceOptions & FormatOptions): Batch {
   const { type, name, values } = siteNamed(planning, options).component;
-  const source: Node = sectionOf(withoutSourceSecrets(values), 'source');
-  const manifest = ['components', type, name, 'source'].reduceRight(
-    (inner, key) => mapAt(source, [[key, inner]]),
-    source,
-  );
+  const manifest = nestedUnder(['components', type, name, 'source'], sectionOf(withoutSourceSecrets(values), 'source'));
   return batchOfAction('source describe', async () =>
     print((options.format === 'json' ? writeJson : writeYaml)(manifest)),
   );
@@ -69,7 +64,7 @@ export function planListing(planning: StackPlanning, options: SourceOptions & Fo
       await printAs(options, rows, () =>
         formatTable(['STACK', 'COMPONENT', 'URI', 'VERSION', 'STATUS'], cells, ['URI']),
       );
-    for (const text of new Set(results.filter((result) => result instanceof ManifestError).map(reportOf)))
-      log.warn(text);
+    const faults = results.filter((result) => result instanceof ManifestError);
+    warnOfFaults(faults, log);
   });
 }

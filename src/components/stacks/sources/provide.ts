@@ -4,7 +4,7 @@ import { isTfauthError, summaryOf } from '../../../errors.js';
 import { interruption, whileRunning } from '../../../run/process/interrupt.js';
 import { titleOf } from '../../../stacks/components/component.js';
 import { refused } from '../../../terraform/guard/protection.js';
-import { counted } from '../../../text/plural.js';
+import { counted, someOf } from '../../../text/plural.js';
 import { type Contents, editsIn, lacksVersion, ownPathsIn, pathsIn, readContents } from './contents.js';
 import { type Fetching, fetchSource, versionOfSource } from './fetch.js';
 import { adopt, install, obstaclesTo, type Replacement } from './install.js';
@@ -14,11 +14,6 @@ import { exclusively, outwaitUses } from './locks.js';
 import { pathsOf, versionOfRecord } from './record.js';
 import { forcedPullOf, type SourceSite } from './site.js';
 import { type KeptVersion, readKept } from './store.js';
-
-const MOST_NAMED = 5;
-
-export const someOf = (paths: string[]): string =>
-  `${paths.slice(0, MOST_NAMED).join(', ')}${paths.length > MOST_NAMED ? ', …' : ''}`;
 
 export function checkUnedited(site: SourceSite, { record, edits }: Pick<Contents, 'record' | 'edits'>): void {
   if (edits.length === 0) return;

@@ -1,6 +1,6 @@
 // A component's source, with the folder that it is fetched into.
 
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import type { Component } from '../../../stacks/components/component.js';
 import { folderOf } from '../../../stacks/components/values.js';
 import { broken, caught, ManifestError } from '../../../stacks/faults.js';
@@ -9,7 +9,7 @@ import { allEntries, type Stacks } from '../../../stacks/find.js';
 import { type Source, sourceOf } from '../../../stacks/sources/source.js';
 import { linkTarget } from '../../../system/files.js';
 import { displayPath, isWithin } from '../../../system/paths.js';
-import { comparablePath } from '../../../terraform/ownership/claims.js';
+import { realPathOf } from '../../../terraform/ownership/claims.js';
 import { posixLine } from '../../../text/quote.js';
 import { STORES } from './kept-files.js';
 
@@ -26,18 +26,15 @@ export interface SourceSite {
   isOfOtherComponent(path: string): boolean;
 }
 
-/** Real, also where it is yet to be made. */
-const real = (path: string): string => resolve(comparablePath(path));
-
 const foldersOfAll = remembering((stacks: Stacks): Set<string> => {
-  const folders = allEntries(stacks).map((entry) => caught(() => real(folderOf(entry.resolve(), stacks))));
+  const folders = allEntries(stacks).map((entry) => caught(() => realPathOf(folderOf(entry.resolve(), stacks))));
   return new Set(folders.filter((folder): folder is string => !(folder instanceof ManifestError)));
 });
 
 /** A forced fetch empties the folder, so it must not be one that has anything else in it. */
 function checkIsOwnFolder(written: string, { type, name }: Component, source: Source, { settings }: Stacks): void {
-  const [folder, base] = [real(written), real(settings.programs[type].basePath)];
-  const holdsProject = [base, real(settings.stacksPath), real(settings.basePath)].some((each) =>
+  const [folder, base] = [realPathOf(written), realPathOf(settings.programs[type].basePath)];
+  const holdsProject = [base, realPathOf(settings.stacksPath), realPathOf(settings.basePath)].some((each) =>
     isWithin(each, folder),
   );
   if (isWithin(folder, base) && !holdsProject && !linkTarget(written)) return;
@@ -51,7 +48,7 @@ export function siteOf(component: Component, stacks: Stacks): SourceSite | undef
   if (!source) return undefined;
   const written = folderOf(component, stacks);
   checkIsOwnFolder(written, component, source, stacks);
-  const folder = real(written);
+  const folder = realPathOf(written);
   return {
     component,
     source,
