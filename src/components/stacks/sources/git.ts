@@ -28,8 +28,9 @@ const SETTINGS = [
 /** The shell's own `printf` prints them, so they are in no process's arguments. */
 const HELPER = `!f() { [ "$1" = get ] && printf 'username=%s\\npassword=%s\\n' "$TFAUTH_GIT_USERNAME" "$TFAUTH_GIT_PASSWORD"; }; f`;
 
+const NO_SUCH_VERSION = /couldn't find remote ref|not our ref|unadvertised object/i;
+
 const FAULTS: [said: RegExp, code: ErrorCode, hint: string][] = [
-  [/couldn't find remote ref|not our ref|unadvertised object/i, 'config', 'Check the version.'],
   [
     /Authentication failed|could not read \w+ for|Permission denied|error: 40[13]/,
     'denied',
@@ -66,11 +67,11 @@ function failureOf(stderr: string, { credentials }: Source): TfauthError {
     .slice(Math.max(0, first - 1))
     .slice(0, 2)
     .join(' ');
-  const shown = credentials ? said.replace(/:\/\/\S*@/g, '://') : said;
-  const fault = FAULTS.find(([pattern]) => pattern.test(stderr));
-  const [, code = 'unreachable', hint = 'Check the uri and your network. The source may be given a retry.'] =
-    fault ?? [];
-  return new (fault === FAULTS[0] ? NoSuchVersion : TfauthError)(code, `git says: ${shown}`, { hint });
+  const message = `git says: ${credentials ? said.replace(/:\/\/\S*@/g, '://') : said}`;
+  if (NO_SUCH_VERSION.test(stderr)) return new NoSuchVersion('config', message, { hint: 'Check the version.' });
+  for (const [pattern, code, hint] of FAULTS) if (pattern.test(stderr)) return new TfauthError(code, message, { hint });
+  const hint = 'Check the uri and your network. The source may be given a retry.';
+  return new TfauthError('unreachable', message, { hint });
 }
 
 function gitFor({ source, folder, env: given, stop, watch }: Checkout, { options, variables }: SignIn): Git {
