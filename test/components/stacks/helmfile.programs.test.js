@@ -67,6 +67,13 @@ describe('helmfile by stack', { concurrency: 2, ...needs('helmfile', 'helm') }, 
     await world.fails(2, 'helmfile diff app -s dev --detailed-exitcode');
   });
 
+  test('apply syncs what its diff has found, as the stack’s identity', async (t) => {
+    const world = await createHelmfileWorld(t);
+    withDiffPlugin(world);
+    await world.ok('helmfile apply app -s prod');
+    assert.deepEqual(world.log(), ['prod prod app']);
+  });
+
   test('generate varfile writes the state values, under Atmos’s name or the one given', async (t) => {
     const world = await createHelmfileWorld(t);
     await world.ok('helmfile generate varfile app -s dev');
