@@ -7,14 +7,13 @@ import { isTfauthError, reportOf, type TfauthError } from '../errors.js';
 import type { Plugins } from '../resolver/registry.js';
 import { type Component, type Entry, isConcrete } from '../stacks/components/component.js';
 import { outputCallsIn } from '../stacks/components/functions.js';
-import { checkHasModule, MissingModule, toolsIn } from '../stacks/components/requirements.js';
+import { checkHasFiles, MissingModule, toolsIn } from '../stacks/components/requirements.js';
 import { scopesOf } from '../stacks/components/scopes.js';
 import { checkSupported, RUN_SECTIONS } from '../stacks/components/support.js';
 import { evaluated, folderOf, variablesIn } from '../stacks/components/values.js';
 import { broken, caught, ManifestError } from '../stacks/faults.js';
 import { allEntries, digestOfValue, findEntry, type Stacks } from '../stacks/find.js';
 import { readStackGraph } from '../stacks/graph/graph.js';
-import { checkHasFolder } from '../stacks/helmfile/values.js';
 import { configFor, identitiesOf } from '../stacks/identities.js';
 import { withinManifest } from '../stacks/manifests/manifest.js';
 import { isEmpty, nodeAt } from '../stacks/node.js';
@@ -52,7 +51,7 @@ function checkEntry(entry: Entry, stacks: Stacks): void {
       workspaceIn(values);
     checkReads(component, stacks);
     if (sourceOf(component, stacks)) return;
-    (type === 'helmfile' ? checkHasFolder : checkHasModule)(component, folderOf(component, stacks));
+    checkHasFiles(component, folderOf(component, stacks));
   });
 }
 

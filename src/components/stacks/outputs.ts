@@ -6,7 +6,7 @@ import { TfauthError } from '../../errors.js';
 import type { ChildOptions } from '../../run/process/child.js';
 import { type Component, type ComponentValues, labelOf, titleOf } from '../../stacks/components/component.js';
 import { type OutputCall, outputCallsIn } from '../../stacks/components/functions.js';
-import { checkHasModule } from '../../stacks/components/requirements.js';
+import { checkHasFiles } from '../../stacks/components/requirements.js';
 import { checkSupported, RUN_SECTIONS } from '../../stacks/components/support.js';
 import { evaluated, folderOf } from '../../stacks/components/values.js';
 import { broken } from '../../stacks/faults.js';
@@ -99,7 +99,7 @@ async function planOutputs(planning: StackPlanning, whole: Component, readers: C
   const component = withoutOutputs(whole);
   checkSupported(component, stacks.settings, { onlyReads: true });
   const unfetched = await fetchAhead(planning, component, false);
-  if (!unfetched) checkHasModule(component, folderOf(component, stacks));
+  if (!unfetched) checkHasFiles(component, folderOf(component, stacks));
   const chosen = await chooseForReading(planning, component, readers.at(-1) as ComponentValues);
   const target = { ...chosen, planning, component, readsOutputs: true };
   const inner = await planValues(planning, component, readers);

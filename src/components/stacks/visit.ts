@@ -4,7 +4,7 @@ import type { Need } from '../../batch/needs.js';
 import { namesOfHops } from '../../batch/program.js';
 import type { ChildExit, ChildOptions } from '../../run/process/child.js';
 import { type Component, labelOf } from '../../stacks/components/component.js';
-import { checkHasModule } from '../../stacks/components/requirements.js';
+import { checkHasFiles } from '../../stacks/components/requirements.js';
 import { checkSupported } from '../../stacks/components/support.js';
 import { evaluated, folderOf } from '../../stacks/components/values.js';
 import type { Stacks } from '../../stacks/find.js';
@@ -53,7 +53,7 @@ export async function planComponentVisit(
   checkSupported(whole, stacks.settings);
   const changes = changesSomething(command);
   const site = await fetchAhead(planning, whole, changes);
-  if (!site) checkHasModule(whole, folderOf(whole, stacks));
+  if (!site) checkHasFiles(whole, folderOf(whole, stacks));
   const component = TAKE_VARIABLES.includes(command.subcommand) ? whole : withoutOutputs(whole);
   const target = { ...(await chooseFor(planning, component)), planning, component, skipsInit: line.skipsInit };
   if (site) {

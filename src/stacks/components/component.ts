@@ -7,7 +7,7 @@ import { COMPONENT_TYPES, type ComponentType, type StackSettings } from '../sett
 import { asMap, flagOf, sectionOf, textOf } from '../shapes.js';
 import type { Rendering } from '../templates/text.js';
 import { renderValues } from '../templates/values.js';
-import { type Naming, stackNameOf, workspaceOf } from './names.js';
+import { type Naming, type StackName, stackNameOf, workspaceOf } from './names.js';
 import { mergeScopes, roughlyMerged, type Scopes, scopesOf } from './scopes.js';
 
 /** Atmos's templates have these too, so one that reads them must not find nothing. */
@@ -79,6 +79,7 @@ function rendered(data: MapNode, naming: Naming): MapNode {
 }
 
 interface Identification {
+  stack: StackName;
   /** Where it is written. */
   place: Place;
   hasWorkspace: boolean;
@@ -87,9 +88,8 @@ interface Identification {
 }
 
 /** Its merged values, with the fields that name it, and with their templates rendered. */
-export function renderedValuesOf(naming: Naming, { place, hasWorkspace, typedStack }: Identification): MapNode {
+export function renderedValuesOf(naming: Naming, { stack, place, hasWorkspace, typedStack }: Identification): MapNode {
   const { name, merged, manifest } = naming;
-  const stack = stackNameOf(naming);
   const [stackNode, manifestNode] = [scalarAt(stack, typedStack ?? stack.text), scalarAt(place, manifest.name)];
   const named = withEntries(merged, {
     atmos_component: scalarAt(place, name),
@@ -107,7 +107,8 @@ export function renderedValuesOf(naming: Naming, { place, hasWorkspace, typedSta
 function resolve(naming: Naming, scopes: Scopes, typedStack: string | undefined): Component {
   const { name, merged, manifest } = naming;
   const { type, own } = scopes;
-  const values = renderedValuesOf(naming, { place: own, hasWorkspace: type === 'terraform', typedStack });
+  const stack = stackNameOf(naming);
+  const values = renderedValuesOf(naming, { stack, place: own, hasWorkspace: type === 'terraform', typedStack });
   const metadata = sectionOf(values, 'metadata');
   return {
     type,
@@ -116,7 +117,7 @@ function resolve(naming: Naming, scopes: Scopes, typedStack: string | undefined)
     scopes,
     values,
     place: own,
-    stack: stackNameOf(naming).text,
+    stack: stack.text,
     auth: sectionOf(merged, 'auth'),
     isAbstract: textOf(metadata, 'type') === 'abstract',
     isEnabled: flagOf(metadata, 'enabled') ?? true,

@@ -77,6 +77,8 @@ export function findCustomComponent(project: Project, type: string, name: string
   const naming = namingIn(project, type, name, stack);
   const { manifest, merged } = naming;
   if (manifest.faults[0]) throw manifest.faults[0];
-  const values = withinManifest(manifest, () => renderedValuesOf(naming, { place: merged, hasWorkspace: false }));
+  const values = withinManifest(manifest, () =>
+    renderedValuesOf(naming, { stack: stackNameOf(naming), place: merged, hasWorkspace: false }),
+  );
   return { name, stack, manifest, values, auth: sectionOf(merged, 'auth') };
 }

@@ -1,6 +1,7 @@
 // What has to be there before a component can run: its module, and its tools.
 
 import * as v from 'valibot';
+import { isFolder } from '../../system/files.js';
 import { displayPath } from '../../system/paths.js';
 import { hasModule } from '../../terraform/states/layers.js';
 import { toolName, versionConstraint } from '../../text/tools.js';
@@ -12,16 +13,14 @@ import type { Component } from './component.js';
 /** An earlier step of a workflow may yet fetch it. */
 export class MissingModule extends ManifestError {}
 
-/** `lack` completes a sentence that starts with the component's name. */
-export function missingFiles({ name, type, values, place, manifest }: Component, lack: string): MissingModule {
+/** Which file Helmfile reads in its folder is for Helmfile to say, since `-f` may name any. */
+export function checkHasFiles({ name, type, values, place, manifest }: Component, folder: string): void {
+  if (type === 'helmfile' ? isFolder(folder) : hasModule(folder)) return;
+  const lack = type === 'helmfile' ? 'has no folder' : 'has no Terraform files in';
+  const reason = `${name} ${lack} ${displayPath(folder, process.cwd())}`;
   const hint = `Check metadata.component and components.${type}.base_path, or give it a source.`;
-  const { fault } = broken(nodeAt(values, 'metadata', 'component') ?? place, `${name} ${lack}`, hint);
-  return new MissingModule(fault, manifest.chains.get(fault.file) ?? []);
-}
-
-export function checkHasModule(component: Component, folder: string): void {
-  if (!hasModule(folder))
-    throw missingFiles(component, `has no Terraform files in ${displayPath(folder, process.cwd())}`);
+  const { fault } = broken(nodeAt(values, 'metadata', 'component') ?? place, reason, hint);
+  throw new MissingModule(fault, manifest.chains.get(fault.file) ?? []);
 }
 
 export function toolsIn(values: MapNode): Record<string, string> {
