@@ -1,13 +1,10 @@
 // The programs that a plugin starts for credentials, any of which may be tfauth again.
 
-import { closeSync, openSync } from 'node:fs';
 import { TfauthError } from '../errors.js';
 import type { Captured, Invocation } from '../system/capture.js';
 import type { Variables } from '../system/environment.js';
 import { environmentWith } from '../system/environment.js';
 import type { Interaction } from '../terminal/person.js';
-import { canAsk } from '../terminal/presence.js';
-import { TERMINAL_PATHS } from '../terminal/streams.js';
 import type { Hop, HopName } from './chain.js';
 import { definitionOf, hopsOf, labelOf } from './chain.js';
 import type { Session } from './session.js';
@@ -36,14 +33,8 @@ export async function runForHop(
   invocation: Invocation,
   interaction: Interaction,
 ): Promise<Captured> {
-  const { capture } = await import('../system/capture.js');
   const env = environmentWith(withoutPassword(session), withCaller(session, hop));
-  if (!invocation.mayPrompt || interaction === 'never' || !canAsk(env)) return capture(invocation, env);
-  const terminal: [number, number] = [openSync(TERMINAL_PATHS.input, 'r+'), openSync(TERMINAL_PATHS.output, 'r+')];
-  try {
-    const { withoutFooter } = await import('../terminal/footer.js');
-    return await withoutFooter(() => capture(invocation, env, terminal));
-  } finally {
-    for (const descriptor of terminal) closeSync(descriptor);
-  }
+  if (invocation.mayPrompt && interaction !== 'never')
+    return (await import('../terminal/capture.js')).captureAtTerminal(invocation, env);
+  return (await import('../system/capture.js')).capture(invocation, env);
 }
