@@ -16,7 +16,7 @@ import {
   yamlFilesUnder,
 } from './find-files.js';
 import { mergeAuth } from './merge.js';
-import { createOwnerCheck } from './ownership.js';
+import { createOwnerCheck, PASSWORD_COMMAND_KEY, passwordCommandsOfOthers } from './ownership.js';
 import { createParseCache } from './parse-cache.js';
 import type { Origins, Problem, Source } from './problems.js';
 import { createSourceReader } from './sources.js';
@@ -44,6 +44,8 @@ export interface Config extends Origins {
   folder: string;
   /** The modules that the user's own file lists under `plugins`. A project's list is never read. */
   plugins: string[];
+  /** What prints the file keyring's password. It too is read from the user's own file alone. */
+  passwordCommand?: string;
   importProblems: Problem[];
   spellings?: Spellings;
   /** Files above the working folder that belong to another user. */
@@ -109,7 +111,8 @@ export async function readConfig(choice: ConfigChoice): Promise<Config> {
 
   const user = userFile(env);
   if (user) await add([user]);
-  const plugins = [sources.at(-1)?.root.plugins].flat().flatMap((item) => scalarOf(item, env) ?? []);
+  const userRoot = sources.at(-1)?.root;
+  const plugins = [userRoot?.plugins].flat().flatMap((item) => scalarOf(item, env) ?? []);
 
   const named = choice.file ?? (env.TFAUTH_CONFIG || env.ATMOS_CLI_CONFIG_PATH);
   const file = named ? resolve(cwd, named) : undefined;
@@ -141,6 +144,7 @@ export async function readConfig(choice: ConfigChoice): Promise<Config> {
     file,
     profiles,
     plugins,
-    importProblems: problems,
+    passwordCommand: scalarOf(valueAt(userRoot, PASSWORD_COMMAND_KEY), env),
+    importProblems: [...problems, ...passwordCommandsOfOthers(sources, user, env)],
   };
 }

@@ -21,7 +21,12 @@ export const globalSchema = v.object({
     v.object({
       type: v.optional(oneOf(KEYRING_TYPES)),
       spec: v.optional(
-        v.object({ path: v.optional(text), password_env: v.optional(text), remember: v.optional(duration) }),
+        v.object({
+          path: v.optional(text),
+          password_env: v.optional(text),
+          password_command: v.optional(text),
+          remember: v.optional(duration),
+        }),
       ),
     }),
   ),

@@ -106,6 +106,7 @@ function storeChoiceOf(config: Config, settings: GlobalSettings, options: Sessio
     type: type.output,
     folder: path && resolvePath(path, folderOf(config, ['auth', 'keyring', 'spec', 'path']), env),
     passwordVariables: passwordVariables(settings),
+    passwordCommand: config.passwordCommand,
     mayPrompt: options.mayPrompt ?? true,
     mayRemember: options.mayRemember ?? false,
     rememberSeconds: settings.keyring?.spec?.remember ?? REMEMBER_SECONDS,
@@ -116,6 +117,7 @@ function storeChoiceOf(config: Config, settings: GlobalSettings, options: Sessio
 export function haveSameStore(...sessions: [Session, Session]): boolean {
   const [first, second] = sessions.map(({ config, config: { env }, settings, options }) => [
     settings.keyring,
+    config.passwordCommand,
     settings.keyring?.spec?.path && folderOf(config, ['auth', 'keyring', 'spec', 'path']),
     ownVariable(env, 'KEYRING_TYPE'),
     dataFolder(env),

@@ -60,11 +60,14 @@ async function keyring(session: Session): Promise<Finding[]> {
         : 'Start a Secret Service, or set auth.keyring.type: file.';
     findings.push({ text: `the system keyring is not used: ${store.fallbackReason}`, fix });
   }
+  if (store.type === 'system' && session.config.passwordCommand)
+    findings.push({ text: 'password_command is not used', fix: 'To use it, set auth.keyring.type: file.' });
   try {
     for (const section of ['sessions', 'keys'] as const)
       for (const name of store.names(section)) await store.read(section, name);
   } catch (error) {
-    const unasked = /no terminal to ask on/.test(messageOf(error)) && canAsk(session.env);
+    const needsTerminal = /no terminal to ask on/.test(messageOf(error));
+    const unasked = needsTerminal ? canAsk(session.env) : /does not run password_command/.test(messageOf(error));
     findings.push(unasked ? { text: 'its password is asked for when needed' } : failure(error));
   }
   return findings;

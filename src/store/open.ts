@@ -21,7 +21,7 @@ async function openFileStore(choice: StoreChoice, fallbackReason?: string): Prom
     ? (await import('./file-keyring.js')).createFileKeyring(path, async (purpose) =>
         purpose === 'retry' ? undefined : password,
       )
-    : (await import('./typed-password.js')).createTypedKeyring(path, choice, fallbackReason);
+    : (await import('./remembered-password.js')).createRememberingKeyring(path, choice, fallbackReason);
   return { ...createSealedStore('file', folder, keyring), fallbackReason };
 }
 
@@ -40,7 +40,7 @@ export async function openStore(choice: StoreChoice): Promise<Store> {
   if (!('fault' in keyring)) return createSealedStore('system', folder, keyring);
   if (choice.type === 'system' || (keyring.answers && hasEntries(folder))) throw systemKeyringError(keyring.fault);
 
-  if (!passwordFromEnv(choice) && !canAsk(choice.env) && !(await isUnlocked(choice)))
-    return createMemoryStore(keyring.fault);
+  const mayGetPassword = passwordFromEnv(choice) || choice.passwordCommand || canAsk(choice.env);
+  if (!mayGetPassword && !(await isUnlocked(choice))) return createMemoryStore(keyring.fault);
   return openFileStore(choice, keyring.fault);
 }

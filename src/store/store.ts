@@ -51,8 +51,11 @@ export interface StoreChoice {
   folder: string | undefined;
   /** The variables that may hold the password, the first that is set winning. */
   passwordVariables: string[];
+  /** A shell line that prints the password, in place of a person typing it. */
+  passwordCommand: string | undefined;
+  /** Whether the person, or that command, may be asked for it. */
   mayPrompt: boolean;
-  /** How long a typed password opens the keyring. */
+  /** How long such a password opens the keyring. */
   rememberSeconds: number;
   /** Only the CLI can start the agent that remembers it. */
   mayRemember: boolean;

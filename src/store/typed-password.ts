@@ -1,17 +1,12 @@
-// The file keyring, when its password has to be typed. It is asked for once, and then remembered for a time.
-
-import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { messageOf, TfauthError } from '../errors.js';
+import { TfauthError } from '../errors.js';
 import { canAsk, whyNoTerminal } from '../terminal/presence.js';
 import { formatDuration } from '../text/duration.js';
 import type { PasswordSource } from './file-keyring.js';
-import type { Keyring, StoreChoice } from './store.js';
-import { recallKey, rememberKey } from './unlocked.js';
+import type { StoreChoice } from './store.js';
 
 const TRIES = 3;
 
-function createPrompt(
+export function createPrompt(
   { env, mayPrompt, passwordVariables, rememberSeconds, log }: StoreChoice,
   fallbackReason: string | undefined,
 ): PasswordSource {
@@ -41,48 +36,5 @@ function createPrompt(
       check: (answer) => answer.length >= 8 || 'Use at least 8 characters.',
     });
     return ask('Type it again:', { secret: true, check: (answer) => answer === chosen || 'The two differ.' });
-  };
-}
-
-export function createTypedKeyring(path: string, choice: StoreChoice, fallbackReason: string | undefined): Keyring {
-  const { env, rememberSeconds, mayRemember, mayPrompt, log } = choice;
-  const open = async (): Promise<Keyring> =>
-    (await import('./file-keyring.js')).createFileKeyring(path, createPrompt(choice, fallbackReason));
-  const recall = (): Promise<Buffer | undefined> => recallKey(path, rememberSeconds, env);
-
-  async function remember(key: Buffer | undefined): Promise<void> {
-    if (!key || rememberSeconds === 0 || !mayRemember) return;
-    await rememberKey(path, key, rememberSeconds, env).catch((error) =>
-      log.warn(`the password will be asked for again: ${messageOf(error)}`),
-    );
-  }
-
-  /** Programs that start together take turns, so that only the first of them asks. */
-  async function takeTurn(): Promise<(() => void) | undefined> {
-    if (rememberSeconds === 0 || !mayPrompt || !canAsk(env)) return undefined;
-    const { takeLock } = await import('./lock.js');
-    // A read-only home is no reason not to ask.
-    return takeLock(join(dirname(path), 'locks', 'unlock'), () => {}).catch(() => undefined);
-  }
-
-  return {
-    async read() {
-      const known = await recall();
-      if (known || !existsSync(path)) return known;
-      const release = await takeTurn();
-      try {
-        const raced = await recall();
-        if (raced) return raced;
-        const key = await (await open()).read();
-        await remember(key);
-        return key;
-      } finally {
-        release?.();
-      }
-    },
-    async create(key) {
-      await (await open()).create(key);
-      await remember(key);
-    },
   };
 }
