@@ -7,7 +7,7 @@ export const iamIdentityCenter = definePlugin({
   settings,
   accepts: ['none'],
   yields: 'aws-sso',
-  describe: ({ region, start_url }) => ({ region, target: start_url }),
+  describe: ({ region, default_region, start_url }) => ({ region: default_region ?? region, target: start_url }),
   endpoints: ({ region, spec: { endpoint_url: endpointUrl } }, env) => [
     endpointOf('SSO_OIDC', 'oidc', { region, endpointUrl }, env),
     endpointOf('SSO', 'portal.sso', { region, endpointUrl }, env),

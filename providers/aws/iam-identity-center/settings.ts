@@ -10,6 +10,7 @@ function canonicalStartUrl(text: string): string {
 
 export const settings = v.object({
   region,
+  default_region: v.optional(region),
   start_url: v.pipe(setting.url, v.transform(canonicalStartUrl)),
   spec: v.optional(v.object({ flow: v.optional(setting.oneOf(['pkce', 'device'])), ...endpoint }), {}),
 });
