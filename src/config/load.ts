@@ -3,6 +3,7 @@ import { TfauthError } from '../errors.js';
 import type { Environment } from '../system/environment.js';
 import { isFolder } from '../system/files.js';
 import { configFolder, dataFolder, ownVariable, resolvePath } from '../system/paths.js';
+import { posixWord } from '../text/quote.js';
 import { didYouMean } from '../text/suggest.js';
 import { scalarOf } from './env-tag.js';
 import {
@@ -83,12 +84,17 @@ function profileHomes(sources: Source[], project: ProjectFolder[], env: Environm
   return [join(configFolder(env), 'profiles'), ...beside, ...configured].reverse().filter(isFolder);
 }
 
-function profileFiles(name: string, homes: string[]): string[] {
+function profileFiles(name: string, homes: string[], sources: Source[]): string[] {
   const folder = homes.map((home) => join(home, name)).find(isFolder);
   if (folder) return yamlFilesUnder(folder);
   const known = homes.flatMap((home) => listFolder(home).filter((entry) => isFolder(join(home, entry))));
+  // To the AWS CLI and to aws-vault, a profile is what tfauth calls an identity.
+  const asIdentity = `A profile is a folder of extra configuration. To choose an identity, write: -i ${posixWord(name)}`;
+  const isIdentity = sources.some(({ root }) => valueAt(root, ['auth', 'identities', name]));
   throw new TfauthError('config', `there is no profile "${name}"`, {
-    hint: didYouMean(name, known) ?? `Create profiles/${name}/auth.yaml beside the configuration.`,
+    hint: isIdentity
+      ? asIdentity
+      : (didYouMean(name, known) ?? `Create profiles/${name}/auth.yaml beside the configuration.\n  ${asIdentity}`),
   });
 }
 
@@ -129,7 +135,7 @@ export async function readConfig(choice: ConfigChoice): Promise<Config> {
     !choice.profilesOptional || homes.some((home) => isFolder(join(home, name)));
   const isOfAtmos = sources.at(-1)?.isOfAtmos;
   for (const name of profiles.filter(applies)) {
-    const files = profileFiles(name, homes).filter((path) => !isAbove(path) || owners.trusts(path));
+    const files = profileFiles(name, homes, sources).filter((path) => !isAbove(path) || owners.trusts(path));
     await add(files, isOfAtmos);
   }
 
