@@ -97,6 +97,8 @@ export interface Plugin<Settings = unknown, Accepted extends CredentialType = Cr
   endpoints?(settings: NoInfer<Settings>, env: Environment): string[];
   /** Whether another tool holds a sign-in that this kind can use without a person. */
   signedInElsewhere?(settings: Settings, context: OfflineContext): boolean;
+  /** A hint for where `login` cannot sign in by itself, since another command has to come first. */
+  stepBeforeLogin?(settings: Settings, context: OfflineContext): Promise<string | undefined>;
   /** Whether it asks a person each time. It is then stored even where the hop before it is not, for that hop's principal. */
   needsPerson?(settings: NoInfer<Settings>): boolean;
   /** Those that it reads by itself, without an `!env`. A run may clear them, and then no later tfauth can sign in alike. */

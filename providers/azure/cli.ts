@@ -62,6 +62,7 @@ export const azureCli = definePlugin({
   describe: describeProvider,
   endpoints: endpointsOf,
   signedInElsewhere: (_, { env }) => Boolean(azProfile(env)?.length),
+  stepBeforeLogin: async ({ tenant_id }, { env }) => (azProfile(env)?.length ? undefined : azLogin(tenant_id)),
   cacheKey(settings, context) {
     const profile = azProfile(context.env);
     const [chosen, usual] = [accountFor(settings, context), azAccountFor(context.env, undefined, undefined)];

@@ -5,13 +5,14 @@ import type { Context } from '../../../src/plugin.js';
 import { confirm, definePlugin, TfauthError } from '../../../src/plugin.js';
 import { placeOf } from '../login/index.js';
 import type { Settings, UserKeys } from './keys.js';
-import { keysOf, regionOf, settings, signingKeys } from './keys.js';
+import { howToStoreKeys, keysOf, regionOf, settings, signingKeys } from './keys.js';
+
+const needsKeys = ({ credentials }: Settings): boolean =>
+  credentials.webflow_enabled === false || Boolean(credentials.keys_from);
 
 /** Keys that are named and missing are a fault to report, and no reason to become somebody else. */
 async function wantsConsole(entry: Settings, context: Context): Promise<boolean> {
-  const { webflow_enabled, keys_from } = entry.credentials;
-  if (webflow_enabled === false || keys_from || context.unsetVariables().length > 0 || (await keysOf(entry, context)))
-    return false;
+  if (needsKeys(entry) || context.unsetVariables().length > 0 || (await keysOf(entry, context))) return false;
   if (context.state.read()) return true;
   const question = 'No key is stored for this user. Sign in through the AWS console instead?';
   return confirm(question, context.person.ask).catch(() => false);
@@ -26,6 +27,8 @@ export const user = definePlugin({
   endpoints: (entry, env) => [
     endpointOf('STS', 'sts', { region: regionOf(entry) ?? 'us-east-1', endpointUrl: entry.spec.endpoint_url }, env),
   ],
+  stepBeforeLogin: async (entry, context) =>
+    needsKeys(entry) && !(await keysOf(entry, context)) ? howToStoreKeys(entry, context) : undefined,
 
   async cacheKey(entry, context) {
     const keys = await keysOf(entry, context);

@@ -57,6 +57,10 @@ export async function keysOf({ credentials }: Settings, context: OfflineContext)
 export const regionOf = ({ principal, credentials }: Settings): string | undefined =>
   principal.region ?? credentials.region;
 
+export function howToStoreKeys({ credentials: { keys_from } }: Settings, context: OfflineContext): string {
+  return keys_from ? `Run tfauth user configure for ${keys_from}.` : `Run: ${context.commandFor('user', 'configure')}`;
+}
+
 export async function signingKeys(
   entry: Settings,
   context: OfflineContext,
@@ -65,7 +69,7 @@ export async function signingKeys(
   if (!found) {
     const owner = entry.credentials.keys_from;
     throw new TfauthError('sign-in', `no access key is stored for ${owner ?? 'this user'}${unsetNote(context)}`, {
-      hint: owner ? 'Run tfauth user configure for that identity.' : `Run: ${context.commandFor('user', 'configure')}`,
+      hint: howToStoreKeys(entry, context),
     });
   }
   const { mfaArn, ...keys } = found;

@@ -32,12 +32,14 @@ async function secretOf({ client_id, client_secret }: Settings, context: Offline
   return v.is(storedSchema, stored) && sameId(stored.clientId, client_id) ? stored.clientSecret : undefined;
 }
 
+const howToStore = (context: OfflineContext): string => `Run: ${context.commandFor('user', 'configure')}`;
+
 async function requireSecret(application: Settings, context: OfflineContext): Promise<string> {
   const found = await secretOf(application, context);
   if (found) return found;
   const unset = context.unsetVariables().map((name) => `, and ${name} is not set`);
   throw new TfauthError('sign-in', `no secret is stored for this application${unset.join('')}`, {
-    hint: `Run: ${context.commandFor('user', 'configure')}`,
+    hint: howToStore(context),
   });
 }
 
@@ -50,6 +52,8 @@ export const servicePrincipal = definePlugin({
   describe: describeProvider,
   endpoints: endpointsOf,
   signedInElsewhere: ({ client_secret, client_certificate }) => Boolean(client_secret ?? client_certificate),
+  stepBeforeLogin: async (application, context) =>
+    application.client_certificate || (await secretOf(application, context)) ? undefined : howToStore(context),
 
   async cacheKey(application, context) {
     const path = certificatePath(application, context);

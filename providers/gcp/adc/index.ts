@@ -56,6 +56,8 @@ export const adc = definePlugin({
   describe: ({ project_id, region }) => ({ account: project_id, region }),
   endpoints: () => ['https://oauth2.googleapis.com'],
   signedInElsewhere: ({ credentials }, { env }) => (credentials ?? adcPath(env)) !== undefined,
+  stepBeforeLogin: async ({ credentials }, { env }) =>
+    (credentials ?? adcPath(env)) !== undefined || isGoogleMachine(env) ? undefined : ADC_LOGIN,
 
   cacheKey(settings, context) {
     const { env } = context;

@@ -3,7 +3,7 @@ import { matchNames } from '../../config/entries.js';
 import { TfauthError } from '../../errors.js';
 import type { Hop } from '../../resolver/chain.js';
 import { hopsOf } from '../../resolver/chain.js';
-import { commandFor } from '../../resolver/context.js';
+import { commandFor, offlineContext } from '../../resolver/context.js';
 import type { IssuedCredentials } from '../../resolver/expiry.js';
 import { resolve, withCredentials } from '../../resolver/resolve.js';
 import { keyAgeOf } from '../../resolver/rotation.js';
@@ -70,8 +70,9 @@ async function whoami(flags: Flags, context: Context): Promise<void> {
   await printAs(flags, { ...summary, key_age_days: key?.days }, () => formatSummary(summary, hop, key));
   if (key?.fix) session.log.warn(`the key of ${root.name} is ${key.text}\n  ${key.fix}`);
   if (summary.status === 'signed-out') {
+    const firstStep = await root.plugin.stepBeforeLogin?.(root.settings, offlineContext(session, root));
     throw new TfauthError('sign-in', `${hop.name} is signed out`, {
-      hint: `Run: ${commandFor(session, hop, 'login')}`,
+      hint: firstStep ?? `Run: ${commandFor(session, hop, 'login')}`,
     });
   }
 }
