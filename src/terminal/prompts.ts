@@ -9,6 +9,7 @@ import { messagesWrittenOrStalled } from './message-queue.js';
 import { TERMINAL_PATHS } from './streams.js';
 
 const SHOWN_CHOICES = 200;
+const PICK_KEYS = 'type to filter • ↑↓ to move • Enter to choose';
 /** As for Ctrl-C, so that what follows in a script does not run. */
 const LEFT_STATUS = 130;
 
@@ -87,6 +88,8 @@ export function pick<Value>(question: string, choices: Choice<Value>[]): Promise
   return onTerminal((streams) => {
     const left = new AbortController();
     streams.input.on('keypress', (_, key?: { name?: string }) => key?.name === 'escape' && left.abort());
-    return inquirer.search({ message: printable(question), source, pageSize: 12 }, { ...streams, signal: left.signal });
+    const theme = { style: { keysHelpTip: (): string => PICK_KEYS } };
+    const settings = { message: printable(question), source, pageSize: 12, theme };
+    return inquirer.search(settings, { ...streams, signal: left.signal });
   });
 }

@@ -65,7 +65,7 @@ describe('what people try', { concurrency: 3 }, () => {
       assert.match((await run.done).screen, new RegExp(`^${chosen}$`, 'm'));
     }
     const left = world.terminal(['exec', '-i', '--', 'touch', 'ran']);
-    await left.sees(/sandbox/);
+    await left.sees(/type to filter/);
     left.type('\x1b');
     assert.deepEqual([(await left.done).status, world.exists('ran')], [130, false]);
   });
