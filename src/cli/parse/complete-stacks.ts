@@ -5,8 +5,8 @@ import type { Config } from '../../config/load.js';
 import { componentNames, stackNames } from '../../stacks/find.js';
 import { openStacks } from '../../stacks/open.js';
 import { ownVariable } from '../../system/paths.js';
-import { parse } from './parse.js';
-import { lastWordOf, type Syntax } from './syntax.js';
+import { wordsAfterName } from './complete-programs.js';
+import type { Syntax } from './syntax.js';
 
 /** The operands after the subcommand. Undefined while that is not complete, or where no component follows it. */
 function afterSubcommand({ name }: Syntax, words: string[]): string[] | undefined {
@@ -23,17 +23,9 @@ export async function completeInStacks(
   earlier: string[],
   isStack: boolean,
 ): Promise<string[] | undefined> {
-  const start = earlier.findIndex((word) => [lastWordOf(syntax), ...(syntax.aliases ?? [])].includes(word));
-  const own = earlier.slice(start + 1, isStack && /^(?:-s|--stack)$/.test(earlier.at(-1) ?? '') ? -1 : undefined);
-  const anyWords = {
-    ...syntax,
-    grammar: { exactFlags: true, foreignFlags: true },
-    arguments: [{ name: 'words', many: true }],
-  };
-  const { words = [], stack = ownVariable(config.env, 'STACK') } = parse<{ words?: string[]; stack?: string }>(
-    anyWords,
-    own,
-  ).options;
+  const endsInFlag = isStack && /^(?:-s|--stack)$/.test(earlier.at(-1) ?? '');
+  const own = wordsAfterName(syntax, endsInFlag ? earlier.slice(0, -1) : earlier);
+  const { words = [], stack = ownVariable(config.env, 'STACK') } = own;
   const operands = afterSubcommand(syntax, words);
   if (!isStack && operands?.length !== 0) return undefined;
   const stacks = await openStacks(config);

@@ -5,6 +5,7 @@ import { hasStacks } from '../../config/whole-files.js';
 import { programsStartingWith } from '../../system/programs.js';
 import type { Context } from '../context.js';
 import { loadConfig, peekConfig } from '../start.js';
+import { completeSubcommand } from './complete-programs.js';
 import { findSubcommand, flagsOf, hasHelpCommand, lastWordOf, oppositeOf, type Syntax } from './syntax.js';
 import { findFlag } from './words.js';
 
@@ -55,6 +56,11 @@ async function stackCandidates(
   return (await import('./complete-stacks.js')).completeInStacks(config, syntax, earlier, isStack);
 }
 
+async function programCandidates(syntax: Syntax, earlier: string[], context: Context): Promise<string[]> {
+  if (!['terraform', 'helmfile'].includes(syntax.name)) return [];
+  return completeSubcommand(syntax, earlier, hasStacks(await loadConfig(context)));
+}
+
 async function candidatesOf(
   root: Syntax,
   earlier: string[],
@@ -79,7 +85,7 @@ async function candidatesOf(
   if (ofStacks) return ofStacks;
   const argument = syntax.arguments?.find(({ hidden }) => !hidden);
   const values = argument ? await valuesOf(argument.label ?? argument.name, argument.choices, context) : [];
-  return [...new Set([...values, ...subcommandNames(syntax)])];
+  return [...new Set([...values, ...(await programCandidates(syntax, earlier, context)), ...subcommandNames(syntax)])];
 }
 
 export async function complete(root: Syntax, words: string[], context: Context): Promise<string[]> {
