@@ -92,7 +92,7 @@ export function needOfTerraform(scope: Scope, run: Pick<ProgramRun, 'hops' | 'ac
 }
 
 export async function startProgram(
-  { session, inherited, yes, variables: outer, changedStates }: Scope,
+  { session, inherited, yes, variables: outer, changedStates, region }: Scope,
   { hops, line, options = {} }: Pick<ProgramRun, 'hops' | 'line' | 'options'>,
   confirmed: readonly string[],
 ): Promise<ChildExit> {
@@ -102,7 +102,7 @@ export async function startProgram(
   const earlier = { confirmed: yes ? ('all' as const) : confirmed, told: confirmed, changedStates };
   const hadUnsaved = hasUnsaved(child.cwd);
   const exit = await (hops.length > 0
-    ? runAs(session, hops, line, { ...options, variables, child, ...earlier })
+    ? runAs(session, hops, line, { region, ...options, variables, child, ...earlier })
     : runUntouched(line, environmentWith(inherited, variables, { PWD: child.cwd }), session.log, child));
   // The guard does not see a Terraform that has no identity, or that passes no shim.
   if (!hadUnsaved && hasUnsaved(child.cwd)) noteLeftIn(realPath(child.cwd), session.env);

@@ -31,6 +31,8 @@ export interface Scope {
   readonly variables: Variables;
   /** The variables that a `valueCommand` is yet to give. A step that needs one is planned in its turn. */
   readonly pending?: readonly string[];
+  /** The `--region` of `terraform`. */
+  readonly region?: string;
   readonly yes?: boolean;
   readonly dryRun?: boolean;
   /** Whether it is a step, whose workflow or command has the last word. */

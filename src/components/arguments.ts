@@ -1,6 +1,8 @@
 // The options of `terraform` and `helmfile`, and how they are written back into a command line.
 
 import type { Scope } from '../batch/scope.js';
+import { TfauthError } from '../errors.js';
+import type { Hop } from '../resolver/chain.js';
 
 export interface ComponentFlags {
   identity?: string[];
@@ -15,6 +17,7 @@ export interface ComponentFlags {
   /** A branch or a commit, or `DEFAULT_BRANCH`. */
   changed?: string;
   plans?: string;
+  region?: string;
   report?: string;
   /** These three are Helmfile's, in a project with stacks. */
   clusterName?: string;
@@ -44,6 +47,20 @@ export function layerFlagIn({
 export function helmfileFlagsIn({ clusterName, globalOptions, redirectStderr }: ComponentFlags): string[] {
   const given = { 'cluster-name': clusterName, 'global-options': globalOptions, 'redirect-stderr': redirectStderr };
   return Object.entries(given).flatMap(([name, value]) => (value === undefined ? [] : `--${name}=${value}`));
+}
+
+/** Those of a scope's own flags that a line for the same work has to repeat. */
+export const scopeFlags = ({ region, yes }: Scope): string[] => [
+  ...(region ? ['--region', region] : []),
+  ...(yes ? ['--yes'] : []),
+];
+
+/** The region is handed over with an identity's credentials, and would be dropped in silence without any. */
+export function checkRegionHasIdentity({ region }: Scope, hops: Hop[]): void {
+  if (!region || hops.length > 0) return;
+  throw new TfauthError('usage', '--region needs an identity, and this run has none', {
+    hint: "Name one with -i, or set your cloud's own variable, such as AWS_REGION.",
+  });
 }
 
 export interface ComponentArguments {

@@ -11,7 +11,7 @@ import { readCommand, subcommandIndex } from '../terraform/cli/command-line.js';
 import { changesSomething } from '../terraform/cli/subcommands.js';
 import { posixLine } from '../text/quote.js';
 import type { ComponentFlags } from './arguments.js';
-import { withOwnFlags } from './arguments.js';
+import { checkRegionHasIdentity, scopeFlags, withOwnFlags } from './arguments.js';
 
 const READS_ONLY = /^(?:describe|list|validate|vendor|version|docs|about|help)$/;
 
@@ -45,9 +45,10 @@ export async function atmosBatch(
     options: { variables },
   };
   const { session, hops } = await chooseIfNamed(scope, each ? undefined : named);
+  if (!each) checkRegionHasIdentity(scope, hops);
   requireProgram('atmos', scope, hops, hint);
   // Under --each a stack can come only from a step, which then gives no line of its own.
-  const wordsFor = (choice: string[]): string[] => withOwnFlags(words, [...choice, ...(scope.yes ? ['--yes'] : [])]);
+  const wordsFor = (choice: string[]): string[] => withOwnFlags(words, [...choice, ...scopeFlags(scope)]);
   return each
     ? eachBatch(scope, { ...run, each, parallel, wordsFor })
     : programBatch({ ...scope, session }, { ...run, hops });

@@ -20,6 +20,7 @@ import {
   helmfileFlagsIn,
   layerFlagIn,
   namedIdentities,
+  scopeFlags,
 } from './arguments.js';
 import { atmosBatch } from './atmos.js';
 import { findTarget } from './folders.js';
@@ -97,7 +98,7 @@ export async function planComponents(
     const { need, outline, run } = await planVisit(scope, program, hops, args);
     return { needs: [need], outline: [outline], run: (confirmed) => run({}, confirmed) };
   }
-  const kept = [...(scope.yes ? ['--yes'] : []), ...afterDashes(trailing)];
+  const kept = [...scopeFlags(scope), ...afterDashes(trailing)];
   const resume = (own: Resume): Way => wayOf(outer, { ...own, words: [program.name, ...words, ...own.words, ...kept] });
   const { planMany } = await import('./layers/plan.js');
   return planMany(scope, { program, flags, args, resume, from: outer.session.config.cwd }, hops);

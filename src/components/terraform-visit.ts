@@ -56,12 +56,12 @@ function checkOwnFiles({ call }: Review, name: string): void {
 }
 
 function previewIn(
-  { session, variables, component }: Scope,
+  { session, variables, component, region }: Scope,
   hops: Hop[],
   line: CommandLine,
   ahead: Pick<Launch, 'early' | 'wantsState'> = {},
 ): Promise<Review> {
-  const options = { terraform: true, component, variables, child: { cwd: session.config.cwd } };
+  const options = { terraform: true, component, variables, region, child: { cwd: session.config.cwd } };
   return previewCall(planRun(session, hops, line, options), { ...ahead, initializes: line[1] !== 'init' });
 }
 

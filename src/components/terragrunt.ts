@@ -10,7 +10,7 @@ import { flagWith, identityWords, writeLine } from '../terraform/guard/pasted-li
 import { includedAmong } from '../terraform/states/included-layers.js';
 import { findLayers, isTerraformLayer } from '../terraform/states/layers.js';
 import { findUnits, isUnit } from '../terraform/terragrunt/folders.js';
-import { afterDashes, type ComponentFlags, layerFlagIn, namedIdentities } from './arguments.js';
+import { afterDashes, type ComponentFlags, layerFlagIn, namedIdentities, scopeFlags } from './arguments.js';
 import { chooseExecutable } from './executable.js';
 
 /** One that has a backend block of its own works without Terragrunt too. */
@@ -30,7 +30,7 @@ function wordsOf(scope: Scope, { flags, command, args = [], from }: TerragruntCa
   const own = [
     flags.each ? flagWith('--each', flags.each) : identityWords(namedIdentities(scope, flags)),
     flags.parallel ? ['--parallel', String(flags.parallel)] : [],
-    scope.yes ? '--yes' : [],
+    scopeFlags(scope),
   ].flat();
   const where = cwd === from ? [] : ['--working-dir', displayPath(cwd, from)];
   const line = ['terragrunt', ...command, ...(flags.all ? ['--all'] : []), ...where, ...afterDashes(args)];

@@ -18,6 +18,7 @@ import { findUnsaved } from '../terraform/guard/unsaved/advice.js';
 import { mayLeaveUnsaved } from '../terraform/guard/unsaved/check.js';
 import { isKnown } from '../terraform/states/address.js';
 import { posixLine } from '../text/quote.js';
+import { checkRegionHasIdentity } from './arguments.js';
 import { chooseExecutable } from './executable.js';
 import { type ComponentProgram, commandOf, helmfileChanges, helmfileSubcommand } from './programs.js';
 import { checkTerraform, learnState, readStateVersion, runTerraform, runUnguarded } from './terraform-visit.js';
@@ -96,6 +97,7 @@ function planUnguarded(scope: Scope, line: CommandLine): Planned {
 }
 
 export async function planVisit(scope: Scope, program: ComponentProgram, hops: Hop[], args: string[]): Promise<Visit> {
+  checkRegionHasIdentity(scope, hops);
   const { name, hint } = await chooseExecutable(program.name, scope, hops);
   const line: CommandLine = [requireProgram(name, scope, hops, hint), ...args];
   const outline = outlineOf(scope, hops, line);

@@ -23,6 +23,8 @@ const madeSchema = v.object({
   /** Of the plan, and of the layer's own Terraform files. */
   digest: v.string(),
   files: v.string(),
+  /** Its `--region`. A provider reads its region anew when the plan is applied. */
+  region: v.optional(v.string()),
   destroys: v.boolean(),
   changesOutputs: v.boolean(),
   state: v.optional(v.object({ lineage: v.string(), serial: v.number() })),

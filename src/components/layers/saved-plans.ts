@@ -77,9 +77,13 @@ function indexFor({ session: { config } }: Scope, folder: PlanFolder, member: Me
   });
 }
 
-function planIn(path: string, node: LayerNode, made: MadePlan | undefined): SavedPlan {
+function planIn(path: string, node: LayerNode, made: MadePlan | undefined, region: string | undefined): SavedPlan {
   if (!made) return { path, fault: 'is missing: it has failed, or was not made' };
-  const { digest: noted, files, ...summary } = made;
+  const { digest: noted, files, region: madeIn, ...summary } = made;
+  if (madeIn !== region) {
+    const how = madeIn ? `with --region ${madeIn}` : 'without --region';
+    return { path, ...summary, fault: `was made ${how}, and can be applied only in the same way` };
+  }
   if (!isFile(path)) return { path, ...summary, fault: `is missing: there is no ${shown(path)}` };
   const fault =
     digestOfPlan(path) === noted
@@ -118,7 +122,7 @@ export function readKeptPlans(
     const entries = new Map(index.layers.map(({ layer, plan }) => [layer, plan]));
     for (const [key, node] of own) {
       if (entries.has(key) || index.isWhole || isWanted(node))
-        plans.set(node, planIn(planPath(folder, index.identity, key), node, entries.get(key)));
+        plans.set(node, planIn(planPath(folder, index.identity, key), node, entries.get(key), scope.region));
     }
   }
   return plans;

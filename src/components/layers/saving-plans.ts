@@ -94,7 +94,12 @@ export function createPlanSaver(folder: PlanFolder, run: ComponentRun): PlanSave
       if (!isFile(path)) return exit;
       writingPlans(folder, () => chmodSync(path, 0o600));
       const summary = await summaryOf(path, visit, child, confirmed);
-      made.set(path, { digest: digestOfPlan(path), files: digestOfFiles(node.layer), ...summary });
+      made.set(path, {
+        digest: digestOfPlan(path),
+        files: digestOfFiles(node.layer),
+        region: run.flags.region,
+        ...summary,
+      });
       return exit;
     },
     async around(members, chosen, work) {

@@ -13,7 +13,7 @@ import { findEntry } from '../../stacks/find.js';
 import { flagWith } from '../../terraform/guard/pasted-line.js';
 import { reportUnsaved } from '../../terraform/guard/unsaved/advice.js';
 import { posixLine } from '../../text/quote.js';
-import { afterDashes, type ComponentArguments, helmfileFlagsIn, layerFlagIn } from '../arguments.js';
+import { afterDashes, type ComponentArguments, helmfileFlagsIn, layerFlagIn, scopeFlags } from '../arguments.js';
 import { chooseExecutable } from '../executable.js';
 import { planMany } from '../layers/plan.js';
 import type { ComponentProgram } from '../programs.js';
@@ -58,7 +58,7 @@ function planSeveral(
   const kept = [
     ...(stack ? flagWith('--stack', stack, '-s') : []),
     ...helmfileFlagsIn(flags),
-    ...(scope.yes ? ['--yes'] : []),
+    ...scopeFlags(scope),
     ...afterDashes(trailing),
   ];
   const resume = (own: Resume): Way => wayOf(scope, { ...own, words: [program.name, ...words, ...own.words, ...kept] });

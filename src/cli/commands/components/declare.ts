@@ -10,8 +10,8 @@ import { TfauthError } from '../../../errors.js';
 import { readCommand } from '../../../terraform/cli/command-line.js';
 import type { Declaration } from '../../command.js';
 import type { Context } from '../../context.js';
-import { EACH_FLAGS, IDENTITIES_FLAG, readNonEmpty, STACK_FLAG, YES_FLAG } from '../../parse/flags.js';
-import type { Flag, Flags } from '../../parse/syntax.js';
+import { EACH_FLAGS, IDENTITIES_FLAG, readNonEmpty, regionFlag, STACK_FLAG, YES_FLAG } from '../../parse/flags.js';
+import type { Flags } from '../../parse/syntax.js';
 import { planInScope } from '../../scope.js';
 
 export interface ComponentOptions extends ComponentFlags {
@@ -24,10 +24,13 @@ const OWN_SUBCOMMANDS = ['deploy', 'diff', 'sync', 'apply', 'destroy', 'backend'
 /** Terraform has these too, but a project's command of such a name wins. */
 const REPLACEABLE = ['cloud', 'push', 'rpcapi', 'stacks'];
 
-const PLANS_FLAG: Flag<string> = {
-  value: '<folder>',
-  help: 'with plan, save a plan for each identity and layer there; with apply, apply just those',
-  read: readNonEmpty,
+const TERRAFORM_FLAGS: Flags<ComponentFlags> = {
+  plans: {
+    value: '<folder>',
+    help: 'with plan, save a plan for each identity and layer there; with apply, apply just those',
+    read: readNonEmpty,
+  },
+  region: regionFlag('work in this region'),
 };
 
 const HELMFILE_FLAGS: Flags<ComponentFlags> = {
@@ -53,7 +56,9 @@ function planProgram(
     throw new TfauthError('usage', `--${choosing} needs --all`, {
       hint: 'To run one layer, name it as the component.',
     });
-  return planInScope(context, flags, (scope) => planComponents(scope, program, { flags, words, trailing }));
+  return planInScope(context, flags, (scope) =>
+    planComponents({ ...scope, region: flags.region }, program, { flags, words, trailing }),
+  );
 }
 
 export function declarationOf(program: ComponentProgram): Declaration<ComponentOptions> {
@@ -86,7 +91,7 @@ export function declarationOf(program: ComponentProgram): Declaration<ComponentO
         help: "with --all, only what differs from the merge base with ref, or with the remote's default branch",
         read: readNonEmpty,
       },
-      ...(program.name === 'terraform' ? { plans: PLANS_FLAG } : HELMFILE_FLAGS),
+      ...(program.name === 'terraform' ? TERRAFORM_FLAGS : HELMFILE_FLAGS),
       report: { value: '<file>', help: 'write the closing table to a .json or .md file', read: readNonEmpty },
       yes: YES_FLAG,
       dryRun: { help: 'show what would run, and sign nobody in' },
