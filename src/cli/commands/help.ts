@@ -6,11 +6,16 @@ import { type Context, withGlobals } from '../context.js';
 import { globalsAmong } from '../parse/flags.js';
 import { findSubcommand, type Syntax } from '../parse/syntax.js';
 import { withCustomCommands } from './custom/listing.js';
-import { everyBuiltIn } from './index.js';
+import { everyBuiltIn, taskOf } from './index.js';
 import { ROOT } from './root.js';
 
 async function wholeSyntax(context: Context): Promise<Syntax> {
   return { ...ROOT, subcommands: await withCustomCommands(await everyBuiltIn(), context) };
+}
+
+/** For the overview alone, since the help of one command has no use for its heading. */
+function byTask({ subcommands = [], ...root }: Syntax): Syntax {
+  return { ...root, subcommands: subcommands.map((each) => ({ ...each, group: each.group ?? taskOf(each.name) })) };
 }
 
 type Words = { words: string[] };
@@ -26,7 +31,7 @@ const takingAnyWords = (name: string, plan: Command['plan']): Command => ({
 
 /** `tfauth` with no command, which is a mistake unless help is what was asked for. */
 export function overview(isError: boolean): Command {
-  return { name: '', plan: planOf(async (_, context) => showHelp(await wholeSyntax(context), isError)) };
+  return { name: '', plan: planOf(async (_, context) => showHelp(byTask(await wholeSyntax(context)), isError)) };
 }
 
 export const help: Command = takingAnyWords(
@@ -35,8 +40,8 @@ export const help: Command = takingAnyWords(
     const { words } = options as Words;
     const root = await wholeSyntax(withGlobals(context, globalsAmong(words)));
     const [name] = words;
-    const named = name === undefined ? root : findSubcommand(root.subcommands, name);
-    return showHelp(named ?? root, !named);
+    const named = findSubcommand(root.subcommands, name);
+    return showHelp(named ?? byTask(root), !named && name !== undefined);
   }),
 );
 

@@ -1,7 +1,16 @@
 // Commander lays out a command's help. It reads no command line.
 
 import { Argument, Command, Option } from 'commander';
-import { flagsOf, hasHelpCommand, lastWordOf, type NamedFlag, oppositeOf, type Syntax, termOf } from './syntax.js';
+import {
+  findSubcommand,
+  flagsOf,
+  hasHelpCommand,
+  lastWordOf,
+  type NamedFlag,
+  oppositeOf,
+  type Syntax,
+  termOf,
+} from './syntax.js';
 
 function optionsFor(flag: NamedFlag): Option[] {
   const option = new Option(termOf(flag), flag.help).default(flag.default);
@@ -29,6 +38,9 @@ function commandFor(syntax: Syntax, name: string): Command {
   for (const argument of argumentsFor(syntax)) command.addArgument(argument);
   for (const subcommand of syntax.subcommands ?? [])
     if (!subcommand.hidden) command.addCommand(commandFor(subcommand, lastWordOf(subcommand)));
+  // `help` stands beside `version`, and needs no heading of its own.
+  const group = findSubcommand(syntax.subcommands, 'version')?.group;
+  if (group) command.commandsGroup(group);
   return command.helpCommand(hasHelpCommand(syntax));
 }
 
