@@ -31,7 +31,7 @@ function hasTag(config: Config, name: string, wanted: string): boolean {
   return spellings.includes(wanted);
 }
 
-function namesMatching(config: Config, pattern: string): string[] {
+export function namesMatching(config: Config, pattern: string): string[] {
   return namesOf(config, 'identities').filter((name) =>
     pattern.startsWith('tag:')
       ? hasTag(config, name, pattern.slice('tag:'.length))

@@ -1,7 +1,8 @@
+import { namesMatching } from '../../batch/matching.js';
 import { findName, nothingConfigured } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
 import { scalarOf } from '../../config/env-tag.js';
-import { splitNames } from '../../config/load.js';
+import { type Config, splitNames } from '../../config/load.js';
 import { valueAt } from '../../config/value.js';
 import { TfauthError } from '../../errors.js';
 import { FORMATS } from '../../listing/formats.js';
@@ -11,6 +12,8 @@ import type { Session } from '../../resolver/session.js';
 import { DATA_FORMATS, type DataFormat, printAs } from '../../terminal/data.js';
 import { print } from '../../terminal/streams.js';
 import { formatTable } from '../../terminal/table.js';
+import { matchesWildcard } from '../../text/pattern.js';
+import { didYouMean } from '../../text/suggest.js';
 import { type Command, declareCommand, planOf } from '../command.js';
 import type { Context } from '../context.js';
 import { formatFlag, STACK_FLAG } from '../parse/flags.js';
@@ -21,24 +24,55 @@ const DRAWN = ['tree', 'graphviz', 'dot', 'mermaid'];
 /** What `--providers` or `--identities` yields without names. No name can hold this character. */
 const EVERY = '\0';
 
+const SECTIONS = ['providers', 'identities'] as const;
+
+const OTHER_LISTS = ['workflows', 'states', 'layers', 'stacks', 'components'];
+
 interface Flags {
-  what?: 'workflows' | 'states' | 'layers' | 'stacks' | 'components';
+  /** One of `OTHER_LISTS`, or a pattern. */
+  what?: string;
   stack?: string;
   format: keyof typeof FORMATS;
   providers?: string;
   identities?: string;
 }
 
-function chooseEntries(session: Session, flags: Flags): HopName[] {
-  const { config } = session;
-  if (!flags.providers && !flags.identities) return allEntries(config);
-  const chosen = new Map<string, HopName>();
-  for (const section of ['providers', 'identities'] as const) {
-    const filter = flags[section] ?? '';
-    const names =
-      filter === EVERY ? namesOf(config, section) : splitNames(filter).map((name) => findName(config, section, name));
-    for (const name of names) chosen.set(labelOf({ section, name }), { section, name });
-  }
+const isPattern = (word: string): boolean => /[*?]|^tag:/.test(word);
+
+/** Identities are matched as by `--each`. */
+function matchesIn(config: Config, section: HopName['section'], pattern: string): string[] {
+  if (section === 'identities') return namesMatching(config, pattern);
+  return namesOf(config, section).filter((name) => matchesWildcard(pattern.toLowerCase(), name.toLowerCase()));
+}
+
+function namedByFlag(config: Config, section: HopName['section'], filter = ''): string[] {
+  if (filter === EVERY) return namesOf(config, section);
+  return splitNames(filter).flatMap((name) => {
+    const matches = isPattern(name) ? matchesIn(config, section, name) : [];
+    return matches.length > 0 ? matches : findName(config, section, name);
+  });
+}
+
+/** A plain word matches the names that have it in them. */
+function keepMatches(config: Config, entries: HopName[], word: string): HopName[] {
+  const pattern = isPattern(word) ? word : `*${word}*`;
+  const matches = new Set(
+    SECTIONS.flatMap((section) => matchesIn(config, section, pattern).map((name) => labelOf({ section, name }))),
+  );
+  const kept = entries.filter((entry) => matches.has(labelOf(entry)));
+  if (kept.length > 0) return kept;
+  throw new TfauthError('usage', `no identity or provider matches "${word}"`, {
+    hint: didYouMean(word, OTHER_LISTS) ?? `Give part of a name, a pattern, or one of: ${OTHER_LISTS.join(', ')}.`,
+  });
+}
+
+function chooseEntries({ config }: Session, flags: Flags): HopName[] {
+  const named =
+    flags.providers || flags.identities
+      ? SECTIONS.flatMap((section) => namedByFlag(config, section, flags[section]).map((name) => ({ section, name })))
+      : allEntries(config);
+  const entries = flags.what === undefined ? named : keepMatches(config, named, flags.what);
+  const chosen = new Map<string, HopName>(entries.map((entry) => [labelOf(entry), entry]));
   // A drawing of named identities shows what they rest on. The loop also visits what it adds.
   for (const entry of DRAWN.includes(flags.format) && flags.identities !== EVERY ? chosen.values() : []) {
     const link = linkOf(config, entry);
@@ -102,8 +136,9 @@ export const command: Command = declareCommand<Flags>({
   arguments: [
     {
       name: 'what',
-      help: "in place of the identities: the project's workflows, the state of each layer and identity, what each layer waits for, or the stacks and their components",
-      choices: ['workflows', 'states', 'layers', 'stacks', 'components'],
+      help: 'a part of a name or a pattern to filter by, or what to show in place of the identities',
+      choices: OTHER_LISTS,
+      read: (word) => word,
     },
   ],
   flags: {
@@ -114,6 +149,7 @@ export const command: Command = declareCommand<Flags>({
   },
   examples: [
     'tfauth list',
+    "tfauth list '*/ReadOnly'",
     'tfauth list states',
     'tfauth list components -s plat-dev',
     'tfauth list layers --format mermaid',
