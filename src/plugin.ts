@@ -66,6 +66,8 @@ export interface Description {
   account?: string;
   /** The role, portal or service account. */
   target?: string;
+  /** Tells apart several sign-ins to one target, each of which discovers its own identities. */
+  signIn?: string;
 }
 
 /** Identities by name, written as in a configuration file but without `via`. Every scalar is text. */

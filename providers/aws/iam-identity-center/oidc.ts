@@ -48,6 +48,10 @@ interface OidcService {
   oidc: AwsCaller<SSOOIDCClient>;
 }
 
+/** The person has to know which of their users is asked for. */
+const titleOf = ({ start_url, sso_session }: Settings): string =>
+  sso_session ? `${start_url} (session ${sso_session})` : start_url;
+
 async function register({ oidc, settings }: OidcService, flow: State['flow']): Promise<Client> {
   // Without a scope the service issues no refresh token.
   const base = { clientName: 'tfauth', clientType: 'public', scopes: [SCOPE] };
@@ -70,11 +74,11 @@ async function createToken(
 }
 
 function pkceFlow(portal: OidcService, client: Client): Promise<Tokens> {
-  const { region, spec, start_url } = portal.settings;
+  const { region, spec } = portal.settings;
   const base = endpointOf('SSO_OIDC', 'oidc', { region, endpointUrl: spec.endpoint_url }, portal.context.env);
   return authorizationCodeFlow(
     {
-      service: start_url,
+      service: titleOf(portal.settings),
       redirect: REDIRECT,
       otherFlowHint: 'If the browser runs on another machine, run tfauth login with --device.',
       authorizeUrl: ({ redirectUri, state, challenge }) =>
@@ -101,7 +105,7 @@ async function deviceFlow(portal: OidcService, client: Client): Promise<Tokens> 
   const device = checkReply(deviceSchema, await portal.oidc.send((sdk) => sdk.send(command)), SERVICE);
   await person.openUrl(
     device.verificationUriComplete,
-    `Sign in to ${startUrl} and confirm the code ${device.userCode} at:`,
+    `Sign in to ${titleOf(portal.settings)} and confirm the code ${device.userCode} at:`,
   );
 
   async function poll(): Promise<Tokens> {
