@@ -3,6 +3,7 @@ import { FALSE_PATTERN } from '../text/setting.js';
 import type { AwsProfiles } from './aws-profiles.js';
 import type { Conversion, ConversionState } from './profile-entry.js';
 import { identityOf } from './profile-entry.js';
+import { notesOnSessions, sessionsByPortal } from './sso-sessions.js';
 
 const CARRIED =
   /^(?:sso_\w+|role_arn|role_session_name|source_profile|credential_source|credential_process|web_identity_token_file|external_id|duration_seconds|mfa_serial|mfa_process|source_identity|session_tags|region|endpoint_url|login_session|include_profile|parent_profile|aws_\w+)$/;
@@ -13,6 +14,7 @@ export function convertProfiles(read: AwsProfiles): Conversion {
     ...read,
     sources,
     shared: new Map(),
+    sessionsByPortal: sessionsByPortal(read),
     providers: new Map(),
     identities: new Map(),
     skipped: new Map(),
@@ -48,5 +50,6 @@ export function convertProfiles(read: AwsProfiles): Conversion {
       `${regionless.join(', ')}: no region is named, so a command works in that of the source, the portal or [default]`,
     );
   }
+  state.notes.push(...notesOnSessions(read));
   return state;
 }

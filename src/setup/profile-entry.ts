@@ -2,6 +2,7 @@
 import { partitionOfRegion, regionFor } from '../clouds/aws/partition.js';
 import type { AwsProfiles, ProfileSettings } from './aws-profiles.js';
 import { namesCredentials } from './aws-profiles.js';
+import { startUrlOf } from './sso-sessions.js';
 
 const MAY_HOLD_SECRET =
   /(?:pass(?:word|phrase)?|secret|token|(?:api|access)[-_]?key)\w{0,200}["']?[ =:]+["']?[^\s-]|:\/\/[^\s/:]*:[^\s/]*@/i;
@@ -25,7 +26,11 @@ export interface Conversion {
 }
 
 export type ConversionState = AwsProfiles &
-  Conversion & { sources: Set<string | undefined>; shared: Map<string, string> };
+  Conversion & {
+    sources: Set<string | undefined>;
+    shared: Map<string, string>;
+    sessionsByPortal: Map<string, string[]>;
+  };
 
 /** Adds an entry that several profiles may need, under a free name, and returns that name. */
 function share(
@@ -54,12 +59,14 @@ function permissionSet(state: ConversionState, profile: ProfileSettings): Entry 
     ['sso_start_url', 'sso_region'].find((key) => !portal.get(key)) ??
     ['sso_account_id', 'sso_role_name'].find((key) => !profile.get(key));
   if (missing) return `it has no ${missing}`;
-  const start_url = portal.get('sso_start_url')?.replace(/(?<!\/)\/*(?:#.*)?$/s, '') ?? '';
+  const start_url = startUrlOf(portal);
   const wanted = sessionName ?? /\/\/([\w-]+)/.exec(start_url)?.[1] ?? 'sso';
   const provider = share(state, 'providers', wanted, {
     kind: 'aws/iam-identity-center',
     start_url,
     region: portal.get('sso_region'),
+    // Without a name, the provider shares the sign-in that other projects have for its portal.
+    sso_session: (state.sessionsByPortal.get(start_url)?.length ?? 0) > 1 ? sessionName : undefined,
   });
   const principal = {
     name: profile.get('sso_role_name'),

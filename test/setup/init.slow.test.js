@@ -88,6 +88,7 @@ describe('init --from-aws-config', { concurrency: 2 }, () => {
       /skipped \[unprefixed\]/,
       /cannot read line \d+/,
       /default: left out s3/,
+      /core: old: .*shares the sign-in of \[sso-session acme\]/,
       /user configure -i keys/,
     ]) {
       assert.match(stderr, said);
