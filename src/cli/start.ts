@@ -77,7 +77,7 @@ function folderOfShell({ inherited, globals, step }: Context, cwd: string, isNam
 }
 
 export async function loadConfig(context: Context, { folder, aboutShell }: Place = {}): Promise<Config> {
-  const { config: file, profile } = context.globals;
+  const { config: file, profile, chdir } = context.globals;
   leaveOuterRun(context);
   const entered = enterFolder(context);
   const cwd = folder ?? entered;
@@ -85,7 +85,8 @@ export async function loadConfig(context: Context, { folder, aboutShell }: Place
   const env = environmentWith(process.env);
   const ofShell = aboutShell && folderOfShell(context, cwd, aboutShell.isNamed);
   const config = await readConfig({ cwd: ofShell ?? configFolderFor(context, cwd), env, file, profiles });
-  return { ...config, cwd, isOfShell: Boolean(ofShell) && !isWithin(cwd, config.folder) };
+  const isElsewhere = ofShell ? !isWithin(cwd, config.folder) : Boolean(chdir) && context.startFolder !== config.folder;
+  return { ...config, cwd, isElsewhere };
 }
 
 /** The configuration with what has been discovered, without a word to the user. */

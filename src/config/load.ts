@@ -51,8 +51,8 @@ export interface Config extends Origins {
   spellings?: Spellings;
   /** Files above the working folder that belong to another user. */
   skipped?: string[];
-  /** It is that of the shell's identity, and would not be found from `cwd`. */
-  isOfShell?: boolean;
+  /** It may not be found from where the command was given, since `--chdir` or the shell's identity led to it. */
+  isElsewhere?: boolean;
   /** A provider whose identities are to be discovered, and have not been yet. */
   undiscovered?: string;
 }

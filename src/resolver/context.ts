@@ -31,7 +31,7 @@ export interface ContextOptions {
 export function commandFor({ config }: Session, hop: Hop, ...command: string[]): string {
   const words = ['tfauth', ...command, hop.section === 'providers' ? '--provider' : '-i', hop.name];
   if (config.file) words.push('--config', config.file);
-  else if (config.isOfShell) words.push('--chdir', config.folder);
+  else if (config.isElsewhere) words.push('--chdir', config.folder);
   if (config.profiles.length > 0) words.push('--profile', config.profiles.join(','));
   return posixLine(words);
 }
