@@ -51,7 +51,7 @@ export function confirmationFor(
     return {
       refusal: {
         message: unasked(insisting),
-        hint: 'Add --yes to tfauth, before the "--". With CI set, nobody is asked.',
+        hint: 'Add --yes to tfauth, before any "--". With CI set, nobody is asked.',
       },
     };
   return { warnings: identities.map((each) => `${unasked(each)}; going on, which "protected: strict" would not`) };
