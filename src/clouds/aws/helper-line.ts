@@ -1,7 +1,7 @@
 // A `credential_process` line must hold no quotes: Go's INI reader strips a pair from its ends, and on Windows Go hands
 // the rest to cmd.exe with a backslash before each.
 import type { Variables } from '../../system/environment.js';
-import { encodeArguments } from '../../system/self.js';
+import { decodeArguments, encodeArguments } from '../../system/self.js';
 import { backslashWord, cmdWord } from '../../text/quote.js';
 import type { HelperTarget } from '../cloud.js';
 
@@ -21,4 +21,18 @@ export function helperLine({ credentialProcess }: Pick<HelperTarget, 'credential
     lineFor: (name) => `cmd.exe /d /c call %TFAUTH_COMMAND% ${encodeArguments(split(name)[1])}`,
     variables: { TFAUTH_COMMAND: split('')[0].map(cmdWord).join(' ') },
   };
+}
+
+/** For the user's own file, beside which no variable is set. `args` start with `credential-process`. */
+export function lastingHelperLine(program: string[], args: string[]): string {
+  if (process.platform !== 'win32') return [...program, ...args].map(backslashWord).join(' ');
+  const needsNoQuotes = program.every((path) => /^[\w.:\\@~+-]+$/.test(path));
+  return [...(needsNoQuotes ? program : ['cmd.exe /d /c tfauth']), encodeArguments(args)].join(' ');
+}
+
+/** It does not go by the program's name, since an executable may have been given any. */
+export function isLastingHelperLine(line: string): boolean {
+  const [command, ...args] = decodeArguments([line.slice(line.lastIndexOf(' ') + 1)]);
+  const words = args.length > 0 ? [command, ...args] : line.split(' ');
+  return words.includes('credential-process') && words.includes('--aws-config');
 }

@@ -1,7 +1,5 @@
-import type { AwsCredentials } from '../../credentials.js';
 import type { Environment } from '../../system/environment.js';
 import { environmentWith, unsetting } from '../../system/environment.js';
-import type { CloudIdentity } from '../cloud.js';
 import { readUserSections } from '../user-settings.js';
 import {
   type ConfigSection,
@@ -69,8 +67,8 @@ export function readUserDefaults(env: Environment): UserDefaults {
 }
 
 /** The SDKs disagree on how to quote a section name, so only characters that need no quoting are kept. */
-export function profileNames(identities: CloudIdentity<AwsCredentials>[]): Map<string, CloudIdentity<AwsCredentials>> {
-  const profiles = new Map<string, CloudIdentity<AwsCredentials>>();
+export function profileNames<Named extends { name: string; alias?: string }>(identities: Named[]): Map<string, Named> {
+  const profiles = new Map<string, Named>();
   const safe = (name: string): string => name.replace(/[^\w@+.%:/-]/g, '-');
   // Names that need no change come first, so that no altered name or alias can take one of them.
   for (const identity of identities) if (safe(identity.name) === identity.name) profiles.set(identity.name, identity);
@@ -93,13 +91,20 @@ export interface Profile {
   credentialProcess?: string;
 }
 
-export function renderProfiles(profiles: Profile[], defaults: UserDefaults): string {
-  const sections = profiles.map(({ name, region, endpointUrl, credentialProcess }) => [
+export function profileLines(
+  { name, region, endpointUrl, credentialProcess }: Profile,
+  carried: string[] = [],
+): string[] {
+  return [
     name === 'default' ? '[default]' : `[profile ${name}]`,
-    ...defaults.lines,
+    ...carried,
     ...(region && /^[\w-]+$/.test(region) ? [`region = ${region}`] : []),
     ...(endpointUrl ? [`endpoint_url = ${new URL(endpointUrl).href.replace(/\/$/, '')}`] : []),
     ...(credentialProcess ? [`credential_process = ${credentialProcess}`] : []),
-  ]);
+  ];
+}
+
+export function renderProfiles(profiles: Profile[], defaults: UserDefaults): string {
+  const sections = profiles.map((profile) => profileLines(profile, defaults.lines));
   return `${[...sections, defaults.servicesLines].map((lines) => lines.join('\n')).join('\n\n')}\n`;
 }
