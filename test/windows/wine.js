@@ -52,6 +52,14 @@ describe('Windows', needs(...WINE), () => {
     }
   });
 
+  test('a profile of aws-config needs no variable of ours', async (t) => {
+    const world = await createWorld(t);
+    await world.ok('login');
+    const script = 'tfauth aws-config --write\ntfauth aws-config --write\ncd ..\naws-probe';
+    const [key] = (await output(world, script, { AWS_PROFILE: 'prod-admin' })).split(' ');
+    assert.match(world.aws.keys.get(key).arn, /assumed-role\/Admin/);
+  });
+
   test("Go's Google library gets the service account, and not the person's own login", async (t) => {
     const world = await createCloudWorld(t);
     assert.ok(world.exists(ADC_FILE));

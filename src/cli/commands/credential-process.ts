@@ -3,6 +3,7 @@ import { keysOfUserProfile } from '../../clouds/aws/user-profiles.js';
 import { TfauthError } from '../../errors.js';
 import { signInOf } from '../../resolver/chain.js';
 import { outerIn } from '../../run/environment/outer.js';
+import { canAsk } from '../../terminal/presence.js';
 import { print } from '../../terminal/streams.js';
 import { posixWord } from '../../text/quote.js';
 import { chooseName } from '../choose.js';
@@ -15,6 +16,8 @@ import { leaveOuterRun, startSession } from '../start.js';
 interface Flags extends IdentityOptions {
   run?: string;
   signIn?: string;
+  /** The profile is one that `aws-config` wrote. */
+  awsConfig?: boolean;
   held?: string;
   userProfile?: string;
 }
@@ -38,7 +41,8 @@ function printUserKeys(profile: string, context: Context): void {
   print(credentialProcessOutput(keys, undefined));
 }
 
-async function printCredentials({ identity, run, signIn, held, userProfile }: Flags, context: Context): Promise<void> {
+async function printCredentials(flags: Flags, context: Context): Promise<void> {
+  const { identity, run, signIn, awsConfig, held, userProfile } = flags;
   if (held) return printHeldKeys(held, identity?.[0], context);
   if (userProfile) return printUserKeys(userProfile, context);
   // A run's own profiles pass --run, and boot/start.ts answers them. Such a call gets here only if the run did not answer.
@@ -48,10 +52,12 @@ async function printCredentials({ identity, run, signIn, held, userProfile }: Fl
     });
   }
   const session = await startSession(context);
+  // An editor asks for credentials by itself, shows none of our output, and would wait for as long as a sign-in may take.
+  const interaction = awsConfig && !canAsk(session.env) ? 'never' : 'if-present';
   const name = await chooseName(session, identity?.[0]);
   if (signIn && signIn !== signInOf(session.config, name))
-    throw changedSince(name, `tfauth env -i ${posixWord(name)} --refreshing`);
-  const { credentials, expiry } = await helperCredentials(session, name, { interaction: 'if-present' }, context);
+    throw changedSince(name, awsConfig ? 'tfauth aws-config --write' : `tfauth env -i ${posixWord(name)} --refreshing`);
+  const { credentials, expiry } = await helperCredentials(session, name, { interaction }, context);
   if (credentials.type !== 'aws')
     throw new TfauthError('usage', `${name} is not an AWS identity`, { hint: 'Use tfauth exec for other clouds.' });
   print(credentialProcessOutput(credentials, expiry));
@@ -64,6 +70,7 @@ export const command: Command = declareCommand<Flags>({
     identity: IDENTITY_FLAG,
     run: { value: '<folder>', hidden: true },
     signIn: { value: '<digest>', hidden: true },
+    awsConfig: { hidden: true },
     held: { value: '<digest>', hidden: true },
     userProfile: { value: '<name>', hidden: true },
   },

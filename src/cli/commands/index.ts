@@ -30,6 +30,7 @@ const BY_TASK: Record<string, Loaders> = {
     run: () => import('./custom/run.js'),
   },
   'Give other tools credentials:': {
+    'aws-config': () => import('./aws-config/index.js'),
     'credential-process': () => import('./credential-process.js'),
     'ecr-login': () => import('./ecr-login.js'),
     kubeconfig: () => import('./kubeconfig.js'),
