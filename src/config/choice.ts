@@ -1,13 +1,18 @@
 // Which entry a name, or the lack of one, means.
 
+import { dirname } from 'node:path';
 import { TfauthError } from '../errors.js';
-import { ownVariable } from '../system/paths.js';
+import type { Environment } from '../system/environment.js';
+import { realPath } from '../system/files.js';
+import { homeFolder, ownVariable } from '../system/paths.js';
 import { someOf } from '../text/plural.js';
-import { posixWord } from '../text/quote.js';
+import { posixLine, posixWord } from '../text/quote.js';
 import { FALSE_PATTERN } from '../text/setting.js';
 import { nearMiss } from '../text/suggest.js';
 import { defaultIdentities, explainName, matchNames, namesOf, type Section } from './entries.js';
+import { gitRootOf, unreachedFile, userFile, userFilePath } from './find-files.js';
 import type { Config } from './load.js';
+import { createOwnerCheck } from './ownership.js';
 import type { Problem } from './problems.js';
 
 /** What a bare `-i` yields. No name can hold this character. */
@@ -35,17 +40,40 @@ export function mistypedAuth({ sources, auth }: Config): Problem[] {
   );
 }
 
+/** How to make a file the user's own, without replacing one that is there. */
+export function moveHint(file: string, env: Environment): string {
+  const [existing, path] = [userFile(env), userFilePath(env)];
+  if (existing) return `To use it in every project, move its providers and identities into ${existing}.`;
+  if (process.platform === 'win32') return `To use it in every project, move it to ${path}.`;
+  return `To use it in every project, run: mkdir -p ${posixWord(dirname(path))} && ${posixLine(['mv', file, path])}`;
+}
+
+/** For a folder that has no configuration of its own, where the user has one that does not apply to it. */
+function outOfReach({ cwd, env, file, sources }: Config): TfauthError | undefined {
+  if (file || sources.at(-1)?.file !== userFile(env)) return undefined;
+  const found = unreachedFile(cwd, env, createOwnerCheck(cwd).trusts);
+  if (!found) return undefined;
+  const why = gitRootOf(cwd) ? 'it lies outside this git repository' : 'this folder is not below it';
+  // The file of an enclosing repository is that one's, and must stay there.
+  const isOfProject = gitRootOf(dirname(found)) && realPath(dirname(found)) !== realPath(homeFolder(env));
+  return new TfauthError('config', `${found} is not read here, as ${why}`, {
+    hint: isOfProject ? `To use it, add: --config ${posixWord(found)}` : moveHint(found, env),
+  });
+}
+
 export function nothingConfigured(config: Config): TfauthError {
   if (config.undiscovered) {
     return new TfauthError('sign-in', 'no identity has been discovered yet', {
       hint: `Run: tfauth login --provider ${posixWord(config.undiscovered)}`,
     });
   }
+  const unread = outOfReach(config);
+  if (unread) return unread;
   if (config.sources.length > 0) {
     const [slip] = mistypedAuth(config);
     const hint = slip
       ? `Change "${slip.path[0]}" to "auth" in ${slip.source?.file}.`
-      : 'Add one under auth.identities.';
+      : 'Add one under auth.identities, or run: tfauth init';
     return new TfauthError('config', 'the configuration has no identity', { hint });
   }
   return new TfauthError('config', `found no tfauth.yaml or atmos.yaml for ${config.cwd}`, {
@@ -58,6 +86,8 @@ export function findName(config: Config, section: Section, typed: string): strin
   if (name !== undefined && others.length === 0) return name;
   if (config.sources.length === 0 || (namesOf(config, section).length === 0 && mistypedAuth(config).length > 0))
     throw nothingConfigured(config);
+  const unread = namesOf(config, section).length === 0 && outOfReach(config);
+  if (unread) throw unread;
   const { message, hint } = explainName(config, section, typed);
   throw new TfauthError('config', message, { hint });
 }

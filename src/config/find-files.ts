@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { messageOf, TfauthError } from '../errors.js';
 import type { Environment } from '../system/environment.js';
 import { isFile, isFolder } from '../system/files.js';
-import { ancestorsOf, configFolder } from '../system/paths.js';
+import { ancestorsOf, configFolder, homeFolder } from '../system/paths.js';
 
 export const MAX_FILES = 10_000;
 
@@ -67,6 +67,9 @@ export function userFile(env: Environment): string | undefined {
   return firstFile(configFolder(env), 'tfauth');
 }
 
+/** Where the user's own file goes, if there is none yet. */
+export const userFilePath = (env: Environment): string => join(configFolder(env), 'tfauth.yaml');
+
 export interface ProjectFolder {
   folder: string;
   files: string[];
@@ -94,4 +97,10 @@ export function projectFolders(cwd: string, trusts: Trusts): ProjectFolder[] {
     if (gitRoot ? folder === gitRoot : found.length > 0) break;
   }
   return found;
+}
+
+/** For a folder of no project: a file that the search did not reach, since it is above the git root or in the home folder. */
+export function unreachedFile(cwd: string, env: Environment, trusts: Trusts): string | undefined {
+  const files = [...ancestorsOf(cwd), homeFolder(env)].map((folder) => firstFile(folder, 'tfauth', trusts));
+  return files.find((file) => file && file !== userFile(env));
 }
