@@ -23,9 +23,14 @@ interface SubscriptionFile {
   subscriptions: Subscription[];
 }
 
-async function list(credentials: AzureCredentials, context: NetworkContext): Promise<Subscription[]> {
+/** `keeps` is given each one's state, such as Enabled or Disabled. */
+export async function listSubscriptions(
+  credentials: AzureCredentials,
+  context: NetworkContext,
+  keeps: (state: string) => boolean = () => true,
+): Promise<Subscription[]> {
   const { callResourceManager } = await import('./resource-manager.js');
-  const item = v.object({ subscriptionId: v.string(), displayName: v.string() });
+  const item = v.object({ subscriptionId: v.string(), displayName: v.string(), state: v.nullish(v.string(), '') });
   const page = v.object({ value: v.array(item), nextLink: v.nullish(v.pipe(v.string(), v.url())) });
   const found: Subscription[] = [];
   let query: string | undefined = '?api-version=2022-12-01';
@@ -35,7 +40,8 @@ async function list(credentials: AzureCredentials, context: NetworkContext): Pro
       await callResourceManager('GET', `/subscriptions${query}`, credentials, context),
       'Azure',
     );
-    found.push(...reply.value.map(({ subscriptionId, displayName }) => ({ id: subscriptionId, name: displayName })));
+    const kept = reply.value.filter(({ state }) => keeps(state));
+    found.push(...kept.map(({ subscriptionId, displayName }) => ({ id: subscriptionId, name: displayName })));
     query = reply.nextLink ? new URL(reply.nextLink).search : undefined;
   }
   return found;
@@ -53,7 +59,7 @@ export async function usableSubscriptions(
   const note = (error: unknown): undefined =>
     void context.log.debug(`the subscriptions are not listed for az: ${summaryOf(error)}`);
   const once: NetworkContext = { ...context, http: (request) => context.http({ ...request, once: true }) };
-  const subscriptions = (await list(credentials, once).catch(note)) ?? known?.subscriptions ?? [];
+  const subscriptions = (await listSubscriptions(credentials, once).catch(note)) ?? known?.subscriptions ?? [];
   await writeChecked<SubscriptionFile>(path, { version: 1, expiresAt, subscriptions }).catch(note);
   return subscriptions;
 }

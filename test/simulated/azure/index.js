@@ -30,6 +30,11 @@ export function simulateAzure(cloud) {
     /** Whether every sign-in takes MFA, and else the resources for which conditional access demands it. */
     alwaysMfa: true,
     needsMfa: [],
+    /** They are listed one to a page. */
+    subscriptions: [
+      { subscriptionId: SUBSCRIPTION, displayName: 'Main' },
+      { subscriptionId: OTHER_SUBSCRIPTION, displayName: 'Other' },
+    ],
     /** Routes of Resource Manager beneath a subscription, as `[pattern, handler]`. */
     routes: [],
 
@@ -54,12 +59,13 @@ export function simulateAzure(cloud) {
     const [, subscriptionId, rest] = /^\/subscriptions\/?([^/]*)(.*)$/.exec(request.path);
     cloud.record('ResourceManager', { caller: caller.upn ?? caller.appid, subscriptionId, host: request.host });
     if (!subscriptionId) {
-      const first = !request.query.$skiptoken;
-      const nextLink = first ? `https://${request.host}/subscriptions?api-version=2022-12-01&$skiptoken=1` : undefined;
-      return json({
-        value: [{ subscriptionId: first ? SUBSCRIPTION : OTHER_SUBSCRIPTION, displayName: first ? 'Main' : 'Other' }],
-        nextLink,
-      });
+      const at = Number(request.query.$skiptoken ?? 0);
+      const visible = caller.tid === TENANT ? azure.subscriptions : [];
+      const nextLink = `https://${request.host}/subscriptions?api-version=2022-12-01&$skiptoken=${at + 1}`;
+      const value = visible
+        .slice(at, at + 1)
+        .map((each) => ({ id: `/subscriptions/${each.subscriptionId}`, tenantId: TENANT, state: 'Enabled', ...each }));
+      return json({ value, nextLink: at + 1 < visible.length ? nextLink : undefined });
     }
     if (![SUBSCRIPTION, OTHER_SUBSCRIPTION].includes(subscriptionId)) {
       azure.deny(404, 'SubscriptionNotFound', `The subscription '${subscriptionId}' could not be found.`);

@@ -3,6 +3,7 @@ import { MAIN_BRANCH } from '../ci.js';
 import { json, refuse } from '../replies.js';
 import { serveIam } from './iam.js';
 import { serveOauth } from './oauth.js';
+import { serveProjects } from './projects.js';
 import { serveStorage } from './storage.js';
 
 export const ALICE = 'alice@example.com';
@@ -22,6 +23,15 @@ export function simulateGoogle(cloud) {
     ]),
     needsReauth: false,
     disabledApis: [],
+    /** Those that everybody can see. */
+    projects: [
+      { projectId: 'acme-prod', name: 'Production' },
+      { projectId: 'acme-old', name: 'Old', lifecycleState: 'DELETE_REQUESTED' },
+      { projectId: 'acme-core' },
+      { projectId: 'acme-dev', name: 'Development' },
+    ],
+    /** Whether they are listed only for a request that names one. */
+    needsQuotaProject: false,
     tokens: new Map(),
     refreshTokens: new Map(),
     publicKeys: new Map(),
@@ -59,6 +69,7 @@ export function simulateGoogle(cloud) {
   };
   serveOauth(cloud, google);
   serveIam(cloud, google);
+  serveProjects(cloud, google);
   serveStorage(cloud, google);
   return google;
 }
