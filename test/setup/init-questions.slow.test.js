@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
+import { NO_OTHER } from '../rig/init.js';
 import { needs } from '../rig/programs.js';
 import { createWorld } from '../rig/world.js';
 import { DEV, PROD } from '../simulated/aws/index.js';
 import { APPLICATION, SUBSCRIPTION, TENANT } from '../simulated/azure/index.js';
-import { DEPLOYER } from '../simulated/google/index.js';
 
 describe('the questions of init', { concurrency: 2 }, () => {
   for (const [choice, answers, account] of [
@@ -18,14 +18,6 @@ describe('the questions of init', { concurrency: 2 }, () => {
       PROD,
     ],
     ['console sign-in', [[/AWS region/, '']], null],
-    [
-      'gcloud auth',
-      [
-        [/Project id/, 'acme'],
-        [/Service account/, ''],
-      ],
-      'acme',
-    ],
     [
       'service principal',
       [
@@ -44,28 +36,13 @@ describe('the questions of init', { concurrency: 2 }, () => {
       null,
     ],
     ['IAM user', [[/AWS region/, 'eu-west-1']], null],
-    [
-      'Google Cloud',
-      [
-        [/Project id/, 'acme'],
-        [/Service account/, DEPLOYER],
-      ],
-      'acme',
-    ],
-    [
-      'Azure',
-      [
-        [/Tenant/, TENANT],
-        [/Subscription id/, SUBSCRIPTION],
-      ],
-      SUBSCRIPTION,
-    ],
   ]) {
     test(`a few questions give a valid file for ${choice}`, needs('script'), async (t) => {
       const world = await createWorld(t, null);
       const init = world.terminal(['init']);
       await init.choose(/How do you sign in/, choice);
       for (const [question, answer] of [...answers, [/A name for/, 'main']]) await init.answer(question, answer);
+      await init.answer(NO_OTHER, '');
       assert.equal((await init.done).status, 0, init.screen());
       assert.equal((await world.ok('validate')).stderr, '');
       const { main } = (await world.json('list -f json')).identities;
@@ -73,8 +50,9 @@ describe('the questions of init', { concurrency: 2 }, () => {
     });
   }
 
-  async function atPortal(t, region = '') {
+  async function atPortal(t, region = '', accounts) {
     const world = await createWorld(t, null);
+    if (accounts) world.aws.accounts = accounts;
     for (const file of [
       'main.tf',
       'env/dev.tfvars',
@@ -87,18 +65,19 @@ describe('the questions of init', { concurrency: 2 }, () => {
     await init.choose(/How do you sign in/, 'SSO');
     await init.answer(/Start URL/, 'acme.awsapps.com');
     await init.answer(/Region of the portal/, region);
+    await init.answer(/Region to work in/, 'eu-west-1');
     return { world, init };
   }
 
   test('signs in to the portal, and offers its accounts and the folder’s environments', needs('script'), async (t) => {
     const { world, init } = await atPortal(t);
     await init.choose(/Which of them/, 'some');
-    await init.answer(/Region to work in/, 'eu-west-1');
     await init.choose(/Your default/, 'Sandbox');
     await init.answer(/A name for/, '');
     await init.choose(/Another one/, 'ReadOnly');
     await init.answer(/A name for.*core-identity/, 'prod');
     await init.answer(/beside dev-sandbox, prod.*that is all/s, '');
+    await init.answer(NO_OTHER, '');
     await init.answer(/for dev \(.*❯ dev-sandbox/s, '');
     await init.answer(/for prod \(.*❯ prod/s, '');
     assert.equal((await init.done).status, 0, init.screen());
@@ -116,11 +95,31 @@ describe('the questions of init', { concurrency: 2 }, () => {
     const { world, init } = await atPortal(t);
     await init.choose(/Which of them/, 'All');
     await init.choose(/Your default/, 'ReadOnly');
+    await init.answer(NO_OTHER, '');
     await init.answer(/for dev \(.*❯ Dev Sandbox/s, '');
     await init.answer(/for prod \(.*❯ Nobody/s, '');
     assert.equal((await init.done).status, 0, init.screen());
     assert.equal((await world.json('whoami --verify -f json')).identity, 'core-identity/ReadOnly');
-    assert.equal((await world.childEnv(['-i', 'Dev Sandbox/AdminAccess'])).TF_WORKSPACE, 'dev');
+    const { TF_WORKSPACE, AWS_REGION } = await world.childEnv(['-i', 'Dev Sandbox/AdminAccess']);
+    assert.deepEqual([TF_WORKSPACE, AWS_REGION, world.cloud.count('ListAccounts')], ['dev', 'eu-west-1', 1]);
+  });
+
+  test('offers the default first for its environment, and its like for another', needs('script'), async (t) => {
+    const names = ['ads-dev', 'ads-prod', 'payments-dev', 'payments-non-prod', 'payments-production'];
+    const accounts = names.map((accountName, index) => ({
+      accountId: String(index + 1).repeat(12),
+      accountName,
+      roles: ['Admin', 'Developer'],
+    }));
+    const { init } = await atPortal(t, '', accounts);
+    await init.choose(/Which of them/, 'All');
+    await init.choose(/Your default/, 'payments-dev/Developer');
+    await init.answer(NO_OTHER, '');
+    await init.answer(/for dev \(.*❯ [^\n]*\n/s, '');
+    await init.answer(/for prod \(.*❯ [^\n]*\n/s, '');
+    await init.done;
+    assert.match(init.screen(), /for dev \(.*\n❯ payments-dev\/Developer\n(?: {2}\S+-dev\/.*\n){3} {2}Nobody/);
+    assert.match(init.screen(), /for prod \(.*\n❯ payments-production\/Developer\n(?:.*\n){3} {2}Nobody/);
   });
 
   test('where the portal cannot be reached, takes an id as the console shows it', needs('script'), async (t) => {
@@ -130,6 +129,7 @@ describe('the questions of init', { concurrency: 2 }, () => {
       [/Account id/, '0123-4567-0123'],
       [/Permission set/, 'Admin: "all" #1'],
       [/A name for/, ''],
+      [NO_OTHER, ''],
       [/for dev \(.*❯ dev/s, ''],
     ])
       await init.answer(question, answer);

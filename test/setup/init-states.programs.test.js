@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { rmSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { load } from 'js-yaml';
+import { NO_OTHER } from '../rig/init.js';
 import { needs } from '../rig/programs.js';
 import { createStateWorld, s3With } from '../rig/states.js';
 
@@ -18,13 +19,14 @@ async function startInit(t, modules, files, stages = files ? ['dev', 'prod'] : [
   await init.choose(/How do you sign in/, 'SSO');
   await init.answer(/Start URL/, 'acme.awsapps.com');
   await init.answer(/Region of the portal/, '');
-  await init.choose(/Which of them/, 'some');
   await init.answer(/Region to work in/, '');
+  await init.choose(/Which of them/, 'some');
   await init.choose(/Your default/, 'Sandbox');
   await init.answer(/A name for/, 'dev');
   await init.choose(/Another one/, 'ReadOnly');
   await init.answer(/A name for.*core-identity/, 'prod');
   await init.answer(/beside dev, prod.*that is all/s, '');
+  await init.answer(NO_OTHER, '');
   for (const stage of stages) await init.answer(new RegExp(`for ${stage} \\(.*❯ ${stage}`, 's'), '');
   return { world, init };
 }

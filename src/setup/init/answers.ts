@@ -6,16 +6,6 @@ import { FALSE_PATTERN, matching } from '../../text/setting.js';
 
 type Schema = v.GenericSchema<string, string>;
 
-/** What the answers amount to. Identities are in order, the default first. */
-export interface Draft {
-  providers: Record<string, object>;
-  identities: Record<string, object>;
-  /** Every identity that a Terraform environment could be given to, where that is more than those written down. */
-  discovered?: string[];
-  /** The command that makes the first run possible, if it is not `tfauth login`. */
-  next?: string;
-}
-
 export const orEmpty = (schema: Schema): Schema => v.union([schema, v.literal('')], 'must be empty, or valid');
 export const withHttps = (address: string): string => (address.includes('://') ? address : `https://${address}`);
 
@@ -31,13 +21,11 @@ export async function askSetting(
   return tidy((await ask(`${question}:`, { check, initial })).trim());
 }
 
-export function askName(initial: string, taken: string[] = []): Promise<string> {
+export function askName(initial: string, isTaken: (name: string) => boolean): Promise<string> {
   const schema = v.pipe(
     matching(/^\w[\w./-]*$/, 'letters, digits and _./-'),
-    v.check(
-      (name) => !FALSE_PATTERN.test(name) && name !== '__proto__' && !taken.includes(name),
-      'must be another word',
-    ),
+    v.check((name) => !FALSE_PATTERN.test(name) && name !== '__proto__', 'must be another word'),
+    v.check((name) => !isTaken(name), 'is the name of another identity'),
   );
   return askSetting('A name for this identity', schema, { initial });
 }

@@ -1,22 +1,20 @@
 // Asks what keeps a project's states apart, until the configuration that `init` is about to write has no conflict.
 import * as v from 'valibot';
 import { splitNames } from '../../config/load.js';
-import type { ValueMap } from '../../config/value.js';
-import { parseYaml } from '../../config/yaml.js';
 import { TfauthError } from '../../errors.js';
 import type { Session } from '../../resolver/session.js';
 import { isFile, isFolder } from '../../system/files.js';
 import { resolvePath } from '../../system/paths.js';
 import { type Choice, pick } from '../../terminal/prompts.js';
-import { bindingsOf } from '../../terraform/ownership/bindings.js';
+import { type Binding, bindingsOf } from '../../terraform/ownership/bindings.js';
 import { isKnown } from '../../terraform/states/address.js';
 import { describeConflict, hasWorkspaces, nameOfFolder } from '../../terraform/states/conflict-messages.js';
 import { type Conflict, conflictsAmong } from '../../terraform/states/conflicts.js';
 import type { Layer } from '../../terraform/states/layers.js';
 import { usesInLayer } from '../../terraform/states/map.js';
 import type { StateUse } from '../../terraform/states/uses.js';
-import { formatYaml } from '../../text/yaml.js';
 import { askSetting } from './answers.js';
+import { asRead } from './entries.js';
 import type { FoundBinding } from './environments.js';
 
 type Bindings = Record<string, FoundBinding>;
@@ -26,16 +24,18 @@ export interface Project {
   /** That of the file which will be written. */
   folder: string;
   roots: Layer[];
+  /** Those of the identities that the file has already. They are not changed. */
+  settled: Binding[];
 }
 
 /** Gives what changes for one environment. */
 type Remedy = (name: string, binding: FoundBinding) => FoundBinding | Promise<FoundBinding>;
 
 /** The bindings are read as the file will be, so that the check is that of every later command. */
-function usesOf({ session: { config }, folder, roots }: Project, bindings: Bindings): StateUse[] {
+function usesOf({ session: { config }, folder, roots, settled }: Project, bindings: Bindings): StateUse[] {
   const identities = Object.entries(bindings).map(([name, terraform]) => [name, { terraform }]);
-  const auth = parseYaml(formatYaml({ identities: Object.fromEntries(identities) }), 'tfauth.yaml') as ValueMap;
-  const bound = bindingsOf({ ...config, auth, cwd: folder, sources: [] });
+  const auth = asRead({ identities: Object.fromEntries(identities) });
+  const bound = [...settled, ...bindingsOf({ ...config, auth, cwd: folder, sources: [] })];
   return roots.flatMap((root) => usesInLayer(root, bound, config.env, { trustsInit: true }));
 }
 
@@ -127,11 +127,14 @@ export async function partStates(project: Project, found: Bindings, taken: strin
       .filter(({ isCertain }) => isCertain);
     const first = conflicts.find(({ use }) => taken.includes(use.identity));
     if (!first) {
-      warnOfUnbound(written, project);
+      warnOfUnbound(
+        written.filter(({ identity }) => taken.includes(identity)),
+        project,
+      );
       return bindings;
     }
     const remedy = await askForRemedy(first, project, bindings);
-    for (const name of new Set(conflicts.map(({ use }) => use.identity)))
+    for (const name of new Set(conflicts.map(({ use }) => use.identity).filter((name) => Object.hasOwn(found, name))))
       bindings[name] = { ...bindings[name], ...(await remedy(name, bindings[name] ?? {})) };
   }
 }
