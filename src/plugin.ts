@@ -42,6 +42,8 @@ export interface OfflineContext {
 export interface Context extends OfflineContext {
   http: Http;
   person: Person;
+  /** The entry's `browser`, for a plugin that drives one itself. `person.openUrl` uses it already. */
+  browser?(): Promise<{ program: string } | undefined>;
   clock: { now(): number; sleep(milliseconds: number): Promise<void> };
   /** For a remark on the settings. It is not repeated at a renewal, or by another process, unless `force` is set. */
   logOnce(level: 'info' | 'warn', message: string): void;

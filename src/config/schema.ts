@@ -12,6 +12,9 @@ const ignored = v.optional(v.unknown());
 const section = v.optional(v.custom(isMap, 'must be a map from names to entries'));
 const session = v.optional(v.object({ duration: v.optional(duration) }));
 const tags = v.optional(v.union([listOf(text), v.record(v.string(), v.string())], 'must be a list or a map of text'));
+const browser = v.optional(
+  v.union([text, v.pipe(v.array(text), v.nonEmpty('must not be empty'))], 'must be a command, or a list of its words'),
+);
 
 export const KEYRING_TYPES = ['system', 'file', 'memory'] as const;
 
@@ -51,6 +54,7 @@ export const providerSchema = v.object({
   kind: text,
   default: ignored,
   auto_provision_identities: v.optional(flag),
+  browser,
   session,
   console: v.optional(v.object({ session_duration: v.optional(duration) })),
   tags,
@@ -70,6 +74,7 @@ export const identitySchema = v.object({
   env: v.optional(pairs(matching(/^[A-Za-z_]\w*$/, 'a variable name: letters, digits and _'))),
   session,
   tags,
+  browser,
   protected: v.optional(protection),
   terraform: v.optional(terraformSchema),
   account_id: pinnedAccount,

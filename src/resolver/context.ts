@@ -8,13 +8,14 @@ import { valueAt } from '../config/value.js';
 import { isTfauthError } from '../errors.js';
 import type { Context, OfflineContext } from '../plugin.js';
 import { resolvePath } from '../system/paths.js';
+import type { BrowserCommand } from '../terminal/browser.js';
 import { createPerson, type Interaction } from '../terminal/person.js';
 import { posixLine } from '../text/quote.js';
 import { markSecretsIn } from '../text/redact.js';
-import { type Hop, labelOf } from './chain.js';
+import { type Hop, hopsOf, labelOf } from './chain.js';
 import { createLogOnce } from './log-once.js';
 import { runForHop } from './programs.js';
-import type { Session } from './session.js';
+import { type Session, withoutPassword } from './session.js';
 import { findKeys } from './stored-keys.js';
 
 export interface ContextOptions {
@@ -70,15 +71,27 @@ export function offlineContext(
   };
 }
 
+/** The `browser` of the hop, or else of the nearest one before it. Rejects if that cannot be used. */
+export async function browserOf(session: Session, last: Hop): Promise<BrowserCommand | undefined> {
+  const hop = hopsOf(last).findLast(({ common }) => common.browser);
+  if (!hop?.common.browser) return undefined;
+  const { readBrowser } = await import('../sign-in/browser-setting.js');
+  const folder = folderOf(session.config, [...pathOf(hop), 'browser']);
+  return readBrowser(hop.common.browser, folder, withoutPassword(session));
+}
+
 export function pluginContext(session: Session, hop: Hop, options: ContextOptions): Context {
   const { interaction, force = false, resource, claims, onPerson } = options;
+  const browser = (): Promise<BrowserCommand | undefined> => browserOf(session, hop);
   return {
     ...offlineContext(session, hop, options),
     http: session.http,
     person: createPerson(interaction, session.env, session.log, {
       onInvolved: onPerson,
       noBrowser: session.signInBy?.noBrowser,
+      browser,
     }),
+    browser,
     clock: { now: Date.now, sleep },
     logOnce: createLogOnce(session, hop, force),
     run: (invocation) => runForHop(session, hop, invocation, interaction),

@@ -1,7 +1,7 @@
 import { messageOf, TfauthError } from '../errors.js';
 import type { Environment } from '../system/environment.js';
 import { markSecret, printable } from '../text/redact.js';
-import { hasLocalBrowser, openInBrowser } from './browser.js';
+import { type BrowserCommand, hasLocalBrowser, openInBrowser } from './browser.js';
 import type { Log } from './log.js';
 import { canAsk, inCi, whyNoTerminal } from './presence.js';
 import { canAnimate, progressBar, withStatusLine, writeMessage } from './status-line.js';
@@ -34,12 +34,19 @@ function tell(message: string): void {
   repeatOnTerminal(printable(message));
 }
 
-/** `onInvolved` is called when a person is actually put to work. */
+interface PersonOptions {
+  /** Called when a person is actually put to work. */
+  onInvolved?(): void;
+  noBrowser?: boolean;
+  /** Gives the browser that the configuration names, if it names one. */
+  browser?(): Promise<BrowserCommand | undefined>;
+}
+
 export function createPerson(
   interaction: Interaction,
   env: Environment,
   log: Log,
-  { onInvolved, noBrowser }: { onInvolved?: () => void; noBrowser?: boolean } = {},
+  { onInvolved, noBrowser, browser }: PersonOptions = {},
 ): Person {
   const mayOpenBrowser = (): boolean => !noBrowser && hasLocalBrowser(env);
 
@@ -51,6 +58,15 @@ export function createPerson(
         throw new TfauthError('sign-in', 'a sign-in is needed, and there is neither a terminal nor a browser');
       }
     }
+  }
+
+  const warnOfBrowser = (error: unknown): void =>
+    log.warn(`could not start a browser (${messageOf(error)}); open the address yourself`);
+
+  /** A configured command is tried even without a display, as it may hand the address to another machine. */
+  async function open(url: string): Promise<void> {
+    const configured = await browser?.();
+    if (configured || hasLocalBrowser(env)) (await openInBrowser(url, env, configured))?.onFailure(warnOfBrowser);
   }
 
   return {
@@ -65,10 +81,7 @@ export function createPerson(
       expect();
       onInvolved?.();
       tell(`${instruction}\n\n  ${url}\n`);
-      if (!mayOpenBrowser()) return;
-      await openInBrowser(url, env).catch((error) =>
-        log.warn(`could not start a browser (${messageOf(error)}); open the address yourself`),
-      );
+      if (!noBrowser) await open(url).catch(warnOfBrowser);
     },
     async ask(question, options) {
       if (interaction === 'never') throw new TfauthError('sign-in', `a person is needed for: ${question}`);

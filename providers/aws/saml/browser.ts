@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import type { Browser, BrowserContext, CookieData, Page, Protocol } from 'puppeteer-core';
 import * as v from 'valibot';
 import { isSamlEndpoint } from '../../../src/clouds/aws/partition.js';
@@ -83,9 +84,23 @@ async function drive(browser: Browser, settings: Settings, context: Context): Pr
   }
 }
 
-export const signIn: SamlDriver = (settings, context) => {
-  const { browser_executable_path: written, spec, url } = settings;
-  const path = written && /[/\\]/.test(written) ? context.resolvePath(written, 'browser_executable_path') : written;
+/** Undefined for whichever is installed. The window is a private one, so a profile that `browser` names plays no part. */
+async function programOf(
+  { browser_executable_path: written }: Settings,
+  context: Context,
+): Promise<string | undefined> {
+  if (written) return /[/\\]/.test(written) ? context.resolvePath(written, 'browser_executable_path') : written;
+  const configured = await context.browser?.().catch((error) => void context.log.warn(messageOf(error)));
+  if (!configured || /chrom|edge|brave/i.test(basename(configured.program))) return configured?.program;
+  context.logOnce(
+    'info',
+    `${basename(configured.program)} opens only the console, as the SAML sign-in needs Chrome, Edge or Chromium`,
+  );
+  return undefined;
+}
+
+export const signIn: SamlDriver = async (settings, context) => {
+  const { spec, url } = settings;
   context.person.expect();
   if (
     !spec.headless &&
@@ -95,6 +110,7 @@ export const signIn: SamlDriver = (settings, context) => {
       hint: 'Set spec.headless: true, or the driver Okta or ADFS, to answer in the terminal.',
     });
   }
+  const path = await programOf(settings, context);
   return withBrowser({ path, headless: spec.headless ?? false }, context.env, (browser) => {
     if (!spec.headless) context.person.tell(`Sign in to ${new URL(url).host} in the window that opens.`);
     return drive(browser, settings, context).catch((error) => {

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { ConsoleLink } from '../../../clouds/cloud.js';
-import { definitionOf, type HopName } from '../../../resolver/chain.js';
+import { definitionOf, type Hop, type HopName } from '../../../resolver/chain.js';
+import { browserOf } from '../../../resolver/context.js';
 import type { Session } from '../../../resolver/session.js';
 import { startDetachedSelf } from '../../../system/detached.js';
 import { digest } from '../../../system/digest.js';
@@ -13,11 +14,17 @@ export function browserProfileOf({ config, env }: Session, hop: HopName): string
 
 /** Rejects when no browser can be started. */
 export async function openConsole(
+  session: Session,
+  hop: Hop,
   { url, secret }: ConsoleLink,
-  profile: string | undefined,
-  { env }: Session,
+  isolated: boolean,
 ): Promise<void> {
-  if (!hasLocalBrowser(env)) throw new Error('this session has no display');
+  const { env } = session;
+  const configured = await browserOf(session, hop);
+  if (!configured && !hasLocalBrowser(env)) throw new Error('this session has no display');
   const address = secret ? (await startDetachedSelf('redirect', url, env)).line : url;
-  await (profile ? openInProfile(address, profile, env) : openInBrowser(address, env));
+  const browser = isolated
+    ? await openInProfile(address, browserProfileOf(session, hop), env, configured)
+    : await openInBrowser(address, env, configured);
+  await browser?.started();
 }

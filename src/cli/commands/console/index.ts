@@ -15,7 +15,7 @@ import { statusFromRun } from '../../helper-credentials.js';
 import { IDENTITY_ARGUMENT, IDENTITY_FLAG, type IdentityOptions, readDuration, regionFlag } from '../../parse/flags.js';
 import { InvalidValue } from '../../parse/syntax.js';
 import { startSession } from '../../start.js';
-import { browserProfileOf, openConsole } from './browser.js';
+import { openConsole } from './browser.js';
 
 const FRESH_MS = 5 * 60_000;
 
@@ -72,7 +72,7 @@ async function showConsole(flags: Flags, context: Context): Promise<void> {
   if (!flags.noOpen && !flags.printOnly) {
     const isolated = flags.isolated ?? session.settings.console?.isolated;
     try {
-      await openConsole(link, isolated ? browserProfileOf(session, hop) : undefined, session);
+      await openConsole(session, hop, link, Boolean(isolated));
       return session.log.info(`opened the ${cloud.title} console for ${hop.name}`);
     } catch (error) {
       session.log.warn(`could not start a browser: ${messageOf(error)}`);
