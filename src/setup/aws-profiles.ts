@@ -7,6 +7,8 @@ import { isFile, readUserText } from '../system/files.js';
 
 /** Only their presence is ever looked at. */
 const SECRETS = /^aws_(?:access_key_id|secret_access_key|session_token|security_token)$/;
+/** With these keys go the remarks that saml2aws, aws-mfa and the like write beside them. */
+const OF_TEMPORARY_KEYS = new RegExp(`${SECRETS.source}|^x_|expir|^assumed_role`);
 
 const CREDENTIALS =
   /^(?:aws_access_key_id|credential_(?:process|source)|web_identity_token_file|login_session|sso_\w+)$/;
@@ -20,6 +22,8 @@ export type ProfileSettings = Map<string, string>;
 export interface AwsProfiles {
   profiles: Map<string, ProfileSettings>;
   ssoSessions: Map<string, ProfileSettings>;
+  /** The profiles that had temporary keys beside their own way to get credentials, and are given without those keys. */
+  withLeftovers: Set<string>;
   /** What could not be read. */
   notes: string[];
 }
@@ -35,6 +39,10 @@ function settingsOf({ settings }: ConfigSection, file: 'config' | 'credentials')
     ]),
   );
 }
+
+const holdsTemporaryKeys = ({ settings }: ConfigSection): boolean =>
+  Boolean(settings.get('aws_session_token')?.value || settings.get('aws_security_token')?.value) ||
+  unquoted(settings.get('aws_access_key_id')?.value ?? '').startsWith('ASIA');
 
 type Lookup = (name: string | undefined) => ProfileSettings | undefined;
 
@@ -87,8 +95,27 @@ function withVaultDefaults(profile: ProfileSettings, lookUp: Lookup): ProfileSet
   return new Map([...inherited, ...profile]);
 }
 
-export function readAwsProfiles(configPath: string, credentialsPath: string): AwsProfiles {
+/**
+ * The SDKs prefer keys to most other settings, for as long as they are there. Temporary ones are soon dead, so what
+ * lasts of a profile is the way in which it gets new ones. Without such a way, it is marked by a session token.
+ */
+function markTemporary(profiles: Map<string, ProfileSettings>, temporary: Set<string>): Set<string> {
+  const withLeftovers = new Set<string>();
+  for (const [name, profile] of profiles) {
+    if (!temporary.has(name)) continue;
+    if (namesCredentials(profile) || (profile.get('source_profile') ?? name) !== name) withLeftovers.add(name);
+    else profile.set('aws_access_key_id', 'temporary').set('aws_session_token', 'temporary');
+  }
+  return withLeftovers;
+}
+
+/** Both files' sections, merged by name. Temporary keys are left out, and `temporary` names the profiles that had them. */
+function readSections(
+  configPath: string,
+  credentialsPath: string,
+): Omit<AwsProfiles, 'withLeftovers'> & { temporary: Set<string> } {
   const profiles = new Map<string, ProfileSettings>();
+  const temporary = new Set<string>();
   const ssoSessions = new Map<string, ProfileSettings>();
   const notes: string[] = [];
   for (const path of [configPath, ...(isFile(credentialsPath) ? [credentialsPath] : [])]) {
@@ -100,25 +127,29 @@ export function readAwsProfiles(configPath: string, credentialsPath: string): Aw
     }
     for (const section of sections) {
       const { type, name, line } = section;
-      if (type === 'sso-session')
-        ssoSessions.set(name, settingsOf(section, path === configPath ? 'config' : 'credentials'));
+      const settings = settingsOf(section, path === configPath ? 'config' : 'credentials');
+      if (type === 'sso-session') ssoSessions.set(name, settings);
       else if (type === 'profile' || (type === '' && path === credentialsPath)) {
-        profiles.set(
-          name,
-          new Map([
-            ...(profiles.get(name) ?? []),
-            ...settingsOf(section, path === configPath ? 'config' : 'credentials'),
-          ]),
-        );
+        const isTemporary = holdsTemporaryKeys(section);
+        if (isTemporary) temporary.add(name);
+        const lasting = [...settings].filter(([key]) => !isTemporary || !OF_TEMPORARY_KEYS.test(key));
+        profiles.set(name, new Map([...(profiles.get(name) ?? []), ...lasting]));
       } else notes.push(`${path}:${line}: skipped [${`${type} ${name}`.trim()}], which is not a profile`);
     }
   }
+  return { profiles, ssoSessions, notes, temporary };
+}
+
+export function readAwsProfiles(configPath: string, credentialsPath: string): AwsProfiles {
+  const { profiles, ssoSessions, notes, temporary } = readSections(configPath, credentialsPath);
   const asWritten = lookupIn(profiles);
   const whole = new Map([...profiles].map(([name, own]) => [name, withoutEmpty(withIncluded(own, asWritten))]));
+  const withLeftovers = markTemporary(whole, temporary);
   const asWhole = lookupIn(whole);
   return {
     profiles: new Map([...whole].map(([name, own]) => [name, withVaultDefaults(own, asWhole)])),
     ssoSessions,
+    withLeftovers,
     notes,
   };
 }

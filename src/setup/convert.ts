@@ -1,12 +1,27 @@
 // Turns AWS profiles into providers and identities of the same names.
 import { FALSE_PATTERN } from '../text/setting.js';
 import type { AwsProfiles } from './aws-profiles.js';
-import type { Conversion, ConversionState } from './profile-entry.js';
-import { identityOf } from './profile-entry.js';
+import type { Conversion, ConversionState, Entry } from './profile-entry.js';
+import { FROM_TFAUTH, identityOf } from './profile-entry.js';
 import { notesOnSessions, sessionsByPortal } from './sso-sessions.js';
 
+const MOST_LISTED = 3;
 const CARRIED =
   /^(?:sso_\w+|role_arn|role_session_name|source_profile|credential_source|credential_process|web_identity_token_file|external_id|duration_seconds|mfa_serial|mfa_process|source_identity|session_tags|region|endpoint_url|login_session|include_profile|parent_profile|aws_\w+)$/;
+
+/** `aws/ambient` reads the profile as the SDKs do. */
+const noteOnLeftovers = (name: string, { kind }: Entry): string =>
+  kind === 'aws/ambient'
+    ? `${name}: its temporary keys win over its credential_process; take the secret off that line, and import again`
+    : `${name}: its temporary keys are ignored, and tfauth gets new ones as the profile's other settings say`;
+
+/** `tfauth aws-config` may have written hundreds. */
+function noteOwnProfiles({ skipped, notes }: Conversion): void {
+  const names = [...skipped].flatMap(([name, reason]) => (reason === FROM_TFAUTH ? name : []));
+  if (names.length <= MOST_LISTED) return;
+  for (const name of names) skipped.delete(name);
+  notes.push(`skipped ${names.length} profiles that already get their credentials from tfauth`);
+}
 
 export function convertProfiles(read: AwsProfiles): Conversion {
   const sources = new Set([...read.profiles.values()].map((profile) => profile.get('source_profile')));
@@ -41,6 +56,7 @@ export function convertProfiles(read: AwsProfiles): Conversion {
         `${name}: its credential_process may hold a secret, so it is read from the AWS config at each run`,
       );
     }
+    if (read.withLeftovers.has(name)) state.notes.push(noteOnLeftovers(name, entry));
     const dropped = [...profile.keys()].filter((key) => !CARRIED.test(key));
     if (dropped.length > 0)
       state.notes.push(`${name}: left out ${dropped.join(', ')}; a run takes such settings from [default] only`);
@@ -50,6 +66,7 @@ export function convertProfiles(read: AwsProfiles): Conversion {
       `${regionless.join(', ')}: no region is named, so a command works in that of the source, the portal or [default]`,
     );
   }
+  noteOwnProfiles(state);
   state.notes.push(...notesOnSessions(read));
   return state;
 }

@@ -1,11 +1,13 @@
 // The identity that one AWS profile becomes, and the entries that it rests on.
 import { partitionOfRegion, regionFor } from '../clouds/aws/partition.js';
+import { callsTfauth } from '../clouds/aws/profiles.js';
 import type { AwsProfiles, ProfileSettings } from './aws-profiles.js';
 import { namesCredentials } from './aws-profiles.js';
 import { startUrlOf } from './sso-sessions.js';
 
 const MAY_HOLD_SECRET =
   /(?:pass(?:word|phrase)?|secret|token|(?:api|access)[-_]?key)\w{0,200}["']?[ =:]+["']?[^\s-]|:\/\/[^\s/:]*:[^\s/]*@/i;
+export const FROM_TFAUTH = 'it already gets its credentials from tfauth';
 const CREDENTIAL_SOURCES = new Map([
   ['environment', 'environment'],
   ['ecscontainer', 'container'],
@@ -93,9 +95,7 @@ const onProfile = (name: string, profile: ProfileSettings): Entry => ({
 });
 
 function helper(name: string, profile: ProfileSettings, credential_process: string): Entry | string {
-  const tfauthAt = credential_process.search(/\btfauth\b/);
-  if (tfauthAt >= 0 && /\scredential-process\b/.test(credential_process.slice(tfauthAt)))
-    return 'it already gets its credentials from tfauth';
+  if (callsTfauth(credential_process)) return FROM_TFAUTH;
   // The new file belongs in git, so such a line stays where it is.
   if (MAY_HOLD_SECRET.test(credential_process)) return onProfile(name, profile);
   return { kind: 'aws/process', credentials: { credential_process, ...signingOf(profile) } };
@@ -104,7 +104,6 @@ function helper(name: string, profile: ProfileSettings, credential_process: stri
 /** What a profile is without its role, in the order in which the AWS CLI chooses. A string says why there is no entry. */
 function ownCredentials(state: ConversionState, name: string, profile: ProfileSettings): Entry | string {
   const [line, keysIn] = [profile.get('credential_process'), profile.get('aws_access_key_id')];
-  const temporary = profile.has('aws_session_token') || profile.has('aws_security_token');
   if (profile.has('sso_account_id') || profile.has('sso_role_name')) return permissionSet(state, profile);
   if (keysIn !== 'credentials' && profile.has('login_session'))
     return {
@@ -112,7 +111,7 @@ function ownCredentials(state: ConversionState, name: string, profile: ProfileSe
       principal: { login_session: profile.get('login_session'), region: profile.get('region') },
     };
   if (keysIn !== 'credentials' && line) return helper(name, profile, line);
-  if (temporary) return 'it holds temporary keys that another tool wrote';
+  if (profile.has('aws_session_token')) return 'it holds temporary keys that another tool wrote';
   if (keysIn) return user(profile);
   if (namesCredentials(profile)) return 'it names no role to take';
   // aws-vault keeps such a profile's keys in a keyring of its own.

@@ -29,7 +29,7 @@ export interface UserDefaults {
   signingIn: Set<string>;
 }
 
-function callsTfauth(command: string): boolean {
+export function callsTfauth(command: string): boolean {
   const at = command.search(/\btfauth\b/);
   return at >= 0 && command.includes('credential-process', at);
 }
