@@ -1,10 +1,13 @@
 import { join, resolve } from 'node:path';
+import { matchNames } from '../config/entries.js';
 import { listFolder } from '../config/find-files.js';
 import type { Config } from '../config/load.js';
 import { folderSetting } from '../config/whole-files.js';
 import { TfauthError } from '../errors.js';
 import { isFolder } from '../system/files.js';
+import { findCommand, TERRAFORM_COMMANDS, TERRAGRUNT_COMMANDS } from '../terraform/cli/known-commands.js';
 import { findLayers } from '../terraform/states/layers.js';
+import { posixWord } from '../text/quote.js';
 import { suggestName } from '../text/suggest.js';
 import type { ComponentProgram } from './programs.js';
 
@@ -18,6 +21,23 @@ export interface Target {
   missing?: TfauthError;
 }
 
+/** Terragrunt's, which may stand in for Terraform. */
+const BEFORE_A_COMMAND = ['run', 'run-all'];
+
+/** In `terraform staging plan`, the default identity would sign in for a line that cannot run. */
+function checkSubcommandIsFirst(config: Config, [first = '', second = '']: string[]): void {
+  const isCommand = (word: string): boolean =>
+    BEFORE_A_COMMAND.includes(word) ||
+    [TERRAFORM_COMMANDS, TERRAGRUNT_COMMANDS].some((commands) => findCommand(commands, [word]));
+  if (first.startsWith('-') || isCommand(first) || !Object.hasOwn(TERRAFORM_COMMANDS, second)) return;
+  const isIdentity = matchNames(config, 'identities', first).length > 0;
+  throw new TfauthError('usage', `terraform would take "${first}" for its subcommand`, {
+    hint: isIdentity
+      ? `Write the subcommand first, as in: tfauth terraform ${second} -i ${posixWord(first)}`
+      : 'Write the subcommand first, and then a component, or -i NAME for an identity.',
+  });
+}
+
 export async function findTarget(
   config: Config,
   program: ComponentProgram,
@@ -27,6 +47,7 @@ export async function findTarget(
 ): Promise<Target> {
   const chdir = /^--?chdir=(.*)/s.exec(typed[0] ?? '')?.[1];
   const [start, words] = [resolve(config.cwd, chdir ?? '.'), chdir === undefined ? typed : typed.slice(1)];
+  if (program.name === 'terraform') checkSubcommandIsFirst(config, words);
   if (!isFolder(start))
     return {
       folder: start,
