@@ -62,7 +62,7 @@ export function matchNames(config: Config, section: Section, typed: string): str
 
 /** Discovered names are `<account>/<role>`. */
 export const mayBeDiscovered = (config: Config, name: string): boolean =>
-  config.undiscovered !== undefined && name.includes('/');
+  name.includes('/') && entriesWith(config, 'providers', 'auto_provision_identities').length > 0;
 
 /** Why a typed name did not give exactly one entry. */
 export function explainName(config: Config, section: Section, typed: string): { message: string; hint: string } {
@@ -70,8 +70,9 @@ export function explainName(config: Config, section: Section, typed: string): { 
   if (matches.length > 1) {
     return { message: `"${typed}" could mean ${matches.join(' or ')}`, hint: 'Use the exact name.' };
   }
-  if (section === 'identities' && mayBeDiscovered(config, typed)) {
-    const hint = `To discover identities, run: tfauth login --provider ${posixWord(config.undiscovered ?? '')}`;
+  if (section === 'identities' && config.undiscovered && mayBeDiscovered(config, typed)) {
+    const provider = config.undiscovered;
+    const hint = `${provider} has yet to list your roles. Run: tfauth login --provider ${posixWord(provider)}`;
     return { message: `no identity "${typed}" is known yet`, hint };
   }
   const other = section === 'providers' ? 'identities' : 'providers';

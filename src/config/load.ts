@@ -55,6 +55,8 @@ export interface Config extends Origins {
   isElsewhere?: boolean;
   /** A provider whose identities are to be discovered, and have not been yet. */
   undiscovered?: string;
+  /** The providers whose identities have been discovered, and are among the entries. */
+  listedBy?: string[];
 }
 
 export const splitNames = (list: string): string[] => list.split(/(?:(?<!\s)\s+)?,\s*/).filter(Boolean);

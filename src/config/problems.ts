@@ -21,8 +21,8 @@ export interface Problem {
   hint?: string;
   /** A warning that every command shows. */
   urgent?: boolean;
-  /** Discovering a provider's identities may mend it. */
-  awaitsDiscovery?: boolean;
+  /** The file is sound, and names an identity that has not been discovered for this user. */
+  isOfAbsentIdentity?: boolean;
   /** Needed only where the last file to set the key is not the one at fault. */
   source?: Source;
 }

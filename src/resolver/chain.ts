@@ -1,20 +1,12 @@
+import * as v from 'valibot';
 import { CLOUDS } from '../clouds/index.js';
 import { check } from '../config/check.js';
-import {
-  type EntryName,
-  explainName,
-  fieldOf,
-  matchNames,
-  mayBeDiscovered,
-  NOUNS,
-  namesOf,
-  pathOf,
-} from '../config/entries.js';
+import { type EntryName, explainName, fieldOf, matchNames, NOUNS, namesOf, pathOf } from '../config/entries.js';
 import type { Config } from '../config/load.js';
 import { type Problem, raise } from '../config/problems.js';
 import { type IdentitySettings, identitySchema, type ProviderSettings, providerSchema } from '../config/schema.js';
 import { placeholderProblems } from '../config/terraform.js';
-import { isMap, isTagged, type KeyPath, type Value, valueAt } from '../config/value.js';
+import { isMap, isTagged, type KeyPath, type Value, type ValueMap, valueAt } from '../config/value.js';
 import type { CredentialType } from '../credentials.js';
 import type { Description, Plugin } from '../plugin.js';
 import { digest } from '../system/digest.js';
@@ -22,6 +14,7 @@ import type { Environment, Variables } from '../system/environment.js';
 import type { Log } from '../terminal/log.js';
 import { markSecretsIn } from '../text/redact.js';
 import { didYouMean } from '../text/suggest.js';
+import { type Absence, absenceOf } from './discovery/absence.js';
 import type { Plugins } from './registry.js';
 import { builtInPlugins } from './registry.js';
 
@@ -68,6 +61,21 @@ export function configuredVariables(hops: Hop[]): Variables {
 
 const fault = (path: KeyPath, message: string, hint: string): Problem => ({ severity: 'error', path, message, hint });
 
+function absenceProblem(path: KeyPath, { reason, message, hint }: Absence): Problem {
+  return { ...fault(path, message, hint), isOfAbsentIdentity: reason !== 'misspelled' };
+}
+
+/** The guard reads these even of an identity that the user lacks, so a slip in them must not go unseen. */
+function additionProblems(raw: ValueMap, path: KeyPath): Problem[] {
+  const ofKind = v.optional(v.unknown());
+  const { principal: _, ...additions } = raw;
+  const schema = v.object({ ...v.omit(identitySchema, ['kind']).entries, spec: ofKind, credentials: ofKind });
+  return [
+    ...check(additions, [schema], path, undefined).problems,
+    ...placeholderProblems(raw.terraform, [...path, 'terraform']),
+  ];
+}
+
 /** The plugin for an entry's `kind`, or why there is none. Without `env` the check is offline, and more lenient. */
 export function pluginOf<Kind extends { kind: string }>(
   config: Config,
@@ -89,10 +97,8 @@ export function pluginOf<Kind extends { kind: string }>(
   const kinds = known.map((candidate) => candidate.kind);
   const listing = `The kinds of ${NOUNS[entry.section]} are ${kinds.join(', ')}.`;
   const at = [...path, 'kind'];
-  if (kind === undefined && mayBeDiscovered(config, entry.name)) {
-    const { hint } = explainName(config, entry.section, entry.name);
-    return [{ ...fault(path, 'has no kind, and has not been discovered', hint), awaitsDiscovery: true }];
-  }
+  const absence = entry.section === 'identities' ? absenceOf(config, entry.name) : undefined;
+  if (absence) return [...additionProblems(raw, path), absenceProblem(path, absence)];
   if (kind === undefined)
     return [fault(at, isTagged(raw.kind) ? 'must be given once, as text' : 'is required', listing)];
   if (!env && config.plugins.length > 0 && !didYouMean(kind, kinds)) {
@@ -122,8 +128,24 @@ export function linkOf(config: Config, entry: EntryName): HopName | Problem | un
   const section = identity ? 'identities' : 'providers';
   const [name, ...others] = matchNames(config, section, typed);
   if (name !== undefined && others.length === 0) return { section, name };
+  const absence = identity ? absenceOf(config, typed) : undefined;
+  if (absence) return absenceProblem([...path, 'identity'], absence);
   const { message, hint } = explainName(config, section, typed);
-  return { ...fault([...path, NOUNS[section]], message, hint), awaitsDiscovery: mayBeDiscovered(config, typed) };
+  return fault([...path, NOUNS[section]], message, hint);
+}
+
+/** The absence of an identity, or of the one that its chain starts from. */
+export function absenceBeneath(config: Config, typed: string): Absence | undefined {
+  if (!config.undiscovered && !config.listedBy) return undefined;
+  const seen = new Set<string>();
+  for (let next: string | undefined = typed; next !== undefined && !seen.has(next); ) {
+    const absence = absenceOf(config, next);
+    if (absence) return absence;
+    seen.add(next);
+    const name: string | undefined = matchNames(config, 'identities', next)[0];
+    next = name && fieldOf(config, { section: 'identities', name }, 'via', 'identity');
+  }
+  return undefined;
 }
 
 function incompatibleParent(

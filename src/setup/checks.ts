@@ -33,7 +33,10 @@ async function configuration({ written, plugins }: Session): Promise<Finding[]> 
   if (sources.length === 0)
     return [{ text: `no tfauth.yaml or atmos.yaml for ${cwd}`, fix: 'Run: tfauth init', code: 'config' }];
   const findings: Finding[] = sources.map(({ file }, index) => ({ text: `${index + 1}. ${displayPath(file, cwd)}` }));
-  const problems = await validate(written, plugins);
+  const found = await validate(written, plugins);
+  const absent = new Map(found.flatMap((each) => (each.isOfAbsentIdentity ? [[each.message, each.hint]] : [])));
+  for (const [text, fix] of absent) findings.push({ text, fix });
+  const problems = found.filter(({ isOfAbsentIdentity }) => !isOfAbsentIdentity);
   if (problems.length === 0) return findings;
   const code = problems.some(({ severity }) => severity === 'error') ? 'config' : undefined;
   return [...findings, { text: counted(problems.length, 'problem'), fix: 'To see each, run: tfauth validate', code }];

@@ -88,7 +88,7 @@ export async function validate(written: Config, plugins: Plugins): Promise<Probl
     mistypedAuth(config),
     strayTopKeys(config),
     checkGlobals(config, undefined).problems,
-    problems.map((problem): Problem => (problem.awaitsDiscovery ? { ...problem, severity: 'warning' } : problem)),
+    problems.map((problem): Problem => (problem.isOfAbsentIdentity ? { ...problem, severity: 'warning' } : problem)),
     ambiguousDefault(config),
     clashingAliases(config),
     namesThatMeanOff(config),

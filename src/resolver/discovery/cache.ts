@@ -22,6 +22,8 @@ export interface Discovery {
   readonly path: string;
   /** Undefined until the first discovery. */
   readonly identities: Discovered | undefined;
+  /** They were listed for this session, so asking again would tell nothing new. */
+  readonly isFresh?: boolean;
 }
 
 /** `known` are those of this process, which hold even where their files could not be written. */
@@ -58,5 +60,6 @@ export function withDiscovered(config: Config, discoveries: readonly Discovery[]
     }
   }
   const undiscovered = discoveries.find((discovery) => !discovery.identities)?.provider.name;
-  return { ...config, auth: { ...config.auth, identities }, undiscovered };
+  const listedBy = discoveries.flatMap((discovery) => (discovery.identities ? discovery.provider.name : []));
+  return { ...config, auth: { ...config.auth, identities }, undiscovered, listedBy };
 }
