@@ -1,8 +1,10 @@
 import { findName } from '../config/choice.js';
+import { fieldOf } from '../config/entries.js';
 import { TfauthError } from '../errors.js';
 import { type ConfiguredIntegration, integrationsOf, loadIntegration } from '../integrations/entries.js';
 import type { Session } from '../resolver/session.js';
 import { chooseIdentity } from './choose.js';
+import { discoverFor } from './discover-wanted.js';
 
 export interface ChosenIntegrations {
   session: Session;
@@ -19,8 +21,11 @@ export async function chooseIntegrations(
   if (typed !== undefined) {
     if (identity)
       throw new TfauthError('usage', 'an integration names its own identity', { hint: 'Drop -i, or the integration.' });
-    const configured = await loadIntegration(given, findName(given.config, 'integrations', typed));
-    if (configured.plugin[role]) return { session: given, integrations: [configured] };
+    const name = findName(given.config, 'integrations', typed);
+    const via = fieldOf(given.config, { section: 'integrations', name }, 'via', 'identity');
+    const session = via ? await discoverFor(given, via, 'if-present') : given;
+    const configured = await loadIntegration(session, name);
+    if (configured.plugin[role]) return { session, integrations: [configured] };
     throw new TfauthError('usage', `${configured.name} is of kind ${configured.plugin.kind}, which is not a ${role}`, {
       hint: `Use tfauth ${role === 'cluster' ? 'ecr-login' : 'kubeconfig'}.`,
     });

@@ -1,13 +1,22 @@
 import type { Chosen } from '../batch/scope.js';
 import { candidatesFor, findName, isOffWord, PICK, undecided, whyNoDefault } from '../config/choice.js';
-import { defaultIdentities, entriesWith, matchNames, mayBeDiscovered, namesOf } from '../config/entries.js';
+import { defaultIdentities, entriesWith, matchNames, namesOf } from '../config/entries.js';
 import { TfauthError } from '../errors.js';
-import { chainOf, chainsOf, createWalker, type Hop, type HopName, signInOf } from '../resolver/chain.js';
+import {
+  absenceBeneath,
+  chainOf,
+  chainsOf,
+  createWalker,
+  type Hop,
+  type HopName,
+  signInOf,
+} from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import { ownVariable } from '../system/paths.js';
 import type { Interaction } from '../terminal/person.js';
 import { canAsk } from '../terminal/presence.js';
 import type { Context } from './context.js';
+import { discoverAgainFor, discoverIfNeeded } from './discover-wanted.js';
 import { currentLog } from './start.js';
 
 const identity = (name: string): HopName => ({ section: 'identities', name });
@@ -54,6 +63,8 @@ function warnOfNamesake({ config, options, log }: Session, name: string): void {
 export async function chooseName(session: Session, typed: string | undefined): Promise<string> {
   const { config } = session;
   if (typed === PICK) return askForName(session, namesOf(config, 'identities'), 'no name follows -i');
+  const named = typed ?? ownVariable(config.env, 'IDENTITY');
+  if (named !== undefined) checkPresent(session, named, false);
   const names = candidatesFor(config, typed);
   const name = names.length === 1 ? (names[0] as string) : await askForName(session, names, whyNoDefault(config));
   if (typed === undefined) warnOfNamesake(session, name);
@@ -66,29 +77,45 @@ export interface ChoiceOptions {
   withRequired?: boolean;
 }
 
-/** Whether a choice cannot be made, or followed, until identities have been discovered. */
-function awaitsDiscovery({ config, plugins }: Session, typed: string | undefined): boolean {
-  const named = typed ?? ownVariable(config.env, 'IDENTITY') ?? defaultIdentities(config)[0];
-  if (named === undefined || named === PICK) return true;
-  const [name] = matchNames(config, 'identities', named);
-  if (name === undefined) return mayBeDiscovered(config, named);
-  const { walk, problems } = createWalker(config, plugins, undefined);
-  walk(identity(name));
-  return problems.some((problem) => problem.awaitsDiscovery);
+/** `isImplied` says that nobody typed the name. Nothing ever takes the place of a default that is absent. */
+function checkPresent({ config }: Session, name: string, isImplied: boolean): void {
+  const absence = absenceBeneath(config, name);
+  if (!absence) return;
+  const isBeneath = ![name, ...matchNames(config, 'identities', name)].includes(absence.name);
+  const message = isBeneath ? `${name} cannot sign in: ${absence.message}` : absence.message;
+  const other =
+    isImplied && absence.reason === 'not-offered'
+      ? `${name} is the default here. To work as another identity, add -i NAME.\n  `
+      : '';
+  throw new TfauthError('config', message, { hint: other + absence.hint });
 }
 
-async function discoverIfNeeded(
+/** One identity, with a session that knows it. */
+async function chooseKnown(
   given: Session,
-  wanted: (string | undefined)[],
-  interaction: Interaction,
-): Promise<Session> {
-  let session = given;
-  for (const discovery of given.discoveries) {
-    if (discovery.identities || !wanted.some((name) => awaitsDiscovery(session, name))) continue;
-    const { discover } = await import('../resolver/discovery/discover.js');
-    session = await discover(session, discovery, interaction);
-  }
-  return session;
+  typed: string | undefined,
+  interaction: Interaction | undefined,
+): Promise<{ session: Session; name: string }> {
+  const named = typed ?? ownVariable(given.config.env, 'IDENTITY');
+  const wanted = named === undefined || named === PICK ? await chooseName(given, typed) : named;
+  const session = interaction ? await discoverAgainFor(given, wanted, interaction) : given;
+  checkPresent(session, wanted, named === undefined && defaultIdentities(given.config).includes(wanted));
+  return { session, name: wanted === named ? await chooseName(session, typed) : wanted };
+}
+
+/**
+ * One that the user lacks is left out, but only beside another of its cloud. Alone, it would leave the run with
+ * whatever credentials the environment has for that cloud.
+ */
+function requiredBeside({ config, plugins, log }: Session, chosen: string[], required: string[]): string[] {
+  const isOfAws = (name: string): boolean =>
+    createWalker(config, plugins, undefined).walk(identity(name))?.yields === 'aws';
+  return required.filter((name) => {
+    const absence = absenceBeneath(config, name);
+    if (absence?.reason !== 'not-offered' || !chosen.some(isOfAws)) return true;
+    log.warn(`going on without the required identity ${name}: ${absence.message}`);
+    return false;
+  });
 }
 
 /** The named identities in order, then the `required` ones if asked for. */
@@ -97,10 +124,15 @@ export async function chooseIdentities(
   typed: (string | undefined)[] = [undefined],
   { interaction, withRequired }: ChoiceOptions = {},
 ): Promise<Chosen> {
-  const wanted = [...typed, ...(withRequired ? entriesWith(given.config, 'identities', 'required') : [])];
-  const session = interaction ? await discoverIfNeeded(given, wanted, interaction) : given;
+  const required = withRequired ? entriesWith(given.config, 'identities', 'required') : [];
+  let session = interaction ? await discoverIfNeeded(given, [...typed, ...required], interaction) : given;
   const names = new Set<string>();
-  for (const each of wanted) names.add(await chooseName(session, each));
+  for (const each of typed) {
+    const known = await chooseKnown(session, each, interaction);
+    session = known.session;
+    names.add(known.name);
+  }
+  for (const name of requiredBeside(session, [...names], required)) names.add(name);
   return { session, hops: await chainsOf(session, [...names].map(identity)) };
 }
 

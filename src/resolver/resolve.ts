@@ -89,6 +89,8 @@ async function authenticate(
   try {
     return await attempt(upstream);
   } catch (error) {
+    if (isTfauthError(error, 'denied') && session.discoveries.length > 0)
+      await (await import('./discovery/list.js')).listAfterRefusal(session, hop, upstream.credentials);
     if (!parent || !isTfauthError(error) || !error.upstreamRejected || upstream.issuedAt >= requirement.since)
       throw error;
     session.log.debug(`${labelOf(parent.hop)}: rejected by the service, renewing`);

@@ -63,11 +63,11 @@ async function chooseTarget(session: Session, { identity, provider }: Flags): Pr
   return { session, hop: await chooseProvider(session, name) };
 }
 
-/** Assignments change between sign-ins, so each new one lists them again. */
+/** Assignments change between sign-ins, so each new one lists them again, as does a login to the provider itself. */
 async function refreshDiscovery(session: Session, hop: Hop, signedIn: boolean): Promise<Session> {
   const [root] = hopsOf(hop);
   const discovery = session.discoveries.find(({ provider }) => root && labelOf(provider) === labelOf(root));
-  if (!discovery || (discovery.identities && !signedIn)) return session;
+  if (!discovery || (discovery.identities && !signedIn && hop !== root)) return session;
   return discover(session, discovery, 'asked').catch((error) => {
     if (hop === root) throw error;
     session.log.warn(`could not discover identities: ${summaryOf(error)}`);

@@ -1,27 +1,20 @@
 import { basename } from 'node:path';
-import { messageOf } from '../../errors.js';
+import { isTfauthError, summaryOf } from '../../errors.js';
 import type { Discovered } from '../../plugin.js';
-import { readChecked, writeChecked } from '../../system/checked-file.js';
+import { readChecked } from '../../system/checked-file.js';
 import type { Interaction } from '../../terminal/person.js';
-import { counted } from '../../text/plural.js';
-import { atHop, pluginContext } from '../context.js';
+import { atHop } from '../context.js';
 import { withCredentials } from '../resolve.js';
 import type { Session } from '../session.js';
 import { type Discovery, type DiscoveryFile, withDiscovered } from './cache.js';
+import { listIdentities } from './list.js';
 
-async function list(session: Session, { provider, path }: Discovery, interaction: Interaction): Promise<Discovered> {
-  const context = pluginContext(session, provider, { interaction });
-  const identities = await withCredentials(session, provider, { interaction }, async ({ credentials }) =>
-    provider.plugin.discover?.(provider.settings, credentials, context),
+function list(session: Session, discovery: Discovery, interaction: Interaction): Promise<Discovered> {
+  return withCredentials(session, discovery.provider, { interaction }, ({ credentials }) =>
+    listIdentities(session, discovery, credentials, interaction),
   ).catch((error) => {
-    throw atHop(provider, error);
+    throw atHop(discovery.provider, error);
   });
-  const listing: DiscoveryFile = { version: 1, identities: identities ?? {} };
-  await writeChecked(path, listing).catch((error) =>
-    session.log.warn(`the discovered identities will not be remembered: ${messageOf(error)}`),
-  );
-  session.log.info(`${provider.name} offers ${counted(Object.keys(listing.identities).length, 'identity')}`);
-  return listing.identities;
 }
 
 /** Another process, or an earlier step, may have listed them since this session was opened. */
@@ -43,6 +36,22 @@ async function listOnce(session: Session, discovery: Discovery, interaction: Int
 /** Asks a provider for its identities, and returns a session that has them. */
 export async function discover(session: Session, discovery: Discovery, interaction: Interaction): Promise<Session> {
   const identities = await listOnce(session, discovery, interaction);
-  const discoveries = session.discoveries.map((each) => (each === discovery ? { ...each, identities } : each));
+  const discoveries = session.discoveries.map((each) =>
+    each === discovery ? { ...each, identities, isFresh: true } : each,
+  );
   return { ...session, discoveries, config: withDiscovered(session.written, discoveries) };
+}
+
+/** Lists again with each provider that can do so without a person. The others keep their lists. */
+export async function discoverQuietly(given: Session): Promise<Session> {
+  let session = given;
+  for (const discovery of given.discoveries.filter(({ identities, isFresh }) => identities && !isFresh)) {
+    try {
+      session = await discover(session, discovery, 'never');
+    } catch (error) {
+      if (!isTfauthError(error)) throw error;
+      session.log.debug(`could not list identities again: ${summaryOf(error)}`);
+    }
+  }
+  return session;
 }
