@@ -7,8 +7,9 @@ import type { Config } from '../config/load.js';
 import type { Value } from '../config/value.js';
 import { isMap, valueAt } from '../config/value.js';
 import { isTfauthError, TfauthError } from '../errors.js';
-import type { Hop } from '../resolver/chain.js';
-import { discover } from '../resolver/discovery/discover.js';
+import { absenceBeneath, type Hop } from '../resolver/chain.js';
+import type { Absence } from '../resolver/discovery/absence.js';
+import { discover, discoverQuietly } from '../resolver/discovery/discover.js';
 import type { Session } from '../resolver/session.js';
 import { checkCompatible } from '../run/identities.js';
 import type { Variables } from '../system/environment.js';
@@ -43,6 +44,8 @@ export interface Matches {
   /** In it, all identities have been discovered that can be, and that could match. */
   scope: Scope;
   names: string[];
+  /** The matches that rest on a role which the user lacks. */
+  passedOver: string[];
   /** One for each provider that could not list its identities, since some of those may match. */
   unlisted: Job[];
 }
@@ -63,13 +66,27 @@ async function discoverAll({ session: given, dryRun }: Scope): Promise<[Session,
   return [session, failures];
 }
 
+/** The matches that the user has, and the role that each of the others lacks. */
+function sortMatches(config: Config, pattern: string): { names: string[]; lacking: Map<string, Absence> } {
+  const matches = namesMatching(config, pattern);
+  const lacking = new Map<string, Absence>();
+  for (const name of matches) {
+    const absence = absenceBeneath(config, name);
+    if (absence?.reason === 'not-offered') lacking.set(name, absence);
+  }
+  return { names: matches.filter((name) => !lacking.has(name)), lacking };
+}
+
 export async function matchIdentities(outer: Scope, pattern: string): Promise<Matches> {
   // A plain name can match no other identity, so no provider is asked for its list.
-  const written = /[*?]|^tag:/.test(pattern) ? [] : namesMatching(outer.session.config, pattern);
-  if (written.length > 0) return { scope: outer, names: written, unlisted: [] };
-  const [session, failures] = await discoverAll(outer);
-  const { config } = session;
-  const names = namesMatching(config, pattern);
+  const written = /[*?]|^tag:/.test(pattern) ? [] : sortMatches(outer.session.config, pattern).names;
+  if (written.length > 0) return { scope: outer, names: written, passedOver: [], unlisted: [] };
+  const [known, failures] = await discoverAll(outer);
+  const mayBeStale = !outer.dryRun && sortMatches(known.config, pattern).names.length === 0;
+  const session = mayBeStale ? await discoverQuietly(known) : known;
+  const { config, log } = session;
+  const { names, lacking } = sortMatches(config, pattern);
+  for (const [name, { message }] of lacking) log.warn(`passing over ${name}: ${message}`);
   const unlisted = failures.map((error) => ({
     identity: error.hop ?? '',
     parts: [failingPart(error)],
@@ -77,9 +94,11 @@ export async function matchIdentities(outer: Scope, pattern: string): Promise<Ma
       instruction: `sign in to the ${error.hop}, and repeat your command for the identities that it offers`,
     }),
   }));
-  if (names.length > 0) return { scope: { ...outer, session }, names, unlisted };
+  if (names.length > 0) return { scope: { ...outer, session }, names, passedOver: [...lacking.keys()], unlisted };
   if (failures[0]) throw failures[0];
   if (config.undiscovered || config.sources.length === 0) throw nothingConfigured(config);
+  const [absence] = lacking.values();
+  if (absence) throw new TfauthError('config', `you have no identity that matches ${pattern}`, { hint: absence.hint });
   throw new TfauthError('config', `no identity matches ${pattern}`, { hint: 'To see the names, run: tfauth list' });
 }
 
