@@ -12,9 +12,12 @@ const STATES = {
   'on-demand': 'on demand',
   'signed-out': 'signed out',
   unusable: 'unusable',
+  'not-listed': 'not listed yet',
+  'not-offered': 'not offered to you',
 };
 
-export function stateText({ status, expires_at, uncertain }: Item): string {
+export function stateText({ status, expires_at, uncertain, absent }: Item): string {
+  if (absent) return STATES[absent];
   if (status === 'renewable' && uncertain) return 'may renew';
   return expires_at ? formatExpiry(Date.parse(expires_at)) : status ? STATES[status] : '';
 }

@@ -1,8 +1,9 @@
 import { defaultIdentities, fieldOf } from '../config/entries.js';
 import { isTfauthError } from '../errors.js';
-import { createWalker, describe, type Hop, type HopName, linkOf } from '../resolver/chain.js';
+import { absenceBeneath, createWalker, describe, type Hop, type HopName, linkOf } from '../resolver/chain.js';
 import type { Session } from '../resolver/session.js';
 import { type Status, statusOf } from '../resolver/status.js';
+import { protectionOf } from '../terraform/ownership/bindings.js';
 
 /** A chain's state costs time in proportion to its depth, and every hop of a long one is listed. */
 const DEEPEST_WITH_STATE = 32;
@@ -19,6 +20,8 @@ export interface Item extends HopName {
   target: string | null;
   /** Null where it cannot be told without a password. */
   status: Status['state'] | 'unusable' | null;
+  /** Given where it is unusable only because discovery has not given it, or the identity that it rests on. */
+  absent?: 'not-listed' | 'not-offered';
   expires_at: string | null;
   /** See `Status`. It is not part of the JSON. */
   uncertain?: boolean;
@@ -51,7 +54,9 @@ export async function itemsOf(session: Session, entries: HopName[]): Promise<Ite
   async function stateOf(
     hop: Hop | undefined,
     entry: HopName,
-  ): Promise<Pick<Item, 'status' | 'expires_at' | 'uncertain'>> {
+  ): Promise<Pick<Item, 'status' | 'absent' | 'expires_at' | 'uncertain'>> {
+    const absent = !hop && entry.section === 'identities' && absenceBeneath(config, entry.name)?.reason;
+    if (absent && absent !== 'misspelled') return { status: 'unusable', absent, expires_at: null };
     if (!hop) return { status: restsOnOutsideKind(session, entry) ? null : 'unusable', expires_at: null };
     if (!storeOpens || !isShallow(hop)) return { status: null, expires_at: null };
     try {
@@ -77,7 +82,9 @@ export async function itemsOf(session: Session, entries: HopName[]): Promise<Ite
       via: link && !('severity' in link) ? link : null,
       alias: fieldOf(config, entry, 'alias') ?? null,
       default: entry.section === 'identities' && defaults.has(entry.name),
-      protected: Boolean(hop?.common.protected),
+      protected: hop
+        ? Boolean(hop.common.protected)
+        : entry.section === 'identities' && protectionOf(config, entry.name).length > 0,
       account: account ?? null,
       region: region ?? null,
       target: target ?? null,

@@ -1,12 +1,14 @@
 import { CLOUDS } from '../../../clouds/index.js';
+import { defaultIdentities, matchNames } from '../../../config/entries.js';
 import { summaryOf, TfauthError } from '../../../errors.js';
 import { cacheLocationOf, locationsFrom } from '../../../resolver/cache.js';
-import { allEntries, createWalker, type Hop, hopsOf, labelOf } from '../../../resolver/chain.js';
+import { absenceBeneath, allEntries, createWalker, type Hop, hopsOf, labelOf } from '../../../resolver/chain.js';
 import { commandFor } from '../../../resolver/context.js';
 import { entriesBeneath, liveCredentials } from '../../../resolver/logout.js';
 import { readCached } from '../../../resolver/resolve.js';
 import type { Session } from '../../../resolver/session.js';
 import { isAlive } from '../../../resolver/status.js';
+import { ownVariable } from '../../../system/paths.js';
 import { print } from '../../../terminal/streams.js';
 import { formatExpiry } from '../../../text/duration.js';
 import { printable } from '../../../text/redact.js';
@@ -51,8 +53,25 @@ async function remainingSignIn(session: Session, target: Hop, cleared: string[])
   return `You are still signed in to ${root.hop.name}, so the next command gets new credentials.\nTo end that too, run: ${commandFor(session, root.hop, 'logout')}`;
 }
 
+/** What to say where the target is a role that the user lacks. Its provider's sign-in serves others, and stays. */
+function noteOnAbsent(session: Session, { name, all, provider, identity }: Flags): string | undefined {
+  const { config, discoveries } = session;
+  if (all || provider || (name !== undefined && identity)) return undefined;
+  const named = name ?? identity?.[0] ?? ownVariable(config.env, 'IDENTITY');
+  const [target, other] = named === undefined ? defaultIdentities(config) : [named];
+  const isWritten = target !== undefined && !other && matchNames(config, 'identities', target).length > 0;
+  const absence = isWritten ? absenceBeneath(config, target) : undefined;
+  if (absence?.reason !== 'not-offered') return undefined;
+  const commands = discoveries.map(
+    (each) => `To sign out of ${each.provider.name}, run: ${commandFor(session, each.provider, 'logout')}`,
+  );
+  return [`${target} cannot be used: ${absence.message}.`, ...commands].join('\n');
+}
+
 async function logout(flags: Flags, context: Context): Promise<void> {
   const session = await startSession(context, { aboutShell: { isNamed: true } });
+  const note = noteOnAbsent(session, flags);
+  if (note) return print(printable(note));
   const target = await chooseTarget(session, flags);
   const hops = affectedBy(session, target);
   const store = await session.store();
