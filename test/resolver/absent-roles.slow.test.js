@@ -79,6 +79,11 @@ describe('a role that the shared file names and the user lacks', { concurrency: 
       assert.match(errors[at], text);
   });
 
+  test('is only doubted where it is one letter off another entry', async (t) => {
+    const world = await signedIn(t, { [OWN]: {}, 'core-identiy/AdminAccess': { via: { provider: 'sso' } } });
+    assert.match((await world.ok('validate')).stderr, /you lack.*\n.*Did you mean "core-identity\/AdminAccess"/);
+  });
+
   test('may be the default of one stack, while another stack has a discovered one', async (t) => {
     const world = await signedIn(t);
     const stacks = { base_path: 'stacks', included_paths: ['*'], name_pattern: '{stage}' };

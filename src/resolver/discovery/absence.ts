@@ -57,7 +57,9 @@ function notOffered(config: Config, name: string, providers: string[]): Absence 
   const provider = providers.length === 1 ? posixWord(providers[0] as string) : 'NAME';
   const advice = `Ask your administrator for access. If you have it by now, run: tfauth login --provider ${provider}`;
   const message = `you lack the role ${name}, which ${providers.join(' and ')} ${providers.length === 1 ? 'does' : 'do'} not offer you`;
-  const similar = valueAt(config.auth, ['identities', name]) ? undefined : suggestName(name, offered);
+  // An entry in a shared file is likely right, even where a similar role is offered.
+  const hasEntry = valueAt(config.auth, ['identities', name]) !== undefined;
+  const similar = suggestName(name, hasEntry ? offered.filter((each) => isSlipFor(name, each)) : offered);
   return { name, reason: 'not-offered', message, hint: similar ? `${similar}\n  ${advice}` : advice };
 }
 
