@@ -9,6 +9,7 @@ import { posixWord } from '../../text/quote.js';
 import { chooseName } from '../choose.js';
 import { type Command, declareCommand, planOf } from '../command.js';
 import type { Context } from '../context.js';
+import { discoverFor } from '../discover-wanted.js';
 import { changedSince, helperCredentials } from '../helper-credentials.js';
 import { IDENTITY_FLAG, type IdentityOptions } from '../parse/flags.js';
 import { leaveOuterRun, startSession } from '../start.js';
@@ -51,10 +52,12 @@ async function printCredentials(flags: Flags, context: Context): Promise<void> {
       hint: 'Start the command again with tfauth exec.',
     });
   }
-  const session = await startSession(context);
+  const started = await startSession(context);
   // An editor asks for credentials by itself, shows none of our output, and would wait for as long as a sign-in may take.
-  const interaction = awsConfig && !canAsk(session.env) ? 'never' : 'if-present';
-  const name = await chooseName(session, identity?.[0]);
+  const interaction = awsConfig && !canAsk(started.env) ? 'never' : 'if-present';
+  const [typed] = identity ?? [];
+  const session = typed ? await discoverFor(started, typed, interaction) : started;
+  const name = await chooseName(session, typed);
   if (signIn && signIn !== signInOf(session.config, name))
     throw changedSince(name, awsConfig ? 'tfauth aws-config --write' : `tfauth env -i ${posixWord(name)} --refreshing`);
   const { credentials, expiry } = await helperCredentials(session, name, { interaction }, context);

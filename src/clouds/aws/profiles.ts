@@ -8,6 +8,7 @@ import {
   userConfigPath,
   userCredentialsPath,
 } from './config-file.js';
+import { isLastingHelperLine } from './helper-line.js';
 
 /** Settings that name a principal or may hold a secret, including those that other brokers write. */
 const NOT_CARRIED =
@@ -31,7 +32,7 @@ export interface UserDefaults {
 
 export function callsTfauth(command: string): boolean {
   const at = command.search(/\btfauth\b/);
-  return at >= 0 && command.includes('credential-process', at);
+  return (at >= 0 && command.includes('credential-process', at)) || isLastingHelperLine(command);
 }
 
 function profilesSigningIn(env: Environment): Set<string> {

@@ -9,7 +9,7 @@ import { pinnedOptions } from '../../../config/pin.js';
 import { isTfauthError, reportOf, type TfauthError } from '../../../errors.js';
 import type { ProjectProfiles } from '../../../integrations/aws-profiles/keep.js';
 import { createWalker, type Hop, hopsOf, signInOf } from '../../../resolver/chain.js';
-import { discover } from '../../../resolver/discovery/discover.js';
+import { discover, discoverQuietly } from '../../../resolver/discovery/discover.js';
 import type { Session } from '../../../resolver/session.js';
 import { cloudIdentityOf } from '../../../run/identities.js';
 import { realPath } from '../../../system/files.js';
@@ -20,7 +20,7 @@ export const projectOf = ({ file, folder }: Config): string => realPath(file ?? 
 
 /** A provider that cannot list its identities does not keep the others from getting profiles. */
 async function discoverAll(given: Session): Promise<[Session, TfauthError[]]> {
-  let session = given;
+  let session = await discoverQuietly(given);
   const failures: TfauthError[] = [];
   for (const discovery of session.discoveries.filter(({ identities }) => !identities)) {
     try {
