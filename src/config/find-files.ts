@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { messageOf, TfauthError } from '../errors.js';
 import type { Environment } from '../system/environment.js';
 import { isFile, isFolder } from '../system/files.js';
@@ -62,6 +62,9 @@ export function dropInsOf(folder: string): string[] {
 }
 
 export const isAtmosFile = (path: string): boolean => /(?:^|[/\\])\.?atmos\.(?:ya?ml$|d[/\\])/.test(path);
+
+/** A drop-in file speaks for the folder above its own. */
+export const folderSpokenFor = (file: string): string => dirname(file).replace(/[/\\]\.?atmos\.d(?:[/\\].*)?$/, '');
 
 export function userFile(env: Environment): string | undefined {
   return firstFile(configFolder(env), 'tfauth');

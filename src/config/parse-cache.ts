@@ -6,7 +6,7 @@ import { readChecked, writeChecked } from '../system/checked-file.js';
 import { digest } from '../system/digest.js';
 import { FAULT_TAG, isTagged, type Value, type ValueMap } from './value.js';
 
-const VERSION = 1;
+const VERSION = 2;
 const UNUSED_AFTER_MS = 30 * 24 * 3600 * 1000;
 const SWEEP_CHANCE = 0.02;
 

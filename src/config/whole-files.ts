@@ -1,9 +1,9 @@
 // The top-level keys that a sign-in has no use for. They are parsed only by the commands that need them.
 
-import { dirname } from 'node:path';
 import { displayPath, ownVariable, resolvePath } from '../system/paths.js';
 import { text } from '../text/setting.js';
 import { check } from './check.js';
+import { folderSpokenFor } from './find-files.js';
 import type { Config } from './load.js';
 import type { Source } from './problems.js';
 import { raise } from './problems.js';
@@ -42,8 +42,7 @@ export async function topSetting(config: Config, path: [string, ...string[]]): P
     problems.map((problem) => ({ ...problem, source })),
     config,
   );
-  // A drop-in file speaks for the folder above its own.
-  return { value: outputs[0] as string, folder: dirname(source.file).replace(/[/\\]\.?atmos\.d(?:[/\\].*)?$/, '') };
+  return { value: outputs[0] as string, folder: folderSpokenFor(source.file) };
 }
 
 /** The top-level `base_path`, if there is one. */

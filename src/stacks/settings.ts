@@ -2,7 +2,7 @@
 
 import { dirname, isAbsolute, resolve } from 'node:path';
 import { scalarOf } from '../config/env-tag.js';
-import { gitRootOf } from '../config/find-files.js';
+import { folderSpokenFor, gitRootOf } from '../config/find-files.js';
 import type { Config } from '../config/load.js';
 import { tagged } from '../config/value.js';
 import { isFolder } from '../system/files.js';
@@ -123,16 +123,13 @@ export function strategyOf(setting: Setting): ListStrategy {
   throw broken(setting, 'list_merge_strategy names no strategy', 'Use replace, append or merge.');
 }
 
-/** A drop-in file speaks for the folder above its own. */
-const folderOfFile = ({ file }: Place): string => dirname(file).replace(/[/\\]\.?atmos\.d(?:[/\\].*)?$/, '');
-
 /** To Atmos, a path that does not start with a dot starts at the git root, if the manifests are there. */
 function findBasePath(reader: Reader, place: Place, stacksPath: string): string {
   const { config } = reader;
   const setting = textAt(reader, 'base_path');
   const [text, source] = [setting?.text ?? '', config.sources.find(({ file }) => file === (setting ?? place).file)];
   const isFromVariable = variableFor(config, 'base_path') !== undefined;
-  const own = setting && !source?.isOfAtmos ? folderOfFile(setting) : projectFolderOf(config, place);
+  const own = setting && !source?.isOfAtmos ? folderSpokenFor(setting.file) : projectFolderOf(config, place);
   const start = isFromVariable && /^\.\.?(?:[/\\]|$)/.test(text) ? config.cwd : own;
   const gitRoot = source?.isOfAtmos && !/^[.~]/.test(text) && !isAbsolute(text) ? gitRootOf(own) : undefined;
   const inGitRoot = gitRoot && resolve(gitRoot, text);
