@@ -81,13 +81,17 @@ export function nothingConfigured(config: Config): TfauthError {
   });
 }
 
+/** Refuses a folder with no file. The user's own counts as none if it has no entry, and they have another that is not read. */
+export function checkConfigured(config: Config): void {
+  const isEmpty = namesOf(config, 'identities').length + namesOf(config, 'providers').length === 0;
+  if (config.sources.length === 0 || (isEmpty && outOfReach(config))) throw nothingConfigured(config);
+}
+
 export function findName(config: Config, section: Section, typed: string): string {
   const [name, ...others] = matchNames(config, section, typed);
   if (name !== undefined && others.length === 0) return name;
-  if (config.sources.length === 0 || (namesOf(config, section).length === 0 && mistypedAuth(config).length > 0))
-    throw nothingConfigured(config);
-  const unread = namesOf(config, section).length === 0 && outOfReach(config);
-  if (unread) throw unread;
+  checkConfigured(config);
+  if (namesOf(config, section).length === 0 && mistypedAuth(config).length > 0) throw nothingConfigured(config);
   const { message, hint } = explainName(config, section, typed);
   throw new TfauthError('config', message, { hint });
 }

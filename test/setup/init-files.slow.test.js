@@ -79,7 +79,7 @@ describe('the user’s own file', { concurrency: 2 }, () => {
       assert.doesNotMatch(said, /tfauth init/);
     }
     world.write(USER_FILE, 'auth: { keyring: { type: file } }');
-    for (const line of ['login', 'login -i prod'])
+    for (const line of ['login', 'login -i prod', 'list'])
       assert.match((await world.fails(78, line)).stderr, /not read here.*\n.*move its providers and identities into/);
     await world.sh(`rm -r ~/.config; ${/run: (.*)/.exec(said)[1]}`);
     assert.equal(await defaultOf(world, { cwd: '~/code/app' }), 'default');

@@ -1,5 +1,5 @@
 import { namesMatching } from '../../batch/matching.js';
-import { findName, nothingConfigured } from '../../config/choice.js';
+import { checkConfigured, findName } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
 import { scalarOf } from '../../config/env-tag.js';
 import { type Config, splitNames } from '../../config/load.js';
@@ -119,7 +119,7 @@ async function list(flags: Flags, context: Context): Promise<void> {
   if (flags.what === 'workflows') return listWorkflows(session, dataFormatOf(flags));
   if (flags.what === 'layers')
     return (await import('../../listing/layers.js')).listLayers(session.written, session.log, flags.format);
-  if (session.config.sources.length === 0) throw nothingConfigured(session.config);
+  checkConfigured(session.config);
   if (flags.what === 'states') {
     const { listStates } = await import('../../listing/states.js');
     return listStates(session.written, session.log, { format: dataFormatOf(flags) });

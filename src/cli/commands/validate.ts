@@ -1,4 +1,4 @@
-import { nothingConfigured } from '../../config/choice.js';
+import { checkConfigured } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
 import { describeSkipped } from '../../config/ownership.js';
 import { locate, type Problem } from '../../config/problems.js';
@@ -25,7 +25,7 @@ interface Flags {
 async function check({ verbose, strict }: Flags, context: Context): Promise<number> {
   const config = await loadConfig(context);
   for (const path of config.skipped ?? []) currentLog().warn(describeSkipped(path));
-  if (config.sources.length === 0) throw nothingConfigured(config);
+  checkConfigured(config);
   if (verbose) for (const { file } of config.sources) print(printable(`read ${displayPath(file, config.cwd)}`));
 
   const sequences = await validateSequences(config, context.isBuiltIn);

@@ -2,7 +2,7 @@
 
 import { lastingHelperLine } from '../../../clouds/aws/helper-line.js';
 import { type Profile, profileNames } from '../../../clouds/aws/profiles.js';
-import { nothingConfigured } from '../../../config/choice.js';
+import { checkConfigured } from '../../../config/choice.js';
 import { fieldOf, namesOf } from '../../../config/entries.js';
 import type { Config } from '../../../config/load.js';
 import { pinnedOptions } from '../../../config/pin.js';
@@ -59,7 +59,7 @@ function profileOf(config: Config, name: string, hop: Hop): Profile {
 }
 
 export async function profilesOf(given: Session, prefix: string): Promise<ProjectProfiles> {
-  if (given.config.sources.length === 0) throw nothingConfigured(given.config);
+  checkConfigured(given.config);
   const [session, failures] = await discoverAll(given);
   const { config, log } = session;
   const hops = awsIdentities(session);
