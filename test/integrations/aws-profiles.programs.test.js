@@ -73,6 +73,6 @@ describe('a profile of aws-config', { concurrency: 2, ...needs('aws') }, () => {
       env: { AWS_PROFILE: 'prod-admin' },
     });
     assert.equal(applied.status, 0, applied.screen);
-    assert.deepEqual([...bucket.objects.keys()], ['state']);
+    assert.deepEqual([...bucket.keys()], ['state']);
   });
 });
