@@ -1,6 +1,6 @@
 // The identities that `--each` stands for.
 
-import { nothingConfigured } from '../config/choice.js';
+import { checkConfigured, nothingConfigured } from '../config/choice.js';
 import { namesOf } from '../config/entries.js';
 import { scalarOf } from '../config/env-tag.js';
 import type { Config } from '../config/load.js';
@@ -96,7 +96,8 @@ export async function matchIdentities(outer: Scope, pattern: string): Promise<Ma
   }));
   if (names.length > 0) return { scope: { ...outer, session }, names, passedOver: [...lacking.keys()], unlisted };
   if (failures[0]) throw failures[0];
-  if (config.undiscovered || config.sources.length === 0) throw nothingConfigured(config);
+  if (config.undiscovered) throw nothingConfigured(config);
+  checkConfigured(config);
   const [absence] = lacking.values();
   if (absence) throw new TfauthError('config', `you have no identity that matches ${pattern}`, { hint: absence.hint });
   throw new TfauthError('config', `no identity matches ${pattern}`, { hint: 'To see the names, run: tfauth list' });

@@ -1,6 +1,7 @@
 // What `doctor` looks at. Nothing here signs in, asks, or changes anything.
 
 import { CLOUDS } from '../clouds/index.js';
+import { checkConfigured } from '../config/choice.js';
 import { type ErrorCode, isTfauthError, messageOf } from '../errors.js';
 import { proxyFor } from '../network/proxy.js';
 import { CA_VARIABLES } from '../network/trust.js';
@@ -30,8 +31,7 @@ export function failure(error: unknown): Finding {
 
 async function configuration({ written, plugins }: Session): Promise<Finding[]> {
   const { sources, cwd } = written;
-  if (sources.length === 0)
-    return [{ text: `no tfauth.yaml or atmos.yaml for ${cwd}`, fix: 'Run: tfauth init', code: 'config' }];
+  checkConfigured(written);
   const findings: Finding[] = sources.map(({ file }, index) => ({ text: `${index + 1}. ${displayPath(file, cwd)}` }));
   const found = await validate(written, plugins);
   const absent = new Map(found.flatMap((each) => (each.isOfAbsentIdentity ? [[each.message, each.hint]] : [])));

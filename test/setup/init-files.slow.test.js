@@ -72,9 +72,10 @@ describe('the user’s own file', { concurrency: 2 }, () => {
     for (const [line, cwd] of [
       ['list', '.'],
       ['validate', '.'],
+      ['doctor', '.'],
       ['exec -i prod -- true', '~/code/app'],
     ]) {
-      said = (await world.fails(78, line, { cwd })).stderr;
+      said = (await world.fails(78, line, { cwd })).screen;
       assert.ok(said.includes(`${world.path('~/tfauth.yaml')} is not read here`), said);
       assert.doesNotMatch(said, /tfauth init/);
     }
