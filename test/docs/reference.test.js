@@ -29,7 +29,9 @@ describe('the manual', { concurrency: 2 }, () => {
       if (blocks.length === 0) continue;
       const world = await createWorld(t, null);
       world.write('tfauth.yaml', { import: blocks.map(({ code }, index) => world.write(`${index}.yaml`, code)) });
-      assert.equal((await world.ok('validate')).stderr, '', page);
+      // An example that adds to a discovered identity can be judged only once the portal has listed its own.
+      const { stderr } = await world.ok('validate');
+      assert.equal(stderr.replace(/.* is known yet\n.* has yet to list your roles.*\n/, ''), '', page);
     }
   });
 
