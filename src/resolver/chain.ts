@@ -273,11 +273,18 @@ export async function chainOf(session: ChainContext, entry: HopName): Promise<Ho
   return (await chainsOf(session, [entry]))[0] as Hop;
 }
 
+/** Which browser opens an entry's pages is no part of what the entry is. */
+function withoutBrowser(written: Value | undefined): Value | undefined {
+  if (!isMap(written)) return written;
+  const { browser: _, ...rest } = written;
+  return rest;
+}
+
 function entriesOfChain(config: Config, start: HopName): [label: string, written: Value | undefined][] {
   const entries = new Map<string, Value | undefined>();
   let link: ReturnType<typeof linkOf> = start;
   for (; link && !('severity' in link) && !entries.has(labelOf(link)); link = linkOf(config, link)) {
-    entries.set(labelOf(link), valueAt(config.auth, [link.section, link.name]));
+    entries.set(labelOf(link), withoutBrowser(valueAt(config.auth, [link.section, link.name])));
   }
   return [...entries];
 }

@@ -47,8 +47,10 @@ describe('browser', { concurrency: 2 }, () => {
   test('may be added without a new sign-in, and takes the flags of --isolated', async (t) => {
     const world = await createWorld(t);
     await world.ok('login');
+    const profiles = (await world.ok('aws-config')).stdout;
     const firefox = recorder(world, '~/firefox');
     world.configure(withBrowser('~/firefox --new-window'));
+    assert.equal((await world.ok('aws-config')).stdout, profiles);
     await world.ok('console --isolated');
     await until(() => world.cloud.count('ConsoleLogin'));
     const [[flag, folder, ...rest]] = firefox();
