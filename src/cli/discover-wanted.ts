@@ -4,6 +4,7 @@ import { PICK } from '../config/choice.js';
 import { defaultIdentities } from '../config/entries.js';
 import { absenceBeneath } from '../resolver/chain.js';
 import type { Absence } from '../resolver/discovery/absence.js';
+import type { Discovery } from '../resolver/discovery/cache.js';
 import type { Session } from '../resolver/session.js';
 import { ownVariable } from '../system/paths.js';
 import type { Interaction } from '../terminal/person.js';
@@ -20,10 +21,17 @@ function awaitsDiscovery({ config }: Session, typed: string | undefined): boolea
   return named === undefined || named === PICK || absenceBeneath(config, named) !== undefined;
 }
 
+/** A name such as `admin/production/Admin` says whom to ask first, so that no other user has to sign in for it. */
+function inOrderFor({ discoveries }: Session, wanted: Wanted): Discovery[] {
+  const isNamed = ({ provider }: Discovery): boolean =>
+    wanted.some((name) => name?.toLowerCase().startsWith(`${provider.name.toLowerCase()}/`));
+  return [...discoveries.filter(isNamed), ...discoveries.filter((each) => !isNamed(each))];
+}
+
 /** With the providers that have never listed theirs. */
 export async function discoverIfNeeded(given: Session, wanted: Wanted, interaction: Interaction): Promise<Session> {
   let session = given;
-  for (const discovery of given.discoveries) {
+  for (const discovery of inOrderFor(given, wanted)) {
     if (discovery.identities || !wanted.some((name) => awaitsDiscovery(session, name))) continue;
     session = await (await loadDiscover()).discover(session, discovery, interaction);
   }
@@ -40,7 +48,7 @@ export async function discoverAgainFor(given: Session, name: string, interaction
   if (!reason()) return session;
   const { discover, discoverQuietly } = await loadDiscover();
   session = await discoverQuietly(session);
-  for (const discovery of session.discoveries) {
+  for (const discovery of inOrderFor(session, [name])) {
     if (reason() === 'not-offered' && !discovery.isFresh) session = await discover(session, discovery, interaction);
   }
   return session;

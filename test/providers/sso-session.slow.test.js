@@ -33,16 +33,16 @@ describe('sso_session', { concurrency: 2 }, () => {
     await world.ok('exec -i prod-admin -- true', UNATTENDED);
   });
 
-  test('discovers its own identities', async (t) => {
+  test('discovers its own identities, under names that do not depend on who signs in first', async (t) => {
     const daily = { ...SSO, auto_provision_identities: true };
     const world = await createWorld(t, { providers: { daily, admin: { ...daily, sso_session: 'admin' } } });
     const names = async () => Object.keys((await world.json('list -f json')).identities).sort();
-    world.aws.accounts = [{ accountId: PROD, accountName: 'prod', roles: ['Read'] }];
+    world.aws.accounts = [{ accountId: PROD, accountName: 'prod', roles: ['Admin', 'Read'] }];
+    await world.ok('exec admin/prod/Admin -- true');
+    assert.deepEqual(await names(), ['admin/prod/Admin', 'admin/prod/Read']);
+    world.aws.accounts[0].roles = ['Read'];
     await world.ok('login --provider daily');
-    assert.deepEqual(await names(), ['prod/Read']);
-    world.aws.accounts[0].roles = ['Read', 'Admin'];
-    await world.ok('login --provider admin');
-    assert.ok((await names()).includes('admin/prod/Read'));
+    assert.deepEqual(await names(), ['admin/prod/Admin', 'admin/prod/Read', 'prod/Read']);
   });
 
   test('is imported for two sessions of one portal, however its address is spelled', async (t) => {

@@ -39,6 +39,13 @@ export function readDiscoveries(config: Config, plugins: Plugins, known: readonl
   });
 }
 
+/** Two people at one portal are offered the same names, and whom a name means must not depend on who signed in first. */
+function isSecondAtPortal(provider: Hop, discoveries: readonly Discovery[]): boolean {
+  const { target, signIn } = describe(provider);
+  const first = discoveries.map((each) => describe(each.provider)).find((each) => each.target === target);
+  return first?.signIn !== signIn;
+}
+
 /** A configured identity of the same name wins; one without a `kind` only adds to what was discovered. */
 export function withDiscovered(config: Config, discoveries: readonly Discovery[]): Config {
   if (discoveries.length === 0) return config;
@@ -48,8 +55,9 @@ export function withDiscovered(config: Config, discoveries: readonly Discovery[]
   const spelled = new Map(Object.keys(configured).map((name) => [name.toLowerCase(), name]));
   for (const { provider, identities: listed = {} } of discoveries) {
     const via = { provider: provider.name };
+    const isSecond = isSecondAtPortal(provider, discoveries);
     for (const [plain, settings] of Object.entries(listed)) {
-      const found = taken.has(plain) ? `${provider.name}/${plain}` : plain;
+      const found = isSecond || taken.has(plain) ? `${provider.name}/${plain}` : plain;
       taken.add(found);
       const other = spelled.get(found.toLowerCase());
       const name = other && !Object.hasOwn(configured, found) && !Object.hasOwn(listed, other) ? other : found;
