@@ -58,6 +58,16 @@ test('temporary keys change nothing in a profile that has another way to get cre
   }
 });
 
+test('what aws-config wrote is passed over', async (t) => {
+  const world = await createWorld(t);
+  world.write('~/.aws/config', '[profile mine]\ncredential_process = company-helper\n');
+  await world.ok('aws-config --write');
+  world.write('~/.aws/credentials', `[base]\n${DEAD}\n`);
+  const { stdout, stderr } = await world.ok('init --from-aws-config --print');
+  assert.deepEqual(Object.keys(load(stdout).auth.identities), ['mine']);
+  assert.match(stderr, /skipped base: it already gets its credentials from tfauth/);
+});
+
 test('profiles with nothing but temporary keys, or that tfauth serves, are skipped', async (t) => {
   const served = ['a', 'b', 'c', 'd'].map((name) => [
     name,
