@@ -24,6 +24,8 @@ export interface DeliveryTarget {
   configured: Environment;
   /** Variables that are set there and can only be emptied, not unset. */
   undeletable?: Environment;
+  /** The program runs in a container, which has the files that are written here, and nothing else of this machine's. */
+  inContainer?: boolean;
   /** Writes a private file that holds no cloud secret, and returns its path. */
   writeFile(name: string, content: string | Buffer): string;
   /** The same for a folder, from its files by relative path. */

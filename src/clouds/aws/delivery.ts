@@ -3,6 +3,7 @@ import type { Environment } from '../../system/environment.js';
 import { namesMatching, sameValue, unsetting, type Variables } from '../../system/environment.js';
 import type { Cloud, CloudIdentities, CloudIdentity, DeliveryTarget, HelperTarget, StaticTarget } from '../cloud.js';
 import { helperLine } from './helper-line.js';
+import { answerContainer, keysFromServer, keysFromVariable, type ProfileKeys } from './in-container.js';
 import { type Profile, profileNames, readUserDefaults, renderProfiles, type UserDefaults } from './profiles.js';
 import { accountId } from './settings.js';
 import { readUserProfiles, renderOtherSections } from './user-profiles.js';
@@ -59,7 +60,11 @@ function sharedLocation([first, ...others]: CloudIdentities<AwsCredentials>, env
   return { ...variables, ...unsetting(differing) };
 }
 
-function profilesFor(identities: CloudIdentities<AwsCredentials>, target: HelperTarget): Variables {
+function profilesFor(
+  identities: CloudIdentities<AwsCredentials>,
+  target: HelperTarget,
+  helper: ProfileKeys = helperLine(target),
+): Variables {
   const { env } = target;
   const defaults = readUserDefaults(env);
   const named = profileNames(identities);
@@ -70,7 +75,6 @@ function profilesFor(identities: CloudIdentities<AwsCredentials>, target: Helper
   named.set(first, identities[0]);
 
   const shared = sharedLocation(identities, env);
-  const helper = helperLine(target);
   const profiles = [...named].map(([name, identity]) => {
     const profile = profileOf(name, identity, env, defaults);
     const inherited =
@@ -102,7 +106,7 @@ function undeletableProfiles(profile: string, { undeletable = {} }: DeliveryTarg
 function profilesBesideKeys(identity: CloudIdentity<AwsCredentials>, target: StaticTarget): Variables {
   const { env, shell, writeFile } = target;
   const defaults = readUserDefaults(env);
-  const helper = helperLine(target);
+  const helper = target.inContainer ? keysFromVariable(identity.credentials) : helperLine(target);
   const names = [...profileNames([identity]).keys()];
   const credentialProcess = helper.lineFor(identity.name);
   const own = names.map((name) => ({ ...profileOf(name, identity, env, defaults), credentialProcess }));
@@ -145,7 +149,10 @@ export const aws: Cloud<AwsCredentials> = {
   },
 
   throughHelper: profilesFor,
-  renewing: profilesFor,
+  renewing: (identities, target) =>
+    profilesFor(identities, target, target.inContainer ? keysFromServer(identities, target) : undefined),
+
+  answer: answerContainer,
 
   consoleLink: async (...request) => (await import('./console.js')).consoleLink(...request),
 

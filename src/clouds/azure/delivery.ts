@@ -91,7 +91,9 @@ export const azure: Cloud<AzureCredentials> = {
     ...azOnServer(
       identity,
       target,
-      findProgram('az', target.env) ? await usableSubscriptions(identity.credentials, target.network) : [],
+      target.inContainer || findProgram('az', target.env)
+        ? await usableSubscriptions(identity.credentials, target.network)
+        : [],
     ),
     // Under ARM_USE_MSI the Databricks provider would ask the machine's metadata address, and not ours.
     ...(/^(?:azure-msi)?$/.test(target.env.DATABRICKS_AUTH_TYPE ?? '') ? { DATABRICKS_AUTH_TYPE: 'azure-cli' } : {}),

@@ -1,9 +1,9 @@
-import { join, sep } from 'node:path';
+import { basename, dirname, join, sep } from 'node:path';
 import type { GcpCredentials } from '../../credentials.js';
 import type { Environment } from '../../system/environment.js';
 import { sameValue, type Variables } from '../../system/environment.js';
 import { findProgram } from '../../system/programs.js';
-import type { Cloud, CloudIdentity, DeliveryTarget } from '../cloud.js';
+import type { Cloud, CloudIdentity, DeliveryTarget, ServerTarget } from '../cloud.js';
 import { answerGoogleClient, defaultCredentials, terraformCredentials } from './credential-files.js';
 import { gcloudProperty, OVERRIDDEN_PROPERTIES, privateGcloud } from './gcloud.js';
 import { kubeconfigWithoutCache } from './gke-plugin.js';
@@ -60,6 +60,12 @@ function placement(identity: CloudIdentity<GcpCredentials>, target: DeliveryTarg
   };
 }
 
+function gsutilState({ inContainer, env, folder, memoryFolder }: ServerTarget): string {
+  // A container has a /dev/shm of its own, which ends with it.
+  if (inContainer) return `/dev/shm/gsutil-${basename(dirname(folder))}`;
+  return findProgram('gsutil', env) ? memoryFolder() : join(folder, 'gsutil');
+}
+
 export const gcp: Cloud<GcpCredentials> = {
   title: 'Google Cloud',
   accountNoun: 'project',
@@ -84,12 +90,8 @@ export const gcp: Cloud<GcpCredentials> = {
       ...sameValue(file, 'GOOGLE_APPLICATION_CREDENTIALS', 'CLOUDSDK_AUTH_CREDENTIAL_FILE_OVERRIDE'),
       GOOGLE_CREDENTIALS: target.writeFile('terraform-credentials.json', terraformCredentials(target, quotaProject)),
       ...privateGcloud(target, identity.credentials.principal ?? identity.name),
-      ...gsutilVariables(
-        target,
-        file,
-        findProgram('gsutil', target.env) ? target.memoryFolder() : join(target.folder, 'gsutil'),
-      ),
-      ...kubeconfigWithoutCache(target),
+      ...gsutilVariables(target, file, gsutilState(target)),
+      ...(target.inContainer ? {} : kubeconfigWithoutCache(target)),
       ...placement(identity, target),
     };
   },

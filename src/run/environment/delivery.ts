@@ -31,7 +31,7 @@ export function selection({ config }: Session, first: Hop): Variables {
   };
 }
 
-export type Files = Pick<ServerTarget, 'folder' | 'writeFile' | 'writeFolder'>;
+export type Files = Pick<ServerTarget, 'folder' | 'writeFile' | 'writeFolder' | 'inContainer'>;
 
 /** Takes the run's identities in any order. */
 export type Delivery = (ordered: SignedInIdentity[], files: Files) => Promise<Variables>;

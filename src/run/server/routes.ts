@@ -98,7 +98,10 @@ export function createRoutes(
     // A foreign Host is a web page that has pointed its own name at loopback.
     if (request.headers.host !== `127.0.0.1:${port}` || request.headers.origin) return FORBIDDEN;
     const url = new URL(request.url ?? '', 'http://127.0.0.1');
-    const identity = identities.find(({ hop }) => url.pathname.startsWith(`/${hop.yields}/`));
+    const wanted = url.searchParams.get('identity');
+    const identity = identities.find(
+      ({ hop }) => url.pathname.startsWith(`/${hop.yields}/`) && hop.name === (wanted ?? hop.name),
+    );
     if (identity) return answerCloud(identity, request, url, secret);
     if (!sameSecret(request.headers.authorization, `Bearer ${secret}`)) return FORBIDDEN;
     return url.pathname === '/credentials' ? answerHelper(url.searchParams, clientOf(request)) : NOT_FOUND;

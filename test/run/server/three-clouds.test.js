@@ -56,6 +56,8 @@ test('every route wants the secret and the Host, and no token is on disk during 
     { path: `/gcp/introspect/${key}`, method: 'POST' },
     { path: `/azure/${key}${query}` },
     { path: `/azure/token${query}`, headers: { 'x-identity-header': key } },
+    { path: '/aws/container', headers: { authorization: key } },
+    { path: '/aws/process?identity=prod-admin', method: 'POST', body: `secret=${key}` },
     { path: '/credentials?identity=gcp', headers: { authorization: `Bearer ${key}` } },
   ];
   const statuses = (key, more) =>
@@ -69,14 +71,14 @@ test('every route wants the secret and the Host, and no token is on disk during 
           }),
       ),
     );
-  assert.deepEqual(await statuses(secret), Array(5).fill(200));
+  assert.deepEqual(await statuses(secret), Array(7).fill(200));
   for (const refused of [
     ['x'.repeat(secret.length)],
     [''],
     [secret, { host: 'localhost' }],
     [secret, { origin: 'https://example.com' }],
   ]) {
-    assert.deepEqual(await statuses(...refused), Array(5).fill(403));
+    assert.deepEqual(await statuses(...refused), Array(7).fill(403));
   }
   world.assertNoSecretOnDisk();
 });
