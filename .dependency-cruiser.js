@@ -22,7 +22,7 @@ const FLOORS = [
 // The parts that have floors of their own. Each entry is a pattern for the rest of a path.
 const INNER_FLOORS = {
   'src/run/': [
-    ['(?!identities|history)[^/]+$'],
+    ['(?:container/|(?!identities|history)[^/]+$)'],
     ['environment/'],
     ['shims/'],
     ['server/', 'history.ts'],
