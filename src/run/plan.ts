@@ -20,6 +20,8 @@ import type { ChildOptions, CommandLine } from './process/child.js';
 export interface RunOptions {
   /** Give plain values instead of credentials that renew. */
   static?: boolean;
+  /** The line is a `docker run`, whose container is to be the run. */
+  container?: boolean;
   region?: string;
   /** Milliseconds. */
   minTtl?: number;

@@ -9,6 +9,7 @@ import { askToConfirm, type Question, questionFor, unconfirmed } from '../terraf
 import { reportUnsaved } from '../terraform/guard/unsaved/advice.js';
 import { protectionOf } from '../terraform/ownership/bindings.js';
 import { isOpen } from '../terraform/ownership/placeholders.js';
+import type { Container } from './container/plan.js';
 import { recordRun } from './history.js';
 import { type SignedInIdentity, signInAll } from './identities.js';
 import { type PlannedRun, planRun, type RunOptions } from './plan.js';
@@ -21,6 +22,7 @@ interface GuardedRun extends PlannedRun {
   readonly calls: Calls | undefined;
   /** Given where the program is Terraform. */
   readonly call: PendingCall | undefined;
+  readonly container?: Container;
 }
 
 /** A wrapper in a folder whose code chooses its own credentials gets shims, so that the person is told of that. */
@@ -39,6 +41,12 @@ async function startGuard(run: PlannedRun): Promise<GuardedRun> {
   if (!direct) return { ...run, calls, call: undefined };
   const [name, ...args] = run.line;
   return { ...run, calls, call: await calls.review({ name, args, cwd, env, direct, hasTerminal: hasTerminal() }) };
+}
+
+async function prepare(session: Session, hops: Hop[], line: CommandLine, options: RunOptions): Promise<GuardedRun> {
+  if (!options.container) return startGuard(await withShimsForBlocks(planRun(session, hops, line, options)));
+  const { planContainer } = await import('./container/plan.js');
+  return { ...(await planContainer(session, hops, line, options)), calls: undefined, call: undefined };
 }
 
 /** The guard has seen the variables of a direct call already. */
@@ -73,11 +81,11 @@ async function record(run: GuardedRun, identities: SignedInIdentity[], status: n
 
 /** Runs a command as the given identities. It does not start unless all are signed in and every guard is content. */
 export async function runAs(session: Session, hops: Hop[], line: CommandLine, options: RunOptions): Promise<ChildExit> {
-  const run = await startGuard(await withShimsForBlocks(planRun(session, hops, line, options)));
+  const run = await prepare(session, hops, line, options);
   let identities: SignedInIdentity[] = [];
   try {
     checkVariables(run);
-    const question = questionForShell(run);
+    const question = run.container?.question ?? questionForShell(run);
     identities = await signInAll(session, hops, { interaction: 'if-present', minTtl: options.minTtl });
     const approved = await confirm(run, identities, question);
     const exit = await startChild({ ...run, identities, approved });

@@ -9,8 +9,9 @@ import { type Environment, environmentWith, unsetting, type Variables } from '..
 import { createLastingFolder, type RunFolder } from '../system/run-folder.js';
 import { programOf } from '../terraform/cli/command-line.js';
 import { actingAsRun } from '../terraform/ownership/lead.js';
-import { type ActingVariables, createActingVariables } from './environment/acting.js';
-import { startRenewing, staticDelivery } from './environment/delivery.js';
+import type { Container } from './container/plan.js';
+import { createActingVariables } from './environment/acting.js';
+import { type Delivery, startRenewing, staticDelivery } from './environment/delivery.js';
 import { notesFor } from './environment/notes.js';
 import { withUndoRecord } from './environment/undo.js';
 import type { SignedInIdentity } from './identities.js';
@@ -28,13 +29,13 @@ export interface ReadyRun extends PlannedRun {
   /** Both are given where the program is Terraform. */
   readonly call: PendingCall | undefined;
   readonly approved: ApprovedCall | undefined;
+  readonly container?: Container;
 }
 
-async function startDelivery({ session, identities, options }: ReadyRun, folder: RunFolder): Promise<ActingVariables> {
-  const deliver = options.static
+async function startDelivery({ session, identities, options }: ReadyRun, folder: RunFolder): Promise<Delivery> {
+  return options.static
     ? staticDelivery(session, identities, options.region)
-    : await startRenewing(session, identities, folder, options.region);
-  return createActingVariables(session, identities, folder, deliver, options.cluster);
+    : startRenewing(session, identities, folder, options.region);
 }
 
 async function installShims(run: ReadyRun, folder: RunFolder, environments: RunEnvironments): Promise<GuardedStart> {
@@ -103,10 +104,20 @@ async function waitForChild(run: ReadyRun, { line, shimCalls }: GuardedStart, en
   return exit;
 }
 
+async function startContainer(run: ReadyRun, container: Container, folder: RunFolder): Promise<ChildExit> {
+  const { prepareLaunch } = await import('./container/launch.js');
+  const { line, variables } = await prepareLaunch(run, container, folder, await startDelivery(run, folder));
+  const env = environmentWith(await childEnvironment(run, variables.ofRun, {}), variables.forContainer);
+  return runChild(line, env, { ...run.options.child, ...container.child });
+}
+
 async function startInFolder(run: ReadyRun): Promise<ChildExit> {
   const folder = createLastingFolder(run.session.env);
   try {
-    const delivery = await startDelivery(run, folder);
+    if (run.container) return await startContainer(run, run.container, folder);
+    const { session, identities, options } = run;
+    const deliver = await startDelivery(run, folder);
+    const delivery = createActingVariables(session, identities, folder, deliver, options.cluster);
     const credentials = await delivery.variablesAs(run.call?.acting ?? actingAsRun(run.hops));
     const shims = await installShims(run, folder, delivery);
     return await waitForChild(run, shims, await childEnvironment(run, credentials, shims.variables));

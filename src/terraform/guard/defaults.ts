@@ -40,15 +40,18 @@ export const noDefaults = ({ config }: Session, hops: Hop[]): TerraformDefaults 
   objection: undefined,
 });
 
-/** With `failClosed`, the variables stop a Terraform that would use a selected workspace which is not the identity's. */
+/**
+ * With `failClosed`, the variables stop a Terraform that would use a selected workspace which is not the identity's.
+ * `binding` is given where the folder may have settings of its own, and `layer` where no Terraform will work in another.
+ */
 export function defaultsFor(
   { config, env: inherited }: Session,
   hops: Hop[],
   cwd: string,
   failClosed: boolean,
+  { binding = bindingOf(config, leadOf(hops).name), layer }: { binding?: Binding; layer?: string } = {},
 ): TerraformDefaults {
   const env = environmentWith(inherited, configuredVariables(hops));
-  const binding = bindingOf(config, leadOf(hops).name);
   const dataFolder = dataFolderIn(cwd, binding, env);
   const switched = ownSelection(binding, dataFolder, inherited);
   const workspace = switched && allowsWorkspace(binding, switched) ? switched : binding.workspace;
@@ -63,7 +66,7 @@ export function defaultsFor(
     objection,
     variables: variablesForAnyCall(
       binding,
-      { workspace: objection && failClosed ? NO_WORKSPACE : workspace },
+      { workspace: objection && failClosed ? NO_WORKSPACE : workspace, layer },
       cwd,
       env,
     ),

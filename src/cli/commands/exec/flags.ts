@@ -10,6 +10,8 @@ import type { Flags } from '../../parse/syntax.js';
 
 export interface RunFlags extends IdentityOptions, EachOptions {
   static?: boolean;
+  /** Only `exec` has it. */
+  container?: boolean;
   region?: string;
   /** Milliseconds. */
   minTtl?: number;
@@ -17,7 +19,7 @@ export interface RunFlags extends IdentityOptions, EachOptions {
 }
 
 /** Those that `exec` and `shell` both have. */
-export const RUN_FLAGS: Flags<RunFlags> = {
+export const RUN_FLAGS: Flags<Omit<RunFlags, 'container'>> = {
   identity: IDENTITIES_FLAG,
   static: { help: 'give fixed credentials, which do not renew' },
   region: regionFlag('work in this region'),

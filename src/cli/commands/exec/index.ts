@@ -18,12 +18,17 @@ export const command: Command = declareCommand<Options>({
   usage: '[identity] [options] -- <command...>',
   grammar: { flagsFirst: true },
   arguments: [{ name: 'command', help: 'the program and its arguments', many: true, required: true }],
-  flags: { ...RUN_FLAGS, ...EACH_FLAGS },
+  flags: {
+    ...RUN_FLAGS,
+    container: { help: 'pass the identity into the container of a docker run or podman run' },
+    ...EACH_FLAGS,
+  },
   examples: [
     'tfauth exec dev -- terraform plan',
     'tfauth exec -i prod -i state -- terraform apply',
     "tfauth exec --each '*/ReadOnly' --parallel 8 -- aws s3 ls",
     'tfauth exec --static --min-ttl 30m -- ./legacy-deploy.sh',
+    'tfauth exec dev --container -- docker run --rm amazon/aws-cli s3 ls',
   ],
   stepIdentity: { unless: ['each'], ahead: 'confirmation' },
   async reinterpret(line, context) {

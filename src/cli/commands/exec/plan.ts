@@ -18,6 +18,15 @@ import { type Context, withGlobals } from '../../context.js';
 import { currentLog, enterFolder, startSession } from '../../start.js';
 import type { RunFlags } from './flags.js';
 
+const CONTAINER_HINT =
+  "a container gets only what its line passes; add --container to give it the identity's credentials, region and Terraform settings";
+
+/** Somebody who only pulls an image as the identity needs no hint. */
+function seemsMeantForContainer([program, ...args]: CommandLine): boolean {
+  if (!/(?:^|\/)(?:docker|podman)$/.test(program) || !args.includes('run')) return false;
+  return args.some((arg) => /^(?:-e|--env=)?(?:AWS|GOOGLE|CLOUDSDK|ARM|AZURE)_|terraform|tofu|terragrunt/.test(arg));
+}
+
 /** Whether the configuration of the working folder settles the identity, or has those to pick from. */
 function settlesIdentity(config: Config, typed: string[] | undefined): boolean {
   const named = typed?.[0] ?? ownVariable(config.env, 'IDENTITY');
@@ -41,6 +50,7 @@ function untouchedBatch(line: CommandLine, context: Context): Batch {
 
 export async function planExec(line: CommandLine, flags: RunFlags & RunOptions, context: Context): Promise<Batch> {
   const { step } = context;
+  if (flags.container) (await import('./container.js')).checkContainer(line, flags, context);
   if (flags.each !== undefined || flags.parallel) return (await import('./each.js')).planEach(line, flags, context);
   if (isSwitchedOff(flags.identity, context)) return untouchedBatch(line, context);
   const started = await sessionFor(line, flags.identity, context);
@@ -51,12 +61,14 @@ export async function planExec(line: CommandLine, flags: RunFlags & RunOptions, 
   return {
     needs: step?.isTrial ? [await (await import('./step-need.js')).needOfStep(chosen, line, flags, context)] : [],
     outline: [],
-    run: (confirmed) =>
-      runAs(chosen.session, chosen.hops, line, {
+    run(confirmed) {
+      if (!flags.container && seemsMeantForContainer(line)) chosen.session.log.info(CONTAINER_HINT);
+      return runAs(chosen.session, chosen.hops, line, {
         ...flags,
         confirmed: flags.yes ? 'all' : confirmed,
         told: confirmed,
         changedStates: step?.scope.changedStates,
-      }),
+      });
+    },
   };
 }

@@ -22,5 +22,6 @@ export async function needOfStep(
   if (options.shell) return needOf(scope, { hops, action: 'a shell', changes: true, options });
   const subcommand = programOf(line[0]) && readCommand(line, session.env).subcommand;
   const action = [basename(line[0]), subcommand].filter(Boolean).join(' ');
-  return needOfRun(scope, { line, hops, action, changes: false, options });
+  const changes = options.container ? (await import('./container.js')).changesOf(line) : false;
+  return needOfRun(scope, { line, hops, action, changes, options });
 }
