@@ -1,6 +1,7 @@
 // What a line mounts, and how a path in its container maps to one on this machine.
 
 import { join, posix, resolve } from 'node:path';
+import { realPath } from '../../system/files.js';
 import { type Flag, valuesOf } from '../../terraform/cli/flags.js';
 import type { ContainerLine } from './line.js';
 
@@ -52,6 +53,9 @@ export function hostPathOf(line: ContainerLine, path: string): string | undefine
   const { source, target = '' } = mountHolding(line, path) ?? {};
   return source && join(resolve(line.cwd, source), posix.relative(target, path));
 }
+
+export const mountsFolder = ({ flags, cwd }: ContainerLine, folder: string): boolean =>
+  flags.flatMap(mountOf).some(({ source }) => source && realPath(resolve(cwd, source)) === realPath(folder));
 
 /** Undefined where it depends on the working folder of the image. */
 export function containerPathOf({ flags }: ContainerLine, ...steps: string[]): string | undefined {

@@ -20,7 +20,7 @@ import type { PlannedRun } from '../plan.js';
 import { previewCall } from '../preview.js';
 import type { ContainerLine } from './line.js';
 import { checkLocalState, type Module } from './local-state.js';
-import { containerPathOf, hostPathOf } from './mounts.js';
+import { containerPathOf, hostPathOf, mountsFolder } from './mounts.js';
 import { minorVersionOf, type ShownCall } from './terraform-calls.js';
 
 const NO_LAYER =
@@ -103,7 +103,11 @@ export async function terraformFor(
   const { session, hops, cwd } = run;
   const module = moduleOf(line, calls);
   const usesState = calls.some(({ command }) => !isStateless(command));
+  const rulesOf = (folder: string): Promise<FolderRules> => rulesIn(folder, session.config, leadOf(hops).name, hops);
   if (!module) {
+    // Without --workdir, the working folder is mounted for an image that starts in it.
+    const startsHere = (usesState || calls.length === 0) && !calls[0]?.command.chdir && !containerPathOf(line);
+    if (startsHere && mountsFolder(line, cwd)) checkOwner(run, await rulesOf(cwd), { folder: cwd });
     if (usesState) checkLocalState(line, run.defaults.binding, { folder: cwd }, run.env);
     const protections = hops.flatMap(({ name }) => protectionOf(session.config, name));
     return { defaults: run.defaults, protections, warnings: warningsOfDefaults(run.defaults), doubts: [] };
@@ -112,7 +116,7 @@ export async function terraformFor(
   const reviews = await reviewCalls(run, calls, module);
   // A script may go on to other folders, which must not get this one's state.
   const layer = calls.length > 0 ? folder : undefined;
-  const rules = await rulesIn(folder, session.config, leadOf(hops).name, hops);
+  const rules = await rulesOf(folder);
   if (!layer) checkOwner(run, rules, module);
   const binding = (layer ? rulesInLayer(rules, layer) : rules).own;
   const forAnyCall = defaultsFor(session, hops, folder, !layer, { binding, layer });

@@ -89,6 +89,8 @@ describe('Terraform in a container', { concurrency: 2, ...needs(...ENGINE, 'terr
     ]) {
       assert.match((await world.fails(77, inContainer(world, '-i prod', flags, ...command))).stderr, expected);
     }
+    const withoutWorkdir = 'exec prod --container -- docker run -v .:/workspace image make';
+    assert.match((await world.fails(77, withoutWorkdir, { cwd: 'envs/dev' })).stderr, /envs\/dev belongs to dev/);
     assert.deepEqual(engine.requests, []);
   });
 
