@@ -284,17 +284,18 @@ function entriesOfChain(config: Config, start: HopName): [label: string, written
   const entries = new Map<string, Value | undefined>();
   let link: ReturnType<typeof linkOf> = start;
   for (; link && !('severity' in link) && !entries.has(labelOf(link)); link = linkOf(config, link)) {
-    entries.set(labelOf(link), withoutBrowser(valueAt(config.auth, [link.section, link.name])));
+    entries.set(labelOf(link), valueAt(config.auth, [link.section, link.name]));
   }
   return [...entries];
 }
 
 /** A digest of a chain as it is written, which two processes can compare whatever their environments. */
 export function definitionOf(config: Config, start: HopName): string {
-  return digest(config.auth.realm, entriesOfChain(config, start));
+  const entries = entriesOfChain(config, start).map(([label, written]) => [label, withoutBrowser(written)]);
+  return digest(config.auth.realm, entries);
 }
 
-/** The same, but only of what decides who an identity signs in as, and how. */
+/** The same, but of what decides who an identity signs in as, and how. That includes any program which it starts. */
 export function signInOf(config: Config, name: string): string {
   const essential = (key: string, value: unknown): unknown => {
     if (BESIDE_SIGN_IN.includes(key)) return undefined;

@@ -44,13 +44,18 @@ describe('browser', { concurrency: 2 }, () => {
     assert.deepEqual(work(), [[url, `--app=${url}`, `ext+container:name=a&url=${encodeURIComponent(url)}`]]);
   });
 
+  test('that another branch adds is not started by a helper', async (t) => {
+    const world = await createWorld(t);
+    const [helper] = /credential-process --identity=base .*/.exec((await world.ok('aws-config')).stdout);
+    world.configure(withBrowser('sh -c "touch ran"'));
+    assert.match((await world.fails(77, helper)).stderr, /has changed in the configuration/);
+  });
+
   test('may be added without a new sign-in, and takes the flags of --isolated', async (t) => {
     const world = await createWorld(t);
     await world.ok('login');
-    const profiles = (await world.ok('aws-config')).stdout;
     const firefox = recorder(world, '~/firefox');
     world.configure(withBrowser('~/firefox --new-window'));
-    assert.equal((await world.ok('aws-config')).stdout, profiles);
     await world.ok('console --isolated');
     await until(() => world.cloud.count('ConsoleLogin'));
     const [[flag, folder, ...rest]] = firefox();
