@@ -133,12 +133,12 @@ describe('aws-config', { concurrency: 3 }, () => {
   test('follows what the portal offers, and drops nothing while it cannot ask', async (t) => {
     const world = await createWorld(t, {
       providers: { sso: { ...SSO, auto_provision_identities: true } },
-      identities: { base: BASE },
+      identities: { base: BASE, 'core-identity/ReadOnly': { protected: true } },
     });
     await world.ok('aws-config --write');
     assert.ok(namesIn(world.read(CONFIG)).includes('core-identity/ReadOnly'));
     world.aws.accounts[0].roles.pop();
-    await world.ok('aws-config --write');
+    assert.match((await world.ok('aws-config --write')).stderr, /you lack the role core-identity\/ReadOnly/);
     const listed = world.read(CONFIG);
     assert.doesNotMatch(listed, /ReadOnly/);
 

@@ -8,7 +8,7 @@ import type { Config } from '../../../config/load.js';
 import { pinnedOptions } from '../../../config/pin.js';
 import { isTfauthError, reportOf, type TfauthError } from '../../../errors.js';
 import type { ProjectProfiles } from '../../../integrations/aws-profiles/keep.js';
-import { createWalker, type Hop, hopsOf, signInOf } from '../../../resolver/chain.js';
+import { absenceBeneath, createWalker, type Hop, type HopName, hopsOf, signInOf } from '../../../resolver/chain.js';
 import { discover, discoverQuietly } from '../../../resolver/discovery/discover.js';
 import type { Session } from '../../../resolver/session.js';
 import { cloudIdentityOf } from '../../../run/identities.js';
@@ -33,14 +33,26 @@ async function discoverAll(given: Session): Promise<[Session, TfauthError[]]> {
   return [session, failures];
 }
 
-function awsIdentities({ config, plugins, log }: Session): Hop[] {
+/** One that has not been listed yet is covered by the warning about its provider. */
+function warnOfUnusable({ config, log }: Session, entries: HopName[]): void {
+  const broken: string[] = [];
+  for (const entry of entries) {
+    const absence = absenceBeneath(config, entry.name);
+    if (absence?.reason === 'not-offered') log.info(`no profile for ${entry.name}: ${absence.message}`);
+    else if (absence?.reason !== 'not-listed' && !/^(?:gcp|azure)\//.test(fieldOf(config, entry, 'kind') ?? ''))
+      broken.push(entry.name);
+  }
+  if (broken.length > 0) log.warn(`no profile for ${someOf(broken)}\n  To see why, run: tfauth validate`);
+}
+
+function awsIdentities(session: Session): Hop[] {
+  const { config, plugins } = session;
   const { walk } = createWalker(config, plugins, config.env);
-  const entries = namesOf(config, 'identities').map((name) => ({ section: 'identities', name }) as const);
-  const unusable = entries.filter(
-    (entry) => !walk(entry) && !/^(?:gcp|azure)\//.test(fieldOf(config, entry, 'kind') ?? ''),
+  const entries = namesOf(config, 'identities').map((name): HopName => ({ section: 'identities', name }));
+  warnOfUnusable(
+    session,
+    entries.filter((entry) => !walk(entry)),
   );
-  if (unusable.length > 0)
-    log.warn(`no profile for ${someOf(unusable.map(({ name }) => name))}\n  To see why, run: tfauth validate`);
   return entries.flatMap((entry) => walk(entry) ?? []).filter(({ yields }) => yields === 'aws');
 }
 
