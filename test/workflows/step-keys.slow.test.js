@@ -117,6 +117,11 @@ describe('continue_on_error', { concurrency: 3 }, () => {
     assert.ok(!world.exists('on'));
   });
 
+  test('takes a step that an interrupt has killed at a terminal for Ctrl-C', needs('script'), async (t) => {
+    const world = await casesWorld(t, { w: [[shell('kill -INT $$', { continue_on_error: true }), shell('touch on')]] });
+    assert.deepEqual([(await world.terminal(['workflow', 'w']).done).status, world.exists('on')], [130, false]);
+  });
+
   test('does not pass over Ctrl-C', needs('script'), async (t) => {
     const step = shell('echo ready; sleep 600', { continue_on_error: true, timeout: '10m' });
     const world = await casesWorld(t, { w: [[step, shell('touch on')]] });

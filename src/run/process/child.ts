@@ -5,7 +5,15 @@ import type { Spawned, SpawnSettings } from '../../system/runtime/contract.js';
 import { runtime } from '../../system/runtime/index.js';
 import { messagesWritten, messagesWrittenOrStalled, queueingMessages } from '../../terminal/message-queue.js';
 import { isSilenced, STDERR } from '../../terminal/streams.js';
-import { ignoreHangUpWithoutTerminal, ignoresHangUp, interruption, statusOfSignal, whileRunning } from './interrupt.js';
+import { comesFromKeyboard } from './group-probe.js';
+import {
+  ignoreHangUpWithoutTerminal,
+  ignoresHangUp,
+  interruption,
+  noteGroupSignal,
+  statusOfSignal,
+  whileRunning,
+} from './interrupt.js';
 import type { OutputOptions, ReadOutput } from './output.js';
 import type { Launch } from './protected-start.js';
 import { relaySignals } from './signals.js';
@@ -95,6 +103,8 @@ async function follow(child: Spawned, launch: Launch, options: ChildOptions, rea
   const restOfOutput = reading?.readOutput(child, options, mayClose);
   const drained = drainsEnded(child, launch);
   const { code, signal } = await child.ended.finally(stopRelaying);
+  // Our own copy of a Ctrl-C may come late, and before the probe has started nothing else would tell of it.
+  if (signal && comesFromKeyboard(signal)) noteGroupSignal(signal);
   await outliveTerraform(startedAt, Boolean(signal), options.shimCalls);
   const output = await unlessSignalled(drained().then(restOfOutput).finally(messagesWritten), Boolean(signal));
   if (typeof output === 'string') return endedBy(output);

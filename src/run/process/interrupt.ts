@@ -76,7 +76,9 @@ export async function whileRunning<Result>(work: () => Promise<Result>): Promise
   try {
     return await result;
   } finally {
-    // A signal that has been caught and not yet handed to us would be dropped along with the listener.
+    // A signal that has been caught and not yet handed to us would be dropped along with the listener. The first wait
+    // may end within this turn of the event loop, and only the next turn reads signals.
+    await new Promise(setImmediate);
     await new Promise(setImmediate);
     running.delete(result);
     if (running.size === 0) for (const signal of RELAYED) process.off(signal, takeSignal);
