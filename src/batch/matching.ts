@@ -1,7 +1,7 @@
 // The identities that `--each` stands for.
 
 import { checkConfigured, nothingConfigured } from '../config/choice.js';
-import { namesOf } from '../config/entries.js';
+import { namesOf, type Section } from '../config/entries.js';
 import { scalarOf } from '../config/env-tag.js';
 import type { Config } from '../config/load.js';
 import type { Value } from '../config/value.js';
@@ -32,9 +32,11 @@ function hasTag(config: Config, name: string, wanted: string): boolean {
   return spellings.includes(wanted);
 }
 
-export function namesMatching(config: Config, pattern: string): string[] {
-  return namesOf(config, 'identities').filter((name) =>
-    pattern.startsWith('tag:')
+export const isPattern = (word: string): boolean => /[*?]|^tag:/.test(word);
+
+export function namesMatching(config: Config, pattern: string, section: Section = 'identities'): string[] {
+  return namesOf(config, section).filter((name) =>
+    section === 'identities' && pattern.startsWith('tag:')
       ? hasTag(config, name, pattern.slice('tag:'.length))
       : matchesWildcard(pattern.toLowerCase(), name.toLowerCase()),
   );
@@ -79,7 +81,7 @@ function sortMatches(config: Config, pattern: string): { names: string[]; lackin
 
 export async function matchIdentities(outer: Scope, pattern: string): Promise<Matches> {
   // A plain name can match no other identity, so no provider is asked for its list.
-  const written = /[*?]|^tag:/.test(pattern) ? [] : sortMatches(outer.session.config, pattern).names;
+  const written = isPattern(pattern) ? [] : sortMatches(outer.session.config, pattern).names;
   if (written.length > 0) return { scope: outer, names: written, passedOver: [], unlisted: [] };
   const [known, failures] = await discoverAll(outer);
   const mayBeStale = !outer.dryRun && sortMatches(known.config, pattern).names.length === 0;

@@ -1,4 +1,4 @@
-import { namesMatching } from '../../batch/matching.js';
+import { isPattern, namesMatching } from '../../batch/matching.js';
 import { checkConfigured, findName } from '../../config/choice.js';
 import { namesOf } from '../../config/entries.js';
 import { scalarOf } from '../../config/env-tag.js';
@@ -12,7 +12,6 @@ import type { Session } from '../../resolver/session.js';
 import { DATA_FORMATS, type DataFormat, printAs } from '../../terminal/data.js';
 import { print } from '../../terminal/streams.js';
 import { formatTable } from '../../terminal/table.js';
-import { matchesWildcard } from '../../text/pattern.js';
 import { didYouMean } from '../../text/suggest.js';
 import { type Command, declareCommand, planOf } from '../command.js';
 import type { Context } from '../context.js';
@@ -37,18 +36,10 @@ interface Flags {
   identities?: string;
 }
 
-const isPattern = (word: string): boolean => /[*?]|^tag:/.test(word);
-
-/** Identities are matched as by `--each`. */
-function matchesIn(config: Config, section: HopName['section'], pattern: string): string[] {
-  if (section === 'identities') return namesMatching(config, pattern);
-  return namesOf(config, section).filter((name) => matchesWildcard(pattern.toLowerCase(), name.toLowerCase()));
-}
-
 function namedByFlag(config: Config, section: HopName['section'], filter = ''): string[] {
   if (filter === EVERY) return namesOf(config, section);
   return splitNames(filter).flatMap((name) => {
-    const matches = isPattern(name) ? matchesIn(config, section, name) : [];
+    const matches = isPattern(name) ? namesMatching(config, name, section) : [];
     return matches.length > 0 ? matches : findName(config, section, name);
   });
 }
@@ -57,7 +48,7 @@ function namedByFlag(config: Config, section: HopName['section'], filter = ''): 
 function keepMatches(config: Config, entries: HopName[], word: string): HopName[] {
   const pattern = isPattern(word) ? word : `*${word}*`;
   const matches = new Set(
-    SECTIONS.flatMap((section) => matchesIn(config, section, pattern).map((name) => labelOf({ section, name }))),
+    SECTIONS.flatMap((section) => namesMatching(config, pattern, section).map((name) => labelOf({ section, name }))),
   );
   const kept = entries.filter((entry) => matches.has(labelOf(entry)));
   if (kept.length > 0) return kept;
