@@ -48,12 +48,8 @@ async function reviewCalls(run: PlannedRun, calls: ShownCall[], { folder }: Modu
   const { changedStates } = run.options;
   const inFolder = { ...run, cwd: folder, env: environmentWith(run.env, { PWD: folder }) };
   const reviews: Review[] = [];
-  for (const [
-    index,
-    {
-      words: [program, ...args],
-    },
-  ] of calls.entries()) {
+  for (const [index, { words }] of calls.entries()) {
+    const [program, ...args] = words;
     const review = await previewCall(
       { ...inFolder, line: [program, ...args.filter((arg) => !/^--?chdir=/.test(arg))] },
       { early: calls.slice(0, index).some(prepares), wantsState: Boolean(changedStates) },
