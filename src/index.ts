@@ -7,7 +7,7 @@ import { TfauthError } from './errors.js';
 import type { Plugin } from './plugin.js';
 import { chainOf, type Hop } from './resolver/chain.js';
 import { type IssuedCredentials, reportedExpiry } from './resolver/expiry.js';
-import { createLease, type Lease } from './resolver/lease.js';
+import { createLease, type Lease } from './resolver/lease/lease.js';
 import { builtInPlugins, withKinds } from './resolver/registry.js';
 import { resolve } from './resolver/resolve.js';
 import { openSession, type Session } from './resolver/session.js';

@@ -4,7 +4,7 @@ import type { Credentials } from '../credentials.js';
 import { TfauthError } from '../errors.js';
 import { describe, type Hop, hopsOf } from '../resolver/chain.js';
 import type { IssuedCredentials } from '../resolver/expiry.js';
-import { createLease, type Lease } from '../resolver/lease.js';
+import { createLease, type Lease } from '../resolver/lease/lease.js';
 import { type CredentialRequest, resolve } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import type { Caller } from '../state/driver.js';

@@ -3,7 +3,7 @@
 import { secretVariablesIn } from '../config/env-tag.js';
 import { valueAt } from '../config/value.js';
 import { hopsOf } from '../resolver/chain.js';
-import { storeHeldSignIns } from '../resolver/lease.js';
+import { storeHeldSignIns } from '../resolver/lease/lease.js';
 import { withoutPassword } from '../resolver/session.js';
 import { type Environment, environmentWith, unsetting, type Variables } from '../system/environment.js';
 import { createLastingFolder, type RunFolder } from '../system/run-folder.js';

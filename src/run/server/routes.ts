@@ -1,9 +1,9 @@
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import { definitionOf } from '../../resolver/chain.js';
 import { reportedExpiry } from '../../resolver/expiry.js';
+import type { Client } from '../../resolver/lease/waiting.js';
 import type { Session } from '../../resolver/session.js';
 import { statusOf } from '../../resolver/status.js';
-import type { Client } from '../../resolver/waiting.js';
 import { sameSecret } from '../../system/crypto.js';
 import type { SignedInIdentity } from '../identities.js';
 import type { RunServer, ServedCredentials } from './client.js';

@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { subjectOfArn } from '../clouds/aws/partition.js';
-import { CLOUDS } from '../clouds/index.js';
-import type { Credentials } from '../credentials.js';
-import { isTfauthError, summaryOf, TfauthError } from '../errors.js';
-import { formatExpiry } from '../text/duration.js';
-import type { Hop } from './chain.js';
-import { type IssuedCredentials, timeLeft, timeToRenewal, timeUsable } from './expiry.js';
-import { resolve } from './resolve.js';
-import type { Session } from './session.js';
-import { statusOf } from './status.js';
+import { subjectOfArn } from '../../clouds/aws/partition.js';
+import { CLOUDS } from '../../clouds/index.js';
+import type { Credentials } from '../../credentials.js';
+import { isTfauthError, summaryOf, TfauthError } from '../../errors.js';
+import { formatExpiry } from '../../text/duration.js';
+import type { Hop } from '../chain.js';
+import { type IssuedCredentials, timeLeft, timeToRenewal, timeUsable } from '../expiry.js';
+import { resolve } from '../resolve.js';
+import type { Session } from '../session.js';
+import { statusOf } from '../status.js';
 import { type Client, createWaiting } from './waiting.js';
 
 const LONGEST_RETRY_MS = 30_000;
@@ -144,7 +144,7 @@ function createResourceLease(
   return { current, keepFresh };
 }
 
-let fallback: Promise<typeof import('./fallback-store.js')> | undefined;
+let fallback: Promise<typeof import('../fallback-store.js')> | undefined;
 
 /** For the end of a run, which may hold the only copy of a refresh token. */
 export async function storeHeldSignIns(): Promise<void> {
@@ -156,7 +156,7 @@ export function createLease(session: Session, hop: Hop, first: IssuedCredentials
 
   async function sessionFor(lastResort: boolean): Promise<Session> {
     if (!inRun) return session;
-    fallback ??= import('./fallback-store.js');
+    fallback ??= import('../fallback-store.js');
     return (await fallback).withFallback(session, lastResort);
   }
 

@@ -1,8 +1,8 @@
 // Keeps a client waiting through a fault that may pass. Terraform asks only once, and loses its state if it is refused.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isTfauthError, summaryOf } from '../errors.js';
-import type { Log } from '../terminal/log.js';
-import { formatDuration } from '../text/duration.js';
+import { isTfauthError, summaryOf } from '../../errors.js';
+import type { Log } from '../../terminal/log.js';
+import { formatDuration } from '../../text/duration.js';
 
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [500, 5000];
 /** Some clients never give up by themselves. */
