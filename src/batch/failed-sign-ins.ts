@@ -1,7 +1,8 @@
 // Under `--each`, a sign-in that has failed is remembered, so that those who rest on it do not ask the person again.
 
 import { isTfauthError, type TfauthError } from '../errors.js';
-import { definitionOf, type Hop, hopsOf, labelOf } from '../resolver/chain.js';
+import { type Hop, hopsOf, labelOf } from '../resolver/chain.js';
+import { definitionOf } from '../resolver/definition.js';
 import { resolve } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 

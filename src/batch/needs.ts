@@ -1,6 +1,7 @@
 // What takes a person, and so is done for a whole batch before any of it starts.
 
-import { definitionOf, type Hop, hopsOf, labelOf } from '../resolver/chain.js';
+import { type Hop, hopsOf, labelOf } from '../resolver/chain.js';
+import { definitionOf } from '../resolver/definition.js';
 import { resolve } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import { digest } from '../system/digest.js';

@@ -2,15 +2,9 @@ import type { Chosen } from '../batch/scope.js';
 import { candidatesFor, findName, isOffWord, PICK, undecided, whyNoDefault } from '../config/choice.js';
 import { defaultIdentities, entriesWith, matchNames, namesOf } from '../config/entries.js';
 import { TfauthError } from '../errors.js';
-import {
-  absenceBeneath,
-  chainOf,
-  chainsOf,
-  createWalker,
-  type Hop,
-  type HopName,
-  signInOf,
-} from '../resolver/chain.js';
+import { chainOf, chainsOf, createWalker, type Hop, type HopName } from '../resolver/chain.js';
+import { signInOf } from '../resolver/definition.js';
+import { absenceBeneath } from '../resolver/discovery/absence.js';
 import type { Session } from '../resolver/session.js';
 import { ownVariable } from '../system/paths.js';
 import type { Interaction } from '../terminal/person.js';

@@ -2,8 +2,8 @@
 
 import { PICK } from '../config/choice.js';
 import { defaultIdentities } from '../config/entries.js';
-import { absenceBeneath } from '../resolver/chain.js';
 import type { Absence } from '../resolver/discovery/absence.js';
+import { absenceBeneath } from '../resolver/discovery/absence.js';
 import type { Discovery } from '../resolver/discovery/cache.js';
 import type { Session } from '../resolver/session.js';
 import { ownVariable } from '../system/paths.js';

@@ -1,6 +1,7 @@
 import { isTfauthError, TfauthError } from '../errors.js';
 import type { Hop } from '../resolver/chain.js';
-import { chainOf, definitionOf, type HopName, hopsOf } from '../resolver/chain.js';
+import { chainOf, type HopName, hopsOf } from '../resolver/chain.js';
+import { definitionOf } from '../resolver/definition.js';
 import type { IssuedCredentials } from '../resolver/expiry.js';
 import { reportedExpiry } from '../resolver/expiry.js';
 import { withCaller } from '../resolver/programs.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { pinnedOptions } from '../config/pin.js';
-import { definitionOf, signInOf } from '../resolver/chain.js';
+import { definitionOf, signInOf } from '../resolver/definition.js';
 import { type CredentialRequest, withCredentials } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import { readChecked, writeChecked } from '../system/checked-file.js';

@@ -1,7 +1,7 @@
 import { pinOf } from '../config/pin.js';
 import type { Credentials } from '../credentials.js';
 import { isTfauthError } from '../errors.js';
-import { definitionOf, signInOf } from '../resolver/chain.js';
+import { definitionOf, signInOf } from '../resolver/definition.js';
 import { type CredentialRequest, resolve, withCredentials } from '../resolver/resolve.js';
 import type { Session } from '../resolver/session.js';
 import { findProgram } from '../system/programs.js';

@@ -1,6 +1,7 @@
 import { defaultIdentities, fieldOf } from '../config/entries.js';
 import { isTfauthError } from '../errors.js';
-import { absenceBeneath, createWalker, describe, type Hop, type HopName, linkOf } from '../resolver/chain.js';
+import { createWalker, describe, type Hop, type HopName, linkOf } from '../resolver/chain.js';
+import { absenceBeneath } from '../resolver/discovery/absence.js';
 import type { Session } from '../resolver/session.js';
 import { type Status, statusOf } from '../resolver/status.js';
 import { protectionOf } from '../terraform/ownership/bindings.js';

@@ -6,10 +6,9 @@ import type { Config } from '../config/load.js';
 import { type Problem, raise } from '../config/problems.js';
 import { type IdentitySettings, identitySchema, type ProviderSettings, providerSchema } from '../config/schema.js';
 import { placeholderProblems } from '../config/terraform.js';
-import { isMap, isTagged, type KeyPath, type Value, type ValueMap, valueAt } from '../config/value.js';
+import { isMap, isTagged, type KeyPath, type ValueMap, valueAt } from '../config/value.js';
 import type { CredentialType } from '../credentials.js';
 import type { Description, Plugin } from '../plugin.js';
-import { digest } from '../system/digest.js';
 import type { Environment, Variables } from '../system/environment.js';
 import type { Log } from '../terminal/log.js';
 import { markSecretsIn } from '../text/redact.js';
@@ -20,8 +19,6 @@ import { builtInPlugins } from './registry.js';
 
 /** Kinds that Atmos has and we do not: no fault in a file that is shared with it. */
 const ATMOS_ONLY_KINDS = /^(?:atmos\/.+|github\/sts|.+\/emulator)$/;
-
-const BESIDE_SIGN_IN = 'via default required alias env session tags protected terraform account_id console'.split(' ');
 
 export interface HopName extends EntryName {
   section: 'providers' | 'identities';
@@ -132,20 +129,6 @@ export function linkOf(config: Config, entry: EntryName): HopName | Problem | un
   if (absence) return absenceProblem([...path, 'identity'], absence);
   const { message, hint } = explainName(config, section, typed);
   return fault([...path, NOUNS[section]], message, hint);
-}
-
-/** The absence of an identity, or of the one that its chain starts from. */
-export function absenceBeneath(config: Config, typed: string): Absence | undefined {
-  if (!config.undiscovered && !config.listedBy) return undefined;
-  const seen = new Set<string>();
-  for (let next: string | undefined = typed; next !== undefined && !seen.has(next); ) {
-    const absence = absenceOf(config, next);
-    if (absence) return absence;
-    seen.add(next);
-    const name: string | undefined = matchNames(config, 'identities', next)[0];
-    next = name && fieldOf(config, { section: 'identities', name }, 'via', 'identity');
-  }
-  return undefined;
 }
 
 function incompatibleParent(
@@ -271,38 +254,4 @@ export async function chainsOf(session: ChainContext, entries: HopName[]): Promi
 
 export async function chainOf(session: ChainContext, entry: HopName): Promise<Hop> {
   return (await chainsOf(session, [entry]))[0] as Hop;
-}
-
-/** Which browser opens an entry's pages is no part of what the entry is. */
-function withoutBrowser(written: Value | undefined): Value | undefined {
-  if (!isMap(written)) return written;
-  const { browser: _, ...rest } = written;
-  return rest;
-}
-
-function entriesOfChain(config: Config, start: HopName): [label: string, written: Value | undefined][] {
-  const entries = new Map<string, Value | undefined>();
-  let link: ReturnType<typeof linkOf> = start;
-  for (; link && !('severity' in link) && !entries.has(labelOf(link)); link = linkOf(config, link)) {
-    entries.set(labelOf(link), valueAt(config.auth, [link.section, link.name]));
-  }
-  return [...entries];
-}
-
-/** A digest of a chain as it is written, which two processes can compare whatever their environments. */
-export function definitionOf(config: Config, start: HopName): string {
-  const entries = entriesOfChain(config, start).map(([label, written]) => [label, withoutBrowser(written)]);
-  return digest(config.auth.realm, entries);
-}
-
-/** The same, but of what decides who an identity signs in as, and how. That includes any program which it starts. */
-export function signInOf(config: Config, name: string): string {
-  const essential = (key: string, value: unknown): unknown => {
-    if (BESIDE_SIGN_IN.includes(key)) return undefined;
-    return isMap(value)
-      ? Object.fromEntries(Object.entries(value).sort(([left], [right]) => (left < right ? -1 : 1)))
-      : value;
-  };
-  const entries = entriesOfChain(config, { section: 'identities', name }).map(([, written]) => written);
-  return digest(JSON.stringify(entries, essential));
 }

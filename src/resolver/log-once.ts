@@ -5,7 +5,8 @@ import { readChecked, writeChecked } from '../system/checked-file.js';
 import { digest } from '../system/digest.js';
 import { isFolder } from '../system/files.js';
 import { dataFolder } from '../system/paths.js';
-import { definitionOf, type Hop } from './chain.js';
+import type { Hop } from './chain.js';
+import { definitionOf } from './definition.js';
 import type { Session } from './session.js';
 
 /** What this process has said, which holds where nothing can be written too. */

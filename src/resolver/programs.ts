@@ -6,7 +6,8 @@ import type { Variables } from '../system/environment.js';
 import { environmentWith } from '../system/environment.js';
 import type { Interaction } from '../terminal/person.js';
 import type { Hop, HopName } from './chain.js';
-import { definitionOf, hopsOf, labelOf } from './chain.js';
+import { hopsOf, labelOf } from './chain.js';
+import { definitionOf } from './definition.js';
 import type { Session } from './session.js';
 import { withoutPassword } from './session.js';
 

@@ -7,8 +7,9 @@ import { valueAt } from '../config/value.js';
 import { TfauthError } from '../errors.js';
 import type { SourceVariables } from '../plugin.js';
 import { markSecretsIn } from '../text/redact.js';
-import { definitionOf, type Hop, hopsOf } from './chain.js';
+import { type Hop, hopsOf } from './chain.js';
 import { atHop, pluginContext } from './context.js';
+import { definitionOf } from './definition.js';
 import type { IssuedCredentials } from './expiry.js';
 import type { Session } from './session.js';
 

@@ -7,7 +7,7 @@ import { isTfauthError, summaryOf } from '../../errors.js';
 import { integrationKinds } from '../../integrations/kinds/index.js';
 import { type RegistryRecord, registryRecords } from '../../integrations/records.js';
 import { passwordOf } from '../../integrations/registries.js';
-import { definitionOf, signInOf } from '../../resolver/chain.js';
+import { definitionOf, signInOf } from '../../resolver/definition.js';
 import { askRun, readServerFile } from '../../run/server/client.js';
 import { print, STDERR, write } from '../../terminal/streams.js';
 import { posixWord } from '../../text/quote.js';

@@ -1,7 +1,7 @@
 import { credentialProcessOutput } from '../../clouds/aws/credential-process.js';
 import { keysOfUserProfile } from '../../clouds/aws/user-profiles.js';
 import { TfauthError } from '../../errors.js';
-import { signInOf } from '../../resolver/chain.js';
+import { signInOf } from '../../resolver/definition.js';
 import { outerIn } from '../../run/environment/outer.js';
 import { canAsk } from '../../terminal/presence.js';
 import { print } from '../../terminal/streams.js';

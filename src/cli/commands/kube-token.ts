@@ -6,7 +6,7 @@ import { loadIntegration } from '../../integrations/entries.js';
 import type { Cluster } from '../../integrations/integration.js';
 import { integrationKinds } from '../../integrations/kinds/index.js';
 import { jsonOf } from '../../network/reply.js';
-import { signInOf } from '../../resolver/chain.js';
+import { signInOf } from '../../resolver/definition.js';
 import { loadKinds } from '../../resolver/registry.js';
 import type { Session } from '../../resolver/session.js';
 import { askRun, readServerFile, type ServedCredentials } from '../../run/server/client.js';

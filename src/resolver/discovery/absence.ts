@@ -76,3 +76,17 @@ export function absenceOf(config: Config, typed: string): Absence | undefined {
   if (!meant) return notOffered(config, name, listedBy);
   return { name, reason: 'misspelled', message: `there is no identity "${name}"`, hint: `Did you mean "${meant}"?` };
 }
+
+/** The absence of an identity, or of the one that its chain starts from. */
+export function absenceBeneath(config: Config, typed: string): Absence | undefined {
+  if (!config.undiscovered && !config.listedBy) return undefined;
+  const seen = new Set<string>();
+  for (let next: string | undefined = typed; next !== undefined && !seen.has(next); ) {
+    const absence = absenceOf(config, next);
+    if (absence) return absence;
+    seen.add(next);
+    const name: string | undefined = matchNames(config, 'identities', next)[0];
+    next = name && fieldOf(config, { section: 'identities', name }, 'via', 'identity');
+  }
+  return undefined;
+}

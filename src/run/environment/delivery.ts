@@ -1,7 +1,8 @@
 // What a child of ours finds in its environment.
 
 import type { HelperTarget, ServerTarget } from '../../clouds/cloud.js';
-import { definitionOf, type Hop } from '../../resolver/chain.js';
+import type { Hop } from '../../resolver/chain.js';
+import { definitionOf } from '../../resolver/definition.js';
 import type { Session } from '../../resolver/session.js';
 import type { Environment, Variables } from '../../system/environment.js';
 import { environmentWith } from '../../system/environment.js';

@@ -5,7 +5,7 @@ import type { DeliveryTarget, UserShell } from '../../clouds/cloud.js';
 import { pinnedOptions } from '../../config/pin.js';
 import { kubeVariables } from '../../integrations/kube-variables.js';
 import type { Hop } from '../../resolver/chain.js';
-import { signInOf } from '../../resolver/chain.js';
+import { signInOf } from '../../resolver/definition.js';
 import type { Session } from '../../resolver/session.js';
 import { digest } from '../../system/digest.js';
 import type { Environment, Variables } from '../../system/environment.js';

@@ -1,7 +1,8 @@
 // What a run or `env` tells a later tfauth in the same environment. outer.ts reads it.
 
 import type { Credentials } from '../../credentials.js';
-import { definitionOf, type Hop, signInOf } from '../../resolver/chain.js';
+import type { Hop } from '../../resolver/chain.js';
+import { definitionOf, signInOf } from '../../resolver/definition.js';
 import type { Session } from '../../resolver/session.js';
 import type { Variables } from '../../system/environment.js';
 import type { SignedInIdentity } from '../identities.js';

@@ -1,5 +1,5 @@
 import { createServer, type IncomingMessage, type Server } from 'node:http';
-import { definitionOf } from '../../resolver/chain.js';
+import { definitionOf } from '../../resolver/definition.js';
 import { reportedExpiry } from '../../resolver/expiry.js';
 import type { Client } from '../../resolver/lease/waiting.js';
 import type { Session } from '../../resolver/session.js';

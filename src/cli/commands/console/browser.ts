@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import type { ConsoleLink } from '../../../clouds/cloud.js';
-import { definitionOf, type Hop, type HopName } from '../../../resolver/chain.js';
+import type { Hop, HopName } from '../../../resolver/chain.js';
 import { browserOf } from '../../../resolver/context.js';
+import { definitionOf } from '../../../resolver/definition.js';
 import type { Session } from '../../../resolver/session.js';
 import { startDetachedSelf } from '../../../system/detached.js';
 import { digest } from '../../../system/digest.js';
